@@ -1,0 +1,66 @@
+cmake_minimum_required(VERSION 3.25)
+project(rpki-press VERSION 0.1.0 LANGUAGES CXX)
+
+option(PRESS_TESTS "Build the tests" OFF)
+option(PRESS_BENCH "Build the benchmarks" OFF)
+option(PRESS_FUZZ "Build the libFuzzer targets (needs Clang)" OFF)
+option(PRESS_WERROR "Treat warnings as errors" OFF)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -D_FORTIFY_SOURCE=2")
+
+find_package(CURL REQUIRED)
+find_package(EXPAT REQUIRED)
+find_package(fmt REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(OpenSSL 3 REQUIRED)
+find_package(PkgConfig REQUIRED)
+find_package(SQLite3 REQUIRED)
+find_package(Threads REQUIRED)
+find_package(yaml-cpp REQUIRED)
+pkg_search_module(BOTAN REQUIRED IMPORTED_TARGET botan-2 botan-3)
+
+# Designated initialisers leave out members on purpose, which -Wextra would report.
+add_compile_options(-Wall -Wextra -Wconversion -Wshadow -Wno-missing-field-initializers -fstack-protector-strong
+                    $<$<BOOL:${PRESS_WERROR}>:-Werror>)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+  # GCC 12 sees an overlap in std::string's own code (GCC bug 105329).
+  add_compile_options(-Wno-restrict)
+endif()
+add_compile_definitions(_GLIBCXX_ASSERTIONS OPENSSL_NO_DEPRECATED)
+if(PRESS_FUZZ)
+  add_compile_options(-g -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+include(cmake/rooms.cmake)
+
+# From the bottom up: a room may use only the rooms named before it.
+add_room(support PUBLIC fmt::fmt OpenSSL::Crypto Threads::Threads PRIVATE CURL::libcurl EXPAT::EXPAT SQLite::SQLite3)
+add_room(naming)
+add_room(keys PRIVATE PkgConfig::BOTAN)
+add_room(objects)
+add_room(validator)
+add_room(publisher)
+add_room(ca)
+add_room(engine PUBLIC nlohmann_json::nlohmann_json PRIVATE yaml-cpp)
+add_room(cli)
+target_compile_definitions(press_cli PRIVATE PRESS_VERSION="${PROJECT_VERSION}")
+
+add_executable(rpki-press cli/main.cpp)
+target_link_libraries(rpki-press PRIVATE press_cli)
+add_dependencies(rpki-press room_includes)
+
+if(PRESS_TESTS OR PRESS_FUZZ)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+if(PRESS_BENCH)
+  add_subdirectory(bench)
+endif()

@@ -1,0 +1,5 @@
+find_package(benchmark REQUIRED)
+
+add_executable(press_bench keys.cpp)
+target_link_libraries(press_bench PRIVATE press_keys benchmark::benchmark_main)
+add_custom_target(bench DEPENDS press_bench)

@@ -1,0 +1,40 @@
+#include "ca/ca.hpp"
+
+#include <algorithm>
+
+namespace press {
+
+ResourceSet Ca::held() const {
+  ResourceSet result;
+  for (const auto& [class_name, resource_class] : classes) {
+    if (const auto& certificate = current_key(resource_class.keys).certificate)
+      result = result | certificate->resources;
+  }
+  return result;
+}
+
+std::vector<const CaKey*> Ca::keys() const {
+  std::vector<const CaKey*> result;
+  for (const auto& [class_name, resource_class] : classes)
+    std::ranges::copy(keys_of(resource_class.keys), std::back_inserter(result));
+  return result;
+}
+
+std::vector<CaKey*> Ca::keys() {
+  std::vector<CaKey*> result;
+  for (auto& [class_name, resource_class] : classes)
+    std::ranges::copy(keys_of(resource_class.keys), std::back_inserter(result));
+  return result;
+}
+
+std::optional<Time> Ca::renew_at() const {
+  std::optional<Time> earliest = tally.renew_at;
+  const auto consider = [&](Time time) { earliest = std::min(earliest.value_or(time), time); };
+  for (const CaKey* key : keys()) {
+    if (key->listing) consider(key->listing->term.renew_at);
+    if (key->certificate && settings.kind != CaKind::remote) consider(key->certificate->term.renew_at);
+  }
+  return earliest;
+}
+
+}  // namespace press

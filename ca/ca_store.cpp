@@ -1,0 +1,252 @@
+#include "ca/ca_store.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "ca/key_rows.hpp"
+#include "support/text.hpp"
+
+namespace press {
+namespace {
+
+constexpr std::array<std::string_view, 3> kKindNames{"trust_anchor", "hosted", "remote"};
+
+CaKind parse_kind(std::string_view text) {
+  const auto* found = std::ranges::find(kKindNames, text);
+  if (found == kKindNames.end()) fail("the kind of CA is damaged");
+  return static_cast<CaKind>(found - kKindNames.begin());
+}
+
+std::vector<CaName> read_names(Rows rows) {
+  std::vector<CaName> names;
+  while (rows.next()) names.push_back(CaName::parse(rows.text(0)));
+  return names;
+}
+
+Intent read_intent(const Rows& row) {
+  const std::string_view kind = row.text(0);
+  const std::string_view statement = row.text(1);
+  if (kind == "roa") return RoaPayload::parse(statement);
+  if (kind == "aspa") return Aspa::parse(statement);
+  return RouterKey{Asn::parse(statement.substr(0, statement.find(' '))), PublicKey::from_der(row.bytes(3)),
+                   static_cast<std::uint32_t>(row.integer(4))};
+}
+
+std::int64_t random_version() { return static_cast<std::int64_t>(Natural{random_bytes(7)}.to_unsigned().value_or(0)); }
+
+}  // namespace
+
+std::string CaStore::schema() {
+  return std::string{R"sql(
+    -- The columns from roas on repeat what other tables say, for status and the scheduler.
+    CREATE TABLE cas (
+      name TEXT PRIMARY KEY, kind TEXT NOT NULL, parent TEXT, directory TEXT NOT NULL, entitlement TEXT NOT NULL,
+      group_roas BIGINT NOT NULL, rollover_every BIGINT, origin TEXT NOT NULL, version BIGINT NOT NULL,
+      roas BIGINT NOT NULL, aspas BIGINT NOT NULL, router_keys BIGINT NOT NULL, dormant BIGINT NOT NULL,
+      products_renew_at BIGINT, products_expire_at BIGINT, renew_at BIGINT, oldest_key_at BIGINT, rolling BIGINT NOT NULL);
+    CREATE UNIQUE INDEX cas_by_directory ON cas (LOWER(directory));
+    CREATE INDEX cas_by_parent ON cas (parent);
+    CREATE INDEX cas_by_renewal ON cas (renew_at);
+    CREATE INDEX cas_by_rollover ON cas (rolling, rollover_every, oldest_key_at, name);
+    CREATE TABLE intents (
+      ca TEXT NOT NULL, kind TEXT NOT NULL, statement TEXT NOT NULL, origin TEXT NOT NULL, router_key BYTEA,
+      router_id BIGINT, PRIMARY KEY (ca, kind, statement));
+    CREATE INDEX aspas_by_customer ON intents (statement) WHERE kind = 'aspa';
+    CREATE TABLE products (
+      ca TEXT NOT NULL, class TEXT NOT NULL, purpose TEXT NOT NULL, issuer_key TEXT NOT NULL, statement TEXT NOT NULL,
+      name TEXT NOT NULL, serial BYTEA NOT NULL, not_before BIGINT NOT NULL, not_after BIGINT NOT NULL,
+      renew_at BIGINT NOT NULL, hash BYTEA NOT NULL, PRIMARY KEY (ca, class, purpose));
+    CREATE TABLE revocations (
+      key_id TEXT NOT NULL, serial BYTEA NOT NULL, revoked_at BIGINT NOT NULL, expires_at BIGINT NOT NULL,
+      PRIMARY KEY (key_id, serial));
+  )sql"}
+      .append(key_rows_schema());
+}
+
+std::optional<Ca> CaStore::find(const CaName& name) {
+  Rows row = database_.query("SELECT * FROM cas WHERE name = ?", {name.str()});
+  if (!row.next()) return std::nullopt;
+  return Ca{.name = name,
+            .settings = {.kind = parse_kind(row.text(1)),
+                         .parent = row.is_null(2) ? std::nullopt : std::optional{CaName::parse(row.text(2))},
+                         .directory = CaName::parse(row.text(3)),
+                         .entitlement = ResourceSet::parse(row.text(4)),
+                         .group_roas = row.integer(5) != 0,
+                         .rollover_every = row.is_null(6) ? std::nullopt : std::optional{Seconds{row.integer(6)}}},
+            .origin = {row.string(7)},
+            .classes = read_classes(database_, name),
+            .tally = {row.integer(9), row.integer(10), row.integer(11), row.integer(12), row.optional_time(13),
+                      row.optional_time(14)},
+            .version = row.integer(8)};
+}
+
+Ca CaStore::get(const CaName& name) {
+  if (auto ca = find(name)) return std::move(*ca);
+  const std::vector<CaName> known = names();
+  std::vector<std::string_view> words;
+  words.reserve(known.size());
+  for (const CaName& other : known) words.emplace_back(other.str());
+  const auto guess = closest_word(name.str(), words);
+  reject_input(fmt::format("there is no CA named {}", name.str()),
+               guess ? fmt::format("did you mean {}?", *guess)
+                     : "`rpki-press status` lists the CAs, and `rpki-press apply` creates declared ones");
+}
+
+std::vector<CaName> CaStore::names() { return read_names(database_.query("SELECT name FROM cas ORDER BY name")); }
+
+std::vector<CaName> CaStore::declared_in_files() {
+  return read_names(database_.query("SELECT name FROM cas WHERE origin <> ''"));
+}
+
+std::vector<CaName> CaStore::without_parent() {
+  return read_names(database_.query("SELECT name FROM cas WHERE parent IS NULL ORDER BY name"));
+}
+
+std::vector<CaName> CaStore::children(const CaName& parent) {
+  return read_names(database_.query("SELECT name FROM cas WHERE parent = ?", {parent.str()}));
+}
+
+std::vector<CaName> CaStore::due_for_renewal(Time now) {
+  return read_names(database_.query("SELECT name FROM cas WHERE renew_at <= ? ORDER BY renew_at", {now}));
+}
+
+std::optional<Time> CaStore::next_renewal() {
+  const auto earliest = database_.query_integer("SELECT MIN(renew_at) FROM cas");
+  return earliest ? std::optional{from_unix(*earliest)} : std::nullopt;
+}
+
+std::vector<CaName> CaStore::rollover_candidates(Seconds default_every, Time now) {
+  const auto oldest = default_every > Seconds{0} ? std::optional{now - (default_every * 3 / 4)} : std::nullopt;
+  return read_names(
+      database_.query("SELECT name, oldest_key_at FROM cas WHERE rolling = 1 "
+                      "UNION ALL SELECT name, oldest_key_at FROM cas WHERE rolling = 0 AND rollover_every IS NULL AND "
+                      "oldest_key_at <= ? "
+                      "UNION ALL SELECT name, oldest_key_at FROM cas WHERE rolling = 0 AND rollover_every > 0 "
+                      "AND oldest_key_at + rollover_every * 3 / 4 <= ? ORDER BY 2",
+                      {oldest, now}));
+}
+
+std::optional<CaName> CaStore::directory_owner(const CaName& directory) {
+  const auto owners =
+      read_names(database_.query("SELECT name FROM cas WHERE LOWER(directory) = ?", {to_lower(directory.str())}));
+  return owners.empty() ? std::nullopt : std::optional{owners.front()};
+}
+
+std::vector<CaName> CaStore::aspa_holders(Asn customer) {
+  // "!" is the character after the space.
+  return read_names(database_.query("SELECT ca FROM intents WHERE kind = 'aspa' AND statement > ? AND statement < ?",
+                                    {customer.to_string() + " ", customer.to_string() + "!"}));
+}
+
+Intents CaStore::intents(const CaName& name) {
+  Intents intents;
+  for (Rows row = database_.query("SELECT kind, statement, origin, router_key, router_id FROM intents WHERE ca = ?",
+                                  {name.str()});
+       row.next();) {
+    intents.emplace(read_intent(row), Origin{row.string(2)});
+  }
+  return intents;
+}
+
+Products CaStore::products(const CaName& name) {
+  Products products;
+  for (Rows row = database_.query("SELECT * FROM products WHERE ca = ? ORDER BY class, purpose", {name.str()});
+       row.next();) {
+    products.emplace_hint(products.end(), Slot{row.string(1), row.string(2)},
+                          Product{read_key_id(row, 3),
+                                  row.string(4),
+                                  FileName::parse(row.text(5)),
+                                  Serial{row.bytes(6)},
+                                  {{row.time(7), row.time(8)}, row.time(9)},
+                                  row.hash(10)});
+  }
+  return products;
+}
+
+std::vector<Revocation> CaStore::revocations(const KeyId& key) {
+  std::vector<Revocation> revocations;
+  for (Rows row =
+           database_.query("SELECT serial, revoked_at, expires_at FROM revocations WHERE key_id = ?", {key.hex()});
+       row.next();) {
+    revocations.push_back({Serial{row.bytes(0)}, row.time(1), row.time(2)});
+  }
+  return revocations;
+}
+
+bool CaStore::is_current(const Plan& plan) {
+  return std::ranges::all_of(plan.changes, [&](const auto& entry) {
+    const auto& [name, change] = entry;
+    const auto version = database_.query_integer("SELECT version FROM cas WHERE name = ?", {name.str()});
+    if (change.before) return version == change.before->version;
+    const auto owner = directory_owner(change.after.settings.directory);
+    return !version && (!owner || plan.changes.contains(*owner));
+  });
+}
+
+void CaStore::save_header(const Ca& ca) {
+  const CaSettings& settings = ca.settings;
+  std::optional<Time> oldest_key;
+  for (const CaKey* key : ca.keys()) {
+    if (settings.kind != CaKind::trust_anchor)
+      oldest_key = std::min(oldest_key.value_or(key->created_at), key->created_at);
+  }
+  database_.execute(
+      "INSERT INTO cas VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+      {ca.name.str(), kKindNames.at(static_cast<std::size_t>(settings.kind)),
+       settings.parent ? SqlValue{settings.parent->str()} : SqlValue{std::nullopt}, settings.directory.str(),
+       settings.entitlement.to_string(), settings.group_roas, settings.rollover_every, ca.origin.file, random_version(),
+       ca.tally.roas, ca.tally.aspas, ca.tally.router_keys, ca.tally.dormant, ca.tally.renew_at, ca.tally.expires_at,
+       ca.renew_at(), oldest_key, ca.keys().size() > ca.classes.size()});
+}
+
+void CaStore::save_contents(const CaChange& change) {
+  const std::string& ca = change.after.name.str();
+  for (const Intent& intent : change.dropped_intents) {
+    database_.execute("DELETE FROM intents WHERE ca = ? AND kind = ? AND statement = ?",
+                      {ca, kind_of(intent), to_string(intent)});
+  }
+  for (const auto& [intent, origin] : change.stored_intents) {
+    const auto* router = std::get_if<RouterKey>(&intent);
+    database_.execute(
+        "INSERT INTO intents VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT (ca, kind, statement) DO UPDATE SET origin = "
+        "excluded.origin",
+        {ca, kind_of(intent), to_string(intent), origin.file,
+         router != nullptr ? SqlValue{router->key.der()} : SqlValue{std::nullopt},
+         router != nullptr ? SqlValue{router->router_id} : SqlValue{std::nullopt}});
+  }
+  for (const auto& [slot, product] : change.retired) {
+    database_.execute("DELETE FROM products WHERE ca = ? AND class = ? AND purpose = ?",
+                      {ca, slot.class_name, slot.purpose});
+  }
+  for (const Order& order : change.orders) {
+    const Product& it = order.result->product;
+    database_.execute("INSERT INTO products VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                      {ca, order.slot.class_name, order.slot.purpose, it.issuer.hex(), it.statement, it.name.str(),
+                       it.serial.magnitude(), it.term.validity.start, it.term.validity.end, it.term.renew_at, it.hash});
+  }
+  for (const auto& [key, relisting] : change.relistings) {
+    const std::string id = key.hex();
+    for (const Serial& serial : relisting.expired) {
+      database_.execute("DELETE FROM revocations WHERE key_id = ? AND serial = ?", {id, serial.magnitude()});
+    }
+    for (const Revocation& it : relisting.added) {
+      database_.execute("INSERT INTO revocations VALUES (?, ?, ?, ?)",
+                        {id, it.serial.magnitude(), it.revoked_at, it.expires_at});
+    }
+  }
+  for (const CaKey* key : change.destroyed_keys())
+    database_.execute("DELETE FROM revocations WHERE key_id = ?", {key->id().hex()});
+}
+
+void CaStore::save(const Plan& plan) {
+  // All go first, since a new CA may take the directory of one that is removed.
+  for (const auto& [name, change] : plan.changes) database_.execute("DELETE FROM cas WHERE name = ?", {name.str()});
+  for (const auto& [name, change] : plan.changes) {
+    if (!change.removed) save_header(change.after);
+    write_classes(database_, name, change.after.classes);
+    save_contents(change);
+  }
+}
+
+}  // namespace press

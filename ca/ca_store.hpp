@@ -1,0 +1,45 @@
+#pragma once
+
+#include "ca/plan.hpp"
+#include "support/database.hpp"
+
+namespace press {
+
+/// CAs in the database.
+class CaStore final : public CaSource {
+ public:
+  [[nodiscard]] static std::string schema();
+
+  explicit CaStore(Database& database) : database_(database) {}
+
+  [[nodiscard]] std::optional<Ca> find(const CaName& name) override;
+  [[nodiscard]] std::vector<CaName> children(const CaName& parent) override;
+  [[nodiscard]] Intents intents(const CaName& name) override;
+  [[nodiscard]] Products products(const CaName& name) override;
+  [[nodiscard]] std::vector<Revocation> revocations(const KeyId& key) override;
+  [[nodiscard]] std::optional<CaName> directory_owner(const CaName& directory) override;
+  [[nodiscard]] std::vector<CaName> aspa_holders(Asn customer) override;
+
+  /// Throws an input error that suggests a name if there is no such CA.
+  [[nodiscard]] Ca get(const CaName& name);
+  [[nodiscard]] std::vector<CaName> names();
+  [[nodiscard]] std::vector<CaName> declared_in_files();
+  [[nodiscard]] std::vector<CaName> without_parent();
+  [[nodiscard]] std::vector<CaName> due_for_renewal(Time now);
+  [[nodiscard]] std::optional<Time> next_renewal();
+  /// Those in a rollover, and those whose key may be old enough for one, oldest key first.
+  [[nodiscard]] std::vector<CaName> rollover_candidates(Seconds default_every, Time now);
+
+  /// Whether the plan was made from what is stored now.
+  [[nodiscard]] bool is_current(const Plan& plan);
+  /// Stores a signed plan, inside the caller's write transaction.
+  void save(const Plan& plan);
+
+ private:
+  void save_header(const Ca& ca);
+  void save_contents(const CaChange& change);
+
+  Database& database_;
+};
+
+}  // namespace press

@@ -1,0 +1,103 @@
+#include "ca/draft.hpp"
+
+#include <algorithm>
+
+namespace press {
+
+Draft::Draft(CaSource& source, const PlanContext& context, std::optional<Ca> before, Ca after, const Edit& edit,
+             std::optional<Hold> hold)
+    : source_(source),
+      context_(context),
+      edit_(edit),
+      hold_(hold),
+      change_{.before = std::move(before), .after = std::move(after), .removed = edit.remove} {
+  if (!edit.recovery) return;
+  for (const auto& [key, revocations] : edit.recovery->revocations) {
+    for (const Revocation& revocation : revocations) revoked_since_backup_.insert(revocation.serial);
+  }
+}
+
+const Intents& Draft::former_intents() {
+  if (!intents_) intents_ = change_.before ? source_.intents(name()) : Intents{};
+  return *intents_;
+}
+
+const Products& Draft::products() {
+  if (!has_products_ && change_.before) change_.kept = source_.products(name());
+  has_products_ = true;
+  return change_.kept;
+}
+
+void Draft::retire(const Slot& slot) {
+  if (!products().contains(slot)) return;
+  auto node = change_.kept.extract(slot);
+  changed_keys_.insert(node.mapped().issuer);
+  change_.retired.emplace_back(std::move(node.key()), std::move(node.mapped()));
+}
+
+void Draft::order(Order order) {
+  retire(order.slot);
+  changed_keys_.insert(order.issuer);
+  change_.orders.push_back(std::move(order));
+}
+
+void Draft::note(Action action, std::string_view kind, std::string detail) {
+  change_.events.push_back({name(), action, std::string{kind}, std::move(detail)});
+}
+
+Time Draft::start_after(std::optional<Time> previous) {
+  // After a restore the true predecessor is unknown, except that it started no later than now.
+  Time start = edit_.recovery ? context_.now + Seconds{1} : context_.now - kBackdating;
+  if (previous) start = std::max(start, *previous + Seconds{1});
+  latest_start_ = std::max(latest_start_, start);
+  return start;
+}
+
+bool Draft::was_revoked(const Product& product) const { return revoked_since_backup_.contains(product.serial); }
+
+void Draft::relist(CaKey& key) {
+  std::ignore = products();
+  const std::optional<Listing> previous = key.listing;
+  const Lifetime& lifetime = context_.timing.manifest;
+  const Time start = start_after(previous ? std::optional{previous->term.validity.start} : std::nullopt);
+  const Time end = std::max(context_.now + lifetime.length, previous ? previous->term.validity.end : Time{});
+  // Each manifest starts at least a second after the last, so no number ever exceeded its start in Unix time.
+  const std::int64_t next_number = previous ? previous->number + 1 : 1;
+  key.listing = Listing{.number = edit_.recovery ? std::max(next_number, to_unix(start)) : next_number,
+                        .term = lifetime.term(start, end, key.id())};
+
+  Relisting& relisting = change_.relistings[key.id()];
+  if (!previous) return;
+  std::set<Serial> listed;
+  for (Revocation& revocation : source_.revocations(key.id())) {
+    listed.insert(revocation.serial);
+    // An entry may go once it has been on a CRL that was issued after its expiry (RFC 5280 section 3.3).
+    if (revocation.expires_at < previous->term.validity.start) {
+      relisting.expired.push_back(std::move(revocation.serial));
+    } else {
+      relisting.kept.push_back(std::move(revocation));
+    }
+  }
+  const auto revoke = [&](const Serial& serial, Time expires_at) {
+    if (expires_at >= start && listed.insert(serial).second) relisting.added.push_back({serial, start, expires_at});
+  };
+  revoke(previous->serial, previous->term.validity.end);
+  for (const auto& [slot, product] : change_.retired) {
+    if (product.issuer == key.id()) revoke(product.serial, product.term.validity.end);
+  }
+  if (edit_.recovery && edit_.recovery->revocations.contains(key.id())) {
+    for (const Revocation& known : edit_.recovery->revocations.at(key.id())) revoke(known.serial, known.expires_at);
+  }
+}
+
+bool Draft::conclude() {
+  if (hold_ == Hold::everything) return false;
+  for (CaKey* key : ca().keys()) {
+    const bool due = !key->listing || key->listing->term.renew_at <= context_.now || edit_.recovery;
+    if (key->certificate && (due || changed_keys_.contains(key->id()))) relist(*key);
+  }
+  return touched_ || change_.removed || change_.before != change_.after || !change_.stored_intents.empty() ||
+         !change_.dropped_intents.empty() || !change_.retired.empty();
+}
+
+}  // namespace press

@@ -1,0 +1,59 @@
+#pragma once
+
+#include "ca/planner.hpp"
+
+namespace press {
+
+/// One CA while it is being planned. Its contents are read when they are first needed.
+class Draft {
+ public:
+  /// `before` is absent for a new CA.
+  Draft(CaSource& source, const PlanContext& context, std::optional<Ca> before, Ca after, const Edit& edit,
+        std::optional<Hold> hold);
+
+  [[nodiscard]] const PlanContext& context() const { return context_; }
+  [[nodiscard]] const Edit& edit() const { return edit_; }
+  [[nodiscard]] const std::optional<Hold>& hold() const { return hold_; }
+  [[nodiscard]] const CaName& name() const { return change_.after.name; }
+  [[nodiscard]] Ca& ca() { return change_.after; }
+  [[nodiscard]] CaChange& change() { return change_; }
+
+  /// As committed.
+  [[nodiscard]] const Intents& former_intents();
+  /// Those that stay so far.
+  [[nodiscard]] const Products& products();
+
+  /// Takes the slot's product, if it has one, out of the repository and puts it on the CRL.
+  void retire(const Slot& slot);
+  /// Retires the slot's product, and orders its successor.
+  void order(Order order);
+  void note(Action action, std::string_view kind, std::string detail);
+  /// Has the CA's version change even if nothing else does, so that a concurrent plan that read it is made again.
+  void touch() { touched_ = true; }
+
+  /// The start of something that replaces what started at `previous`: always later than that.
+  [[nodiscard]] Time start_after(std::optional<Time> previous);
+  /// Whether what was revoked after the backup that is being restored includes this product.
+  [[nodiscard]] bool was_revoked(const Product& product) const;
+  [[nodiscard]] Time latest_start() const { return latest_start_; }
+
+  /// Plans a manifest and CRL for each key that needs them. Returns whether the CA changes at all.
+  bool conclude();
+
+ private:
+  void relist(CaKey& key);
+
+  CaSource& source_;
+  const PlanContext& context_;
+  const Edit& edit_;
+  std::optional<Hold> hold_;
+  CaChange change_;
+  std::optional<Intents> intents_;
+  bool has_products_ = false;
+  bool touched_ = false;
+  std::set<KeyId> changed_keys_;
+  std::set<Serial> revoked_since_backup_;
+  Time latest_start_{};
+};
+
+}  // namespace press

@@ -1,0 +1,282 @@
+#include "ca/issuance.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <mutex>
+
+#include "ca/issuing_key.hpp"
+#include "ca/point_check.hpp"
+#include "support/parallel.hpp"
+
+namespace press {
+namespace {
+
+/// Listings are checked in batches, so that a registry's are never all in memory.
+constexpr std::size_t kListingBatch = 512;
+
+/// All that goes into an object, apart from its times.
+std::string identity_of(const Order& order, const CaKey& issuer) {
+  return fmt::format("{} {} {} {} {}", issuer.id().hex(), issuer.certified().uri.str(), order.slot.purpose,
+                     order.statement, order.name ? order.name->str() + format_time(order.term.validity.start) : "");
+}
+
+}  // namespace
+
+/// One attempt. Certificates come first, since each is the yardstick for what its key signs; manifests come last.
+class Issuance::Run {
+ public:
+  Run(Issuance& issuance, Plan& plan, PendingFiles& files, Time now)
+      : issuance_(issuance), tools_(issuance.tools_), plan_(plan), files_(files), at_(std::max(now, plan.not_before)) {}
+
+  void run() {
+    for (const auto stage :
+         {&Run::open_keys, &Run::sign_certificates, &Run::sign_objects, &Run::collect_files, &Run::sign_listings}) {
+      if (plan_.failures.empty()) (this->*stage)();
+    }
+  }
+
+ private:
+  /// Runs `action`, and turns its failure into one of `ca`.
+  template <class Action>
+  void blaming(const CaName& ca, Hold hold, Action action) {
+    try {
+      action();
+    } catch (const Error& error) {
+      const Problem& problem = error.problems().front();
+      const std::scoped_lock lock{mutex_};
+      plan_.failures.push_back({ca, hold, ErrorKind::failed, {{}, ca.str() + ": " + problem.cause, problem.remedy}});
+    }
+  }
+
+  void open_keys() {
+    for (auto& [name, change] : plan_.changes) {
+      for (CaKey* key : change.after.keys()) {
+        const bool is_new_certificate = key->certificate && key->certificate->encoded.empty();
+        if (is_new_certificate) awaited_.emplace(key->id(), key);
+        if (!change.relistings.contains(key->id()) && !(is_new_certificate && key->certified().issuer == key->id()))
+          continue;
+        blaming(name, Hold::everything, [&] {
+          const auto made = issuance_.new_keys_.find(key->id());
+          std::shared_ptr<const Signer> signer;
+          if (made != issuance_.new_keys_.end()) {
+            signer = made->second;
+          } else {
+            signer = tools_.store.open(key->id());
+          }
+          keys_.emplace(key->id(), IssuingKey{*key, std::move(signer), tools_.source, tools_.encoder, at_});
+          owners_.emplace(key->id(), name);
+        });
+      }
+    }
+  }
+
+  /// Readies the keys whose certificates have been signed, and returns them.
+  std::set<KeyId> trust_ready_keys() {
+    std::vector<IssuingKey*> ready;
+    std::set<KeyId> ids;
+    for (auto& [id, key] : keys_) {
+      if (key.key().certified().encoded.empty() || !trusted_.insert(id).second) continue;
+      ready.push_back(&key);
+      ids.insert(id);
+    }
+    parallel_for(ready.size(), [&](std::size_t index) {
+      blaming(owners_.at(ready[index]->key().id()), Hold::everything, [&] { ready[index]->trust(); });
+    });
+    return ids;
+  }
+
+  void sign_all(const std::vector<Order*>& orders, std::string_view task) {
+    const ProgressTask progress{tools_.progress, task, orders.size()};
+    parallel_for(orders.size(), [&](std::size_t index) {
+      Order& order = *orders[index];
+      blaming(order.beneficiary, Hold::edits,
+              [&] { order.result = std::make_shared<Issued>(keys_.at(order.issuer).sign(order)); });
+      progress.step();
+    });
+  }
+
+  template <class Predicate>
+  std::vector<Order*> orders_where(Predicate wanted) {
+    std::vector<Order*> orders;
+    for (auto& [name, change] : plan_.changes) {
+      for (Order& order : change.orders) {
+        if (!order.result && wanted(order)) orders.push_back(&order);
+      }
+    }
+    return orders;
+  }
+
+  void deliver(const KeyId& subject, const Bytes& certificate) {
+    const auto found = awaited_.find(subject);
+    if (found == awaited_.end()) return;
+    if (auto& certification = found->second->certificate) certification->encoded = certificate;
+  }
+
+  void sign_certificates() {
+    for (const auto& [id, key] : awaited_) {
+      const Certification& certificate = key->certified();
+      if (certificate.issuer != id) continue;
+      blaming(owners_.at(id), Hold::edits, [&] {
+        deliver(id, keys_.at(id).sign_itself());
+        files_.put(certificate.uri, std::make_shared<Bytes>(certificate.encoded), certificate.term.validity.start);
+      });
+    }
+    for (auto level = trust_ready_keys(); !level.empty() && plan_.failures.empty(); level = trust_ready_keys()) {
+      const auto orders = orders_where(
+          [&](const Order& order) { return order.slot.is_ca_certificate() && level.contains(order.issuer); });
+      sign_all(orders, "Signing certificates");
+      for (const Order* order : orders) {
+        if (order->result) deliver(std::get<Delegation>(order->subject).key.id(), order->result->bytes);
+      }
+    }
+  }
+
+  void sign_objects() {
+    const auto orders = orders_where([](const Order& /*order*/) { return true; });
+    auto& cache = issuance_.signed_before_;
+    const auto identity = [&](const Order* order) { return identity_of(*order, keys_.at(order->issuer).key()); };
+    for (Order* order : orders) {
+      if (const auto found = cache.empty() ? cache.end() : cache.find(identity(order)); found != cache.end())
+        order->result = found->second;
+    }
+    sign_all(orders_where([](const Order& /*order*/) { return true; }), "Signing objects");
+    for (const Order* order : orders) {
+      if (order->result) cache.insert_or_assign(identity(order), order->result);
+    }
+  }
+
+  void collect_files() {
+    for (auto& [name, change] : plan_.changes) {
+      for (const Order& order : change.orders) {
+        const Product& product = order.result->product;
+        files_.put(keys_.at(order.issuer).key().point.directory / product.name.str(),
+                   {order.result, &order.result->bytes}, product.term.validity.start);
+      }
+      if (!change.before) continue;
+      for (const CaKey* key : change.before->keys()) {
+        for (const auto& [slot, product] : change.retired) {
+          if (product.issuer == key->id()) files_.withdraw(key->point.directory / product.name.str());
+        }
+      }
+      for (const CaKey* key : change.destroyed_keys()) {
+        files_.withdraw(key->point.manifest);
+        files_.withdraw(key->crl_uri());
+        if (key->certificate && key->certificate->issuer == key->id()) files_.withdraw(key->certificate->uri);
+      }
+    }
+  }
+
+  struct ListingJob {
+    const CaChange* change;
+    CaKey* key;
+    SignedListing result;
+    PointUpdate update;
+  };
+
+  void sign_listing(ListingJob& job) {
+    const KeyId& id = job.key->id();
+    std::vector<ManifestEntry> entries;
+    for (const auto& [slot, product] : job.change->kept) {
+      if (product.issuer == id) entries.push_back({product.name, product.hash});
+    }
+    for (const Order& order : job.change->orders) {
+      if (order.issuer == id) entries.push_back({order.result->product.name, order.result->product.hash});
+    }
+    if (auto& listing = job.key->listing) {
+      job.result = keys_.at(id).sign_listing(*listing, std::move(entries), job.change->relistings.at(id));
+      listing->serial = job.result.manifest_serial;
+    }
+  }
+
+  void sign_listing_batch(std::vector<ListingJob>& jobs, const ProgressTask& progress) {
+    const auto each_in_parallel = [&](const std::function<void(ListingJob&)>& action) {
+      if (!plan_.failures.empty()) return;
+      parallel_for(jobs.size(), [&](std::size_t index) {
+        blaming(jobs[index].change->after.name, Hold::edits, [&] { action(jobs[index]); });
+      });
+    };
+    each_in_parallel([&](ListingJob& job) {
+      sign_listing(job);
+      progress.step();
+    });
+    if (!plan_.failures.empty()) return;
+    for (ListingJob& job : jobs) {
+      const Time start = job.result.manifest.validity.start;
+      files_.put(job.key->point.manifest, std::make_shared<Bytes>(std::move(job.result.manifest_bytes)), start);
+      files_.put(job.key->crl_uri(), std::make_shared<Bytes>(std::move(job.result.crl_bytes)), start);
+    }
+    for (ListingJob& job : jobs) {
+      blaming(job.change->after.name, Hold::edits, [&] { job.update = describe_point(*job.change, *job.key, files_); });
+    }
+    each_in_parallel(
+        [&](ListingJob& job) { check_point(*job.change, keys_.at(job.key->id()), job.result, job.update); });
+    jobs.clear();
+  }
+
+  void sign_listings() {
+    std::size_t total = 0;
+    for (const auto& [name, change] : plan_.changes) total += change.relistings.size();
+    const ProgressTask progress{tools_.progress, "Signing manifests", total};
+    std::vector<ListingJob> jobs;
+    for (auto& [name, change] : plan_.changes) {
+      for (CaKey* key : change.after.keys()) {
+        if (change.relistings.contains(key->id())) jobs.push_back({&change, key});
+      }
+      if (jobs.size() >= kListingBatch) sign_listing_batch(jobs, progress);
+    }
+    sign_listing_batch(jobs, progress);
+    if (!plan_.failures.empty()) return;
+    for (const auto& [name, change] : plan_.changes) blaming(name, Hold::edits, [&] { check_links(change, files_); });
+  }
+
+  Issuance& issuance_;
+  SigningTools& tools_;
+  Plan& plan_;
+  PendingFiles& files_;
+  Time at_;
+  std::mutex mutex_;
+  std::map<KeyId, IssuingKey> keys_;
+  std::map<KeyId, CaName> owners_;
+  std::set<KeyId> trusted_;
+  /// The keys that get a new certificate.
+  std::map<KeyId, CaKey*> awaited_;
+};
+
+PublicKey Issuance::key_for(const CaName& ca, const std::string& class_name) {
+  if (const auto& id = assigned_[{ca, class_name}]) return new_keys_.at(*id)->public_key();
+  return stand_in(ca, class_name);
+}
+
+PublicKey Issuance::stand_in(const CaName& ca, const std::string& class_name) {
+  Bytes modulus(256, 0xff);
+  std::ranges::copy(sha256(as_bytes(ca.str() + " " + class_name)), modulus.begin() + 1);
+  return PublicKey::from_rsa_modulus(modulus);
+}
+
+bool Issuance::make_keys() {
+  std::vector<std::optional<KeyId>*> open;
+  for (auto& [place, id] : assigned_) {
+    if (!id) open.push_back(&id);
+  }
+  std::vector<std::shared_ptr<const SoftwareKey>> made(open.size());
+  const ProgressTask progress{tools_.progress, "Making CA keys", open.size()};
+  parallel_for(open.size(), [&](std::size_t index) {
+    made[index] = std::make_shared<SoftwareKey>(tools_.source.ca_key());
+    progress.step();
+  });
+  for (std::size_t index = 0; index < open.size(); ++index) {
+    *open[index] = made[index]->public_key().id();
+    new_keys_.emplace(made[index]->public_key().id(), made[index]);
+  }
+  return !open.empty();
+}
+
+const SoftwareKey* Issuance::new_key(const KeyId& id) const {
+  const auto found = new_keys_.find(id);
+  return found == new_keys_.end() ? nullptr : found->second.get();
+}
+
+void Issuance::sign(Plan& plan, PendingFiles& files, Time now) { Run{*this, plan, files, now}.run(); }
+
+}  // namespace press

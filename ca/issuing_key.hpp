@@ -1,0 +1,56 @@
+#pragma once
+
+#include "ca/plan.hpp"
+#include "keys/key_source.hpp"
+#include "objects/encoder.hpp"
+#include "validator/own_objects.hpp"
+
+namespace press {
+
+/// Thrown when something that was signed does not pass the check before commit.
+[[noreturn]] void fail_check(const Faults& faults);
+
+/// A new manifest and CRL, and what they were read back as.
+struct SignedListing {
+  Bytes manifest_bytes;
+  Bytes crl_bytes;
+  Manifest manifest;
+  Crl crl;
+  Serial manifest_serial;
+};
+
+/// One CA key at work. All that it signs is read back from its bytes, checked as a relying party would, and compared
+/// with what was meant; a fault is thrown. Safe to share between threads once trust() has been called.
+class IssuingKey {
+ public:
+  IssuingKey(const CaKey& key, std::shared_ptr<const Signer> signer, KeySource& key_source, const Encoder& encoder,
+             Time at)
+      : key_(key), signer_(std::move(signer)), key_source_(key_source), encoder_(encoder), at_(at) {}
+
+  [[nodiscard]] const CaKey& key() const { return key_; }
+  /// Reads this key's own certificate from its bytes, as the yardstick for all checks.
+  void trust();
+  [[nodiscard]] const OwnIssuer& own() const;
+
+  /// A trust anchor's certificate for this key. Needs no trust() first.
+  [[nodiscard]] Bytes sign_itself() const;
+  [[nodiscard]] Issued sign(const Order& order) const;
+  [[nodiscard]] SignedListing sign_listing(const Listing& listing, std::vector<ManifestEntry> entries,
+                                           const Relisting& revocations) const;
+
+ private:
+  [[nodiscard]] Certificate certificate_for(CertificateRole role, const PublicKey& subject, const Validity& validity,
+                                            ResourceClaim resources) const;
+  [[nodiscard]] Bytes sign_certificate(const Certificate& certificate, const RsyncUri& uri, const OwnIssuer& own) const;
+  [[nodiscard]] Bytes sign_object(const IssuedContent& content, const Certificate& certificate, const RsyncUri& uri,
+                                  OneTimeKey key) const;
+
+  const CaKey& key_;
+  std::shared_ptr<const Signer> signer_;
+  KeySource& key_source_;
+  const Encoder& encoder_;
+  Time at_;
+  std::optional<OwnIssuer> own_;
+};
+
+}  // namespace press

@@ -1,0 +1,15 @@
+#pragma once
+
+#include "ca/draft.hpp"
+
+namespace press {
+
+/// Gives the draft of a CA that exists, or existed before this plan.
+using DraftOpener = std::function<Draft&(const CaName&)>;
+
+/// Brings a CA's classes, keys and certificates in line with its settings, its parent, its rollover and the time.
+/// The parent must have been planned. Certificates are ordered from, and retired at, the parent's draft.
+/// If either is held and the other needs it to act, `failures` gets the one that has to be held too.
+void plan_keys(Draft& draft, const DraftOpener& open, std::vector<Failure>& failures);
+
+}  // namespace press

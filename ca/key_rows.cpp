@@ -1,0 +1,119 @@
+#include "ca/key_rows.hpp"
+
+#include "support/overloaded.hpp"
+
+namespace press {
+namespace {
+
+Term read_term(const Rows& row, int first) { return {{row.time(first), row.time(first + 1)}, row.time(first + 2)}; }
+
+std::optional<Certification> read_certificate(Database& database, const KeyId& key) {
+  Rows row = database.query(
+      "SELECT issuer_key, uri, issuer_uri, subject, resources, not_before, not_after, renew_at, content "
+      "FROM ca_certificates WHERE key_id = ?",
+      {key.hex()});
+  if (!row.next()) return std::nullopt;
+  return Certification{read_key_id(row, 0),          RsyncUri::parse(row.text(1)),    RsyncUri::parse(row.text(2)),
+                       Name::from_der(row.bytes(3)), ResourceSet::parse(row.text(4)), read_term(row, 5),
+                       to_bytes(row.bytes(8))};
+}
+
+std::optional<Listing> read_listing(Database& database, const KeyId& key) {
+  Rows row = database.query(
+      "SELECT number, this_update, next_update, renew_at, serial FROM ca_listings WHERE key_id = ?", {key.hex()});
+  if (!row.next()) return std::nullopt;
+  return Listing{row.integer(0), read_term(row, 1), Serial{row.bytes(4)}};
+}
+
+void write_key(Database& database, const CaName& ca, const std::string& class_name, const ResourceClass& resource_class,
+               const CaKey& key, const char* role, std::optional<Time> phase_time) {
+  const std::string id = key.id().hex();
+  const auto& notification = key.point.notification;
+  database.execute("INSERT INTO ca_keys VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                   {id, ca.str(), class_name, resource_class.parent ? resource_class.parent->str() : "", role,
+                    phase_time, key.public_key.der(), key.point.directory.str(), key.point.manifest.str(),
+                    notification ? notification->str() : "", key.created_at});
+  if (const auto& it = key.certificate) {
+    database.execute(
+        "INSERT INTO ca_certificates VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        {id, it->issuer.hex(), it->uri.str(), it->issuer_uri.str(), it->subject.der(), it->resources.to_string(),
+         it->term.validity.start, it->term.validity.end, it->term.renew_at, it->encoded});
+  }
+  if (const auto& it = key.listing) {
+    database.execute(
+        "INSERT INTO ca_listings VALUES (?, ?, ?, ?, ?, ?)",
+        {id, it->number, it->term.validity.start, it->term.validity.end, it->term.renew_at, it->serial.magnitude()});
+  }
+}
+
+}  // namespace
+
+std::string_view key_rows_schema() {
+  return R"sql(
+    -- role is current, next or old. phase_time is the end of staging for next, the time of activation for old.
+    CREATE TABLE ca_keys (
+      key_id TEXT PRIMARY KEY, ca TEXT NOT NULL, class TEXT NOT NULL, parent TEXT NOT NULL, role TEXT NOT NULL,
+      phase_time BIGINT, public_key BYTEA NOT NULL, directory TEXT NOT NULL, manifest TEXT NOT NULL,
+      notification TEXT NOT NULL, created_at BIGINT NOT NULL, UNIQUE (ca, class, role));
+    CREATE TABLE ca_certificates (
+      key_id TEXT NOT NULL, issuer_key TEXT NOT NULL, uri TEXT NOT NULL, issuer_uri TEXT NOT NULL, subject BYTEA NOT NULL,
+      resources TEXT NOT NULL, not_before BIGINT NOT NULL, not_after BIGINT NOT NULL, renew_at BIGINT NOT NULL,
+      content BYTEA NOT NULL, PRIMARY KEY (key_id, issuer_key));
+    CREATE TABLE ca_listings (
+      key_id TEXT PRIMARY KEY, number BIGINT NOT NULL, this_update BIGINT NOT NULL, next_update BIGINT NOT NULL,
+      renew_at BIGINT NOT NULL, serial BYTEA NOT NULL);
+  )sql";
+}
+
+KeyId read_key_id(const Rows& row, int column) {
+  const auto id = KeyId::from_hex(row.text(column));
+  if (!id) fail("a key identifier is damaged");
+  return *id;
+}
+
+std::map<std::string, ResourceClass> read_classes(Database& database, const CaName& ca) {
+  std::map<std::string, ResourceClass> classes;
+  for (Rows row =
+           database.query("SELECT class, parent, role, phase_time, public_key, directory, manifest, notification, "
+                          "created_at FROM ca_keys WHERE ca = ? ORDER BY class, role",
+                          {ca.str()});
+       row.next();) {
+    CaKey key{PublicKey::from_der(row.bytes(4)),
+              {RsyncUri::parse(row.text(5)), RsyncUri::parse(row.text(6)),
+               row.text(7).empty() ? std::nullopt : std::optional{HttpsUri::parse(row.text(7))}},
+              row.time(8)};
+    key.certificate = read_certificate(database, key.id());
+    key.listing = read_listing(database, key.id());
+    if (row.text(2) == "current") {
+      const auto parent = row.text(1).empty() ? std::nullopt : std::optional{CaName::parse(row.text(1))};
+      classes.emplace(row.string(0), ResourceClass{parent, Active{std::move(key)}});
+      continue;
+    }
+    if (!classes.contains(row.string(0))) fail("a class has no current key");
+    KeyState& state = classes.at(row.string(0)).keys;
+    CaKey current = current_key(state);
+    if (row.text(2) == "next") {
+      state = Staging{std::move(current), std::move(key), row.optional_time(3)};
+    } else {
+      state = Retiring{std::move(current), std::move(key), row.time(3)};
+    }
+  }
+  return classes;
+}
+
+void write_classes(Database& database, const CaName& ca, const std::map<std::string, ResourceClass>& classes) {
+  database.execute("DELETE FROM ca_certificates WHERE key_id IN (SELECT key_id FROM ca_keys WHERE ca = ?)", {ca.str()});
+  database.execute("DELETE FROM ca_listings WHERE key_id IN (SELECT key_id FROM ca_keys WHERE ca = ?)", {ca.str()});
+  database.execute("DELETE FROM ca_keys WHERE ca = ?", {ca.str()});
+  for (const auto& [name, resource_class] : classes) {
+    const auto write = [&](const CaKey& key, const char* role, std::optional<Time> phase_time) {
+      write_key(database, ca, name, resource_class, key, role, phase_time);
+    };
+    write(current_key(resource_class.keys), "current", std::nullopt);
+    std::visit(Overloaded{[](const Active&) {}, [&](const Staging& phase) { write(phase.next, "next", phase.until); },
+                          [&](const Retiring& phase) { write(phase.old, "old", phase.since); }},
+               resource_class.keys);
+  }
+}
+
+}  // namespace press

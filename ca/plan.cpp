@@ -1,0 +1,19 @@
+#include "ca/plan.hpp"
+
+#include <algorithm>
+
+namespace press {
+
+std::string_view name_of(Action action) {
+  constexpr std::array kNames{"added", "removed", "changed", "dormant", "revived", "renewed", "rollover"};
+  return kNames.at(static_cast<std::size_t>(action));
+}
+
+std::vector<const CaKey*> CaChange::destroyed_keys() const {
+  if (!before) return {};
+  std::vector<const CaKey*> gone = before->keys();
+  for (const CaKey* key : after.keys()) std::erase_if(gone, [&](const CaKey* old) { return old->id() == key->id(); });
+  return gone;
+}
+
+}  // namespace press

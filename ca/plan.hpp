@@ -1,0 +1,104 @@
+#pragma once
+
+#include <memory>
+
+#include "ca/edit.hpp"
+
+namespace press {
+
+enum class Action : std::uint8_t { added, removed, changed, dormant, revived, renewed, rollover };
+
+/// One line of a plan, and of the history.
+struct Event {
+  CaName ca;
+  Action action;
+  /// "ca", "resources", "objects", "key", or the kind of an intent.
+  std::string kind;
+  std::string detail;
+};
+
+[[nodiscard]] std::string_view name_of(Action action);
+
+/// The content of a CA certificate.
+struct Delegation {
+  PublicKey key;
+  PublicationPoint point;
+  ResourceSet resources;
+};
+
+using Subject = std::variant<Roa, Aspa, RouterKey, Delegation>;
+
+struct Issued {
+  Product product;
+  Bytes bytes;
+};
+
+/// A product that is to be signed.
+struct Order {
+  Slot slot;
+  KeyId issuer;
+  std::string statement;
+  Subject subject;
+  /// Without one, it is named from its own new key.
+  std::optional<FileName> name;
+  Term term;
+  /// The CA whose change is held back if this fails.
+  CaName beneficiary;
+  std::shared_ptr<const Issued> result;
+};
+
+/// A key's next manifest and CRL. Their number and times are in the key's Listing.
+struct Relisting {
+  std::vector<Revocation> kept;
+  std::vector<Revocation> added;
+  std::vector<Serial> expired;
+};
+
+/// All that a plan does to one CA.
+struct CaChange {
+  std::optional<Ca> before;
+  Ca after;
+  bool removed = false;
+
+  Intents stored_intents;
+  std::vector<Intent> dropped_intents;
+  /// The products that stay. Read only if a new manifest is needed.
+  Products kept;
+  std::vector<std::pair<Slot, Product>> retired;
+  std::vector<Order> orders;
+  std::map<KeyId, Relisting> relistings;
+
+  std::vector<Event> events;
+  /// Payloads that routers will stop or start getting from this CA.
+  std::vector<Intent> withdrawn;
+  std::vector<Intent> announced;
+
+  /// The keys that exist before the change and not after it.
+  [[nodiscard]] std::vector<const CaKey*> destroyed_keys() const;
+};
+
+/// How much of a CA's change is held back after a failure.
+enum class Hold : std::uint8_t {
+  edits,  ///< It keeps its certificates and objects, but still gets fresh manifests.
+  everything,
+};
+
+struct Failure {
+  CaName ca;
+  Hold hold;
+  ErrorKind kind;
+  Problem problem;
+};
+
+using Holds = std::map<CaName, Hold>;
+
+struct Plan {
+  /// Only the CAs that change.
+  std::map<CaName, CaChange> changes;
+  /// If there are any, the plan is void: hold these CAs, and plan again.
+  std::vector<Failure> failures;
+  /// The latest start time in it, which the clock must reach before it is published.
+  Time not_before{};
+};
+
+}  // namespace press

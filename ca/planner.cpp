@@ -1,0 +1,302 @@
+#include "ca/planner.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "ca/edit_rules.hpp"
+#include "ca/key_planning.hpp"
+#include "ca/product_planning.hpp"
+#include "objects/limits.hpp"
+#include "support/text.hpp"
+
+namespace press {
+namespace {
+
+/// A clock that is further behind than this has been set back, and is not waited for.
+constexpr Seconds kLongestWait{30};
+
+/// Thrown out of the planning of one CA when another's rows prove damaged, so that the right one is blamed.
+struct DamagedCa : std::exception {
+  explicit DamagedCa(Failure found) : failure(std::move(found)) {}
+  Failure failure;
+};
+
+/// Plans CAs from the top down: those that are edited, and the children of any whose certificate changes.
+class Planner {
+ public:
+  Planner(CaSource& source, const Edits& edits, const Holds& holds, const PlanContext& context, Problems& problems)
+      : source_(source), edits_(edits), holds_(holds), context_(context), problems_(problems) {}
+
+  Plan run() && {
+    for (const auto& [name, edit] : edits_) guarded(name, [&] { enqueue(name); });
+    while (!queue_.empty()) {
+      const CaName name = queue_.extract(queue_.begin()).value().second;
+      guarded(name, [&] { plan(open(name)); });
+    }
+    check_directories();
+    check_aspas();
+    if (!holds_.empty()) hold_transfers();
+    for (auto& [name, draft] : drafts_) guarded(name, [&] { conclude(*draft); });
+    return std::move(plan_);
+  }
+
+ private:
+  /// One CA's trouble stays with it.
+  template <class Action>
+  void guarded(const CaName& name, Action action) {
+    try {
+      action();
+    } catch (const DamagedCa& damaged) {
+      const bool known = hold_of(damaged.failure.ca) == Hold::everything;
+      if (!known) plan_.failures.push_back(damaged.failure);
+      if (known && name != damaged.failure.ca) hold_dependent(name, damaged.failure.ca);
+    } catch (const Error& error) {
+      plan_.failures.push_back(damage(name, error));
+    }
+  }
+
+  static Failure damage(const CaName& name, const Error& error) {
+    return {name,
+            Hold::everything,
+            ErrorKind::failed,
+            {{},
+             fmt::format("the stored state of {} cannot be read: {}", name.str(), error.problems().front().cause),
+             "restore a backup"}};
+  }
+
+  void hold_dependent(const CaName& name, const CaName& cause) {
+    if (hold_of(name)) return;
+    plan_.failures.push_back(
+        {name,
+         Hold::edits,
+         ErrorKind::failed,
+         {{}, fmt::format("the change to {} is held back, because it depends on {}", name.str(), cause.str())}});
+  }
+
+  [[nodiscard]] std::optional<Hold> hold_of(const CaName& name) const {
+    const auto found = holds_.find(name);
+    return found == holds_.end() ? std::nullopt : std::optional{found->second};
+  }
+
+  std::optional<Ca> load(const CaName& name) {
+    try {
+      return source_.find(name);
+    } catch (const Error& error) {
+      throw DamagedCa{damage(name, error)};
+    }
+  }
+
+  /// Null if there is no such CA, before or after the edits.
+  Draft* find(const CaName& name) {
+    if (const auto found = drafts_.find(name); found != drafts_.end()) return found->second.get();
+    if (unsound_.contains(name)) return nullptr;
+    const auto hold = hold_of(name);
+    const Edit& edit = edits_.contains(name) && !hold ? edits_.at(name) : no_edit_;
+    std::optional<Ca> before = load(name);
+    if (!check_settings(before, name, edit, problems_)) {
+      unsound_.insert(name);
+      return nullptr;
+    }
+    std::optional<Ca> after = before;
+    if (edit.settings) {
+      if (!after) after = Ca{name, *edit.settings};
+      after->settings = *edit.settings;
+      after->origin = edit.origin;
+    }
+    if (!after) return nullptr;
+    return drafts_
+        .emplace(name, std::make_unique<Draft>(source_, context_, std::move(before), std::move(*after), edit, hold))
+        .first->second.get();
+  }
+
+  Draft& open(const CaName& name) {
+    Draft* draft = find(name);
+    if (draft == nullptr) fail(fmt::format("the CA {} is missing", name.str()));
+    return *draft;
+  }
+
+  /// The CA and those above it; nothing, with the reason reported, if they do not lead to a top.
+  std::optional<std::vector<Draft*>> chain_of(Draft& draft) {
+    std::vector<Draft*> chain{&draft};
+    while (const auto& parent_name = chain.back()->ca().settings.parent) {
+      Draft* parent = find(*parent_name);
+      const bool loops = std::ranges::find(chain, parent) != chain.end();
+      if (parent == nullptr || loops) {
+        if (loops ? parent == &draft : chain.size() == 1) report_broken_chain(draft, *parent_name, loops);
+        if (hold_of(*parent_name)) hold_dependent(draft.name(), *parent_name);
+        return std::nullopt;
+      }
+      chain.push_back(parent);
+    }
+    return chain;
+  }
+
+  void report_broken_chain(Draft& draft, const CaName& parent, bool loops) {
+    if (loops) {
+      problems_.add(draft.edit().where, fmt::format("the parents of {} form a loop", draft.name().str()),
+                    "make one of them a trust anchor, or give it another parent");
+    } else if (!unsound_.contains(parent) && !edits_.contains(parent)) {
+      problems_.add(draft.edit().where,
+                    fmt::format("the parent of {}, {}, does not exist", draft.name().str(), parent.str()),
+                    "correct the name, or declare that CA");
+    }
+  }
+
+  void enqueue(const CaName& name) {
+    Draft* draft = find(name);
+    const auto chain = draft != nullptr ? chain_of(*draft) : std::nullopt;
+    if (!chain || !queued_.insert(name).second) return;
+    if (std::ssize(*chain) > limits::kLevelsBelowAnchor + 1) {
+      problems_.add(draft->edit().where,
+                    fmt::format("{} would lie more than 11 levels below its trust anchor", name.str()),
+                    "validators go no deeper, so give it a higher parent");
+    }
+    // Until its parents answer, nobody knows what a CA under remote parents will hold.
+    const bool unknown = chain->back()->ca().settings.kind == CaKind::remote;
+    if (unknown || std::ranges::any_of(*chain, [](const Draft* above) { return above->edit().incomplete; }))
+      unjudged_.insert(name);
+    queue_.emplace(chain->size(), name);
+  }
+
+  void plan(Draft& draft) {
+    note_settings(draft);
+    plan_keys(draft, [this](const CaName& name) -> Draft& { return open(name); }, plan_.failures);
+    if (draft.hold()) return;
+    judge(draft);
+    plan_products(draft);
+    const auto& before = draft.change().before;
+    const bool moved = before && before->settings.parent != draft.ca().settings.parent;
+    if (!before || (!moved && !draft.edit().remove && authorities_of(before) == authorities_of(draft.ca()))) return;
+    for (const CaName& child : source_.children(draft.name())) enqueue(child);
+  }
+
+  void judge(Draft& draft) {
+    const auto& parent_name = draft.ca().settings.parent;
+    Draft* parent = parent_name ? &open(*parent_name) : nullptr;
+    // In a plan with holds the edits were found sound once, so what is wrong now comes from a held change above.
+    Problems knock_on;
+    Problems& problems = holds_.empty() ? problems_ : knock_on;
+    if (parent != nullptr && parent->edit().remove && !draft.edit().remove) {
+      problems.add(draft.edit().where,
+                   fmt::format("{} cannot be removed while {} is its child", parent->name().str(), draft.name().str()),
+                   "remove the child too, or give it another parent");
+    } else if (!unjudged_.contains(draft.name()) && !draft.edit().remove) {
+      if (parent != nullptr) check_entitlement(draft, parent->ca(), problems);
+      check_additions(draft, problems);
+    }
+    if (!knock_on.empty() && parent != nullptr) hold_dependent(draft.name(), parent->name());
+    const auto& before = draft.change().before;
+    if (parent != nullptr && !parent->hold() && (!before || before->settings != draft.ca().settings)) parent->touch();
+  }
+
+  void check_directories() {
+    std::map<std::string, CaName> claimed;
+    for (auto& [name, draft] : drafts_) {
+      if (draft->change().before) continue;
+      const CaName& directory = draft->ca().settings.directory;
+      auto owner = source_.directory_owner(directory);
+      if (owner && edits_.contains(*owner) && edits_.at(*owner).remove) {
+        if (hold_of(*owner)) hold_dependent(name, *owner);
+        owner.reset();
+      }
+      if (const auto [other, is_new] = claimed.emplace(to_lower(directory.str()), name); !is_new) owner = other->second;
+      if (!owner) continue;
+      problems_.add(draft->edit().where,
+                    fmt::format("{} would share the directory {} with {}, letter case aside", name.str(),
+                                directory.str(), owner->str()),
+                    "give it another name, or a `directory` of its own");
+    }
+  }
+
+  /// Validators merge the ASPAs of one customer, so a second one would quietly widen the first.
+  void check_aspas() {
+    std::map<Asn, CaName> claimed;
+    for (auto& [name, draft] : drafts_) {
+      for (const Addition& addition : draft->edit().add) {
+        const auto* aspa = std::get_if<Aspa>(&addition.intent);
+        if (aspa == nullptr) continue;
+        std::vector<CaName> rivals = source_.aspa_holders(aspa->customer);
+        std::erase_if(rivals, [&](const CaName& rival) { return rival == name || !keeps_aspa(rival, aspa->customer); });
+        if (const auto [other, is_new] = claimed.emplace(aspa->customer, name); !is_new)
+          rivals.push_back(other->second);
+        if (rivals.empty()) continue;
+        problems_.add(addition.where,
+                      fmt::format("{} has an ASPA in {} already", aspa->customer.to_string(), rivals.front().str()),
+                      "keep one ASPA for each customer, with all its providers");
+      }
+    }
+  }
+
+  [[nodiscard]] bool keeps_aspa(const CaName& name, Asn customer) const {
+    const auto edit = edits_.find(name);
+    if (edit == edits_.end()) return true;
+    return !edit->second.remove && std::ranges::none_of(edit->second.drop, [&](const Intent& intent) {
+      const auto* aspa = std::get_if<Aspa>(&intent);
+      return aspa != nullptr && aspa->customer == customer;
+    });
+  }
+
+  /// What moves from one CA to another moves as a whole, or not at all.
+  void hold_transfers() {
+    for (const auto& [held, hold] : holds_) {
+      if (!edits_.contains(held)) continue;
+      guarded(held, [&] {
+        const Transfer stuck = Transfer::of(load(held), edits_.at(held));
+        if (stuck.gains.empty() && stuck.losses.empty()) return;
+        for (auto& [name, draft] : drafts_) {
+          const Transfer other = Transfer::of(draft->change().before, draft->edit());
+          if (!(stuck.gains & other.losses).empty() || !(stuck.losses & other.gains).empty())
+            hold_dependent(name, held);
+        }
+      });
+    }
+  }
+
+  void conclude(Draft& draft) {
+    if (!draft.conclude()) return;
+    const std::string& name = draft.name().str();
+    CaChange& change = draft.change();
+    if (const Seconds ahead = draft.latest_start() - context_.now; ahead > kLongestWait) {
+      plan_.failures.push_back(
+          {draft.name(),
+           draft.hold() ? Hold::everything : Hold::edits,
+           ErrorKind::refused,
+           {{},
+            fmt::format("the clock says {}, which is {} before what {} last published", format_time(context_.now),
+                        format_duration(ahead), name),
+            fmt::format("validators reject times that go back, so correct the clock, or wait until {}",
+                        format_time(draft.latest_start()))}});
+    }
+    if (change.kept.size() + change.orders.size() >= limits::kManifestEntries) {
+      problems_.add(draft.edit().where,
+                    fmt::format("{} would publish more than the 99,999 files that validators take", name),
+                    "set `group_roas: true`, or spread them over several CAs");
+    }
+    plan_.not_before = std::max(plan_.not_before, draft.latest_start());
+    plan_.changes.emplace(draft.name(), std::move(change));
+  }
+
+  CaSource& source_;
+  const Edits& edits_;
+  const Holds& holds_;
+  const PlanContext& context_;
+  Problems& problems_;
+  Edit no_edit_;
+  std::map<CaName, std::unique_ptr<Draft>> drafts_;
+  /// By depth.
+  std::set<std::pair<std::size_t, CaName>> queue_;
+  std::set<CaName> queued_;
+  std::set<CaName> unsound_;
+  std::set<CaName> unjudged_;
+  Plan plan_;
+};
+
+}  // namespace
+
+Plan make_plan(CaSource& source, const Edits& edits, const Holds& holds, const PlanContext& context,
+               Problems& problems) {
+  return Planner{source, edits, holds, context, problems}.run();
+}
+
+}  // namespace press

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <functional>
+
+#include "ca/plan.hpp"
+
+namespace press {
+
+/// All that planning depends on, besides committed state.
+struct PlanContext {
+  Timing timing;
+  RsyncUri repository;
+  std::optional<HttpsUri> notification;
+  Time now;
+  /// Gives the key that a class of a CA is to get next.
+  std::function<PublicKey(const CaName&, const std::string& class_name)> new_key;
+};
+
+/// Works out what `edits` and the passing of time require. It reads, and changes nothing. Mistakes in the edits go to
+/// `problems`, and void the plan.
+[[nodiscard]] Plan make_plan(CaSource& source, const Edits& edits, const Holds& holds, const PlanContext& context,
+                             Problems& problems);
+
+}  // namespace press

@@ -1,0 +1,82 @@
+#include "ca/point_check.hpp"
+
+#include <algorithm>
+
+namespace press {
+namespace {
+
+Fault fault(const std::string& file, const char* message, const char* rule) {
+  return {file, {Severity::error, message, rule}};
+}
+
+bool lost_resources(const CaChange& change, const CaKey& key) {
+  return change.before && std::ranges::any_of(change.before->keys(), [&](const CaKey* former) {
+           return former->id() == key.id() && former->certificate &&
+                  !key.certified().resources.contains(former->certificate->resources);
+         });
+}
+
+}  // namespace
+
+PointUpdate describe_point(const CaChange& change, const CaKey& key, const PendingFiles& files) {
+  const RsyncUri& directory = key.point.directory;
+  PointUpdate update{.directory = files.list(directory),
+                     .previous_manifest = files.before().read(key.point.manifest).value_or(Bytes{})};
+  const auto collect = [&](const auto& products, std::map<std::string, Bytes>& into) {
+    for (const auto& [slot, product] : products) {
+      if (product.issuer != key.id()) continue;
+      if (auto bytes = files.before().read(directory / product.name.str()))
+        into.emplace(product.name.str(), std::move(*bytes));
+    }
+  };
+  collect(change.retired, update.superseded);
+  if (lost_resources(change, key)) collect(change.kept, update.unchanged);
+  return update;
+}
+
+void check_point(const CaChange& change, const IssuingKey& key, const SignedListing& listing,
+                 const PointUpdate& update) {
+  Faults faults = check_own_point(listing.manifest, listing.crl, listing.manifest_serial, update, key.own());
+  const std::string& directory = key.key().point.directory.str();
+
+  // The keys of one CA share the directory, and between them account for every file in it.
+  std::vector<std::string> known;
+  for (const CaKey* own : change.after.keys()) {
+    known.emplace_back(own->point.manifest.file_name());
+    known.emplace_back(own->crl_uri().file_name());
+  }
+  for (const Order& order : change.orders) known.push_back(order.result->product.name.str());
+  for (const auto& [slot, product] : change.kept) {
+    known.push_back(product.name.str());
+    if (product.issuer == key.key().id() && listing.crl.revokes(product.serial)) {
+      faults.push_back(
+          fault(directory + product.name.str(), "it stays published, but is revoked", "RFC 6481 section 2.2"));
+    }
+  }
+  std::ranges::sort(known);
+  for (const auto& [name, hash] : update.directory) {
+    if (!std::ranges::binary_search(known, name))
+      faults.push_back(fault(directory + name, "it is on no manifest", "RFC 9286 section 5.1"));
+  }
+  if (!faults.empty()) fail_check(faults);
+}
+
+void check_links(const CaChange& change, const PendingFiles& files) {
+  Faults faults;
+  for (const CaKey* key : change.after.keys()) {
+    if (!key->certificate) continue;
+    const Certification& certificate = *key->certificate;
+    if (files.before().is_ours(certificate.uri) && change.after.settings.kind != CaKind::remote &&
+        files.hash_of(certificate.uri) != sha256(certificate.encoded)) {
+      faults.push_back(fault(certificate.uri.str(), "AIA points here, but the CA's certificate is not here",
+                             "RFC 6487 section 4.8.7"));
+    }
+    if (!files.hash_of(key->point.manifest)) {
+      faults.push_back(
+          fault(key->point.manifest.str(), "SIA points here, but there is no manifest", "RFC 6487 section 4.8.8.1"));
+    }
+  }
+  if (!faults.empty()) fail_check(faults);
+}
+
+}  // namespace press

@@ -1,0 +1,223 @@
+#include "ca/product_planning.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "support/overloaded.hpp"
+#include "support/text.hpp"
+
+namespace press {
+namespace {
+
+using Authorities = std::map<std::string, Authority>;
+
+struct Wanted {
+  std::string statement;
+  Subject subject;
+  std::optional<FileName> name;
+};
+
+/// Turns intents into the objects that should publish them.
+class WantedProducts {
+ public:
+  WantedProducts(bool group_roas, std::map<Slot, Wanted>& wanted) : group_roas_(group_roas), wanted_(wanted) {}
+
+  /// Intents must come in their order.
+  void add(const std::string& class_name, const RoaPayload& payload) {
+    if (!group_roas_) {
+      put(class_name, "roa " + payload.to_string(), {.subject = Roa{payload.asn, {payload.block}}});
+      return;
+    }
+    // One ROA should not list a prefix twice (RFC 9582 section 4.3.2.3), so a second max length starts another.
+    for (int layer = 0;; ++layer) {
+      Wanted& group =
+          put(class_name, fmt::format("roas {} {}", payload.asn.to_string(), layer), {.subject = Roa{payload.asn}});
+      auto& prefixes = std::get<Roa>(group.subject).prefixes;
+      if (!prefixes.empty() && prefixes.back().prefix == payload.block.prefix) continue;
+      prefixes.push_back(payload.block);
+      group.statement += payload.block.to_string() + ' ';
+      return;
+    }
+  }
+
+  void add(const std::string& class_name, const Aspa& aspa) {
+    put(class_name, "aspa " + aspa.customer.to_string(), {aspa.to_string(), aspa});
+  }
+
+  void add(const std::string& class_name, const RouterKey& key) {
+    // A key that serves several AS numbers has a certificate for each, and only one can take the key's own name.
+    const bool shared = !router_keys_.insert(key.key.id()).second;
+    const std::string suffix = shared ? "-" + key.asn.to_string() : "";
+    const FileName name = FileName::parse(key.key.id().name() + suffix + ".cer");
+    put(class_name, "router " + key.to_string(), {name.str(), key, name});
+  }
+
+ private:
+  Wanted& put(const std::string& class_name, std::string purpose, Wanted wanted) {
+    return wanted_.try_emplace(Slot{class_name, std::move(purpose)}, std::move(wanted)).first->second;
+  }
+
+  bool group_roas_;
+  std::map<Slot, Wanted>& wanted_;
+  std::set<KeyId> router_keys_;
+};
+
+class ProductPlanning {
+ public:
+  explicit ProductPlanning(Draft& draft)
+      : draft_(draft), former_(authorities_of(draft.change().before)), authorities_(authorities_of(draft.ca())) {}
+
+  [[nodiscard]] bool is_needed() const {
+    const Edit& edit = draft_.edit();
+    const auto& before = draft_.change().before;
+    const auto& due = draft_.ca().tally.renew_at;
+    return !before || edit.remove || edit.recovery || !edit.add.empty() || !edit.drop.empty() ||
+           former_ != authorities_ || before->settings.group_roas != draft_.ca().settings.group_roas ||
+           (due && *due <= draft_.context().now);
+  }
+
+  void run() {
+    const Intents intents = edited_intents();
+    draft_.ca().tally = {};
+    report(intents);
+    std::map<Slot, Wanted> wanted = wanted_products(intents);
+    std::vector<Slot> unwanted;
+    for (const auto& [slot, product] : draft_.products()) {
+      if (slot.is_ca_certificate() ? !authorities_.contains(slot.class_name) : !wanted.contains(slot))
+        unwanted.push_back(slot);
+    }
+    for (const Slot& slot : unwanted) draft_.retire(slot);
+    for (auto& [slot, product] : wanted) provide(slot, std::move(product));
+    if (renewed_ > 0) draft_.note(Action::renewed, "objects", count_of(renewed_, "object"));
+  }
+
+ private:
+  Intents edited_intents() {
+    const Intents& former = draft_.former_intents();
+    Intents intents = draft_.edit().remove ? Intents{} : former;
+    for (const Intent& intent : draft_.edit().drop) intents.erase(intent);
+    for (const Addition& addition : draft_.edit().add) {
+      intents.insert_or_assign(addition.intent, addition.origin);
+      const auto known = former.find(addition.intent);
+      if (known == former.end() || known->second != addition.origin) {
+        draft_.change().stored_intents.insert_or_assign(addition.intent, addition.origin);
+      }
+    }
+    return intents;
+  }
+
+  void report(const Intents& intents) {
+    CaChange& change = draft_.change();
+    const Intents& former = draft_.former_intents();
+    const auto note = [&](Action action, const Intent& intent) {
+      draft_.note(action, kind_of(intent), to_string(intent));
+    };
+    for (const auto& [intent, origin] : former) {
+      if (intents.contains(intent)) continue;
+      change.dropped_intents.push_back(intent);
+      note(Action::removed, intent);
+      if (is_covered(intent, former_)) change.withdrawn.push_back(intent);
+    }
+    for (const auto& [intent, origin] : intents) {
+      const bool known = former.contains(intent);
+      const bool published = is_covered(intent, authorities_);
+      const bool was_published = known && is_covered(intent, former_);
+      if (!known) note(Action::added, intent);
+      if (!published && (was_published || !known)) note(Action::dormant, intent);
+      if (published && known && !was_published) note(Action::revived, intent);
+      if (published != was_published) (published ? change.announced : change.withdrawn).push_back(intent);
+      count(intent, published);
+    }
+  }
+
+  void count(const Intent& intent, bool published) {
+    Tally& tally = draft_.ca().tally;
+    if (!published) {
+      ++tally.dormant;
+      return;
+    }
+    std::visit(Overloaded{[&](const RoaPayload&) { ++tally.roas; }, [&](const Aspa&) { ++tally.aspas; },
+                          [&](const RouterKey&) { ++tally.router_keys; }},
+               intent);
+  }
+
+  /// An intent that several classes cover is published by the first.
+  std::map<Slot, Wanted> wanted_products(const Intents& intents) {
+    std::map<Slot, Wanted> wanted;
+    WantedProducts collect{draft_.ca().settings.group_roas, wanted};
+    for (const auto& [intent, origin] : intents) {
+      const ResourceSet needed = resources_of(intent);
+      const auto covering = std::ranges::find_if(
+          authorities_, [&](const auto& entry) { return entry.second.resources.contains(needed); });
+      if (covering != authorities_.end())
+        std::visit([&](const auto& value) { collect.add(covering->first, value); }, intent);
+    }
+    return wanted;
+  }
+
+  void provide(const Slot& slot, Wanted wanted) {
+    const PlanContext& context = draft_.context();
+    const Authority& authority = authorities_.at(slot.class_name);
+    const auto found = draft_.products().find(slot);
+    const Product* existing = found == draft_.products().end() ? nullptr : &found->second;
+    const bool says_the_same =
+        existing != nullptr && existing->statement == wanted.statement && !draft_.was_revoked(*existing);
+    const bool due = existing != nullptr && existing->term.renew_at <= context.now;
+    const auto former = former_.find(slot.class_name);
+    const bool moves = existing != nullptr && (existing->issuer != authority.key || former == former_.end() ||
+                                               former->second.certificate != authority.certificate);
+    if (says_the_same && !due && !moves) {
+      count(existing->term);
+      return;
+    }
+
+    // Under a new issuer a product keeps its name and expiry (RFC 6481 section 4, RFC 6489 section 4).
+    if (says_the_same && moves) wanted.name = existing->name;
+    if (says_the_same && due) ++renewed_;
+    const bool overwrites = existing != nullptr && wanted.name == existing->name;
+    const Time start = draft_.start_after(overwrites ? std::optional{existing->term.validity.start} : std::nullopt);
+    const Lifetime& lifetime = context.timing.certificate;
+    const Term term = says_the_same && !due ? Term{{start, existing->term.validity.end}, existing->term.renew_at}
+                                            : lifetime.term(start, context.now + lifetime.length, authority.key);
+    count(term);
+    draft_.order({slot, authority.key, std::move(wanted.statement), std::move(wanted.subject), std::move(wanted.name),
+                  term, draft_.name()});
+  }
+
+  void count(const Term& term) {
+    Tally& tally = draft_.ca().tally;
+    tally.renew_at = std::min(tally.renew_at.value_or(term.renew_at), term.renew_at);
+    tally.expires_at = std::min(tally.expires_at.value_or(term.validity.end), term.validity.end);
+  }
+
+  Draft& draft_;
+  Authorities former_;
+  Authorities authorities_;
+  std::size_t renewed_ = 0;
+};
+
+}  // namespace
+
+std::map<std::string, Authority> authorities_of(const std::optional<Ca>& ca) {
+  Authorities authorities;
+  if (!ca) return authorities;
+  for (const auto& [name, resource_class] : ca->classes) {
+    const CaKey& key = current_key(resource_class.keys);
+    if (key.certificate)
+      authorities.emplace(name, Authority{key.id(), key.certificate->uri, key.certificate->resources});
+  }
+  return authorities;
+}
+
+bool is_covered(const Intent& intent, const Authorities& authorities) {
+  const ResourceSet needed = resources_of(intent);
+  return std::ranges::any_of(authorities, [&](const auto& entry) { return entry.second.resources.contains(needed); });
+}
+
+void plan_products(Draft& draft) {
+  ProductPlanning planning{draft};
+  if (planning.is_needed()) planning.run();
+}
+
+}  // namespace press

@@ -1,0 +1,109 @@
+#include "ca/rollover.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace press {
+namespace {
+
+template <class Phase>
+bool any_class_is(const Ca& ca) {
+  return std::ranges::any_of(ca.classes,
+                             [](const auto& entry) { return std::holds_alternative<Phase>(entry.second.keys); });
+}
+
+/// When all new keys will have staged; nothing while one waits for its certificate.
+std::optional<Time> staged_at(const Ca& ca) {
+  Time latest{};
+  for (const auto& [name, resource_class] : ca.classes) {
+    const auto* staging = std::get_if<Staging>(&resource_class.keys);
+    if (staging == nullptr) continue;
+    if (!staging->until) return std::nullopt;
+    latest = std::max(latest, *staging->until);
+  }
+  return latest;
+}
+
+void require_staged(const Ca& ca, RolloverStep step, Time now) {
+  const auto due = staged_at(ca);
+  if (!due) {
+    throw Error{ErrorKind::not_due,
+                fmt::format("the new key of {} has no certificate from its parent yet", ca.name.str()),
+                "`rpki-press renew` asks again"};
+  }
+  if (step == RolloverStep::activate && now < *due) {
+    throw Error{ErrorKind::not_due,
+                fmt::format("the new key of {} is staging until {}, {} from now (RFC 6489 section 2)", ca.name.str(),
+                            format_time(*due), format_duration(*due - now)),
+                "wait, or use --emergency if the current key is compromised"};
+  }
+}
+
+}  // namespace
+
+std::optional<DueStep> next_step(const Ca& ca, const Timing& timing) {
+  if (any_class_is<Staging>(ca)) {
+    const auto due = staged_at(ca);
+    return due ? std::optional{DueStep{RolloverStep::activate, *due}} : std::nullopt;
+  }
+  std::optional<DueStep> next;
+  const Seconds every = ca.settings.kind == CaKind::trust_anchor ? Seconds{0} : ca.rollover_every(timing);
+  for (const auto& [name, resource_class] : ca.classes) {
+    if (const auto* retiring = std::get_if<Retiring>(&resource_class.keys))
+      return DueStep{RolloverStep::finish, retiring->since};
+    const CaKey& key = current_key(resource_class.keys);
+    const Time at = rollover_time(key.id(), key.created_at, every);
+    if (every > Seconds{0} && key.certificate && (!next || at < next->at)) next = DueStep{RolloverStep::start, at};
+  }
+  return next;
+}
+
+bool admit_step(const Ca& ca, RolloverStep step, Time now) {
+  const std::string& name = ca.name.str();
+  if (ca.settings.kind == CaKind::trust_anchor) {
+    refuse(fmt::format("{} is a trust anchor, whose key is in every validator's TAL", name), "roll the CAs below it");
+  }
+  const bool staging = any_class_is<Staging>(ca);
+  const bool retiring = any_class_is<Retiring>(ca);
+  switch (step) {
+    case RolloverStep::start:
+      if (ca.held().empty())
+        refuse(fmt::format("{} holds no resources, so it has no key to roll", name), "give it resources first");
+      return !staging && !retiring;
+    case RolloverStep::activate:
+    case RolloverStep::activate_now:
+      if (staging) require_staged(ca, step, now);
+      return staging;
+    case RolloverStep::finish:
+      if (staging) refuse(fmt::format("the new key of {} is still staging", name), "activate it first, or abort");
+      return retiring;
+    case RolloverStep::abort:
+      if (retiring) refuse(fmt::format("the new key of {} is in use already", name), "finish the rollover");
+      return staging;
+  }
+  return false;
+}
+
+std::string_view name_of(RolloverStep step) {
+  switch (step) {
+    case RolloverStep::start:
+      return "start";
+    case RolloverStep::activate:
+    case RolloverStep::activate_now:
+      return "activate";
+    case RolloverStep::finish:
+      return "finish";
+    case RolloverStep::abort:
+      break;
+  }
+  return "abort";
+}
+
+std::string_view phase_of(const Ca& ca) {
+  if (any_class_is<Staging>(ca)) return "staging";
+  if (any_class_is<Retiring>(ca)) return "retiring";
+  return ca.held().empty() ? "uncertified" : "active";
+}
+
+}  // namespace press

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "naming/key_id.hpp"
+#include "objects/signed.hpp"
+
+namespace press {
+
+/// Start times lie this far back, for validators whose clocks are slow.
+constexpr Seconds kBackdating = std::chrono::minutes{5};
+
+/// An object's validity, and when it is to be replaced. The date is fixed at issuance, whatever settings come later.
+struct Term {
+  Validity validity;
+  Time renew_at;
+
+  /// When a renewal that has not happened is a fault, and not just waiting for the next run.
+  [[nodiscard]] Time overdue_at() const;
+  bool operator==(const Term&) const = default;
+};
+
+struct Lifetime {
+  Seconds length;
+  /// How much is left at renewal.
+  Seconds margin;
+
+  /// Renewal comes early by up to a sixteenth of the usual wait, according to `key`, to spread the work.
+  [[nodiscard]] Term term(Time start, Time end, const KeyId& key) const;
+};
+
+struct Timing {
+  Lifetime manifest{std::chrono::hours{48}, std::chrono::hours{32}};
+  Lifetime certificate{std::chrono::days{365}, std::chrono::days{90}};
+  /// RFC 6489 section 2, step 4.
+  Seconds staging = std::chrono::hours{24};
+  /// For CAs without a setting of their own; zero is never.
+  Seconds rollover_every{0};
+};
+
+/// When an unattended rollover of `key` starts: within the last quarter of `every`, to spread the work.
+[[nodiscard]] Time rollover_time(const KeyId& key, Time in_use_since, Seconds every);
+
+}  // namespace press

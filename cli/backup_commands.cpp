@@ -1,0 +1,73 @@
+#include "cli/commands.hpp"
+#include "cli/passphrase.hpp"
+#include "engine/backup.hpp"
+#include "engine/json_views.hpp"
+#include "support/text.hpp"
+
+namespace press {
+namespace {
+
+struct Arguments {
+  std::string file;
+  bool allow_withdrawals = false;
+};
+
+int backup(Session& session, const Arguments& arguments) {
+  write_backup(session.instance(), arguments.file);
+  const bool encrypted = KeyStore{session.instance().database()}.is_encrypted();
+  session.print("Wrote " + printable(arguments.file) +
+                    (encrypted ? "; restoring it needs the passphrase.\n" : "; its private keys are not encrypted.\n"),
+                [&] { return fields_json({{"file", arguments.file}, {"keys", encrypted ? "encrypted" : "plain"}}); });
+  return 0;
+}
+
+int restore(Session& session, const Arguments& arguments) {
+  const Settings settings = session.settings();
+  ChangeOptions options = session.change_options();
+  options.allow_withdrawals = arguments.allow_withdrawals;
+  return session.finish(restore_backup(settings, session.environment(settings), arguments.file, options));
+}
+
+int set_passphrase(Session& session, const std::optional<Secret>& passphrase) {
+  change_passphrase(session.instance(), passphrase);
+  session.print(
+      passphrase
+          ? "The keys are encrypted. Commands that sign now need the new passphrase; older backups keep the old one.\n"
+          : "The keys are no longer encrypted. Stop giving the passphrase, or the next command encrypts them again.\n",
+      [&] { return fields_json({{"keys", passphrase ? "encrypted" : "plain"}}); });
+  return 0;
+}
+
+}  // namespace
+
+void add_backup_commands(Command& top, Session& session) {
+  auto& arguments = top.keep<Arguments>();
+  top.add("backup", "Write the whole state, keys included, to one file")
+      .argument("FILE", arguments.file, "An earlier backup of this name is replaced")
+      .examples({"rpki-press backup /var/backups/rpki-press.db"})
+      .runs([&] { return backup(session, arguments); });
+
+  top.add("restore", "Go back to a backup, in a way that validators accept")
+      .argument("FILE", arguments.file, "The backup")
+      .flag("--allow-withdrawals", arguments.allow_withdrawals,
+            "Go ahead though the repository has payloads that the backup lacks")
+      .examples({"rpki-press restore /var/backups/rpki-press.db"})
+      .runs([&] { return restore(session, arguments); });
+
+  Command group = top.add("passphrase", "Encrypt the private keys, or change how");
+  group.examples({"rpki-press passphrase set new-passphrase.txt"},
+                 "The present passphrase comes from RPKI_PRESS_PASSPHRASE, keys.passphrase_file,\nor the systemd "
+                 "credential rpki-press-passphrase.");
+  group.add("set", "Encrypt the keys under a new passphrase")
+      .argument("FILE", arguments.file, "Holds the new passphrase; - is standard input")
+      .examples({"rpki-press passphrase set new-passphrase.txt"})
+      .runs([&] {
+        return set_passphrase(session,
+                              read_passphrase(session.files(), arguments.file == "-" ? "/dev/stdin" : arguments.file));
+      });
+  group.add("remove", "Store the keys unencrypted").examples({"rpki-press passphrase remove"}).runs([&] {
+    return set_passphrase(session, std::nullopt);
+  });
+}
+
+}  // namespace press

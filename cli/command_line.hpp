@@ -1,0 +1,80 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace CLI {
+class App;
+}
+
+namespace press {
+
+class CommandLine;
+
+/// Describes one command. The variables given are filled by CommandLine::parse().
+class Command {
+ public:
+  [[nodiscard]] Command add(const std::string& name, const std::string& summary);
+
+  Command& argument(const std::string& name, std::string& value, const std::string& help);
+  Command& optional_argument(const std::string& name, std::string& value, const std::string& help);
+  /// One or more.
+  Command& arguments(const std::string& name, std::vector<std::string>& values, const std::string& help);
+  Command& option(const std::string& names, const std::string& placeholder, std::string& value,
+                  const std::string& help);
+  Command& required_option(const std::string& names, const std::string& placeholder, std::string& value,
+                           const std::string& help);
+  Command& flag(const std::string& names, bool& value, const std::string& help);
+  Command& examples(const std::vector<std::string>& lines, const std::string& remark = {});
+  /// `action` returns the exit status.
+  void runs(std::function<int()> action);
+
+  /// A value that lives as long as the command line, to hold a command's arguments.
+  template <class Arguments>
+  [[nodiscard]] Arguments& keep() {
+    auto kept = std::make_shared<Arguments>();
+    keep_alive(kept);
+    return *kept;
+  }
+
+ private:
+  friend class CommandLine;
+  Command(CommandLine& line, CLI::App& app) : line_(&line), app_(&app) {}
+  void keep_alive(std::shared_ptr<void> value);
+
+  CommandLine* line_;
+  CLI::App* app_;
+};
+
+/// CLI11 behind a thin front, because it is slow to compile.
+class CommandLine {
+ public:
+  struct Choice {
+    /// "roa add"
+    std::string name;
+    std::function<int()> action;
+    /// Set if help was asked for instead.
+    std::optional<std::string> help;
+  };
+
+  CommandLine(const std::string& program, const std::string& summary);
+  CommandLine(const CommandLine&) = delete;
+  CommandLine& operator=(const CommandLine&) = delete;
+  ~CommandLine();
+
+  [[nodiscard]] Command top() { return {*this, *app_}; }
+  /// Throws an input error for bad usage.
+  [[nodiscard]] Choice parse(std::vector<std::string> arguments);
+
+ private:
+  friend class Command;
+
+  std::unique_ptr<CLI::App> app_;
+  std::vector<std::pair<const CLI::App*, std::function<int()>>> actions_;
+  std::vector<std::shared_ptr<void>> kept_;
+};
+
+}  // namespace press

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "cli/command_line.hpp"
+#include "cli/session.hpp"
+
+namespace press {
+
+/// init, plan, apply, renew
+void add_configuration_commands(Command& top, Session& session);
+/// status, history, tal
+void add_status_commands(Command& top, Session& session);
+/// roa, aspa, router-key
+void add_intent_commands(Command& top, Session& session);
+void add_rollover_commands(Command& top, Session& session);
+/// inspect, audit, sync, mirror
+void add_relying_party_commands(Command& top, Session& session);
+/// backup, restore, passphrase
+void add_backup_commands(Command& top, Session& session);
+
+}  // namespace press

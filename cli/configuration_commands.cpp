@@ -1,0 +1,84 @@
+#include <fmt/core.h>
+
+#include "cli/commands.hpp"
+#include "engine/json_views.hpp"
+#include "engine/operations.hpp"
+#include "support/files.hpp"
+#include "support/text.hpp"
+
+namespace press {
+namespace {
+
+struct ApplyArguments {
+  bool prune = false;
+  bool allow_withdrawals = false;
+};
+
+int init(Session& session) {
+  const Path path = session.options.config;
+  const std::string name = printable(path.native());
+  const ByteView starter = as_bytes(starter_configuration());
+  if (!session.files().status(path)) {
+    make_directories(session.files(), directory_of(path), Access::everyone);
+    replace_file(session.files(), path, starter, Access::everyone);
+  } else if (!same_bytes(session.read_input(path, kLargestConfiguration), starter)) {
+    refuse(name + " exists, and was left as it is", "edit it, or name another file with -c");
+  }
+  session.print(
+      fmt::format("{} is ready. Put your URIs and CAs in it, then run `rpki-press plan` and `rpki-press apply`.\n",
+                  name),
+      [&] { return fields_json({{"file", path.native()}}); });
+  return 0;
+}
+
+int apply(Session& session, const ApplyArguments& arguments, bool dry_run) {
+  const Configuration configuration = load_configuration(session.files(), session.options.config);
+  const Operation operation = apply_configuration(configuration, arguments.prune);
+  ChangeOptions options = session.change_options();
+  options.allow_withdrawals = arguments.allow_withdrawals;
+  // A state is created only for a configuration that has proved sound.
+  if (dry_run || !session.files().status(configuration.settings.database_file())) {
+    options.dry_run = true;
+    const ChangeReport preview = make_change(session.open(configuration.settings, false), operation, options);
+    if (dry_run) return session.finish(preview);
+    options.dry_run = false;
+  }
+  return session.finish(make_change(session.open(configuration.settings, true), operation, options));
+}
+
+int renew(Session& session, bool quiet) {
+  Instance& instance = session.instance();
+  if (!session.files().status(instance.settings().database_file()))
+    write_diagnostic("warning", "there is no state yet; `rpki-press apply` creates it");
+  const ChangeReport report = make_change(instance, renew_due(), session.change_options());
+  return quiet && report.problems.empty() && !session.options.json ? 0 : session.finish(report);
+}
+
+}  // namespace
+
+void add_configuration_commands(Command& top, Session& session) {
+  top.add("init", "Write a starter configuration")
+      .examples({"rpki-press init", "rpki-press -c /etc/rpki-press/press.yaml init"})
+      .runs([&] { return init(session); });
+
+  auto& arguments = top.keep<ApplyArguments>();
+  const auto add_apply = [&](const std::string& name, const std::string& summary, bool dry_run) {
+    top.add(name, summary)
+        .flag("--prune", arguments.prune, "Also remove what commands added to declared CAs")
+        .flag("--allow-withdrawals", arguments.allow_withdrawals,
+              "Go ahead though a CA, or a large part of its ROAs, would go")
+        .examples({"rpki-press " + name, "rpki-press -c lab.yaml " + name + " --prune"})
+        .runs([&, dry_run] { return apply(session, arguments, dry_run); });
+  };
+  add_apply("plan", "Show what apply would change", true);
+  add_apply("apply", "Make the CAs what the configuration says, and publish", false);
+
+  auto& quiet = top.keep<bool>();
+  top.add("renew", "Reissue what is due and purge what is retired; for cron")
+      .flag("-q,--quiet", quiet, "Print nothing unless something fails")
+      .examples({"*/10 * * * *  rpki-press -c /etc/rpki-press/press.yaml renew --quiet"},
+                "Edits to the declared CAs wait for apply.")
+      .runs([&] { return renew(session, quiet); });
+}
+
+}  // namespace press

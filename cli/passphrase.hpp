@@ -1,0 +1,16 @@
+#pragma once
+
+#include "keys/secret.hpp"
+#include "support/file_system.hpp"
+
+namespace press {
+
+[[nodiscard]] std::optional<std::string_view> environment_variable(const char* name);
+
+/// The file's content, without a final line end.
+[[nodiscard]] Secret read_passphrase(FileSystem& files, const Path& file);
+
+/// From RPKI_PRESS_PASSPHRASE, else the configured file, else the systemd credential rpki-press-passphrase.
+[[nodiscard]] std::optional<Secret> find_passphrase(FileSystem& files, const std::optional<Path>& configured);
+
+}  // namespace press

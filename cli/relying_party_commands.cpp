@@ -1,0 +1,216 @@
+#include <fmt/core.h>
+
+#include "cli/commands.hpp"
+#include "cli/text_views.hpp"
+#include "engine/inspection.hpp"
+#include "engine/json_views.hpp"
+#include "engine/settings_reader.hpp"
+#include "support/text.hpp"
+
+namespace press {
+namespace {
+
+/// The most that any validator takes.
+constexpr std::uint64_t kLargestFile = 20'000'000;
+
+struct FetchArguments {
+  std::string ca_file;
+  std::string connect_to;
+  std::string timeout = "10m";
+
+  void add_to(Command& command) {
+    command.option("--ca-file", "FILE", ca_file, "Also trust the TLS roots in this PEM file")
+        .option("--connect-to", "HOST:PORT", connect_to, "Make every HTTPS connection to this address")
+        .option("--timeout", "TIME", timeout, "The limit for one transfer (default: 10m)");
+  }
+
+  [[nodiscard]] HttpOptions options(Session& session) const {
+    if (!ca_file.empty()) std::ignore = session.read_input(ca_file, kLargestFile);
+    return {ca_file.empty() ? std::nullopt : std::optional<Path>{ca_file}, connect_to,
+            std::max(Seconds{1}, parse_duration(timeout))};
+  }
+};
+
+/// Runs `action`, and names `file` in its input errors.
+template <class Action>
+auto reading(const std::string& file, Action action) {
+  try {
+    return action();
+  } catch (const Error& error) {
+    const Problem& problem = error.problems().front();
+    throw Error{error.kind(), {{{file}, problem.cause, problem.remedy}}};
+  }
+}
+
+struct InspectArguments {
+  std::string file;
+  std::string issuer;
+  std::string at;
+};
+
+int inspect_file(Session& session, const InspectArguments& arguments) {
+  const bool judged = !arguments.issuer.empty();
+  if (!judged && !arguments.at.empty())
+    reject_input("--at needs --issuer", "give the issuer's certificate, or for a trust anchor its own");
+  const Time at = session.time_or_now(arguments.at);
+  const Bytes content = session.read_input(arguments.file, kLargestFile);
+  const Bytes issuer = judged ? session.read_input(arguments.issuer, kLargestFile) : Bytes{};
+  std::optional<Inspection> inspection;
+  try {
+    inspection = reading(arguments.file, [&] { return inspect(content, arguments.file); });
+  } catch (const Error& error) {
+    // Asked for a verdict, "malformed" is one.
+    throw Error{judged ? ErrorKind::failed : error.kind(), error.problems()};
+  }
+  if (judged) reading(arguments.issuer, [&] { judge(*inspection, issuer, at); });
+  session.print(to_text(*inspection), [&] { return to_json(*inspection); });
+  return judged && inspection->findings.has_errors() ? 1 : 0;
+}
+
+struct AuditArguments {
+  std::string at;
+  bool repair = false;
+};
+
+int audit_repository(Session& session, const AuditArguments& arguments) {
+  const Time at = session.time_or_now(arguments.at);
+  Instance& instance = session.instance();
+  AuditReport report = audit(instance, at);
+  const auto is_damage = [](const AuditFinding& finding) { return finding.kind != "invalid"; };
+  if (const auto damaged = std::ranges::count_if(report.findings, is_damage); arguments.repair && damaged > 0) {
+    if (const ChangeReport repaired = repair(instance); !repaired.problems.empty())
+      throw Error{repaired.problem_kind, repaired.problems};
+    write_diagnostic("note", fmt::format("wrote the repository afresh, to mend {}",
+                                         count_of(static_cast<std::size_t>(damaged), "finding")));
+    report = audit(instance, session.time_or_now(arguments.at));
+  }
+  session.print(to_text(report), [&] { return to_json(report); });
+  return report.findings.empty() ? 0 : 1;
+}
+
+struct SyncArguments {
+  std::string tal;
+  std::string cache;
+  std::string at;
+  std::string chain_length = std::to_string(kDefaultChainLength);
+  bool no_rrdp = false;
+  bool no_rsync = false;
+  FetchArguments fetch;
+};
+
+int sync(Session& session, const SyncArguments& arguments) {
+  constexpr std::uint64_t kLongestChain = 100;
+  const auto chain_length = parse_unsigned(arguments.chain_length).value_or(0);
+  if (chain_length == 0 || chain_length > kLongestChain)
+    reject_input(in_quotes(arguments.chain_length) + " is not a chain length", "use 1 to 100");
+  const Bytes content = session.read_input(arguments.tal, kLargestFile);
+  const Tal tal = reading(arguments.tal, [&] { return Tal::parse(content); });
+  const SyncOptions options{arguments.cache,
+                            arguments.fetch.options(session),
+                            {!arguments.no_rrdp, !arguments.no_rsync},
+                            static_cast<int>(chain_length),
+                            session.time_or_now(arguments.at)};
+  const SyncResult result = sync_cache(tal, options, session.files(), session.clock());
+
+  std::string csv = roa_csv_header("Trust Anchor");
+  const std::string anchor = Path{arguments.tal}.stem();
+  for (const RoaPayload& payload : result.walk.payloads.roas) csv += roa_csv_row(payload, anchor);
+  session.print(csv, [&] { return to_json(result); });
+  bool faulty = false;
+  for (const Fault& fault : result.walk.faults) {
+    faulty = faulty || fault.finding.severity == Severity::error;
+    write_diagnostic(fault.finding.severity == Severity::error ? "error" : "warning", fault.to_string());
+  }
+  if (result.successor)
+    write_diagnostic("note", "the trust anchor names a successor key, " + result.successor->key.id().hex());
+  return faulty ? 1 : 0;
+}
+
+struct MirrorArguments {
+  std::string url;
+  std::string directory;
+  std::string interval = "60s";
+  std::string retention = "2h";
+  bool follow = false;
+  bool allow_withdrawals = false;
+  bool with_hosts = false;
+  FetchArguments fetch;
+};
+
+int mirror(Session& session, const MirrorArguments& arguments) {
+  MirrorOptions options{HttpsUri::parse(arguments.url),   arguments.directory,
+                        arguments.fetch.options(session), {parse_retention(arguments.retention)},
+                        arguments.allow_withdrawals,      arguments.with_hosts};
+  const Seconds interval = std::max(Seconds{1}, parse_duration(arguments.interval));
+  const auto step = [&](bool quiet) {
+    const MirrorResult result = mirror_repository(options, session.files(), session.clock());
+    if (result.changed || !quiet) session.print(to_text(result), [&] { return to_json(result); });
+  };
+  if (!arguments.follow) {
+    step(false);
+    return 0;
+  }
+  for (;; session.clock().sleep_for(interval)) {
+    try {
+      step(true);
+      // The permission was for the loss that the operator knew of.
+      options.allow_withdrawals = false;
+    } catch (const Error& error) {
+      if (report_error(error, session.options.json) == static_cast<int>(ErrorKind::bad_input))
+        return static_cast<int>(error.kind());
+    }
+  }
+}
+
+void add_fetching_commands(Command& top, Session& session) {
+  auto& syncing = top.keep<SyncArguments>();
+  Command sync_command = top.add("sync", "Keep a validated cache of any RPKI hierarchy, and print its payloads");
+  sync_command.required_option("--tal", "FILE", syncing.tal, "The trust anchor locator")
+      .required_option("--cache", "DIR", syncing.cache, "Gets the validated files as DIR/<host>/<path>")
+      .option("--at", "TIME", syncing.at, "Validate as of this time (RFC 3339)")
+      .option("--max-chain-length", "N", syncing.chain_length,
+              "CA certificates on one path, the anchor's included (default: 32)")
+      .flag("--no-rrdp", syncing.no_rrdp, "Use only rsync")
+      .flag("--no-rsync", syncing.no_rsync, "Use only HTTPS")
+      .examples({"rpki-press sync --tal root.tal --cache cache > vrps.csv"})
+      .runs([&] { return sync(session, syncing); });
+  syncing.fetch.add_to(sync_command);
+
+  auto& mirroring = top.keep<MirrorArguments>();
+  Command mirror_command = top.add("mirror", "Copy an RRDP repository for an rsync and HTTP front end");
+  mirror_command.argument("NOTIFICATION_URL", mirroring.url, "The source")
+      .argument("DIR", mirroring.directory, "Gets rsync/current and rrdp/")
+      .flag("--follow", mirroring.follow, "Keep polling")
+      .option("--interval", "TIME", mirroring.interval, "Between polls (default: 60s)")
+      .option("--retention", "TIME", mirroring.retention, "How long replaced files stay (default: 2h)")
+      .flag("--allow-withdrawals", mirroring.allow_withdrawals,
+            "Accept, once, the loss of over a quarter of the objects")
+      .flag("--with-hosts", mirroring.with_hosts, "Lay files out as <host>/<module>/<path>")
+      .examples({"rpki-press mirror https://rpki.example.net/rrdp/notification.xml /srv/rpki --follow"})
+      .runs([&] { return mirror(session, mirroring); });
+  mirroring.fetch.add_to(mirror_command);
+}
+
+}  // namespace
+
+void add_relying_party_commands(Command& top, Session& session) {
+  auto& inspecting = top.keep<InspectArguments>();
+  top.add("inspect", "Print any RPKI object, and with --issuer judge it")
+      .argument("FILE", inspecting.file, "A certificate, request, CRL, signed object or TAL")
+      .option("--issuer", "CERT", inspecting.issuer, "Exit 1 unless the object is valid under this certificate")
+      .option("--at", "TIME", inspecting.at, "Judge as of this time (RFC 3339)")
+      .examples({"rpki-press inspect public/rsync/current/root.cer",
+                 "rpki-press inspect ./a.roa --issuer ./ca.cer --at 2027-01-01T00:00:00Z"})
+      .runs([&] { return inspect_file(session, inspecting); });
+
+  auto& auditing = top.keep<AuditArguments>();
+  top.add("audit", "Validate what is on disk, and compare it with the database")
+      .option("--at", "TIME", auditing.at, "Show what breaks if nothing runs until this time (RFC 3339)")
+      .flag("--repair", auditing.repair, "If the outputs differ from the database, write them afresh")
+      .examples({"rpki-press audit", "rpki-press audit --at \"$(date -Iseconds -d tomorrow)\""})
+      .runs([&] { return audit_repository(session, auditing); });
+
+  add_fetching_commands(top, session);
+}
+
+}  // namespace press

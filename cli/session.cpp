@@ -1,0 +1,71 @@
+#include "cli/session.hpp"
+
+#include <pwd.h>
+#include <unistd.h>
+
+#include "cli/passphrase.hpp"
+#include "cli/text_views.hpp"
+#include "engine/configuration.hpp"
+#include "engine/json_views.hpp"
+#include "support/files.hpp"
+
+namespace press {
+namespace {
+
+std::string user_name() {
+  std::array<char, 4096> buffer{};
+  passwd entry{};
+  passwd* found = nullptr;
+  getpwuid_r(getuid(), &entry, buffer.data(), buffer.size(), &found);
+  const std::string name = found != nullptr ? found->pw_name : "uid " + std::to_string(getuid());
+  const auto invoker = environment_variable("SUDO_USER");
+  return invoker && *invoker != name ? std::string{*invoker} + " as " + name : name;
+}
+
+}  // namespace
+
+Settings Session::settings() { return load_settings(files(), options.config); }
+
+Environment Session::environment(const Settings& settings) {
+  if (!keys_) keys_.emplace(settings.key_methods);
+  return {files(),  clock_,    *keys_,
+          encoder_, progress_, [this, file = settings.passphrase_file] { return find_passphrase(files(), file); }};
+}
+
+Instance& Session::instance() { return instance_ ? *instance_ : open(settings(), false); }
+
+Instance& Session::open(const Settings& settings, bool create) {
+  const Environment world = environment(settings);
+  instance_.reset();
+  return instance_.emplace(settings, world, open_state(settings, world, create));
+}
+
+ChangeOptions Session::change_options() const { return {.actor = {user_name(), command}}; }
+
+Bytes Session::read_input(const std::string& path, std::uint64_t limit) {
+  return read_input_file(files(), path == "-" ? "/dev/stdin" : path, limit);
+}
+
+Time Session::time_or_now(const std::string& text) { return text.empty() ? clock_.now() : parse_time(text); }
+
+void Session::print(std::string_view text, const std::function<std::string()>& json) const {
+  if (options.json) {
+    write_output(json());
+  } else {
+    write_output(text);
+  }
+}
+
+int Session::finish(const ChangeReport& report) const {
+  print(to_text(report), [&] { return to_json(report); });
+  write_problems(report.problems);
+  return report.problems.empty() ? 0 : static_cast<int>(report.problem_kind);
+}
+
+int Session::change(const Operation& operation, bool allow_withdrawals) {
+  ChangeOptions chosen = change_options();
+  chosen.allow_withdrawals = allow_withdrawals;
+  return finish(make_change(instance(), operation, chosen));
+}
+
+}  // namespace press

@@ -1,0 +1,187 @@
+#include "cli/text_views.hpp"
+
+#include <fmt/core.h>
+
+#include "support/csv.hpp"
+#include "support/text.hpp"
+
+namespace press {
+namespace {
+
+std::string describe(const Event& event) {
+  const std::string subject = printable(event.kind + " " + event.detail);
+  switch (event.action) {
+    case Action::added:
+      return "+ " + subject;
+    case Action::removed:
+      return "- " + subject;
+    case Action::changed:
+      return "~ " + subject;
+    case Action::dormant:
+      return "! " + subject + " is dormant: the CA does not hold its resources";
+    case Action::revived:
+      return "+ " + subject + " is no longer dormant";
+    case Action::renewed:
+      return "~ renews " + event.detail;
+    case Action::rollover:
+      break;
+  }
+  return "~ rollover " + event.detail;
+}
+
+std::string describe_events(const ChangeReport& report) {
+  // A plan is read to see everything; after the fact, `history` has what is left out here.
+  const std::size_t most_lines = report.dry_run ? SIZE_MAX : 50;
+  std::string text;
+  for (auto first = report.events.begin(); first != report.events.end();) {
+    const auto last =
+        std::find_if(first, report.events.end(), [&](const Event& event) { return event.ca != first->ca; });
+    text += first->ca.str() + "\n";
+    std::size_t lines = 0;
+    for (; first != last; ++first) {
+      if (++lines <= most_lines) text += "  " + describe(*first) + "\n";
+    }
+    if (lines > most_lines) text += fmt::format("  and {} more\n", lines - most_lines);
+  }
+  return text;
+}
+
+std::string conclusion(const ChangeReport& report) {
+  const std::string work =
+      fmt::format("{} and {}", count_of(report.objects, "object"), count_of(report.manifests, "manifest"));
+  const std::string serial = report.rrdp ? fmt::format(" as RRDP serial {}", report.rrdp->serial) : "";
+  const bool is_public = report.write_out.problems.empty();
+  if (report.dry_run) return report.changed ? fmt::format("Would sign {}.\n", work) : "Nothing would change.\n";
+  if (report.changed && report.publication && is_public) return fmt::format("Signed {}; published{}.\n", work, serial);
+  if (report.changed)
+    return report.publication ? fmt::format("Signed {}.\n", work) : "Saved; no published file changes.\n";
+  if (report.write_out.published && is_public) return fmt::format("Wrote out what was committed{}.\n", serial);
+  return report.problems.empty() ? "Nothing to do.\n" : "";
+}
+
+std::string describe_time(Time time, Time now) {
+  return fmt::format("{} ({})", format_time(time),
+                     time >= now ? "in " + format_duration(time - now) : format_duration(now - time) + " ago");
+}
+
+}  // namespace
+
+std::string format_table(const std::vector<std::vector<std::string>>& rows) {
+  std::vector<std::size_t> widths;
+  for (const auto& row : rows) {
+    widths.resize(std::max(widths.size(), row.size()));
+    for (std::size_t column = 0; column < row.size(); ++column)
+      widths[column] = std::max(widths[column], row[column].size());
+  }
+  std::string text;
+  for (const auto& row : rows) {
+    std::string line;
+    for (std::size_t column = 0; column < row.size(); ++column)
+      line += fmt::format("{:{}}", row[column], widths[column] + 2);
+    text += line.substr(0, line.find_last_not_of(' ') + 1) + '\n';
+  }
+  return text;
+}
+
+std::string to_text(const ChangeReport& report) {
+  std::string text = describe_events(report);
+  if (report.dry_run && !report.withdrawn.empty()) {
+    text += "Routers would no longer get:\n";
+    for (const auto& [ca, intent] : report.withdrawn)
+      text += fmt::format("  {} {} ({})\n", kind_of(intent), to_string(intent), ca.str());
+  } else if (!report.withdrawn.empty()) {
+    text += fmt::format("Withdrew {}.\n", count_of(report.withdrawn.size(), "payload"));
+  }
+  for (const std::string& note : report.notes) text += "Note: " + note + ".\n";
+  return text + conclusion(report);
+}
+
+std::string to_text(const Status& status) {
+  std::vector<std::vector<std::string>> rows{
+      {"CA", "PARENT", "KEY", "ROAS", "ASPAS", "ROUTERS", "DORMANT", "FIRST TO EXPIRE"}};
+  for (const auto& [ca, expiry, step] : status.cas) {
+    const char* top = ca.settings.kind == CaKind::trust_anchor ? "(anchor)" : "(remote)";
+    rows.push_back({ca.name.str(), ca.settings.parent ? ca.settings.parent->str() : top, std::string{phase_of(ca)},
+                    std::to_string(ca.tally.roas), std::to_string(ca.tally.aspas), std::to_string(ca.tally.router_keys),
+                    std::to_string(ca.tally.dormant),
+                    expiry ? expiry->what + ", " + describe_time(expiry->at, status.now) : "-"});
+  }
+  std::string text = status.cas.empty() ? "" : format_table(rows);
+  if (const RepositoryPosition& position = status.position; position.committed > 0) {
+    text += fmt::format("\nPublication {}", position.committed);
+    if (position.rrdp_version)
+      text +=
+          fmt::format("; RRDP session {}, serial {}", position.rrdp_version->session, position.rrdp_version->serial);
+    text += ".\n";
+  }
+  for (const Problem& problem : status.problems) text += "Problem: " + problem.to_string() + "\n";
+  return text;
+}
+
+std::string rollover_text(const Status& status) {
+  std::vector<std::vector<std::string>> rows{{"CA", "PHASE", "CURRENT KEY", "OTHER KEY", "NEXT STEP"}};
+  for (const auto& [ca, expiry, step] : status.cas) {
+    const std::string next =
+        step ? fmt::format("{} at {}", name_of(step->step), describe_time(step->at, status.now)) : "-";
+    if (ca.classes.empty()) rows.push_back({ca.name.str(), std::string{phase_of(ca)}, "-", "-", next});
+    for (const auto& [name, resource_class] : ca.classes) {
+      const auto keys = keys_of(resource_class.keys);
+      rows.push_back({ca.name.str(), std::string{phase_of(resource_class.keys)}, keys[0]->id().hex(),
+                      keys.size() > 1 ? keys[1]->id().hex() : "-", next});
+    }
+  }
+  return format_table(rows);
+}
+
+std::string to_text(const AuditReport& report) {
+  std::string text;
+  for (const AuditFinding& it : report.findings)
+    text += fmt::format("{} {} {}: {}\n", it.output, it.kind, it.file, it.message);
+  return text + fmt::format("At {}, {} in {} yield {}, {} and {}: {}.\n", format_time(report.at),
+                            count_of(report.files, "file"), count_of(report.points, "publication point"),
+                            count_of(report.payloads.roas.size(), "ROA payload"),
+                            count_of(report.payloads.aspas.size(), "ASPA"),
+                            count_of(report.payloads.router_keys.size(), "router key"),
+                            report.findings.empty() ? "no findings" : count_of(report.findings.size(), "finding"));
+}
+
+std::string to_text(const MirrorResult& result) {
+  std::string text;
+  for (const std::string& note : result.notes) text += "Note: " + note + ".\n";
+  const std::string change =
+      result.changed ? fmt::format("{} written, {} withdrawn", result.written, result.withdrawn) : "unchanged";
+  return text + fmt::format("Serial {} of session {}: {}, {}.\n", result.version.serial, result.version.session,
+                            count_of(result.objects, "object"), change);
+}
+
+std::string to_text(std::span<const HistoryEntry> history) {
+  std::vector<std::vector<std::string>> rows{{"TIME", "SERIAL", "WHO", "BY", "CA", "CHANGE"}};
+  for (const HistoryEntry& entry : history) {
+    rows.push_back({format_time(entry.time), entry.carrier ? std::to_string(entry.carrier->serial) : "-",
+                    printable(entry.actor.name), printable(entry.actor.via), entry.ca,
+                    printable(fmt::format("{} {} {}", entry.action, entry.kind, entry.detail))});
+  }
+  return format_table(rows);
+}
+
+std::string to_text(std::span<const ListedIntent> intents) {
+  std::vector<std::vector<std::string>> rows;
+  for (const auto& [intent, origin, dormant] : intents) {
+    std::vector<std::string> remarks;
+    if (dormant) remarks.emplace_back("dormant");
+    if (origin.is_file()) remarks.push_back(printable(origin.file));
+    rows.push_back({to_string(intent), remarks.empty() ? "" : "# " + join(remarks, ", ")});
+  }
+  return format_table(rows);
+}
+
+std::string roa_csv_header(const std::string& last) {
+  return format_csv(std::vector<std::string>{"ASN", "IP Prefix", "Max Length", last});
+}
+
+std::string roa_csv_row(const RoaPayload& payload, const std::string& last) {
+  return format_csv(std::vector{payload.asn.to_string(), payload.block.prefix.to_string(),
+                                std::to_string(payload.block.max_length), last});
+}
+
+}  // namespace press

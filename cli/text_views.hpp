@@ -1,0 +1,25 @@
+#pragma once
+
+#include "engine/audit.hpp"
+#include "engine/status.hpp"
+#include "publisher/mirror.hpp"
+
+/// Results as people read them. Scripts should use --json.
+namespace press {
+
+[[nodiscard]] std::string to_text(const ChangeReport& report);
+[[nodiscard]] std::string to_text(const Status& status);
+[[nodiscard]] std::string to_text(const AuditReport& report);
+[[nodiscard]] std::string to_text(const MirrorResult& result);
+[[nodiscard]] std::string to_text(std::span<const HistoryEntry> history);
+/// In the notation that `add` and `import` read.
+[[nodiscard]] std::string to_text(std::span<const ListedIntent> intents);
+[[nodiscard]] std::string rollover_text(const Status& status);
+
+/// Aligns the columns.
+[[nodiscard]] std::string format_table(const std::vector<std::vector<std::string>>& rows);
+/// The columns that validators print, and one more.
+[[nodiscard]] std::string roa_csv_header(const std::string& last);
+[[nodiscard]] std::string roa_csv_row(const RoaPayload& payload, const std::string& last);
+
+}  // namespace press

@@ -1,0 +1,167 @@
+#include "engine/backup.hpp"
+
+#include <fmt/core.h>
+
+#include "engine/recovery.hpp"
+#include "engine/settings_reader.hpp"
+#include "support/files.hpp"
+#include "support/text.hpp"
+
+namespace press {
+namespace {
+
+constexpr std::array kDatabaseSuffixes{"-wal", "-shm", "-journal", ""};
+
+bool is_database(FileSystem& files, const Path& file) {
+  struct Enough : std::exception {};
+  bool matches = false;
+  try {
+    files.read(file, [&](ByteView start) {
+      matches = as_text(start).starts_with("SQLite format 3");
+      throw Enough{};
+    });
+  } catch (const Enough&) {
+    return matches;
+  }
+  return false;
+}
+
+void copy_database(FileSystem& files, Database& database, const Path& file) {
+  AtomicFile copy{files, file, Access::owner};
+  database.copy_to(copy.temporary_path());
+  copy.commit();
+}
+
+/// The copy of a backup that is worked on. It is gone afterwards, however the restore ends.
+class WorkingCopy {
+ public:
+  WorkingCopy(FileSystem& files, Path path) : files_(files), path_(std::move(path)) { clear(); }
+  WorkingCopy(const WorkingCopy&) = delete;
+  WorkingCopy& operator=(const WorkingCopy&) = delete;
+  ~WorkingCopy() {
+    try {
+      clear();
+    } catch (const std::exception&) {
+      return;  // The next restore removes it.
+    }
+  }
+
+  std::unique_ptr<Database> fill_from(const Path& backup) {
+    const std::string name = printable(backup.native());
+    if (!files_.status(backup) || !is_database(files_, backup)) {
+      reject_input(fmt::format("{} is missing, or is not a backup", name),
+                   "give a file that `rpki-press backup` wrote");
+    }
+    try {
+      Database source{backup};
+      source.check_integrity();
+      copy_database(files_, source, path_);
+      auto copy = std::make_unique<Database>(path_);
+      if (!copy->has_schema()) fail("it is empty");
+      migrate_state(*copy);
+      return copy;
+    } catch (const Error& error) {
+      fail(
+          fmt::format("cannot restore {}: {}", name, replace_all(error.problems().front().cause, path_.native(), name)),
+          "nothing was changed; use another backup, or the release that wrote this one");
+    }
+  }
+
+ private:
+  void clear() {
+    for (const char* suffix : kDatabaseSuffixes) files_.remove(path_.native() + suffix);
+  }
+
+  FileSystem& files_;
+  Path path_;
+};
+
+/// Opens the state for being replaced, with what it held kept under `aside`. Returns whether it held anything.
+bool set_aside(FileSystem& files, const Path& file, const Path& aside) {
+  if (!files.status(file)) return false;
+  try {
+    Database state{file};
+    if (!state.has_schema()) return false;
+    migrate_state(state);
+    state.check_integrity();
+  } catch (const Error&) {
+    // It is damaged, so its bytes are moved as they are.
+    for (const char* suffix : kDatabaseSuffixes) {
+      if (files.status(file.native() + suffix)) files.rename(file.native() + suffix, aside.native() + suffix);
+    }
+    return true;
+  }
+  Database state{file};
+  copy_database(files, state, aside);
+  return true;
+}
+
+}  // namespace
+
+void write_backup(Instance& instance, const Path& file) {
+  const Settings& settings = instance.settings();
+  FileSystem& files = instance.environment().files;
+  const std::string name = printable(file.native());
+  if (instance.cas().names().empty())
+    fail("there is nothing to back up", "check that -c names the right configuration");
+  if (lies_within(file, settings.repository.directory))
+    refuse(fmt::format("{} is in the public directory, and a backup holds private keys", name), "write it elsewhere");
+  const auto present = files.status(file);
+  if (lies_within(file, settings.database_file()) ||
+      (present && (present->type != FileType::regular || (present->size > 0 && !is_database(files, file))))) {
+    refuse(fmt::format("{} exists, and is not a backup", name), "choose another name");
+  }
+  instance.database().check_integrity();
+  copy_database(files, instance.database(), file);
+}
+
+ChangeReport restore_backup(const Settings& settings, const Environment& environment, const Path& file,
+                            ChangeOptions options) {
+  FileSystem& files = environment.files;
+  make_directories(files, settings.state, Access::owner);
+  ChangeReport report;
+  {
+    const auto state_lock = files.lock(settings.state);
+    WorkingCopy copy{files, settings.state / "restoring.db"};
+    Instance restored{settings, environment, copy.fill_from(file)};
+    restored.repository().ownership().verify_identity();
+    // Nothing may be published between the reading of the repository and the replacement of the state.
+    const auto repository_lock = restored.repository().lock();
+    const Aftermath aftermath = read_aftermath(restored);
+    options.restart = true;
+    options.commit_only = true;
+    report = make_change(restored, recover(aftermath), options);
+    report.withdrawn.clear();
+    for (const std::string& payload : aftermath.lost_payloads)
+      report.notes.push_back("withdrawn, since the backup lacks it: " + payload);
+    std::vector<Event> events;
+    for (const CaName& name : restored.cas().without_parent())
+      events.push_back({name, Action::changed, "ca", "restored from " + file.native()});
+    restored.history().record(events, options.actor, restored.now(), report.publication);
+
+    const Path aside = settings.state / fmt::format("before-restore-{}.db", to_unix(restored.now()));
+    if (set_aside(files, settings.database_file(), aside)) {
+      report.notes.push_back(
+          fmt::format("the state that was replaced is kept as {}; it holds private keys, so delete it when all is well",
+                      printable(aside.native())));
+    }
+    create_if_missing(files, settings.database_file(), Access::owner);
+    Database state{settings.database_file()};
+    state.execute("PRAGMA journal_mode = WAL");
+    state.replace_with(restored.database());
+    state.erase_log();
+  }
+  Instance instance{settings, environment, open_state(settings, environment, false)};
+  write_out(instance, report);
+  return report;
+}
+
+void change_passphrase(Instance& instance, const std::optional<Secret>& passphrase) {
+  if (instance.cas().names().empty())
+    fail("there are no keys yet", "set keys.passphrase_file, and they are encrypted from the first apply");
+  KeyStore& keys = instance.unlocked_keys();
+  keys.set_passphrase(passphrase);
+  keys.erase_remnants();
+}
+
+}  // namespace press

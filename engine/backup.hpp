@@ -1,0 +1,18 @@
+#pragma once
+
+#include "engine/change.hpp"
+
+namespace press {
+
+/// Writes one consistent file with the whole state, keys included, while other work goes on. Encrypted keys stay so.
+void write_backup(Instance& instance, const Path& file);
+
+/// Makes a backup the state, and publishes it such that validators which have seen later publications accept it.
+/// Until the last step nothing changes; a state that is displaced is kept beside the new one.
+[[nodiscard]] ChangeReport restore_backup(const Settings& settings, const Environment& environment, const Path& file,
+                                          ChangeOptions options);
+
+/// Encrypts the keys under a new passphrase, or without one decrypts them.
+void change_passphrase(Instance& instance, const std::optional<Secret>& passphrase);
+
+}  // namespace press

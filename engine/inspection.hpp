@@ -1,0 +1,24 @@
+#pragma once
+
+#include "validator/issuer.hpp"
+
+namespace press {
+
+/// One file, decoded, with the rules that it breaks.
+struct Inspection {
+  AnyObject object;
+  Findings findings;
+  /// Set if it was also judged under an issuer.
+  std::optional<Time> judged_at;
+};
+
+/// `name` helps only to explain a file that cannot be decoded, and to notice one of the wrong kind.
+[[nodiscard]] Inspection inspect(ByteView file, std::string_view name);
+
+/// Adds the rules that need the issuer's certificate and a time. Revocation is not checked.
+void judge(Inspection& inspection, ByteView issuer_file, Time at);
+
+[[nodiscard]] std::string to_json(const Inspection& inspection);
+[[nodiscard]] std::string to_text(const Inspection& inspection);
+
+}  // namespace press

@@ -1,0 +1,66 @@
+#include "engine/instance.hpp"
+
+#include "support/files.hpp"
+
+namespace press {
+namespace {
+
+constexpr std::int32_t kApplicationId = 0x52507374;
+
+std::unique_ptr<Database> open_existing(FileSystem& files, const Path& file) {
+  if (!files.status(file)) return nullptr;
+  auto database = std::make_unique<Database>(file);
+  if (!database->has_schema()) return nullptr;
+  migrate_state(*database);
+  return database;
+}
+
+}  // namespace
+
+void migrate_state(Database& database) {
+  // Entry n leads from format n to format n + 1. One that has been released never changes, nor the schemas in it.
+  const std::vector<std::string> migrations{
+      CaStore::schema().append(KeyStore::schema()).append(Repository::schema()).append(History::schema())};
+  database.migrate(kApplicationId, migrations);
+}
+
+std::unique_ptr<Database> open_state(const Settings& settings, const Environment& environment, bool create) {
+  FileSystem& files = environment.files;
+  const Path file = settings.database_file();
+  if (auto existing = open_existing(files, file)) return existing;
+
+  auto empty = std::make_unique<Database>();
+  migrate_state(*empty);
+  try {
+    Repository{*empty, files, environment.clock, settings.repository}.verify_ownership();
+  } catch (const Error&) {
+    // Another command may have created both in the meantime.
+    if (auto existing = open_existing(files, file)) return existing;
+    throw;
+  }
+  if (!create) return empty;
+
+  make_directories(files, settings.state, Access::owner);
+  const auto lock = files.lock(settings.state);
+  create_if_missing(files, file, Access::owner);
+  auto created = std::make_unique<Database>(file);
+  migrate_state(*created);
+  return created;
+}
+
+Instance::Instance(Settings settings, Environment environment, std::unique_ptr<Database> database)
+    : settings_(std::move(settings)),
+      environment_(std::move(environment)),
+      database_(std::move(database)),
+      cas_(*database_),
+      keys_(*database_),
+      history_(*database_),
+      repository_(*database_, environment_.files, environment_.clock, settings_.repository) {}
+
+KeyStore& Instance::unlocked_keys() {
+  if (!unlocked_) keys_.unlock(environment_.passphrase ? environment_.passphrase() : std::nullopt);
+  unlocked_ = true;
+  return keys_;
+}
+
+}  // namespace press

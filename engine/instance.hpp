@@ -1,0 +1,58 @@
+#pragma once
+
+#include "ca/ca_store.hpp"
+#include "engine/history.hpp"
+#include "engine/settings.hpp"
+#include "keys/key_store.hpp"
+#include "objects/encoder.hpp"
+#include "publisher/repository.hpp"
+#include "support/progress.hpp"
+
+namespace press {
+
+/// The world outside. Tests put their own in its place.
+struct Environment {
+  FileSystem& files;
+  Clock& clock;
+  KeySource& key_source;
+  const Encoder& encoder;
+  Progress& progress;
+  /// Asked for only when a private key is needed.
+  std::function<std::optional<Secret>()> passphrase;
+};
+
+/// Brings a state database to the present format. A damaged or newer one is named as such, and left as it is.
+void migrate_state(Database& database);
+
+/// Opens the state. If there is none it is created, or without `create` an empty one in memory stands in for it.
+/// Refuses to start afresh over a repository that is already public.
+[[nodiscard]] std::unique_ptr<Database> open_state(const Settings& settings, const Environment& environment,
+                                                   bool create);
+
+/// One connection to a state and its repository, for one thread at a time. Any number may work side by side.
+class Instance {
+ public:
+  Instance(Settings settings, Environment environment, std::unique_ptr<Database> database);
+
+  [[nodiscard]] const Settings& settings() const { return settings_; }
+  [[nodiscard]] const Environment& environment() const { return environment_; }
+  [[nodiscard]] Time now() const { return environment_.clock.now(); }
+  [[nodiscard]] Database& database() { return *database_; }
+  [[nodiscard]] CaStore& cas() { return cas_; }
+  [[nodiscard]] History& history() { return history_; }
+  [[nodiscard]] Repository& repository() { return repository_; }
+  /// Throws if the passphrase is missing or wrong.
+  [[nodiscard]] KeyStore& unlocked_keys();
+
+ private:
+  Settings settings_;
+  Environment environment_;
+  std::unique_ptr<Database> database_;
+  CaStore cas_;
+  KeyStore keys_;
+  History history_;
+  Repository repository_;
+  bool unlocked_ = false;
+};
+
+}  // namespace press

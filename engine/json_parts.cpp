@@ -1,0 +1,102 @@
+#include "engine/json_parts.hpp"
+
+#include "support/overloaded.hpp"
+
+namespace press {
+namespace {
+
+Json keys_to_json(const std::string& class_name, const KeyState& state) {
+  const auto* staging = std::get_if<Staging>(&state);
+  const auto* retiring = std::get_if<Retiring>(&state);
+  return {{"class", class_name},
+          {"phase", phase_of(state)},
+          {"currentKey", current_key(state).id().hex()},
+          {"newKey", staging != nullptr ? Json(staging->next.id().hex()) : Json(nullptr)},
+          {"oldKey", retiring != nullptr ? Json(retiring->old.id().hex()) : Json(nullptr)}};
+}
+
+}  // namespace
+
+Json problems_to_json(std::span<const Problem> problems) {
+  return array_of(problems, [](const Problem& problem) {
+    return Json{{"file", problem.where.file.empty() ? Json(nullptr) : Json(problem.where.file)},
+                {"line", problem.where.line == 0 ? Json(nullptr) : Json(problem.where.line)},
+                {"cause", problem.cause},
+                {"remedy", problem.remedy}};
+  });
+}
+
+Json intent_to_json(const Intent& intent) {
+  return std::visit(Overloaded{[](const RoaPayload& roa) { return roa_to_json(roa); },
+                               [](const Aspa& aspa) {
+                                 return Json{{"customer", aspa.customer.number()},
+                                             {"providers", array_of(aspa.providers, std::mem_fn(&Asn::number))}};
+                               },
+                               [](const RouterKey& router) {
+                                 return Json{{"asn", router.asn.number()},
+                                             {"keyId", router.key.id().hex()},
+                                             {"publicKey", to_base64(router.key.der())}};
+                               }},
+                    intent);
+}
+
+Json listed_to_json(const ListedIntent& listed) {
+  Json entry = intent_to_json(listed.intent);
+  if (listed.dormant) entry["dormant"] = true;
+  return entry;
+}
+
+const char* list_name(std::string_view kind) {
+  if (kind == "roa") return "roas";
+  return kind == "aspa" ? "aspas" : "routerKeys";
+}
+
+Json rollover_to_json(const CaStatus& status) {
+  const Json classes =
+      array_of(status.ca.classes, [](const auto& entry) { return keys_to_json(entry.first, entry.second.keys); });
+  Json rollover{{"ca", status.ca.name.str()}, {"phase", phase_of(status.ca)}};
+  for (const char* key : {"currentKey", "newKey", "oldKey"})
+    rollover[key] = classes.empty() ? Json(nullptr) : classes.front().at(key);
+  rollover["nextStep"] = status.next_step ? Json(name_of(status.next_step->step)) : Json(nullptr);
+  rollover["nextDue"] = status.next_step ? Json(format_time(status.next_step->at)) : Json(nullptr);
+  rollover["classes"] = classes;
+  return rollover;
+}
+
+Json ca_to_json(const CaStatus& status) {
+  const Ca& ca = status.ca;
+  const auto& expiry = status.first_expiry;
+  return {{"name", ca.name.str()},
+          {"trustAnchor", ca.settings.kind == CaKind::trust_anchor},
+          {"parent", ca.settings.parent ? Json(ca.settings.parent->str()) : Json(nullptr)},
+          {"declaredIn", ca.origin.is_file() ? Json(ca.origin.file) : Json(nullptr)},
+          {"resources", ca.settings.entitlement.items()},
+          {"heldResources", ca.held().items()},
+          {"roas", ca.tally.roas},
+          {"aspas", ca.tally.aspas},
+          {"routerKeys", ca.tally.router_keys},
+          {"dormant", ca.tally.dormant},
+          {"nextRenewal", time_to_json(ca.renew_at())},
+          {"firstExpiry", expiry ? Json{{"at", format_time(expiry->at)}, {"what", expiry->what}} : Json(nullptr)},
+          {"rollover", rollover_to_json(status)}};
+}
+
+Json history_to_json(const HistoryEntry& entry) {
+  return {{"id", entry.id},
+          {"time", format_time(entry.time)},
+          {"actor", entry.actor.name},
+          {"via", entry.actor.via},
+          {"ca", entry.ca},
+          {"action", entry.action},
+          {"kind", entry.kind},
+          {"detail", entry.detail},
+          {"publication", or_null(entry.publication)},
+          {"session", entry.carrier ? Json(entry.carrier->session) : Json(nullptr)},
+          {"serial", entry.carrier ? Json(entry.carrier->serial) : Json(nullptr)}};
+}
+
+Json version_to_json(const std::optional<RrdpVersion>& version) {
+  return version ? Json{{"session", version->session}, {"serial", version->serial}} : Json(nullptr);
+}
+
+}  // namespace press

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "engine/json.hpp"
+#include "engine/status.hpp"
+
+/// The parts that several JSON documents share.
+namespace press {
+
+[[nodiscard]] Json problems_to_json(std::span<const Problem> problems);
+[[nodiscard]] Json intent_to_json(const Intent& intent);
+[[nodiscard]] Json listed_to_json(const ListedIntent& listed);
+/// The member that lists intents of a kind: "roas", "aspas" or "routerKeys".
+[[nodiscard]] const char* list_name(std::string_view kind);
+[[nodiscard]] Json rollover_to_json(const CaStatus& status);
+[[nodiscard]] Json ca_to_json(const CaStatus& status);
+[[nodiscard]] Json history_to_json(const HistoryEntry& entry);
+[[nodiscard]] Json version_to_json(const std::optional<RrdpVersion>& version);
+
+template <class T>
+[[nodiscard]] Json or_null(const std::optional<T>& value) {
+  return value ? Json(*value) : Json(nullptr);
+}
+
+template <class Range, class View>
+[[nodiscard]] Json array_of(const Range& items, View view) {
+  Json array = Json::array();
+  for (const auto& item : items) array.push_back(view(item));
+  return array;
+}
+
+}  // namespace press

@@ -1,0 +1,34 @@
+#pragma once
+
+#include "objects/roa.hpp"
+#include "support/error.hpp"
+
+namespace press {
+
+/// The whole RPKI as JSON is about 100 MB.
+constexpr std::uint64_t kLargestRoaList = 200'000'000;
+
+struct RoaList {
+  struct Entry {
+    RoaPayload payload;
+    /// 0 in a JSON list.
+    int line;
+  };
+
+  std::vector<Entry> entries;
+  /// Why it may have been cut off. Such a list is not trusted to withdraw anything.
+  std::optional<std::string> doubt;
+};
+
+/// Reads a list in any of the formats of docs/input.md, which it tells apart by content.
+[[nodiscard]] RoaList parse_roa_list(ByteView bytes, const std::string& file, Problems& problems);
+
+enum class RoaField : std::uint8_t { prefix, asn, max_length };
+
+/// What a column heading or a JSON key stands for, whatever its letter case and punctuation.
+[[nodiscard]] std::optional<RoaField> roa_field_named(std::string_view name);
+
+void read_json_roas(const std::string& text, const std::string& file, RoaList& list, Problems& problems);
+void read_table_roas(const std::string& text, const std::string& file, RoaList& list, Problems& problems);
+
+}  // namespace press

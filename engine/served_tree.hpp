@@ -1,0 +1,31 @@
+#pragma once
+
+#include "engine/instance.hpp"
+#include "validator/walk.hpp"
+
+namespace press {
+
+/// The rsync generation that was current when this was made, read as a validator would.
+class ServedTree {
+ public:
+  explicit ServedTree(Instance& instance);
+
+  /// Nothing if no generation is served.
+  [[nodiscard]] const std::optional<Sequence>& sequence() const { return sequence_; }
+  [[nodiscard]] const Path& root() const { return root_; }
+  /// Relative to the root; nothing for a URI that is served elsewhere.
+  [[nodiscard]] std::optional<std::string> path_of(const RsyncUri& uri) const;
+  [[nodiscard]] std::optional<Bytes> read(const RsyncUri& uri) const;
+  [[nodiscard]] PointResult validate(const Issuer& issuer, Time at) const;
+
+ private:
+  FileSystem& files_;
+  RsyncUri base_;
+  std::optional<Sequence> sequence_;
+  Path root_;
+};
+
+/// The CAs that have no parent in this instance.
+[[nodiscard]] std::vector<Ca> topmost_cas(Instance& instance);
+
+}  // namespace press

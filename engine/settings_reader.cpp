@@ -1,0 +1,172 @@
+#include "engine/settings_reader.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+
+#include "engine/configuration.hpp"
+#include "support/text.hpp"
+
+namespace press {
+namespace {
+
+using namespace std::string_view_literals;
+
+constexpr Seconds kLongest = std::chrono::days{36500};
+
+Seconds duration_from(std::string_view text, Seconds shortest, std::string_view why) {
+  const Seconds duration = parse_duration(text);
+  if (duration < shortest)
+    reject_input(fmt::format("{} is too short: {}", in_quotes(text), why), "use at least " + format_duration(shortest));
+  if (duration > kLongest) reject_input(fmt::format("{} is too long", in_quotes(text)), "use at most 100 years");
+  return duration;
+}
+
+/// A lifetime that is set alone keeps the default's proportions.
+Lifetime read_lifetime(const YamlSection& timing, const std::string& object, Lifetime defaults, Seconds shortest) {
+  const Seconds length = timing
+                             .value(object + "_lifetime",
+                                    [&](std::string_view text) {
+                                      return duration_from(text, shortest, "validators would not fetch it in time");
+                                    })
+                             .value_or(defaults.length);
+  const auto margin = timing.value(object + "_margin", [&](std::string_view text) {
+    const Seconds value = duration_from(text, Seconds{1}, "it would expire before it is renewed");
+    if (value >= length) {
+      reject_input(fmt::format("{}_margin is not shorter than the lifetime of {}", object, format_duration(length)),
+                   "give the time that should be left at renewal");
+    }
+    return value;
+  });
+  return {length, margin.value_or(length * defaults.margin.count() / defaults.length.count())};
+}
+
+Timing read_timing(const YamlSection& top) {
+  constexpr std::array kKeys{"manifest_lifetime"sv, "manifest_margin"sv, "certificate_lifetime"sv,
+                             "certificate_margin"sv, "staging"sv};
+  const YamlSection section = top.section("timing", kKeys);
+  Timing timing;
+  timing.manifest = read_lifetime(section, "manifest", timing.manifest, std::chrono::minutes{1});
+  timing.certificate = read_lifetime(section, "certificate", timing.certificate, std::chrono::hours{1});
+  timing.staging = section
+                       .value("staging",
+                              [&](std::string_view text) {
+                                return duration_from(text, timing.staging,
+                                                     "RFC 6489 section 2 sets a minimum, which only --emergency skips");
+                              })
+                       .value_or(timing.staging);
+  timing.rollover_every =
+      top.value("rollover_every", [&](std::string_view text) { return parse_rollover_interval(text, timing); })
+          .value_or(Seconds{0});
+  return timing;
+}
+
+Retention read_retention(const YamlSection& top) {
+  constexpr std::array kKeys{"period"sv, "disk_budget"sv};
+  const YamlSection section = top.section("retention", kKeys);
+  return {section.value("period", parse_retention).value_or(Retention{}.period),
+          section.value("disk_budget", parse_size)};
+}
+
+KeyMethod parse_key_method(std::string_view text) {
+  if (text == "openssl") return KeyMethod::openssl;
+  if (text == "fast") return KeyMethod::fast;
+  reject_input(fmt::format("{} is no way to make keys", in_quotes(text)), "write openssl or fast");
+}
+
+ServerSettings read_server(const YamlSection& top) {
+  constexpr std::array kKeys{"listen"sv};
+  const YamlSection section = top.section("server", kKeys);
+  ServerSettings server;
+  server.listen =
+      section.value("listen", [](std::string_view text) { return std::string{text}; }).value_or(server.listen);
+  return server;
+}
+
+}  // namespace
+
+std::span<const std::string_view> top_level_keys() {
+  static constexpr std::array kKeys{"state"sv,          "repository"sv, "cas"sv,  "include"sv, "timing"sv,
+                                    "rollover_every"sv, "retention"sv,  "keys"sv, "server"sv};
+  return kKeys;
+}
+
+Path resolve_path(const Path& directory, std::string_view text) {
+  if (text.empty() || text.find('\0') != std::string_view::npos)
+    reject_input(fmt::format("{} is not a path", in_quotes(text)), "give one");
+  return directory / text;
+}
+
+bool lies_within(const Path& path, const Path& directory) {
+  const auto real = [](const Path& given) {
+    std::error_code ignored;
+    return (std::filesystem::weakly_canonical(std::filesystem::absolute(given), ignored) / "").native();
+  };
+  const std::string outer = real(directory);
+  return !outer.empty() && real(path).starts_with(outer);
+}
+
+std::uint64_t parse_size(std::string_view text) {
+  const std::map<std::string, std::uint64_t> units{{"b", 1},
+                                                   {"kb", 1'000},
+                                                   {"mb", 1'000'000},
+                                                   {"gb", 1'000'000'000},
+                                                   {"tb", 1'000'000'000'000},
+                                                   {"kib", 1ULL << 10U},
+                                                   {"mib", 1ULL << 20U},
+                                                   {"gib", 1ULL << 30U},
+                                                   {"tib", 1ULL << 40U}};
+  const std::size_t end = std::min(text.find_first_not_of("0123456789"), text.size());
+  const auto number = parse_unsigned(text.substr(0, end));
+  const auto unit = units.find(to_lower(trim(text.substr(end))));
+  if (!number || unit == units.end() || *number > UINT64_MAX / unit->second) {
+    reject_input(fmt::format("{} is not a size", in_quotes(text)), "write it like 500MB or 20GB");
+  }
+  return *number * unit->second;
+}
+
+Seconds parse_retention(std::string_view text) {
+  return duration_from(text, Retention::kShortest, "a validator in mid-fetch would lose files");
+}
+
+Seconds parse_rollover_interval(std::string_view text, const Timing& timing) {
+  if (to_lower(text) == "never") return Seconds{0};
+  return duration_from(text, 2 * timing.staging, "a key must outlast its own staging");
+}
+
+std::optional<Settings> read_settings(const YamlSection& top, const Path& directory, Problems& problems) {
+  const auto path = [&](std::string_view text) { return resolve_path(directory, text); };
+  constexpr std::array kRepositoryKeys{"directory"sv, "rsync"sv, "rrdp"sv};
+  const YamlSection repository = top.section("repository", kRepositoryKeys);
+  const auto rsync =
+      repository.value("rsync", [](std::string_view text) { return RsyncUri::parse(text).as_directory(); });
+  const auto rrdp = repository.value("rrdp", [](std::string_view text) {
+    if (text.ends_with(".xml"))
+      reject_input("rrdp names a file", "give the URL of the directory that will hold notification.xml");
+    return HttpsUri::parse(text).as_directory();
+  });
+  if (repository.find("rsync") == nullptr) {
+    problems.add(repository.where(), "repository.rsync is missing",
+                 "give the URI of your rsync module, like rsync://rpki.example.net/repo/");
+  }
+  const Path state = top.value("state", path).value_or(directory / "state");
+  const Path output = repository.value("directory", path).value_or(directory / "public");
+  const bool exposed = lies_within(state, output);
+  if (exposed)
+    problems.add(repository.where(), "the state, with its private keys, would lie inside the public directory",
+                 "keep them apart");
+
+  constexpr std::array kKeyKeys{"ca"sv, "one_time"sv, "passphrase_file"sv};
+  const YamlSection keys = top.section("keys", kKeyKeys);
+  const KeyMethods methods{keys.value("ca", parse_key_method).value_or(KeyMethods{}.ca),
+                           keys.value("one_time", parse_key_method).value_or(KeyMethods{}.one_time)};
+  const auto passphrase_file = keys.value("passphrase_file", path);
+  const Retention retention = read_retention(top);
+  const Timing timing = read_timing(top);
+  const ServerSettings server = read_server(top);
+  if (!rsync || exposed) return std::nullopt;
+  return Settings{state, {output, *rsync, rrdp, retention}, timing, methods, passphrase_file, server};
+}
+
+}  // namespace press

@@ -1,0 +1,166 @@
+#include "engine/status.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "ca/product_planning.hpp"
+#include "support/text.hpp"
+
+namespace press {
+namespace {
+
+/// With less than this, the next change may not fit.
+constexpr std::uint64_t kLeastFreeBytes = 1'000'000;
+constexpr const char* kRenewAdvice = "run `rpki-press renew`, and check that cron does";
+
+struct DatedThing {
+  Term term;
+  std::string what;
+};
+
+std::vector<DatedThing> dated_things(const Ca& ca) {
+  std::vector<DatedThing> things;
+  for (const CaKey* key : ca.keys()) {
+    if (key->listing) things.push_back({key->listing->term, "manifest of " + ca.name.str()});
+    if (key->certificate) things.push_back({key->certificate->term, "certificate of " + ca.name.str()});
+  }
+  if (ca.tally.renew_at && ca.tally.expires_at)
+    things.push_back({{{{}, *ca.tally.expires_at}, *ca.tally.renew_at}, "objects of " + ca.name.str()});
+  return things;
+}
+
+class StatusReader {
+ public:
+  explicit StatusReader(Instance& instance) : instance_(instance), status_{.now = instance.now()} {}
+
+  Status read(const std::optional<CaName>& only) && {
+    try {
+      instance_.repository().verify_ownership();
+      status_.position = instance_.repository().position();
+      check_outputs();
+    } catch (const Error& error) {
+      status_.problems.push_back(error.problems().front());
+    }
+    const Transaction snapshot{instance_.database(), Transaction::Mode::read};
+    for (const CaName& name : only ? std::vector{instance_.cas().get(*only).name} : instance_.cas().names()) {
+      try {
+        add(instance_.cas().get(name));
+      } catch (const Error& error) {
+        problem(fmt::format("the stored state of {} cannot be read: {}", name.str(), error.problems().front().cause),
+                "restore a backup");
+      }
+    }
+    if (status_.cas.empty() && status_.problems.empty())
+      problem("there are no CAs", "declare them, and run `rpki-press apply`");
+    check_disks();
+    return std::move(status_);
+  }
+
+ private:
+  void problem(std::string cause, std::string remedy) {
+    status_.problems.push_back({{}, std::move(cause), std::move(remedy)});
+  }
+
+  /// Of what stands above a CA, only certificates and manifests matter to it.
+  std::optional<Expiry> first_expiry(const Ca& ca, bool with_objects) {
+    std::optional<Expiry> first;
+    if (const auto& parent = ca.settings.parent; parent && !ca.classes.empty()) {
+      if (!above_.contains(*parent)) {
+        above_[*parent].reset();
+        above_[*parent] = first_expiry(instance_.cas().get(*parent), false);
+      }
+      first = above_[*parent];
+    }
+    for (DatedThing& thing : dated_things(ca)) {
+      const Time end = thing.term.validity.end;
+      if ((with_objects || !thing.what.starts_with("objects")) && (!first || end < first->at))
+        first = Expiry{end, std::move(thing.what)};
+    }
+    return first;
+  }
+
+  void add(Ca ca) {
+    const Time now = status_.now;
+    for (const auto& [term, what] : dated_things(ca)) {
+      if (now > term.validity.end) {
+        problem(fmt::format("the {} expired at {}", what, format_time(term.validity.end)), kRenewAdvice);
+      } else if (now > term.overdue_at()) {
+        problem(fmt::format("renewal of the {} is overdue by {}; {} left", what, format_duration(now - term.renew_at),
+                            format_duration(term.validity.end - now)),
+                kRenewAdvice);
+      } else if (now < term.validity.start) {
+        problem(fmt::format("the {} is not valid before {}, which by this clock lies ahead", what,
+                            format_time(term.validity.start)),
+                "correct the clock");
+      }
+    }
+    auto expiry = first_expiry(ca, true);
+    const auto step = next_step(ca, instance_.settings().timing);
+    status_.cas.push_back({std::move(ca), std::move(expiry), step});
+  }
+
+  void check_outputs() {
+    const RepositoryPosition& position = status_.position;
+    const auto check = [&](std::string_view output, const std::optional<Sequence>& shown) {
+      if (shown.value_or(0) >= position.committed) return;
+      problem(shown ? fmt::format("{} lags behind the database: it shows publication {} of {}", output, *shown,
+                                  position.committed)
+                    : fmt::format("{} lags behind the database: nothing is served", output),
+              "run `rpki-press renew`, which says what is in the way");
+    };
+    check("rsync", position.rsync);
+    if (instance_.settings().repository.rrdp) check("RRDP", position.rrdp);
+  }
+
+  void check_disks() {
+    const Settings& settings = instance_.settings();
+    FileSystem& files = instance_.environment().files;
+    for (const Path& directory :
+         {settings.state, settings.repository.rsync_directory(), settings.repository.rrdp_directory()}) {
+      if (!files.status(directory / ".")) continue;
+      const DiskSpace space = files.space(directory);
+      if (!space.writable) {
+        problem(fmt::format("{} cannot be written", printable(directory.native())),
+                "check the mount, and run this as the user who renews");
+      } else if (space.available < kLeastFreeBytes) {
+        problem(fmt::format("the disk under {} is full", printable(directory.native())), "free some space");
+      }
+    }
+  }
+
+  Instance& instance_;
+  Status status_;
+  std::map<CaName, std::optional<Expiry>> above_;
+};
+
+}  // namespace
+
+Status read_status(Instance& instance, const std::optional<CaName>& only) { return StatusReader{instance}.read(only); }
+
+Tal read_tal(Instance& instance, const CaName& ca) {
+  Ca top = instance.cas().get(ca);
+  while (top.settings.parent) top = instance.cas().get(*top.settings.parent);
+  if (top.settings.kind != CaKind::trust_anchor || top.classes.empty()) {
+    reject_input(fmt::format("{} is not under a trust anchor of this instance", ca.str()),
+                 "validators have its registry's TAL already");
+  }
+  const CaKey& key = current_key(top.classes.begin()->second.keys);
+  const RsyncUri& uri = key.certified().uri;
+  Tal tal{.key = key.public_key};
+  if (const auto& rrdp = instance.settings().repository.rrdp) tal.uris.push_back((*rrdp / uri.file_name()).str());
+  tal.uris.push_back(uri.str());
+  return tal;
+}
+
+std::vector<ListedIntent> list_intents(Instance& instance, const CaName& ca, std::string_view kind) {
+  const Transaction snapshot{instance.database(), Transaction::Mode::read};
+  const auto authorities = authorities_of(instance.cas().get(ca));
+  std::vector<ListedIntent> listed;
+  for (const auto& [intent, origin] : instance.cas().intents(ca)) {
+    if (kind_of(intent) == kind) listed.push_back({intent, origin, !is_covered(intent, authorities)});
+  }
+  return listed;
+}
+
+}  // namespace press

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "engine/instance.hpp"
+#include "objects/tal.hpp"
+
+namespace press {
+
+struct Expiry {
+  Time at;
+  /// "manifest of root"
+  std::string what;
+};
+
+struct CaStatus {
+  Ca ca;
+  /// The first thing to expire, in this CA or above it.
+  std::optional<Expiry> first_expiry;
+  std::optional<DueStep> next_step;
+};
+
+struct Status {
+  Time now;
+  std::vector<CaStatus> cas;
+  RepositoryPosition position;
+  /// Overdue renewals, outputs that lag, damaged rows and disks that cannot be written: all that needs an operator.
+  std::vector<Problem> problems;
+};
+
+/// Of one CA, or of all. Changes nothing, and needs no passphrase.
+[[nodiscard]] Status read_status(Instance& instance, const std::optional<CaName>& only = std::nullopt);
+
+/// Of the trust anchor that `ca` is or lies under.
+[[nodiscard]] Tal read_tal(Instance& instance, const CaName& ca);
+
+struct ListedIntent {
+  Intent intent;
+  Origin origin;
+  bool dormant;
+};
+
+/// Those of one kind: "roa", "aspa" or "router-key".
+[[nodiscard]] std::vector<ListedIntent> list_intents(Instance& instance, const CaName& ca, std::string_view kind);
+
+}  // namespace press

@@ -1,0 +1,96 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "engine/operations.hpp"
+
+namespace press {
+namespace {
+
+/// When rollover_every is first set, every old key is due at once. They start this many at a time, oldest first.
+constexpr std::size_t kMostStartsInOneRun = 200;
+
+/// Nothing also if its rows are damaged: an empty edit then has the planner report that.
+std::optional<Ca> find_or_flag(Instance& instance, const CaName& name, Edits& edits) {
+  try {
+    return instance.cas().find(name);
+  } catch (const Error&) {
+    edits.try_emplace(name);
+    return std::nullopt;
+  }
+}
+
+void add_due_steps(Instance& instance, Time now, bool only_unattended, Edits& edits) {
+  const Timing& timing = instance.settings().timing;
+  std::size_t starts = 0;
+  for (const CaName& name : instance.cas().rollover_candidates(timing.rollover_every, now)) {
+    const auto ca = find_or_flag(instance, name, edits);
+    if (!ca || (only_unattended && ca->rollover_every(timing) == Seconds{0})) continue;
+    const auto next = next_step(*ca, timing);
+    if (!next || next->at > now || (next->step == RolloverStep::start && ++starts > kMostStartsInOneRun)) continue;
+    edits[name].step = next->step;
+  }
+}
+
+void step_one(Instance& instance, const CaName& name, std::optional<RolloverStep> step, Time now,
+              ChangeRequest& request) {
+  const Ca ca = instance.cas().get(name);
+  const auto next = next_step(ca, instance.settings().timing);
+  if (!step && next && next->at <= now) step = next->step;
+  if (step && admit_step(ca, *step, now)) {
+    request.edits[name].step = step;
+    return;
+  }
+  const std::string outlook = next ? fmt::format("; {} is due at {}", name_of(next->step), format_time(next->at)) : "";
+  request.notes.push_back(fmt::format("{} is {}{}", name.str(), phase_of(ca), outlook));
+}
+
+/// Takes the step wherever it can be taken. Only if that is nowhere is being early or out of order an error.
+void step_all(Instance& instance, RolloverStep step, Time now, ChangeRequest& request) {
+  std::optional<Error> obstacle;
+  bool any = false;
+  for (const CaName& name : instance.cas().names()) {
+    const auto ca = find_or_flag(instance, name, request.edits);
+    if (!ca || ca->settings.kind == CaKind::trust_anchor || ca->held().empty()) continue;
+    try {
+      if (!admit_step(*ca, step, now)) continue;
+      request.edits[name].step = step;
+      any = true;
+    } catch (const Error& error) {
+      if (!obstacle) obstacle = error;
+      request.notes.push_back(error.problems().front().cause);
+    }
+  }
+  if (obstacle && !any) throw Error{obstacle->kind(), obstacle->problems()};
+}
+
+}  // namespace
+
+void add_due_renewals(Instance& instance, Time now, Edits& edits) {
+  for (const CaName& name : instance.cas().due_for_renewal(now)) edits.try_emplace(name);
+}
+
+Operation renew_due() {
+  return [](Instance& instance, Time now) {
+    ChangeRequest request;
+    add_due_renewals(instance, now, request.edits);
+    add_due_steps(instance, now, true, request.edits);
+    return request;
+  };
+}
+
+Operation roll_keys(std::optional<CaName> ca, std::optional<RolloverStep> step) {
+  return [ca = std::move(ca), step](Instance& instance, Time now) {
+    ChangeRequest request;
+    if (ca) {
+      step_one(instance, *ca, step, now, request);
+    } else if (step) {
+      step_all(instance, *step, now, request);
+    } else {
+      add_due_steps(instance, now, false, request.edits);
+    }
+    return request;
+  };
+}
+
+}  // namespace press

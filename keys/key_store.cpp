@@ -1,0 +1,123 @@
+#include "keys/key_store.hpp"
+
+#include <fmt/core.h>
+
+#include "support/error.hpp"
+
+namespace press {
+namespace {
+
+constexpr std::string_view kCheckLabel = "rpki-press passphrase check";
+constexpr const char* kPassphraseSources =
+    "give it in the file that keys.passphrase_file names, in RPKI_PRESS_PASSPHRASE, or as the systemd credential "
+    "rpki-press-passphrase";
+
+}  // namespace
+
+std::string_view KeyStore::schema() {
+  return R"sql(
+    -- material is a PKCS#1 key, sealed if key_encryption has its one row.
+    CREATE TABLE private_keys (key_id TEXT PRIMARY KEY, material BYTEA NOT NULL);
+    CREATE TABLE key_encryption (
+      salt BYTEA NOT NULL, memory_kib BIGINT NOT NULL, passes BIGINT NOT NULL, lanes BIGINT NOT NULL,
+      passphrase_check BYTEA NOT NULL);
+    -- Has rows while the write-ahead log may hold key material that should be gone.
+    CREATE TABLE key_remnants (id BIGINT PRIMARY KEY);
+  )sql";
+}
+
+bool KeyStore::is_encrypted() { return database_.query_integer("SELECT COUNT(*) FROM key_encryption") != 0; }
+
+void KeyStore::unlock(const std::optional<Secret>& passphrase) {
+  if (passphrase && !is_encrypted()) {
+    Transaction transaction{database_, Transaction::Mode::write};
+    if (!is_encrypted()) set_passphrase(passphrase);
+    transaction.commit();
+  }
+  Rows row = database_.query("SELECT salt, memory_kib, passes, lanes, passphrase_check FROM key_encryption");
+  if (!row.next() || same_bytes(row.bytes(0), salt_)) return;
+  if (!passphrase) fail("the keys are encrypted, and no passphrase was given", kPassphraseSources);
+  const Argon2Parameters parameters{.salt = to_bytes(row.bytes(0)),
+                                    .memory_kib = static_cast<std::size_t>(row.integer(1)),
+                                    .passes = static_cast<std::size_t>(row.integer(2)),
+                                    .lanes = static_cast<std::size_t>(row.integer(3))};
+  KeyCipher cipher{*passphrase, parameters};
+  if (!cipher.open(row.bytes(4), as_bytes(kCheckLabel))) {
+    fail("the passphrase is wrong, so nothing was changed", kPassphraseSources);
+  }
+  cipher_ = std::move(cipher);
+  salt_ = parameters.salt;
+}
+
+void KeyStore::set_passphrase(const std::optional<Secret>& passphrase) {
+  Transaction transaction{database_, Transaction::Mode::write};
+  require_current_cipher();
+  std::vector<std::pair<KeyId, Secret>> keys;
+  for (Rows rows = database_.query("SELECT key_id FROM private_keys"); rows.next();) {
+    if (const auto id = KeyId::from_hex(rows.text(0))) keys.emplace_back(*id, read_material(*id));
+  }
+  database_.execute("DELETE FROM private_keys");
+  database_.execute("DELETE FROM key_encryption");
+  cipher_.reset();
+  salt_.clear();
+  if (passphrase) {
+    const Argon2Parameters parameters{.salt = random_bytes(16)};
+    const KeyCipher& cipher = cipher_.emplace(*passphrase, parameters);
+    salt_ = parameters.salt;
+    database_.execute(
+        "INSERT INTO key_encryption VALUES (?, ?, ?, ?, ?)",
+        {salt_, parameters.memory_kib, parameters.passes, parameters.lanes, cipher.seal({}, as_bytes(kCheckLabel))});
+  }
+  for (const auto& [id, der] : keys) write_material(id, der);
+  note_remnants();
+  transaction.commit();
+}
+
+void KeyStore::require_current_cipher() {
+  Rows row = database_.query("SELECT salt FROM key_encryption");
+  if (!same_bytes(row.next() ? row.bytes(0) : ByteView{}, salt_)) {
+    fail("the keys' passphrase was changed while this command ran", "run it again with the new one");
+  }
+}
+
+void KeyStore::add(const SoftwareKey& key) {
+  require_current_cipher();
+  write_material(key.public_key().id(), key.to_der());
+}
+
+std::unique_ptr<Signer> KeyStore::open(const KeyId& id) {
+  require_current_cipher();
+  auto key = std::make_unique<SoftwareKey>(SoftwareKey::from_der(read_material(id)));
+  if (key->public_key().id() != id) fail(fmt::format("the private key {} is damaged", id.hex()), "restore a backup");
+  return key;
+}
+
+void KeyStore::destroy(const KeyId& id) {
+  database_.execute("DELETE FROM private_keys WHERE key_id = ?", {id.hex()});
+  note_remnants();
+}
+
+void KeyStore::note_remnants() {
+  database_.execute("INSERT INTO key_remnants SELECT COALESCE(MAX(id), 0) + 1 FROM key_remnants");
+}
+
+void KeyStore::erase_remnants() {
+  const auto noted = database_.query_integer("SELECT MAX(id) FROM key_remnants");
+  if (noted && database_.erase_log()) database_.execute("DELETE FROM key_remnants WHERE id <= ?", {*noted});
+}
+
+Secret KeyStore::read_material(const KeyId& id) {
+  Rows row = database_.query("SELECT material FROM private_keys WHERE key_id = ?", {id.hex()});
+  if (!row.next()) fail(fmt::format("the private key {} is missing", id.hex()), "restore a backup");
+  if (!cipher_) return Secret{row.bytes(0)};
+  auto der = cipher_->open(row.bytes(0), id.bytes());
+  if (!der) fail(fmt::format("the private key {} is damaged", id.hex()), "restore a backup");
+  return std::move(*der);
+}
+
+void KeyStore::write_material(const KeyId& id, const Secret& der) {
+  const Bytes sealed = cipher_ ? cipher_->seal(der.view(), id.bytes()) : Bytes{};
+  database_.execute("INSERT INTO private_keys VALUES (?, ?)", {id.hex(), cipher_ ? ByteView{sealed} : der.view()});
+}
+
+}  // namespace press

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "keys/key_cipher.hpp"
+#include "keys/software_key.hpp"
+#include "support/database.hpp"
+
+namespace press {
+
+/// CA keys at rest. They live in the database, so a key is added or destroyed in the very transaction that
+/// publishes or revokes its certificate.
+class KeyStore {
+ public:
+  [[nodiscard]] static std::string_view schema();
+
+  explicit KeyStore(Database& database) : database_(database) {}
+
+  [[nodiscard]] bool is_encrypted();
+  /// Readies an encrypted store for use, and throws if the passphrase is missing or wrong. Given a passphrase, a
+  /// store that is not encrypted yet becomes so.
+  void unlock(const std::optional<Secret>& passphrase);
+  /// Encrypts every key anew, in one transaction; without a passphrase, decrypts them. The store must be unlocked.
+  void set_passphrase(const std::optional<Secret>& passphrase);
+
+  void add(const SoftwareKey& key);
+  [[nodiscard]] std::unique_ptr<Signer> open(const KeyId& id);
+  void destroy(const KeyId& id);
+  /// Call outside a transaction: wipes what the database's log still holds of destroyed or re-encrypted keys.
+  void erase_remnants();
+
+ private:
+  [[nodiscard]] Secret read_material(const KeyId& id);
+  void write_material(const KeyId& id, const Secret& der);
+  void note_remnants();
+  /// Another process may have changed the passphrase since this one unlocked the store.
+  void require_current_cipher();
+
+  Database& database_;
+  std::optional<KeyCipher> cipher_;
+  Bytes salt_;
+};
+
+}  // namespace press

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <vector>
+
+namespace press {
+
+/// A 1024-bit number, least significant word first.
+using Candidate = std::array<std::uint64_t, 16>;
+
+/// Trial division by the odd primes below kBound. It uses multiplication only, and its one branch is taken when a
+/// factor is found, so a candidate that passes leaves no trace of its value in time or in memory access.
+class SmallPrimeSieve {
+ public:
+  static constexpr std::uint32_t kBound = 1U << 15U;
+
+  SmallPrimeSieve();
+
+  [[nodiscard]] bool has_small_factor(const Candidate& candidate) const;
+
+ private:
+  /// x is a multiple of the prime exactly if x * inverse, modulo 2^64, is at most `limit`.
+  struct Divisor {
+    std::uint64_t inverse;
+    std::uint64_t limit;
+  };
+
+  /// Primes whose product fits 59 bits, so that one pass over the candidate serves them all.
+  struct Group {
+    std::uint64_t product;
+    std::uint64_t product_inverse;
+    /// 2^(64 i) modulo the product.
+    Candidate word_weights;
+    std::size_t divisor_count;
+  };
+
+  void add_group(std::uint64_t product, std::size_t divisor_count);
+
+  std::vector<Group> groups_;
+  std::vector<Divisor> divisors_;
+};
+
+}  // namespace press

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <openssl/types.h>
+
+#include "keys/secret.hpp"
+#include "keys/signer.hpp"
+
+namespace press {
+
+/// An RSA-2048 key in this process's memory. OpenSSL wipes it when the last copy goes.
+class SoftwareKey final : public Signer {
+ public:
+  /// From OpenSSL's own generator.
+  [[nodiscard]] static SoftwareKey generate();
+  /// Nothing if the two 1024-bit primes are too close or give too small a private exponent (FIPS 186-5 A.1.1).
+  [[nodiscard]] static std::optional<SoftwareKey> from_primes(const BIGNUM& p, const BIGNUM& q);
+  /// PKCS#1 RSAPrivateKey.
+  [[nodiscard]] static SoftwareKey from_der(const Secret& der);
+  [[nodiscard]] Secret to_der() const;
+
+  [[nodiscard]] const PublicKey& public_key() const override { return public_key_; }
+  [[nodiscard]] Bytes sign(ByteView message) const override;
+
+ private:
+  /// Takes ownership.
+  explicit SoftwareKey(EVP_PKEY* key);
+
+  std::shared_ptr<EVP_PKEY> key_;
+  PublicKey public_key_;
+};
+
+}  // namespace press

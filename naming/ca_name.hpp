@@ -1,0 +1,24 @@
+#pragma once
+
+#include <compare>
+#include <string>
+#include <string_view>
+
+namespace press {
+
+/// The name of a CA or of its directory: fit for a path, a URI and a command line.
+class CaName {
+ public:
+  [[nodiscard]] static CaName parse(std::string_view text);
+
+  [[nodiscard]] const std::string& str() const { return text_; }
+
+  auto operator<=>(const CaName&) const = default;
+
+ private:
+  explicit CaName(std::string_view text) : text_(text) {}
+
+  std::string text_;
+};
+
+}  // namespace press

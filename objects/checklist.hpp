@@ -1,0 +1,25 @@
+#pragma once
+
+#include "objects/certificate.hpp"
+
+namespace press {
+
+struct ChecklistEntry {
+  /// May be empty.
+  std::string name;
+  Bytes hash;
+
+  bool operator==(const ChecklistEntry&) const = default;
+};
+
+/// A signed checklist (RFC 9323). It travels outside the repository.
+struct Checklist {
+  ResourceSet resources;
+  std::vector<ChecklistEntry> entries;
+
+  bool operator==(const Checklist&) const = default;
+};
+
+[[nodiscard]] Checklist decode_checklist(ByteView content, const Certificate& certificate, Findings& findings);
+
+}  // namespace press

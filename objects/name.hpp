@@ -1,0 +1,36 @@
+#pragma once
+
+#include "naming/key_id.hpp"
+#include "objects/asn.hpp"
+
+namespace press {
+
+/// The issuer or subject of a certificate.
+class Name {
+ public:
+  Name() = default;
+  [[nodiscard]] static Name from_der(ByteView der);
+  /// The key identifier in hexadecimal, so that a new key has a new name (RFC 6487 section 4.5).
+  [[nodiscard]] static Name for_key(const KeyId& key);
+  /// RFC 8209 section 3.1.1.
+  [[nodiscard]] static Name for_router(Asn asn, std::uint32_t router_id);
+
+  [[nodiscard]] const Bytes& der() const { return der_; }
+  /// "CN=..., serialNumber=..."
+  [[nodiscard]] std::string to_string() const;
+  /// The value of the serialNumber attribute; empty if there is none.
+  [[nodiscard]] std::string serial_number() const;
+  /// One commonName, at most one serialNumber, both PrintableString (RFC 6487 section 4.4).
+  [[nodiscard]] bool follows_profile(bool allow_utf8 = false) const;
+  /// By the comparison rules of RFC 5280 section 7.1.
+  [[nodiscard]] bool matches(const Name& other) const;
+
+  bool operator==(const Name&) const = default;
+
+ private:
+  explicit Name(Bytes der) : der_(std::move(der)) {}
+
+  Bytes der_;
+};
+
+}  // namespace press

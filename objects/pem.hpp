@@ -1,0 +1,10 @@
+#pragma once
+
+#include "support/bytes.hpp"
+
+namespace press {
+
+/// The content of the first PEM block (RFC 7468) that is not a key; a binary file comes back as it is.
+[[nodiscard]] Bytes unwrap_pem(ByteView file);
+
+}  // namespace press

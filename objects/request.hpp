@@ -1,0 +1,20 @@
+#pragma once
+
+#include "objects/access_extensions.hpp"
+#include "objects/name.hpp"
+#include "objects/signed.hpp"
+
+namespace press {
+
+/// A PKCS#10 certificate request (RFC 6487 section 6.1, RFC 8209 section 3.2).
+struct Request {
+  Name subject;
+  PublicKey key;
+  /// Present if a CA certificate is asked for.
+  std::optional<PublicationPoint> publication_point;
+};
+
+/// Also checks that the request was signed by its own key.
+[[nodiscard]] Request decode_request(ByteView bytes, Findings& findings);
+
+}  // namespace press

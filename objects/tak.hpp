@@ -1,0 +1,19 @@
+#pragma once
+
+#include "objects/certificate.hpp"
+#include "objects/tal.hpp"
+
+namespace press {
+
+/// A trust anchor key object (RFC 9691 section 2.2). Each key in it says all that a TAL does.
+struct Tak {
+  Tal current;
+  std::optional<Tal> predecessor;
+  std::optional<Tal> successor;
+
+  bool operator==(const Tak&) const = default;
+};
+
+[[nodiscard]] Tak decode_tak(ByteView content, const Certificate& certificate, Findings& findings);
+
+}  // namespace press

@@ -1,0 +1,178 @@
+#include "publisher/object_store.hpp"
+
+#include <algorithm>
+
+namespace press {
+
+std::string_view ObjectStore::schema() {
+  return R"sql(
+    CREATE TABLE publications (sequence BIGINT PRIMARY KEY, token TEXT NOT NULL, made_at BIGINT NOT NULL);
+    -- A version is part of the publications from born up to, but without, ended.
+    CREATE TABLE objects (
+      path TEXT NOT NULL, born BIGINT NOT NULL, ended BIGINT, hash BYTEA NOT NULL, modified BIGINT NOT NULL,
+      content BYTEA NOT NULL);
+    CREATE INDEX objects_by_path ON objects (path, born, ended, hash);
+    CREATE INDEX objects_by_birth ON objects (born);
+    CREATE INDEX objects_by_end ON objects (ended) WHERE ended IS NOT NULL;
+  )sql";
+}
+
+Sequence ObjectStore::head() { return database_.query_integer("SELECT MAX(sequence) FROM publications").value_or(0); }
+
+Sequence ObjectStore::floor() { return database_.query_integer("SELECT MIN(sequence) FROM publications").value_or(0); }
+
+std::optional<std::string> ObjectStore::token(Sequence sequence) {
+  Rows row = database_.query("SELECT token FROM publications WHERE sequence = ?", {sequence});
+  return row.next() ? std::optional{row.string(0)} : std::nullopt;
+}
+
+std::optional<Time> ObjectStore::time_of(Sequence sequence) {
+  Rows row =
+      database_.query("SELECT made_at FROM publications WHERE sequence >= ? ORDER BY sequence LIMIT 1", {sequence});
+  return row.next() ? std::optional{row.time(0)} : std::nullopt;
+}
+
+Sequence ObjectStore::open(Sequence sequence, Time now) {
+  database_.execute("INSERT INTO publications VALUES (?, ?, ?)", {sequence, to_hex(random_bytes(8)), now});
+  return sequence;
+}
+
+Sequence ObjectStore::begin(Time now) { return open(head() + 1, now); }
+
+Sequence ObjectStore::restart(Sequence beyond, Time now) {
+  const Sequence sequence = open(std::max(head(), beyond) + 1, now);
+  database_.execute("DELETE FROM publications WHERE sequence < ?", {sequence});
+  return sequence;
+}
+
+bool ObjectStore::put(Sequence sequence, std::string_view path, ByteView content, Time modified) {
+  const Sha256 hash = sha256(content);
+  bool replaces = false;
+  if (Rows last = database_.query("SELECT ended, hash, modified FROM objects WHERE path = ? ORDER BY born DESC LIMIT 1",
+                                  {path});
+      last.next()) {
+    replaces = last.is_null(0);
+    if (replaces && last.hash(1) == hash) return false;
+    // rsync and HTTP caches go by whole seconds, and would miss a change that kept the time.
+    modified = std::max(modified, last.time(2) + Seconds{1});
+  }
+  if (replaces) remove(sequence, path);
+  database_.execute("INSERT INTO objects VALUES (?, ?, NULL, ?, ?, ?)", {path, sequence, hash, modified, content});
+  return true;
+}
+
+void ObjectStore::remove(Sequence sequence, std::string_view path) {
+  database_.execute("UPDATE objects SET ended = ? WHERE path = ? AND ended IS NULL", {sequence, path});
+}
+
+std::optional<Bytes> ObjectStore::read(std::string_view path) {
+  Rows row = database_.query("SELECT content FROM objects WHERE path = ? AND ended IS NULL", {path});
+  return row.next() ? std::optional{to_bytes(row.bytes(0))} : std::nullopt;
+}
+
+std::optional<Sha256> ObjectStore::hash_of(std::string_view path) {
+  Rows row = database_.query("SELECT hash FROM objects WHERE path = ? AND ended IS NULL", {path});
+  return row.next() ? std::optional{row.hash(0)} : std::nullopt;
+}
+
+std::map<std::string, Sha256> ObjectStore::list(const std::string& directory) {
+  std::map<std::string, Sha256> files;
+  // Paths are ASCII, so "\x7f" sorts after all of them. After a subdirectory's first file the query skips the rest.
+  const std::string end = directory + '\x7f';
+  for (std::optional<std::string> start = directory; start;) {
+    Rows rows = database_.query(
+        "SELECT path, hash FROM objects WHERE path >= ? AND path < ? AND ended IS NULL ORDER BY path", {*start, end});
+    start.reset();
+    while (!start && rows.next()) {
+      const std::string_view name = rows.text(0).substr(directory.size());
+      if (const std::size_t slash = name.find('/'); slash != std::string_view::npos) {
+        start = directory + std::string{name.substr(0, slash + 1)} + '\x7f';
+      } else {
+        files.emplace_hint(files.end(), name, rows.hash(1));
+      }
+    }
+  }
+  return files;
+}
+
+std::size_t ObjectStore::count() {
+  return static_cast<std::size_t>(
+      database_.query_integer("SELECT COUNT(path) FROM objects WHERE ended IS NULL").value_or(0));
+}
+
+std::optional<std::string> ObjectStore::find_clash() {
+  // "0" is the character after "/".
+  Rows row = database_.query(
+      "SELECT file.path FROM objects file WHERE file.ended IS NULL AND EXISTS (SELECT 1 FROM objects below "
+      "WHERE below.path > file.path || '/' AND below.path < file.path || '0' AND below.ended IS NULL) LIMIT 1");
+  return row.next() ? std::optional{row.string(0)} : std::nullopt;
+}
+
+void ObjectStore::each(Sequence at, const std::function<void(const StoredObject&)>& visit) {
+  for (Rows rows = database_.query("SELECT path, hash, modified, content FROM objects "
+                                   "WHERE born <= ? AND (ended IS NULL OR ended > ?) ORDER BY born",
+                                   {at, at});
+       rows.next();) {
+    visit({rows.text(0), rows.hash(1), rows.time(2), rows.bytes(3)});
+  }
+}
+
+void ObjectStore::each_path(Sequence at, const std::function<void(std::string_view, const Sha256&)>& visit) {
+  for (Rows rows = database_.query("SELECT path, hash FROM objects "
+                                   "WHERE path > '' AND born <= ? AND (ended IS NULL OR ended > ?) ORDER BY path",
+                                   {at, at});
+       rows.next();) {
+    visit(rows.text(0), rows.hash(1));
+  }
+}
+
+void ObjectStore::visit_path(Sequence at, std::string_view path,
+                             const std::function<void(const StoredObject&)>& visit) {
+  Rows row = database_.query(
+      "SELECT hash, modified, content FROM objects "
+      "WHERE path = ? AND born <= ? AND (ended IS NULL OR ended > ?)",
+      {path, at, at});
+  if (row.next()) visit({path, row.hash(0), row.time(1), row.bytes(2)});
+}
+
+void ObjectStore::each_change(Sequence from, Sequence to, const std::function<void(const ObjectChange&)>& visit) {
+  std::vector<std::string> paths;
+  for (Rows rows = database_.query("SELECT path FROM objects WHERE born > ? AND born <= ? "
+                                   "UNION ALL SELECT path FROM objects WHERE ended > ? AND ended <= ?",
+                                   {from, to, from, to});
+       rows.next();) {
+    paths.push_back(rows.string(0));
+  }
+  std::ranges::sort(paths);
+  paths.erase(std::ranges::unique(paths).begin(), paths.end());
+  for (const std::string& path : paths) {
+    ObjectChange change{.path = path};
+    if (Rows row =
+            database_.query("SELECT hash FROM objects WHERE path = ? AND born <= ? AND (ended IS NULL OR ended > ?)",
+                            {path, from, from});
+        row.next()) {
+      change.before = row.hash(0);
+    }
+    visit_path(to, path, [&](const StoredObject& object) {
+      change.after = object;
+      visit(change);
+    });
+    if (!change.after) visit(change);
+  }
+}
+
+std::uint64_t ObjectStore::bytes_ended(Sequence from, Sequence to) {
+  return static_cast<std::uint64_t>(
+      database_.query_integer("SELECT SUM(LENGTH(content)) FROM objects WHERE ended > ? AND ended <= ?", {from, to})
+          .value_or(0));
+}
+
+void ObjectStore::prune(Sequence new_floor) {
+  if (new_floor <= floor()) return;
+  Transaction transaction{database_, Transaction::Mode::write};
+  database_.execute("DELETE FROM objects WHERE ended <= ?", {new_floor});
+  database_.execute("DELETE FROM publications WHERE sequence < ?", {new_floor});
+  transaction.commit();
+}
+
+}  // namespace press

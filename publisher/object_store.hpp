@@ -1,0 +1,78 @@
+#pragma once
+
+#include <functional>
+#include <map>
+
+#include "support/database.hpp"
+
+namespace press {
+
+/// Counts publications. The repository at one number never changes.
+using Sequence = std::int64_t;
+
+/// Valid during the call that it is passed to.
+struct StoredObject {
+  std::string_view path;
+  Sha256 hash;
+  Time modified;
+  ByteView content;
+};
+
+/// One path's way from one publication to a later one.
+struct ObjectChange {
+  std::string_view path;
+  std::optional<Sha256> before;
+  std::optional<StoredObject> after;
+};
+
+/// The published objects, by path below the rsync module's root. Each version is kept with the publications that it
+/// was part of, so this is also the change log that rsync and RRDP follow.
+class ObjectStore {
+ public:
+  [[nodiscard]] static std::string_view schema();
+
+  explicit ObjectStore(Database& database) : database_(database) {}
+
+  /// The latest publication; 0 before the first.
+  [[nodiscard]] Sequence head();
+  /// The earliest publication that changes can be listed from.
+  [[nodiscard]] Sequence floor();
+  /// Random, so that two states that were once one can be told apart. Nothing outside floor() to head().
+  [[nodiscard]] std::optional<std::string> token(Sequence sequence);
+  [[nodiscard]] std::optional<Time> time_of(Sequence sequence);
+
+  /// Opens the next publication for put() and remove(). All of it belongs in one write transaction.
+  Sequence begin(Time now);
+  /// Opens a publication above `beyond` that no earlier output can be caught up to, so all is written afresh.
+  Sequence restart(Sequence beyond, Time now);
+  /// Returns false if the path has this content already. A path is put or removed once in a publication.
+  bool put(Sequence sequence, std::string_view path, ByteView content, Time modified);
+  void remove(Sequence sequence, std::string_view path);
+
+  [[nodiscard]] std::optional<Bytes> read(std::string_view path);
+  [[nodiscard]] std::optional<Sha256> hash_of(std::string_view path);
+  /// The files directly in a directory, which is empty or ends in a slash.
+  [[nodiscard]] std::map<std::string, Sha256> list(const std::string& directory);
+  [[nodiscard]] std::size_t count();
+  /// A file's path that is also another's directory, if there is one.
+  [[nodiscard]] std::optional<std::string> find_clash();
+
+  void each(Sequence at, const std::function<void(const StoredObject&)>& visit);
+  /// Without reading the content, in order of path.
+  void each_path(Sequence at, const std::function<void(std::string_view, const Sha256&)>& visit);
+  void visit_path(Sequence at, std::string_view path, const std::function<void(const StoredObject&)>& visit);
+  /// Every path touched after `from` and up to `to`, in order, even if it ended as it began.
+  void each_change(Sequence from, Sequence to, const std::function<void(const ObjectChange&)>& visit);
+  /// The size of the versions that ended after `from` and up to `to`.
+  [[nodiscard]] std::uint64_t bytes_ended(Sequence from, Sequence to);
+
+  /// Forgets what only publications before `new_floor` held.
+  void prune(Sequence new_floor);
+
+ private:
+  Sequence open(Sequence sequence, Time now);
+
+  Database& database_;
+};
+
+}  // namespace press

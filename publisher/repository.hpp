@@ -1,0 +1,66 @@
+#pragma once
+
+#include "publisher/ownership.hpp"
+#include "support/error.hpp"
+
+namespace press {
+
+/// How far the outputs have followed the database.
+struct RepositoryPosition {
+  Sequence committed = 0;
+  std::optional<Sequence> rsync;
+  std::optional<Sequence> rrdp;
+  std::optional<RrdpVersion> rrdp_version;
+};
+
+struct WriteOut {
+  /// Whether an output had to move.
+  bool published = false;
+  std::size_t purged = 0;
+  /// A failure of one output does not stop the other.
+  std::vector<Problem> problems;
+};
+
+/// The public directory, as a projection of the object store.
+class Repository {
+ public:
+  [[nodiscard]] static std::string schema();
+
+  Repository(Database& database, FileSystem& files, const Clock& clock, RepositorySettings settings);
+  Repository(const Repository&) = delete;
+  Repository& operator=(const Repository&) = delete;
+
+  [[nodiscard]] const RepositorySettings& settings() const { return settings_; }
+  [[nodiscard]] ObjectStore& objects() { return objects_; }
+  [[nodiscard]] RrdpLog& rrdp_log() { return log_; }
+  [[nodiscard]] Ownership& ownership() { return ownership_; }
+  [[nodiscard]] std::optional<HttpsUri> notification_uri() const;
+  [[nodiscard]] std::optional<Notification> notification();
+  [[nodiscard]] RepositoryPosition position();
+
+  /// Throws a refusal unless this state may publish into the directory.
+  void verify_ownership();
+  /// Opens a publication, inside the caller's write transaction.
+  Sequence begin();
+  /// Opens one that has all output written afresh, in a new RRDP session.
+  Sequence restart();
+  /// Holds off all write-outs, for as long as it lives.
+  [[nodiscard]] std::unique_ptr<FileLock> lock();
+
+  /// Makes all that is committed public, and purges what has been retired for long enough.
+  WriteOut write_out();
+
+ private:
+  [[nodiscard]] std::size_t tidy();
+
+  FileSystem& files_;
+  const Clock& clock_;
+  RepositorySettings settings_;
+  ObjectStore objects_;
+  RrdpLog log_;
+  Ownership ownership_;
+  StagingWriter rsync_;
+  std::optional<RrdpWriter> rrdp_;
+};
+
+}  // namespace press

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "publisher/object_store.hpp"
+#include "support/file_system.hpp"
+
+/// Upkeep of an RRDP directory, ours or a mirror's.
+namespace press {
+
+/// Replaces the notification file, with a time later than its predecessor's: validators poll with If-Modified-Since.
+void replace_notification(FileSystem& files, const Path& path, ByteView xml, Time now);
+
+/// Removes a file below `root`, and the directories that this leaves empty.
+void remove_with_empty_parents(FileSystem& files, const Path& root, const Path& relative);
+
+/// Makes the certificates at the top of the repository available over HTTPS too, as our TALs say they are.
+void copy_anchor_certificates(FileSystem& files, ObjectStore& objects, Sequence sequence, const Path& root);
+
+}  // namespace press

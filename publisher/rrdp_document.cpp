@@ -1,0 +1,55 @@
+#include "publisher/rrdp_document.hpp"
+
+#include <fmt/core.h>
+
+#include "support/xml.hpp"
+
+namespace press {
+namespace {
+
+/// Small enough to stay in the processor's cache between encoding, hashing and writing.
+constexpr std::size_t kBufferSize = std::size_t{256} * 1024;
+
+}  // namespace
+
+RrdpDocument::RrdpDocument(FileSystem& files, const Path& path, RrdpKind kind, const RrdpVersion& version,
+                           const RsyncUri& base)
+    : file_(files, path, Access::everyone),
+      root_name_(kind == RrdpKind::snapshot ? "snapshot" : "delta"),
+      escaped_base_(xml_escape(base.str())),
+      buffer_(fmt::format("<{} xmlns=\"{}\" version=\"1\" session_id=\"{}\" serial=\"{}\">\n", root_name_,
+                          kRrdpNamespace, version.session, version.serial)) {}
+
+void RrdpDocument::open_element(std::string_view name, std::string_view path, const std::optional<Sha256>& hash) {
+  if (buffer_.size() >= kBufferSize) flush();
+  buffer_.append("<").append(name).append(" uri=\"").append(escaped_base_).append(xml_escape(path)).append("\"");
+  if (hash) buffer_.append(" hash=\"").append(to_hex(*hash)).append("\"");
+}
+
+void RrdpDocument::publish(const StoredObject& object, const std::optional<Sha256>& replaces) {
+  open_element("publish", object.path, replaces);
+  buffer_ += '>';
+  append_base64(buffer_, object.content);
+  buffer_ += "</publish>\n";
+}
+
+void RrdpDocument::withdraw(std::string_view path, const Sha256& hash) {
+  open_element("withdraw", path, hash);
+  buffer_ += "/>\n";
+}
+
+void RrdpDocument::flush() {
+  hash_.update(as_bytes(buffer_));
+  file_.write(as_bytes(buffer_));
+  size_ += buffer_.size();
+  buffer_.clear();
+}
+
+RrdpDocument::Summary RrdpDocument::commit() {
+  buffer_ += fmt::format("</{}>\n", root_name_);
+  flush();
+  file_.commit();
+  return {hash_.finish(), size_};
+}
+
+}  // namespace press

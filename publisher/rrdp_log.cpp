@@ -1,0 +1,120 @@
+#include "publisher/rrdp_log.hpp"
+
+#include <fmt/core.h>
+
+namespace press {
+namespace {
+
+std::optional<RrdpSerial> read_serial(Rows row) {
+  if (!row.next()) return std::nullopt;
+  return RrdpSerial{row.integer(0),     {row.string(1), row.integer(2)}, row.integer(3), row.integer(4), row.string(5),
+                    row.integer(6) != 0};
+}
+
+RrdpFileRecord read_file_record(const Rows& row) {
+  return {row.string(0), row.integer(1), row.hash(2), static_cast<std::uint64_t>(row.integer(3)), row.time(4)};
+}
+
+const char* name_of(RrdpKind kind) { return kind == RrdpKind::snapshot ? "snapshot" : "delta"; }
+
+}  // namespace
+
+std::string RrdpSerial::path_of(RrdpKind kind) const {
+  return fmt::format("{}/{}/{}/{}.xml", version.session, version.serial, token, name_of(kind));
+}
+
+std::string_view RrdpLog::schema() {
+  return R"sql(
+    CREATE TABLE rrdp_serials (
+      id BIGINT PRIMARY KEY, session TEXT NOT NULL, serial BIGINT NOT NULL, from_sequence BIGINT NOT NULL,
+      to_sequence BIGINT NOT NULL, token TEXT NOT NULL, announced BIGINT NOT NULL, UNIQUE (session, serial));
+    CREATE INDEX rrdp_serials_by_sequence ON rrdp_serials (to_sequence, id);
+    CREATE TABLE rrdp_files (
+      path TEXT PRIMARY KEY, serial BIGINT NOT NULL, hash BYTEA NOT NULL, size BIGINT NOT NULL,
+      written_at BIGINT NOT NULL, session TEXT NOT NULL, kind TEXT NOT NULL, retired_at BIGINT);
+  )sql";
+}
+
+std::optional<RrdpSerial> RrdpLog::latest() {
+  return read_serial(database_.query("SELECT * FROM rrdp_serials ORDER BY id DESC LIMIT 1"));
+}
+
+std::optional<RrdpSerial> RrdpLog::find(const RrdpVersion& version) {
+  return read_serial(database_.query("SELECT * FROM rrdp_serials WHERE session = ? AND serial = ?",
+                                     {version.session, version.serial}));
+}
+
+std::optional<RrdpVersion> RrdpLog::carrier_of(Sequence sequence) {
+  const auto serial = read_serial(database_.query(
+      "SELECT * FROM rrdp_serials WHERE to_sequence >= ? AND announced = 1 ORDER BY to_sequence, id LIMIT 1",
+      {sequence}));
+  return serial ? std::optional{serial->version} : std::nullopt;
+}
+
+RrdpSerial RrdpLog::add(RrdpVersion version, Sequence from, Sequence to) {
+  const std::int64_t id = database_.query_integer("SELECT MAX(id) FROM rrdp_serials").value_or(0) + 1;
+  RrdpSerial serial{id, std::move(version), from, to, to_hex(random_bytes(8))};
+  database_.execute("INSERT INTO rrdp_serials VALUES (?, ?, ?, ?, ?, ?, 0)",
+                    {id, serial.version.session, serial.version.serial, from, to, serial.token});
+  return serial;
+}
+
+void RrdpLog::extend(const RrdpSerial& serial, Sequence to) {
+  database_.execute("UPDATE rrdp_serials SET to_sequence = ? WHERE id = ?", {to, serial.id});
+}
+
+std::optional<RrdpFileRecord> RrdpLog::file(const std::string& path) {
+  Rows row = database_.query("SELECT * FROM rrdp_files WHERE path = ?", {path});
+  return row.next() ? std::optional{read_file_record(row)} : std::nullopt;
+}
+
+void RrdpLog::add_file(const RrdpSerial& serial, RrdpKind kind, const RrdpFileRecord& file) {
+  database_.execute(
+      "INSERT INTO rrdp_files VALUES (?, ?, ?, ?, ?, ?, ?, NULL) ON CONFLICT DO NOTHING",
+      {file.path, file.serial, file.hash, file.size, file.written_at, serial.version.session, name_of(kind)});
+}
+
+std::vector<RrdpFileRecord> RrdpLog::deltas(const std::string& session) {
+  std::vector<RrdpFileRecord> result;
+  for (Rows rows =
+           database_.query("SELECT * FROM rrdp_files WHERE session = ? AND kind = 'delta' AND retired_at IS NULL "
+                           "ORDER BY serial DESC",
+                           {session});
+       rows.next();) {
+    result.push_back(read_file_record(rows));
+  }
+  return result;
+}
+
+void RrdpLog::announce(const RrdpSerial& serial, std::int64_t oldest_listed_delta, Time now) {
+  Transaction transaction{database_, Transaction::Mode::write};
+  database_.execute("UPDATE rrdp_serials SET announced = 1 WHERE id = ?", {serial.id});
+  database_.execute(
+      "UPDATE rrdp_files SET retired_at = ? WHERE retired_at IS NULL AND (session <> ? OR "
+      "(kind = 'snapshot' AND serial < ?) OR (kind = 'delta' AND serial < ?))",
+      {now, serial.version.session, serial.version.serial, oldest_listed_delta});
+  transaction.commit();
+}
+
+void RrdpLog::adopt(const std::string& path, std::uint64_t size, Time now) {
+  database_.execute("INSERT INTO rrdp_files VALUES (?, 0, ?, ?, ?, '', 'adopted', ?) ON CONFLICT DO NOTHING",
+                    {path, Sha256{}, size, now, now});
+}
+
+std::vector<std::pair<std::string, Retired>> RrdpLog::retired() {
+  std::vector<std::pair<std::string, Retired>> result;
+  for (Rows rows = database_.query("SELECT path, retired_at, size FROM rrdp_files WHERE retired_at IS NOT NULL");
+       rows.next();) {
+    result.emplace_back(rows.string(0), Retired{rows.time(1), static_cast<std::uint64_t>(rows.integer(2))});
+  }
+  return result;
+}
+
+void RrdpLog::forget(std::span<const std::string> paths) {
+  if (paths.empty()) return;
+  Transaction transaction{database_, Transaction::Mode::write};
+  for (const std::string& path : paths) database_.execute("DELETE FROM rrdp_files WHERE path = ?", {path});
+  transaction.commit();
+}
+
+}  // namespace press

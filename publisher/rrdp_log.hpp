@@ -1,0 +1,63 @@
+#pragma once
+
+#include "publisher/object_store.hpp"
+#include "publisher/retention.hpp"
+#include "validator/rrdp_files.hpp"
+
+namespace press {
+
+/// One RRDP serial. It is committed before its files are written, so that it can never stand for other content.
+struct RrdpSerial {
+  std::int64_t id = 0;
+  RrdpVersion version;
+  /// Its delta leads from the first of these publications to the second, which its snapshot shows.
+  Sequence from = 0;
+  Sequence to = 0;
+  /// The part of its URLs that cannot be guessed, so that no cache holds a 404 for them.
+  std::string token;
+  bool announced = false;
+
+  /// Relative to the RRDP directory.
+  [[nodiscard]] std::string path_of(RrdpKind kind) const;
+};
+
+struct RrdpFileRecord {
+  std::string path;
+  std::int64_t serial = 0;
+  Sha256 hash{};
+  std::uint64_t size = 0;
+  Time written_at;
+};
+
+/// The database's record of RRDP serials and of their files on disk.
+class RrdpLog {
+ public:
+  [[nodiscard]] static std::string_view schema();
+
+  explicit RrdpLog(Database& database) : database_(database) {}
+
+  [[nodiscard]] std::optional<RrdpSerial> latest();
+  [[nodiscard]] std::optional<RrdpSerial> find(const RrdpVersion& version);
+  /// The serial that first showed a publication.
+  [[nodiscard]] std::optional<RrdpVersion> carrier_of(Sequence sequence);
+  RrdpSerial add(RrdpVersion version, Sequence from, Sequence to);
+  /// Lets a serial stand for later publications too, which had no net effect.
+  void extend(const RrdpSerial& serial, Sequence to);
+
+  [[nodiscard]] std::optional<RrdpFileRecord> file(const std::string& path);
+  void add_file(const RrdpSerial& serial, RrdpKind kind, const RrdpFileRecord& file);
+  /// Those of the session that are not retired, newest first.
+  [[nodiscard]] std::vector<RrdpFileRecord> deltas(const std::string& session);
+  /// Notes that the notification now names `serial`, and retires the files that it does not list.
+  void announce(const RrdpSerial& serial, std::int64_t oldest_listed_delta, Time now);
+  /// Takes over a file that the database did not know of, as retired.
+  void adopt(const std::string& path, std::uint64_t size, Time now);
+
+  [[nodiscard]] std::vector<std::pair<std::string, Retired>> retired();
+  void forget(std::span<const std::string> paths);
+
+ private:
+  Database& database_;
+};
+
+}  // namespace press

@@ -1,0 +1,157 @@
+#include "publisher/rrdp_writer.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "publisher/rrdp_directory.hpp"
+#include "publisher/rrdp_document.hpp"
+#include "support/error.hpp"
+#include "support/text.hpp"
+
+namespace press {
+namespace {
+
+constexpr Seconds kDeltaWindow = std::chrono::hours{4};
+/// Routinator discards a longer list.
+constexpr std::size_t kMostDeltas = 500;
+
+/// A version 4 UUID (RFC 9562 section 5.4).
+std::string random_session() {
+  Bytes bytes = random_bytes(16);
+  bytes[6] = static_cast<std::uint8_t>((bytes[6] & 0x0fU) | 0x40U);
+  bytes[8] = static_cast<std::uint8_t>((bytes[8] & 0x3fU) | 0x80U);
+  const std::string hex = to_hex(bytes);
+  return fmt::format("{}-{}-{}-{}-{}", hex.substr(0, 8), hex.substr(8, 4), hex.substr(12, 4), hex.substr(16, 4),
+                     hex.substr(20));
+}
+
+bool has_effect(const ObjectChange& change) {
+  return change.before != (change.after ? std::optional{change.after->hash} : std::nullopt);
+}
+
+/// <session>/<serial>/<token>/<file>, as opposed to what an operator put beside them.
+bool is_serial_file(std::string_view path) {
+  const auto parts = split(path, '/');
+  return parts.size() == 4 && parts[0].size() == 36 && parse_unsigned(parts[1]);
+}
+
+}  // namespace
+
+std::optional<Notification> RrdpWriter::notification() {
+  const Path path = root_ / kNotificationName;
+  std::optional<Notification> result;
+  if (files_.status(path)) {
+    Problems{}.attempt({},
+                       [&] { result = Notification::parse(read_file(files_, path, rrdp_limits::kNotificationBytes)); });
+  }
+  return result;
+}
+
+std::optional<Sequence> RrdpWriter::current() {
+  const auto served = notification();
+  const auto serial = served ? log_.find(served->version) : std::nullopt;
+  if (!serial || !files_.status(root_ / serial->path_of(RrdpKind::snapshot))) return std::nullopt;
+  return serial->to;
+}
+
+void RrdpWriter::publish(Sequence sequence) {
+  const auto last = log_.latest();
+  if (!last || (last->announced ? last->to : last->from) < objects_.floor()) {
+    start_session(sequence);
+    return;
+  }
+  // The second case is a directory that was emptied, or put back from an older copy.
+  if (!last->announced || current() != last->to) write_serial(*last);
+  if (last->to >= sequence) return;
+
+  bool changed = false;
+  objects_.each_change(last->to, sequence,
+                       [&](const ObjectChange& change) { changed = changed || has_effect(change); });
+  if (changed) {
+    write_serial(log_.add({last->version.session, last->version.serial + 1}, last->to, sequence));
+  } else {
+    // A delta is never empty (RFC 8182 section 3.5.4).
+    log_.extend(*last, sequence);
+  }
+}
+
+void RrdpWriter::start_session(Sequence sequence) {
+  // After a restore there are files that the database has never heard of.
+  walk_tree(files_, root_, [&](const std::string& path, FileType type) {
+    const auto status = type == FileType::regular && is_serial_file(path) ? files_.status(root_ / path) : std::nullopt;
+    if (status) log_.adopt(path, status->size, clock_.now());
+  });
+  write_serial(log_.add({random_session(), 1}, sequence, sequence));
+}
+
+RrdpFileRecord RrdpWriter::write_file(const RrdpSerial& serial, RrdpKind kind) {
+  const std::string path = serial.path_of(kind);
+  const auto recorded = log_.file(path);
+  if (const auto status = files_.status(root_ / path); recorded && status && status->size == recorded->size)
+    return *recorded;
+
+  make_directories(files_, (root_ / path).parent_path(), Access::everyone);
+  // An interrupted run may have made these without syncing them.
+  for (Path directory = Path{path}.parent_path(); !directory.empty();) {
+    directory = directory.parent_path();
+    files_.sync(root_ / directory);
+  }
+  RrdpDocument document{files_, root_ / path, kind, serial.version, rsync_base_};
+  if (kind == RrdpKind::snapshot) {
+    objects_.each(serial.to, [&](const StoredObject& object) { document.publish(object, std::nullopt); });
+  } else {
+    objects_.each_change(serial.from, serial.to, [&](const ObjectChange& change) {
+      if (change.after && has_effect(change)) document.publish(*change.after, change.before);
+      if (!change.after && change.before) document.withdraw(change.path, *change.before);
+    });
+  }
+  const auto [hash, size] = document.commit();
+  RrdpFileRecord record{path, serial.version.serial, hash, size, clock_.now()};
+  log_.add_file(serial, kind, record);
+  return record;
+}
+
+std::vector<RrdpFile> RrdpWriter::deltas_to_list(const RrdpSerial& serial, std::uint64_t snapshot_size) {
+  std::vector<RrdpFile> listed;
+  std::uint64_t total = 0;
+  const Time oldest = clock_.now() - kDeltaWindow;
+  for (const RrdpFileRecord& delta : log_.deltas(serial.version.session)) {
+    total += delta.size;
+    // Together they may not outweigh the snapshot (RFC 8182 section 3.3.2).
+    if (total > snapshot_size || listed.size() == kMostDeltas || delta.written_at < oldest ||
+        delta.serial != serial.version.serial - std::ssize(listed) || !files_.status(root_ / delta.path)) {
+      break;
+    }
+    listed.push_back({delta.serial, base_ / delta.path, delta.hash});
+  }
+  std::ranges::reverse(listed);
+  return listed;
+}
+
+void RrdpWriter::write_serial(const RrdpSerial& serial) {
+  if (serial.version.serial > 1 && !serial.announced) write_file(serial, RrdpKind::delta);
+  const RrdpFileRecord snapshot = write_file(serial, RrdpKind::snapshot);
+  copy_anchor_certificates(files_, objects_, serial.to, root_);
+  const Notification next{serial.version,
+                          {serial.version.serial, base_ / snapshot.path, snapshot.hash},
+                          deltas_to_list(serial, snapshot.size)};
+  replace_notification(files_, root_ / kNotificationName, as_bytes(next.to_xml()), clock_.now());
+  log_.announce(serial, serial.version.serial + 1 - std::ssize(next.deltas), clock_.now());
+}
+
+std::size_t RrdpWriter::purge(Time cutoff) {
+  // After a restore, what is served may be a file that the log counts as retired.
+  const auto last = log_.latest();
+  if (!last || (!last->announced && last->version.serial == 1)) return 0;
+  std::vector<std::string> purged;
+  for (const auto& [path, retirement] : log_.retired()) {
+    if (retirement.since > cutoff) continue;
+    remove_with_empty_parents(files_, root_, path);
+    purged.push_back(path);
+  }
+  log_.forget(purged);
+  return purged.size();
+}
+
+}  // namespace press

@@ -1,0 +1,46 @@
+#pragma once
+
+#include "publisher/rrdp_log.hpp"
+
+namespace press {
+
+constexpr std::string_view kNotificationName = "notification.xml";
+
+/// Projects the object store into RRDP files (RFC 8182 section 3.3). Every step can be cut short and taken again.
+/// Writers must exclude each other.
+class RrdpWriter {
+ public:
+  RrdpWriter(FileSystem& files, ObjectStore& objects, RrdpLog& log, const Clock& clock, Path root, RsyncUri rsync_base,
+             HttpsUri base)
+      : files_(files),
+        objects_(objects),
+        log_(log),
+        clock_(clock),
+        root_(std::move(root)),
+        rsync_base_(std::move(rsync_base)),
+        base_(std::move(base)) {}
+
+  /// What is on disk; nothing if it is missing or unreadable.
+  [[nodiscard]] std::optional<Notification> notification();
+  /// The publication that the notification on disk shows, if its snapshot is there.
+  [[nodiscard]] std::optional<Sequence> current();
+  void publish(Sequence sequence);
+  /// Removes the files retired at or before `cutoff`, and returns how many.
+  std::size_t purge(Time cutoff);
+
+ private:
+  void start_session(Sequence sequence);
+  void write_serial(const RrdpSerial& serial);
+  RrdpFileRecord write_file(const RrdpSerial& serial, RrdpKind kind);
+  [[nodiscard]] std::vector<RrdpFile> deltas_to_list(const RrdpSerial& serial, std::uint64_t snapshot_size);
+
+  FileSystem& files_;
+  ObjectStore& objects_;
+  RrdpLog& log_;
+  const Clock& clock_;
+  Path root_;
+  RsyncUri rsync_base_;
+  HttpsUri base_;
+};
+
+}  // namespace press

@@ -1,0 +1,52 @@
+#pragma once
+
+#include "publisher/object_store.hpp"
+#include "publisher/retention.hpp"
+#include "support/file_system.hpp"
+
+namespace press {
+
+/// Projects the object store into a tree for rsync, such that no reader sees half a change (RFC 6481 section 3).
+///
+///     current -> generations/<n>   what is served: publication n
+///     generations/<n>              the live tree, and retired ones that a reader may still be in
+///     retired/<n>                  when that generation stopped being current, and its size
+///     spare/<n>                    a tree that no reader is in: publication n, perhaps with part of later ones
+///
+/// Every step can be cut short and taken again. Writers must exclude each other.
+class StagingWriter {
+ public:
+  StagingWriter(FileSystem& files, ObjectStore& objects, Path root)
+      : files_(files), objects_(objects), root_(std::move(root)) {}
+
+  /// The publication that is served.
+  [[nodiscard]] std::optional<Sequence> current();
+  /// The highest number of any generation or spare; 0 if there is none.
+  [[nodiscard]] Sequence highest();
+  void publish(Sequence sequence);
+
+  /// Notes the time for generations that were retired since the last call.
+  [[nodiscard]] std::vector<Retired> retired(Time now);
+  /// Removes the generations retired at or before `cutoff`, and readies a spare. Returns how many went.
+  std::size_t tidy(Time cutoff);
+  /// The earliest publication that a tree on disk may be caught up from.
+  [[nodiscard]] std::optional<Sequence> oldest_needed();
+
+ private:
+  [[nodiscard]] Path place(std::string_view kind, Sequence sequence) const {
+    return root_ / kind / std::to_string(sequence);
+  }
+  [[nodiscard]] std::vector<Sequence> numbers(std::string_view kind);
+  [[nodiscard]] std::optional<Retired> read_retirement(Sequence generation);
+  void move(const Path& from, const Path& to);
+  /// Clears out the spares that cannot be caught up to `target`, and returns the best one that can.
+  [[nodiscard]] std::optional<Sequence> choose_spare(Sequence target);
+  /// Returns a durable tree of `target`. With `live`, files are linked from that tree of the same publication.
+  [[nodiscard]] Path prepare(Sequence target, const std::optional<Path>& live);
+
+  FileSystem& files_;
+  ObjectStore& objects_;
+  Path root_;
+};
+
+}  // namespace press

@@ -1,0 +1,90 @@
+#include "support/csv.hpp"
+
+#include <algorithm>
+
+#include "support/error.hpp"
+#include "support/text.hpp"
+
+namespace press {
+namespace {
+
+constexpr std::size_t kMostColumns = 1000;
+
+class CsvReader {
+ public:
+  CsvReader(std::string_view text, char delimiter) : rest_(text), delimiter_(delimiter) {}
+
+  std::vector<CsvRecord> read() {
+    std::vector<CsvRecord> records;
+    for (; !rest_.empty(); ++line_) {
+      CsvRecord record = read_record();
+      if (!std::ranges::all_of(record.cells, &std::string::empty)) records.push_back(std::move(record));
+    }
+    return records;
+  }
+
+ private:
+  std::string_view take_until(std::size_t end) {
+    const std::string_view taken = rest_.substr(0, end);
+    rest_.remove_prefix(taken.size());
+    return taken;
+  }
+
+  [[noreturn]] static void reject(int line, std::string cause, std::string remedy) {
+    throw Error{ErrorKind::bad_input, {{{{}, line}, std::move(cause), std::move(remedy)}}};
+  }
+
+  std::string read_quoted() {
+    const int first_line = line_;
+    std::string cell;
+    while (rest_.starts_with('"')) {
+      take_until(1);
+      cell += take_until(rest_.find('"'));
+      if (take_until(1).empty()) reject(first_line, "a quote is never closed, so the file may be cut off", "close it");
+      if (rest_.starts_with('"')) cell += '"';
+    }
+    line_ += static_cast<int>(std::ranges::count(cell, '\n'));
+    return cell;
+  }
+
+  CsvRecord read_record() {
+    CsvRecord record{line_};
+    const std::string ends = delimiter_ == ' ' ? std::string{" \t\n"} : std::string{delimiter_, '\n'};
+    for (bool more = true; more; more = !rest_.empty() && take_until(1) != "\n") {
+      take_until(rest_.find_first_not_of(delimiter_ == '\t' ? " " : " \t"));
+      if (rest_.starts_with('#') && (record.cells.empty() || delimiter_ == ' ')) take_until(rest_.find('\n'));
+      std::string cell = read_quoted();
+      cell += take_until(rest_.find_first_of(ends));
+      if (delimiter_ != ' ' || !cell.empty()) record.cells.emplace_back(trim(cell));
+      if (record.cells.size() > kMostColumns)
+        reject(line_, "it has more than the limit of 1,000 columns", "check that it is the right file");
+    }
+    return record;
+  }
+
+  std::string_view rest_;
+  char delimiter_;
+  int line_ = 1;
+};
+
+}  // namespace
+
+std::vector<CsvRecord> parse_csv(std::string_view text, char delimiter) { return CsvReader{text, delimiter}.read(); }
+
+std::string format_csv(std::span<const std::string> cells) {
+  std::vector<std::string> written;
+  for (const std::string& raw : cells) {
+    std::string cell = printable(raw);
+    // Spreadsheets also split at semicolons, and then disregard quotes that do not open the cell.
+    for (std::size_t at = cell.find_first_of("=+-@"); at != std::string::npos;
+         at = cell.find_first_of("=+-@", at + 1)) {
+      const std::string_view before = trim(std::string_view{cell}.substr(0, at));
+      if (before.empty() || before.ends_with(';')) cell.insert(cell.begin() + static_cast<std::ptrdiff_t>(at++), '\'');
+    }
+    const bool needs_quotes = cell.find_first_of(",;\"") != std::string::npos;
+    written.push_back(needs_quotes ? '"' + replace_all(cell, "\"", "\"\"") + '"' : cell);
+  }
+  return join(written, ",") + '\n';
+}
+
+}  // namespace press

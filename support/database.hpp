@@ -1,0 +1,129 @@
+#pragma once
+
+#include <concepts>
+#include <filesystem>
+#include <initializer_list>
+#include <memory>
+#include <variant>
+
+#include "support/bytes.hpp"
+#include "support/digest.hpp"
+#include "support/time.hpp"
+
+struct sqlite3_stmt;
+
+namespace press {
+
+/// A statement parameter. It converts implicitly, and borrows text and bytes for the length of the call.
+class SqlValue {
+ public:
+  using Variant = std::variant<std::monostate, std::int64_t, std::string_view, ByteView>;
+
+  SqlValue(std::nullopt_t /*null*/) {}
+  SqlValue(std::integral auto number) : value_(static_cast<std::int64_t>(number)) {}
+  SqlValue(Time time) : value_(to_unix(time)) {}
+  SqlValue(Seconds duration) : value_(duration.count()) {}
+  SqlValue(std::string_view text) : value_(text) {}
+  SqlValue(const std::string& text) : value_(std::string_view{text}) {}
+  SqlValue(const char* text) : value_(std::string_view{text}) {}
+  SqlValue(ByteView bytes) : value_(bytes) {}
+  SqlValue(const Bytes& bytes) : value_(ByteView{bytes}) {}
+  SqlValue(const Sha256& hash) : value_(ByteView{hash}) {}
+  template <class T>
+  SqlValue(const std::optional<T>& value) : value_(value ? SqlValue{*value}.value_ : Variant{}) {}
+
+  [[nodiscard]] const Variant& value() const { return value_; }
+
+ private:
+  Variant value_;
+};
+
+using SqlParameters = std::initializer_list<SqlValue>;
+
+class Database;
+
+/// A cursor over a query's result. Text and bytes are valid until the next row.
+class Rows {
+ public:
+  Rows(const Rows&) = delete;
+  Rows& operator=(const Rows&) = delete;
+  ~Rows();
+
+  [[nodiscard]] bool next();
+  [[nodiscard]] bool is_null(int column) const;
+  [[nodiscard]] std::int64_t integer(int column) const;
+  [[nodiscard]] std::string_view text(int column) const;
+  [[nodiscard]] std::string string(int column) const { return std::string{text(column)}; }
+  [[nodiscard]] ByteView bytes(int column) const;
+  [[nodiscard]] Sha256 hash(int column) const;
+  [[nodiscard]] Time time(int column) const { return from_unix(integer(column)); }
+  [[nodiscard]] std::optional<Time> optional_time(int column) const;
+
+ private:
+  friend class Database;
+  Rows(Database& database, std::string_view sql, SqlParameters parameters);
+
+  Database& database_;
+  sqlite3_stmt* statement_;
+};
+
+/// One connection, for one thread at a time. Commits are durable when they return.
+class Database {
+ public:
+  /// Opens a file that exists, without changing it.
+  explicit Database(const std::filesystem::path& file);
+  /// An empty database that lives in memory.
+  Database();
+  Database(const Database&) = delete;
+  Database& operator=(const Database&) = delete;
+  ~Database();
+
+  /// Returns the number of rows changed.
+  std::int64_t execute(std::string_view sql, SqlParameters parameters = {});
+  [[nodiscard]] Rows query(std::string_view sql, SqlParameters parameters = {});
+  /// The first column of the first row, unless there is none or it is NULL.
+  [[nodiscard]] std::optional<std::int64_t> query_integer(std::string_view sql, SqlParameters parameters = {});
+
+  /// Brings the schema up to date in one transaction: `migrations[n]` leads from version n to n + 1. A database of
+  /// another application or of a later version is left untouched.
+  void migrate(std::int32_t application, std::span<const std::string> migrations);
+  [[nodiscard]] bool has_schema();
+
+  /// Throws if the file's structure is damaged anywhere. Reads all of it.
+  void check_integrity();
+  /// Writes a consistent copy into an existing empty file, while other connections go on working.
+  void copy_to(const std::filesystem::path& file);
+  /// Replaces the whole content with that of `source`, in one transaction.
+  void replace_with(Database& source);
+  /// Empties the write-ahead log, where deleted rows linger. Returns false if a reader is in the way.
+  bool erase_log();
+
+ private:
+  friend class Rows;
+  friend class Transaction;
+  struct Connection;
+
+  void run_script(const std::string& sql);
+
+  std::unique_ptr<Connection> connection_;
+};
+
+/// Rolls back unless committed. Inside another transaction it is a savepoint.
+class Transaction {
+ public:
+  enum class Mode : std::uint8_t { read, write };
+
+  Transaction(Database& database, Mode mode);
+  Transaction(const Transaction&) = delete;
+  Transaction& operator=(const Transaction&) = delete;
+  ~Transaction();
+
+  void commit();
+
+ private:
+  Database& database_;
+  bool nested_;
+  bool open_ = true;
+};
+
+}  // namespace press

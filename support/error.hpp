@@ -1,0 +1,78 @@
+#pragma once
+
+#include <cstdint>
+#include <exception>
+#include <string>
+#include <utility>
+#include <vector>
+
+namespace press {
+
+/// The values are the program's exit statuses.
+enum class ErrorKind : std::uint8_t { failed = 1, bad_input = 2, refused = 3, not_due = 4 };
+
+/// Where something was written. Either part may be absent.
+struct Location {
+  std::string file;
+  int line = 0;
+};
+
+/// One mistake: where, why, and what to do.
+struct Problem {
+  Location where;
+  std::string cause;
+  std::string remedy;
+
+  /// "press.yaml:14: cause; remedy"
+  [[nodiscard]] std::string to_string() const;
+};
+
+/// The one exception that the library throws on purpose.
+class Error : public std::exception {
+ public:
+  Error(ErrorKind kind, std::vector<Problem> problems);
+  Error(ErrorKind kind, std::string cause, std::string remedy = {});
+
+  [[nodiscard]] ErrorKind kind() const { return kind_; }
+  [[nodiscard]] const std::vector<Problem>& problems() const { return problems_; }
+  [[nodiscard]] const char* what() const noexcept override { return message_.c_str(); }
+
+ private:
+  ErrorKind kind_;
+  std::vector<Problem> problems_;
+  std::string message_;
+};
+
+[[noreturn]] void fail(std::string cause, std::string remedy = {});
+[[noreturn]] void reject_input(std::string cause, std::string remedy = {});
+[[noreturn]] void refuse(std::string cause, std::string remedy = {});
+
+/// Gathers mistakes in input, so that the user hears of all of them at once.
+class Problems {
+ public:
+  void add(Location where, std::string cause, std::string remedy = {});
+
+  /// Runs `action`, and files the input errors that it throws under `where`. Returns whether there were none.
+  template <class Action>
+  bool attempt(const Location& where, Action&& action) {
+    try {
+      std::forward<Action>(action)();
+      return true;
+    } catch (const Error& error) {
+      if (error.kind() != ErrorKind::bad_input) throw;
+      absorb(where, error);
+      return false;
+    }
+  }
+
+  [[nodiscard]] bool empty() const { return problems_.empty(); }
+  /// Throws what was gathered, in order of file and line.
+  void throw_if_any(ErrorKind kind = ErrorKind::bad_input) const;
+
+ private:
+  void absorb(const Location& where, const Error& error);
+
+  std::vector<Problem> problems_;
+};
+
+}  // namespace press

@@ -1,0 +1,87 @@
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <memory>
+
+#include "support/bytes.hpp"
+#include "support/time.hpp"
+
+namespace press {
+
+using Path = std::filesystem::path;
+
+enum class FileType : std::uint8_t { regular, directory, symlink, other };
+
+/// Who may read a new file or directory. The umask has no say.
+enum class Access : std::uint8_t { everyone, owner };
+
+struct FileStatus {
+  FileType type;
+  std::uint64_t size;
+  Time modified;
+};
+
+struct DirectoryEntry {
+  std::string name;
+  FileType type;
+};
+
+struct DiskSpace {
+  std::uint64_t capacity;
+  std::uint64_t available;
+  bool writable;
+};
+
+class OutputFile {
+ public:
+  virtual ~OutputFile() = default;
+  virtual void write(ByteView bytes) = 0;
+  virtual void set_modified(Time time) = 0;
+  virtual void sync() = 0;
+};
+
+/// Held until it is destroyed or the process ends, however it ends.
+class FileLock {
+ public:
+  virtual ~FileLock() = default;
+};
+
+using ChunkSink = std::function<void(ByteView)>;
+
+/// The seam through which files are reached, so that tests can fail any call or drop what was not synced.
+/// Each member is about one system call, and throws an Error that names the path.
+class FileSystem {
+ public:
+  virtual ~FileSystem() = default;
+
+  /// Does not follow a symlink in the last component.
+  [[nodiscard]] virtual std::optional<FileStatus> status(const Path& path) = 0;
+  /// Empty if the directory does not exist.
+  [[nodiscard]] virtual std::vector<DirectoryEntry> list(const Path& directory) = 0;
+  virtual void read(const Path& path, const ChunkSink& sink) = 0;
+  [[nodiscard]] virtual Path read_symlink(const Path& path) = 0;
+  [[nodiscard]] virtual DiskSpace space(const Path& path) = 0;
+
+  /// Fails if the name exists, so a file that is linked elsewhere can never be written to.
+  [[nodiscard]] virtual std::unique_ptr<OutputFile> create(const Path& path, Access access) = 0;
+  virtual void make_directory(const Path& path, Access access) = 0;
+  virtual void make_symlink(const Path& target, const Path& path) = 0;
+  virtual void make_hard_link(const Path& existing, const Path& path) = 0;
+  virtual void rename(const Path& from, const Path& to) = 0;
+  /// Removes a file, a symlink or an empty directory. Returns false if there is none, or the directory has entries.
+  virtual bool remove(const Path& path) = 0;
+  virtual void set_modified(const Path& path, Time time) = 0;
+
+  /// Makes a file's content, or a directory's entries, durable.
+  virtual void sync(const Path& path) = 0;
+  /// Makes everything on the file system that holds `path` durable.
+  virtual void sync_all(const Path& path) = 0;
+
+  /// Waits for an exclusive lock on an existing directory.
+  [[nodiscard]] virtual std::unique_ptr<FileLock> lock(const Path& directory) = 0;
+};
+
+[[nodiscard]] std::unique_ptr<FileSystem> make_posix_file_system();
+
+}  // namespace press

@@ -1,0 +1,139 @@
+#include "support/http_client.hpp"
+
+#include <curl/curl.h>
+#include <fmt/core.h>
+
+#include <array>
+#include <utility>
+
+#include "support/error.hpp"
+#include "support/openssl.hpp"
+#include "support/text.hpp"
+
+namespace press {
+namespace {
+
+constexpr int kMostRedirects = 5;
+constexpr long kConnectSeconds = 15;
+/// A transfer slower than this for kStallSeconds is given up.
+constexpr long kSlowestBytesPerSecond = 100;
+constexpr long kStallSeconds = 60;
+constexpr long kOk = 200;
+
+std::string origin_of(std::string_view url) {
+  const std::size_t host = url.find("://") + 3;
+  std::string origin = to_lower(url.substr(0, url.find('/', host)));
+  if (origin.starts_with("https:") && origin.ends_with(":443")) origin.resize(origin.size() - 4);
+  return origin;
+}
+
+}  // namespace
+
+class HttpClient::Connection {
+ public:
+  explicit Connection(HttpOptions options) : options_(std::move(options)), handle_(curl_easy_init()) {
+    if (!handle_) fail("cannot start libcurl");
+    set(CURLOPT_ERRORBUFFER, error_.data());
+    set(CURLOPT_NOSIGNAL, 1L);
+    set(CURLOPT_PROTOCOLS_STR, "http,https");
+    set(CURLOPT_USERAGENT, "rpki-press");
+    set(CURLOPT_ACCEPT_ENCODING, "gzip");
+    set(CURLOPT_CONNECTTIMEOUT, kConnectSeconds);
+    set(CURLOPT_TIMEOUT, static_cast<long>(options_.timeout.count()));
+    set(CURLOPT_LOW_SPEED_LIMIT, kSlowestBytesPerSecond);
+    set(CURLOPT_LOW_SPEED_TIME, kStallSeconds);
+    set(CURLOPT_WRITEFUNCTION, &Connection::receive);
+    set(CURLOPT_WRITEDATA, this);
+    // The system's roots stay in force through libcurl's default CA directory.
+    if (options_.ca_file) set(CURLOPT_CAINFO, options_.ca_file->c_str());
+    if (!options_.connect_to.empty()) {
+      routes_.reset(curl_slist_append(nullptr, ("::" + options_.connect_to).c_str()));
+      set(CURLOPT_CONNECT_TO, routes_.get());
+    }
+  }
+
+  void get(std::string url, std::uint64_t limit, const ChunkSink& sink) {
+    set(CURLOPT_HTTPGET, 1L);
+    for (int redirects = 0; redirects <= kMostRedirects; ++redirects) {
+      perform(url, limit, sink);
+      if (status() == kOk) return;
+      const char* target = nullptr;
+      curl_easy_getinfo(handle_.get(), CURLINFO_REDIRECT_URL, &target);
+      if (target == nullptr) fail(fmt::format("cannot fetch {}: HTTP status {}", printable(url), status()));
+      if (origin_of(target) != origin_of(url)) {
+        fail(fmt::format("{} redirects to a foreign origin, {}", printable(url), in_quotes(target)));
+      }
+      url = target;
+    }
+    fail(fmt::format("cannot fetch {}: more than the limit of {} redirects", printable(url), kMostRedirects));
+  }
+
+ private:
+  template <class Value>
+  void set(CURLoption option, Value value) {
+    const CURLcode result = curl_easy_setopt(handle_.get(), option, value);
+    if (result != CURLE_OK) fail(fmt::format("cannot set up libcurl: {}", curl_easy_strerror(result)));
+  }
+
+  long status() {
+    long code = 0;
+    curl_easy_getinfo(handle_.get(), CURLINFO_RESPONSE_CODE, &code);
+    return code;
+  }
+
+  void perform(const std::string& url, std::uint64_t limit, const ChunkSink& sink) {
+    std::uint64_t received = 0;
+    on_data_ = [&](ByteView chunk) {
+      received += chunk.size();
+      if (received > limit) fail(fmt::format("{} is larger than the limit of {} bytes", printable(url), limit));
+      if (status() == kOk) sink(chunk);
+    };
+    set(CURLOPT_URL, url.c_str());
+    set(CURLOPT_MAXFILESIZE_LARGE, static_cast<curl_off_t>(limit));
+    error_.front() = '\0';
+    const CURLcode result = curl_easy_perform(handle_.get());
+    if (thrown_) std::rethrow_exception(std::exchange(thrown_, nullptr));
+    if (result == CURLE_FILESIZE_EXCEEDED)
+      fail(fmt::format("{} is larger than the limit of {} bytes", printable(url), limit));
+    if (result == CURLE_OK) return;
+    fail(fmt::format("cannot fetch {}: {}", printable(url),
+                     printable(error_.front() != '\0' ? error_.data() : curl_easy_strerror(result))),
+         result == CURLE_PEER_FAILED_VERIFICATION ? "if the server uses a private TLS root, give it with --ca-file"
+                                                  : "");
+  }
+
+  /// An exception must not pass through libcurl's C frames.
+  static std::size_t receive(const char* data, std::size_t /*one*/, std::size_t size, void* self) {
+    auto& connection = *static_cast<Connection*>(self);
+    try {
+      connection.on_data_(as_bytes({data, size}));
+      return size;
+    } catch (...) {
+      connection.thrown_ = std::current_exception();
+      return 0;
+    }
+  }
+
+  HttpOptions options_;
+  std::array<char, CURL_ERROR_SIZE> error_{};
+  Handle<curl_slist, curl_slist_free_all> routes_;
+  Handle<CURL, curl_easy_cleanup> handle_;
+  ChunkSink on_data_;
+  std::exception_ptr thrown_;
+};
+
+HttpClient::HttpClient(HttpOptions options) : connection_(std::make_unique<Connection>(std::move(options))) {}
+
+HttpClient::~HttpClient() = default;
+
+void HttpClient::get(const std::string& url, std::uint64_t limit, const ChunkSink& sink) {
+  connection_->get(url, limit, sink);
+}
+
+Bytes HttpClient::get(const std::string& url, std::uint64_t limit) {
+  Bytes body;
+  get(url, limit, [&](ByteView chunk) { body.insert(body.end(), chunk.begin(), chunk.end()); });
+  return body;
+}
+
+}  // namespace press

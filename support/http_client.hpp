@@ -1,0 +1,37 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "support/file_system.hpp"
+
+namespace press {
+
+struct HttpOptions {
+  /// PEM roots that are trusted beside the system's.
+  std::optional<Path> ca_file;
+  /// "HOST:PORT" to connect to, whichever host a URL names. Its certificate must still be for the URL's host.
+  std::string connect_to;
+  /// For one whole transfer.
+  Seconds timeout{600};
+};
+
+/// Fetches from servers that are not trusted. It follows a few redirects, within one origin, and never uses a scheme
+/// other than that of the URL given. For one thread at a time; connections are kept for the next request.
+class HttpClient {
+ public:
+  explicit HttpClient(HttpOptions options);
+  HttpClient(const HttpClient&) = delete;
+  HttpClient& operator=(const HttpClient&) = delete;
+  ~HttpClient();
+
+  /// Throws unless the answer is 200 with at most `limit` bytes, counted after decompression.
+  void get(const std::string& url, std::uint64_t limit, const ChunkSink& sink);
+  [[nodiscard]] Bytes get(const std::string& url, std::uint64_t limit);
+
+ private:
+  class Connection;
+  std::unique_ptr<Connection> connection_;
+};
+
+}  // namespace press

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <string>
+
+#include "support/bytes.hpp"
+
+namespace press {
+
+/// Turns a text file, however it was saved, into UTF-8 with LF line ends and plain spaces. Recognises UTF-16 and
+/// UTF-32 with or without a byte-order mark; what is not UTF-8 either is read as Latin-1, which can garble a comment
+/// but no address or number. Line numbers are preserved. Throws for a file that is not text.
+[[nodiscard]] std::string decode_text(ByteView bytes);
+
+}  // namespace press

@@ -1,0 +1,96 @@
+#include "tests/fuzz/targets.hpp"
+
+#include <stdexcept>
+
+#include "engine/ca_reader.hpp"
+#include "engine/inspection.hpp"
+#include "engine/roa_list.hpp"
+#include "engine/settings_reader.hpp"
+#include "objects/object_time.hpp"
+#include "support/text.hpp"
+#include "tests/kit/memory_file_system.hpp"
+#include "validator/rrdp_files.hpp"
+
+namespace press::test {
+namespace {
+
+void require(bool holds) {
+  if (!holds) throw std::logic_error("what was read does not survive being written and read again");
+}
+
+void fuzz_object(ByteView input, Problems& /*problems*/) {
+  std::ignore = object_time("a.roa", input);
+  Problems{}.attempt({}, [&] { std::ignore = RouterKey::from_request(Asn{1}, input); });
+  Inspection inspection = inspect(input, "input");
+  Problems{}.attempt({}, [&] { judge(inspection, input, Time{}); });
+  require(!to_text(inspection).empty() && !to_json(inspection).empty());
+}
+
+void fuzz_configuration(ByteView input, Problems& problems) {
+  MemoryFileSystem files;
+  files.put("press.yaml", as_text(input));
+  problems = load_configuration(files, "press.yaml").problems;
+}
+
+void fuzz_roa_list(ByteView input, Problems& problems) {
+  for (const auto& entry : parse_roa_list(input, "list", problems).entries)
+    require(RoaPayload::parse(entry.payload.to_string()) == entry.payload);
+}
+
+void fuzz_rrdp(ByteView input, Problems& /*problems*/) {
+  for (const RrdpKind kind : {RrdpKind::snapshot, RrdpKind::delta}) {
+    const auto read = [&] {
+      read_rrdp_file([&](const ChunkSink& sink) { sink(input); }, kind, {"00000000-0000-4000-8000-000000000000", 2},
+                     [](const RrdpElement& element) { require(element.uri.str().find("/.") == std::string::npos); });
+    };
+    if (Problems{}.attempt({}, read)) return;
+  }
+  const Notification notification = Notification::parse(input);
+  require(Notification::parse(as_bytes(notification.to_xml())).version == notification.version);
+  std::ignore = notification.break_since(notification);
+}
+
+/// What arguments and single values hold.
+void fuzz_values(ByteView input, Problems& problems) {
+  const std::string_view text = as_text(input);
+  const std::vector<std::function<void()>> parsers{[&] {
+                                                     const auto it = ResourceSet::parse(text);
+                                                     require(ResourceSet::parse(it.to_string()) == it);
+                                                   },
+                                                   [&] {
+                                                     const auto it = Aspa::parse(text);
+                                                     require(Aspa::parse(it.to_string()) == it);
+                                                   },
+                                                   [&] {
+                                                     const auto it = RsyncUri::parse(text);
+                                                     require(RsyncUri::parse(it.str()) == it);
+                                                   },
+                                                   [&] {
+                                                     const auto it = HttpsUri::parse(text);
+                                                     require(it.same_origin(it.directory()));
+                                                   },
+                                                   [&] { std::ignore = format_time(parse_time(text)); },
+                                                   [&] { std::ignore = format_duration(parse_duration(text)); },
+                                                   [&] { std::ignore = parse_size(text); }};
+  bool taken = false;
+  for (const auto& parse : parsers) taken = Problems{}.attempt({}, parse) || taken;
+  if (!taken) problems.add({}, printable(text));
+}
+
+}  // namespace
+
+std::map<std::string, std::function<bool(ByteView)>> fuzz_targets() {
+  const auto guarded = [](void (*target)(ByteView, Problems&)) {
+    return [target](ByteView input) {
+      Problems problems;
+      return Problems{}.attempt({}, [&] { target(input, problems); }) && problems.empty();
+    };
+  };
+  return {{"object", guarded(fuzz_object)},
+          {"configuration", guarded(fuzz_configuration)},
+          {"roa-list", guarded(fuzz_roa_list)},
+          {"rrdp", guarded(fuzz_rrdp)},
+          {"values", guarded(fuzz_values)}};
+}
+
+}  // namespace press::test

@@ -1,0 +1,50 @@
+#include "keys/key_store.hpp"
+
+#include "tests/kit/expectations.hpp"
+#include "tests/kit/quick_keys.hpp"
+
+namespace press::test {
+namespace {
+
+std::optional<Secret> secret(std::string_view text) { return Secret{as_bytes(text)}; }
+
+struct KeyStores : ::testing::Test {
+  KeyStores() { database.migrate(1, std::vector{std::string{KeyStore::schema()}}); }
+
+  bool stores_plainly(const SoftwareKey& wanted) {
+    Rows row = database.query("SELECT material FROM private_keys");
+    return row.next() && same_bytes(row.bytes(0), wanted.to_der().view());
+  }
+
+  Database database;
+  SoftwareKey key = QuickKeys{}.ca_key();
+};
+
+TEST_F(KeyStores, EncryptChangeAndDecrypt) {
+  KeyStore store{database};
+  store.add(key);
+  EXPECT_TRUE(stores_plainly(key));
+  store.set_passphrase(secret("one"));
+  EXPECT_FALSE(stores_plainly(key));
+
+  KeyStore other{database};
+  EXPECT_THAT(error_from([&] { other.unlock(std::nullopt); }, ErrorKind::failed), HasSubstr("no passphrase"));
+  EXPECT_THAT(error_from([&] { other.unlock(secret("two")); }, ErrorKind::failed), HasSubstr("wrong"));
+  other.unlock(secret("one"));
+  EXPECT_EQ(other.open(key.public_key().id())->public_key(), key.public_key());
+
+  other.set_passphrase(std::nullopt);
+  EXPECT_TRUE(stores_plainly(key));
+  EXPECT_THAT(error_from([&] { store.add(QuickKeys{}.ca_key()); }, ErrorKind::failed), HasSubstr("was changed"));
+}
+
+TEST_F(KeyStores, NoticeARowThatWasSwapped) {
+  KeyStore store{database};
+  store.add(key);
+  const KeyId other = QuickKeys{}.ca_key().public_key().id();
+  database.execute("UPDATE private_keys SET key_id = ?", {other.hex()});
+  EXPECT_THAT(error_from([&] { std::ignore = store.open(other); }, ErrorKind::failed), HasSubstr("damaged"));
+}
+
+}  // namespace
+}  // namespace press::test

@@ -1,0 +1,162 @@
+#include "support/files.hpp"
+#include "tests/kit/world.hpp"
+
+namespace press::test {
+namespace {
+
+/// Publishes plain files, so that only the publisher is at work.
+struct Publishing : ::testing::Test {
+  explicit Publishing(std::string_view settings = {}) : world(settings) {}
+
+  void publish(const std::map<std::string, std::optional<std::string>>& files, bool write = true) {
+    Transaction transaction{world.instance().database(), Transaction::Mode::write};
+    const Sequence sequence = repository.begin();
+    for (const auto& [path, content] : files) {
+      if (content) {
+        repository.objects().put(sequence, path, as_bytes(*content), from_unix(1000));
+      } else {
+        repository.objects().remove(sequence, path);
+      }
+    }
+    transaction.commit();
+    if (write) EXPECT_THAT(repository.write_out().problems, IsEmpty());
+  }
+
+  std::vector<std::string> names_in(const Path& directory) {
+    std::vector<std::string> names;
+    for (const DirectoryEntry& entry : world.files.list(directory)) names.push_back(entry.name);
+    return names;
+  }
+
+  Notification notification() { return must(repository.notification()); }
+  Path path_of(const RrdpFile& file) { return Path{"public"} / file.uri.path(); }
+  std::string text_of(const RrdpFile& file) {
+    return std::string{as_text(read_file(world.files, path_of(file), UINT64_MAX))};
+  }
+  Time modified(const Path& path) { return must(world.files.status(path)).modified; }
+
+  World world;
+  Repository& repository = world.instance().repository();
+  std::string large = std::string(5000, 'x');
+};
+
+TEST_F(Publishing, AChangeWritesOnlyItsFilesIntoTheSpare) {
+  publish({{"a/1.roa", "one"}, {"a/2.roa", "two"}, {"b/3.roa", "three"}});
+  std::set<std::string> touched;
+  world.files.before_change = [&](const Path& path) {
+    if (path.extension() == ".roa" && repository.position().rsync == 1) touched.insert(path);
+  };
+  publish({{"a/2.roa", "new"}, {"b/3.roa", std::nullopt}});
+  EXPECT_THAT(touched, ElementsAre("public/rsync/spare/1/a/2.roa", "public/rsync/spare/1/b/3.roa"));
+  EXPECT_EQ(world.files.read_symlink("public/rsync/current"), "generations/2");
+  EXPECT_TRUE(world.files.are_linked("public/rsync/generations/1/a/1.roa", "public/rsync/current/a/1.roa"));
+  EXPECT_EQ(as_text(world.files.contents("public/rsync/generations/1").at("a/2.roa")), "two");
+  EXPECT_THAT(names_in("public/rsync/current"), ElementsAre("a"));
+  EXPECT_EQ(world.files.contents("public/rsync/spare/2"), world.served());
+}
+
+TEST_F(Publishing, AReplacementAlwaysGetsALaterTime) {
+  publish({{"a/1.roa", "one"}, {"a/2.roa", "two"}});
+  const Time first = modified("public/rrdp/notification.xml");
+  const Time directory = modified("public/rsync/current/a");
+  publish({{"a/1.roa", "uno"}});
+  EXPECT_EQ(modified("public/rsync/current/a/1.roa"), from_unix(1001));
+  EXPECT_EQ(modified("public/rsync/current/a/2.roa"), from_unix(1000));
+  EXPECT_EQ(modified("public/rsync/current/a"), directory);
+  EXPECT_EQ(modified("public/rrdp/notification.xml"), first + 1s);
+}
+
+TEST_F(Publishing, RetentionRunsFromRetirementAndNeverTakesWhatIsLive) {
+  publish({{"a/1.roa", "one"}, {"a/large.roa", large}});
+  const RrdpFile first = notification().snapshot;
+  world.wait(days{1});
+  publish({{"a/1.roa", "two"}});
+  world.wait(119min);
+  EXPECT_EQ(repository.write_out().purged, 0);
+  world.wait(1min);
+  EXPECT_EQ(repository.write_out().purged, 2);
+  EXPECT_FALSE(world.files.status(path_of(first).parent_path().parent_path()));
+  world.wait(days{1000});
+  repository.write_out();
+  EXPECT_THAT(names_in("public/rsync/generations"), ElementsAre("2"));
+  EXPECT_THAT(text_of(notification().deltas.at(0)), HasSubstr("a/1.roa"));
+  EXPECT_EQ(world.instance().database().query_integer("SELECT COUNT(*) FROM objects"), 2);
+}
+
+TEST_F(Publishing, AnExpiredGenerationBecomesTheNextSpare) {
+  publish({{"a/1.roa", "one"}, {"a/2.roa", "two"}});
+  publish({{"a/1.roa", "uno"}, {"b/3.roa", "three"}});
+  world.wait(3h);
+  std::vector<std::string> touched;
+  world.files.before_change = [&](const Path& path) { touched.push_back(path.filename()); };
+  publish({{"b/3.roa", std::nullopt}});
+  EXPECT_THAT(touched, Not(Contains("2.roa")));
+  EXPECT_EQ(world.files.contents("public/rsync/spare/3"), world.served());
+}
+
+TEST_F(Publishing, TheDiskBudgetCutsRetentionButNeverBelowTenMinutes) {
+  world.files.capacity = 1000;
+  publish({{"a/1.roa", large}});
+  publish({{"a/1.roa", "two"}});
+  world.wait(9min + 59s);
+  EXPECT_EQ(repository.write_out().purged, 0);
+  world.wait(1s);
+  // The generation, the snapshot, and a delta that outweighed its snapshot and was never listed.
+  EXPECT_EQ(repository.write_out().purged, 3);
+}
+
+TEST_F(Publishing, ADeltaHasTheNetEffectOfItsBatch) {
+  publish({{"a/1.roa", "one"}, {"a/2.roa", "two"}, {"a/3.roa", "three"}, {"a/large.roa", large}});
+  EXPECT_THAT(notification().deltas, IsEmpty());
+  EXPECT_THAT(notification().version.session, ::testing::MatchesRegex("[0-9a-f-]{14}4[0-9a-f]{3}-[89ab][0-9a-f-]{16}"));
+  publish({{"a/1.roa", "x"}, {"a/3.roa", "x"}, {"a/brief.roa", "x"}}, false);
+  publish({{"a/1.roa", "uno"},
+           {"a/2.roa", std::nullopt},
+           {"a/3.roa", "three"},
+           {"a/brief.roa", std::nullopt},
+           {"a/a&b.roa", "new"}});
+  const std::string base = " uri=\"rsync://rpki.example.net/repo/a/";
+  EXPECT_THAT(
+      text_of(notification().deltas.at(0)),
+      ::testing::EndsWith("serial=\"2\">\n<publish" + base + "1.roa\" hash=\"" + to_hex(sha256(as_bytes("one"))) +
+                          "\">dW5v</publish>\n<withdraw" + base + "2.roa\" hash=\"" + to_hex(sha256(as_bytes("two"))) +
+                          "\"/>\n<publish" + base + "a&amp;b.roa\">bmV3</publish>\n</delta>\n"));
+
+  publish({{"a/brief.roa", "x"}}, false);
+  publish({{"a/brief.roa", std::nullopt}});
+  EXPECT_EQ(notification().version.serial, 2);
+  EXPECT_EQ(repository.position().rrdp, 5);
+}
+
+TEST_F(Publishing, DeltasAreListedForFourHoursUnlessTheyOutweighTheSnapshot) {
+  publish({{"a/large.roa", large}});
+  for (int hour = 0; hour < 7; ++hour) {
+    world.wait(1h);
+    publish({{"a/1.roa", std::to_string(hour)}});
+  }
+  EXPECT_EQ(notification().deltas.size(), 5);
+  EXPECT_TRUE(notification().deltas_after(3));
+  publish({{"a/large.roa", large + "y"}, {"a/1.roa", "z"}});
+  EXPECT_THAT(notification().deltas, IsEmpty());
+}
+
+TEST_F(Publishing, AnEmptiedDirectoryIsWrittenAgain) {
+  publish({{"a/1.roa", "one"}});
+  publish({{"a/1.roa", "two"}});
+  const Notification before = notification();
+  remove_tree(world.files, "public");
+  EXPECT_TRUE(repository.write_out().published);
+  EXPECT_EQ(as_text(world.served().at("a/1.roa")), "two");
+  EXPECT_EQ(notification().snapshot.hash, before.snapshot.hash);
+}
+
+TEST(ModificationTimes, ComeFromTheObjects) {
+  World world;
+  world.apply(kThreeLevels);
+  for (const auto& [path, content] : world.served()) {
+    EXPECT_EQ(must(world.files.status("public/rsync/current/" + path)).modified, world.clock.now() - 5min) << path;
+  }
+}
+
+}  // namespace
+}  // namespace press::test

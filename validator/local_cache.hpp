@@ -1,0 +1,29 @@
+#pragma once
+
+#include "validator/fetcher.hpp"
+#include "validator/walk.hpp"
+
+namespace press {
+
+struct SyncOptions {
+  Path cache;
+  HttpOptions http;
+  Transports transports;
+  int max_chain_length = kDefaultChainLength;
+  /// The time to validate at, if not the present.
+  std::optional<Time> at;
+};
+
+struct SyncResult {
+  WalkResult walk;
+  /// How many publication points came from the last good copy.
+  std::size_t kept_points = 0;
+  /// A key that the trust anchor names as its successor (RFC 9691).
+  std::optional<Tal> successor;
+};
+
+/// Brings a local cache of the hierarchy under `tal` up to date, and validates it (RFC 6481 section 5). Validated
+/// files are shown as `cache/<host>/<path>`. Throws if there is no valid trust anchor certificate, fetched or kept.
+[[nodiscard]] SyncResult sync_cache(const Tal& tal, const SyncOptions& options, FileSystem& files, const Clock& clock);
+
+}  // namespace press

@@ -1,0 +1,113 @@
+#include "validator/own_objects.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "support/parallel.hpp"
+
+namespace press {
+namespace {
+
+FileName crl_name(const Issuer& issuer) { return {issuer.certificate().key.id(), ObjectType::crl}; }
+
+void check_pointers(const Certificate& certificate, const RsyncUri& uri, const OwnIssuer& own, Findings& findings) {
+  if (certificate.role == CertificateRole::trust_anchor) return;
+  const RsyncUri& directory = own.issuer.point().directory;
+  findings.require(uri.directory() == directory, "RFC 6481 section 2.2",
+                   "it is outside its issuer's publication point");
+  findings.require(certificate.issuer_certificate == own.certificate_uri, "RFC 6487 section 4.8.7",
+                   "its AIA does not point at its issuer's certificate");
+  findings.require(certificate.crl == directory / crl_name(own.issuer).str(), "RFC 6487 section 4.8.6",
+                   "its CRL distribution point is not its issuer's CRL");
+  findings.require(certificate.role != CertificateRole::end_entity || certificate.object == uri,
+                   "RFC 6487 section 4.8.8.2", "its SIA does not point at the object itself");
+}
+
+void check_listing(const Manifest& manifest, const PointUpdate& update, const FileName& crl, Findings& findings) {
+  for (const ManifestEntry& entry : manifest.entries) {
+    const auto found = update.directory.find(entry.name.str());
+    if (found == update.directory.end()) {
+      findings.error("RFC 9286 section 6.4", fmt::format("it lists {}, which is missing", entry.name.str()));
+    } else if (found->second != entry.hash) {
+      findings.error("RFC 9286 section 6.5", fmt::format("it has the wrong hash for {}", entry.name.str()));
+    }
+  }
+  findings.require(std::ranges::find(manifest.entries, crl, &ManifestEntry::name) != manifest.entries.end(),
+                   "RFC 9286 section 6.4", "it does not list the CRL");
+}
+
+void check_succession(const Manifest& manifest, const Crl& crl, ByteView previous_bytes, Findings& findings) {
+  // A damaged predecessor must not stand in the way of its replacement.
+  Findings ignored;
+  const auto decoded = try_decode(ObjectType::manifest, previous_bytes, ignored);
+  if (!decoded) return;
+  const auto& object = std::get<SignedObject>(*decoded);
+  const auto& previous = std::get<Manifest>(object.content);
+  constexpr std::string_view kRule = "RFC 9286 section 4.2.1";
+  findings.require(manifest.number > previous.number, kRule, "its number is not above its predecessor's");
+  findings.require(manifest.validity.start > previous.validity.start, kRule,
+                   "its thisUpdate is not after its predecessor's");
+  findings.require(manifest.validity.end >= previous.validity.end, "RFC 5280 section 5.1.2.5",
+                   "its nextUpdate moves back");
+  const Certificate& certificate = object.certificate.content;
+  findings.require(certificate.validity.end < crl.validity.start || crl.revokes(certificate.serial), kRule,
+                   "its predecessor is not revoked");
+}
+
+/// Calls `check` with the certificate of each of `files` that can be read.
+template <class Check>
+void check_certificates(const std::map<std::string, Bytes>& files, const RsyncUri& directory, Faults& faults,
+                        Check check) {
+  std::vector<const std::pair<const std::string, Bytes>*> list;
+  list.reserve(files.size());
+  for (const auto& file : files) list.push_back(&file);
+  std::vector<Findings> findings(list.size());
+  parallel_for(list.size(), [&](std::size_t index) {
+    Findings ignored;
+    const auto type = FileName::parse(list[index]->first).type();
+    const auto object = type ? try_decode(*type, list[index]->second, ignored) : std::nullopt;
+    if (const auto* certificate = object ? certificate_of(*object) : nullptr)
+      check(certificate->content, findings[index]);
+  });
+  for (std::size_t index = 0; index < list.size(); ++index)
+    add_faults(faults, directory.str() + list[index]->first, findings[index]);
+}
+
+}  // namespace
+
+std::optional<AnyObject> check_own_object(ByteView bytes, const RsyncUri& uri, const OwnIssuer& own, Time at,
+                                          Findings& findings) {
+  const auto type = FileName::parse(uri.file_name()).type();
+  findings.require(type.has_value(), "RFC 9286 section 4.2.2", "its extension is not registered");
+  auto object = type ? try_decode(*type, bytes, findings) : std::nullopt;
+  if (!object) return std::nullopt;
+  own.issuer.check(*object, at, findings);
+  if (const auto* certificate = certificate_of(*object)) check_pointers(certificate->content, uri, own, findings);
+  return object;
+}
+
+Faults check_own_point(const Manifest& manifest, const Crl& crl, const Serial& manifest_serial,
+                       const PointUpdate& update, const OwnIssuer& own) {
+  Findings findings;
+  findings.require(manifest.validity == crl.validity, "RFC 9286 section 4.4", "its times differ from the CRL's");
+  findings.require(manifest.number == crl.number, "RFC 9829 section 3.1", "its number differs from the CRL's");
+  findings.require(!crl.revokes(manifest_serial), "RFC 9286 section 6", "its own certificate is revoked");
+  check_listing(manifest, update, crl_name(own.issuer), findings);
+  if (!update.previous_manifest.empty()) check_succession(manifest, crl, update.previous_manifest, findings);
+
+  Faults faults;
+  const PublicationPoint& point = own.issuer.point();
+  add_faults(faults, point.manifest.str(), findings);
+  check_certificates(update.superseded, point.directory, faults, [&](const Certificate& old, Findings& found) {
+    found.require(old.validity.end < crl.validity.start || crl.revokes(old.serial), "RFC 9286 section 5.2",
+                  "it is replaced or withdrawn, but not revoked");
+  });
+  check_certificates(update.unchanged, point.directory, faults, [&](const Certificate& kept, Findings& found) {
+    found.require(own.issuer.resources().contains(kept.resources.listed), "RFC 6487 section 7.1",
+                  "it claims resources that its issuer no longer holds");
+  });
+  return faults;
+}
+
+}  // namespace press

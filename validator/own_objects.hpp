@@ -1,0 +1,36 @@
+#pragma once
+
+#include <map>
+
+#include "validator/issuer.hpp"
+
+/// The check before commit: what we are about to publish, read back from its bytes. Warnings count as errors here.
+namespace press {
+
+/// One of our CA keys, with the place of its certificate.
+struct OwnIssuer {
+  Issuer issuer;
+  RsyncUri certificate_uri;
+};
+
+/// Checks one file that is to appear at `uri`, and returns what it says.
+[[nodiscard]] std::optional<AnyObject> check_own_object(ByteView bytes, const RsyncUri& uri, const OwnIssuer& own,
+                                                        Time at, Findings& findings);
+
+/// One key's publication point, as a change would leave it.
+struct PointUpdate {
+  /// Every file in the directory afterwards, whichever key it belongs to.
+  std::map<std::string, Sha256> directory;
+  /// Empty for a new key.
+  Bytes previous_manifest;
+  /// The former bytes of this key's objects that the change replaces or withdraws, by name.
+  std::map<std::string, Bytes> superseded;
+  /// The objects that stay as they are. Needed only if the CA lost resources, which is what could spoil them.
+  std::map<std::string, Bytes> unchanged;
+};
+
+/// The rules that tie a new manifest and CRL to each other, to the directory and to their predecessors.
+[[nodiscard]] Faults check_own_point(const Manifest& manifest, const Crl& crl, const Serial& manifest_serial,
+                                     const PointUpdate& update, const OwnIssuer& own);
+
+}  // namespace press

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "naming/uri.hpp"
+#include "support/file_system.hpp"
+
+namespace press {
+
+/// Unvalidated copies of rsync modules, fetched with the rsync program.
+class RsyncCopies {
+ public:
+  RsyncCopies(FileSystem& files, const Path& directory, Seconds timeout);
+
+  /// The module that `uri` lies in. It is fetched whole, so that one connection sees one generation of it.
+  [[nodiscard]] static RsyncUri module_of(const RsyncUri& uri);
+
+  /// Fetches a directory or a single file, or throws.
+  void update(const RsyncUri& uri);
+  [[nodiscard]] std::optional<Bytes> read(const RsyncUri& uri);
+
+ private:
+  [[nodiscard]] Path path_of(const RsyncUri& uri) const { return directory_ / uri.authority() / uri.path(); }
+
+  FileSystem& files_;
+  Path directory_;
+  Seconds timeout_;
+};
+
+/// Nothing unless `path` is a regular file of a size that an object can have.
+[[nodiscard]] std::optional<Bytes> read_object_file(FileSystem& files, const Path& path);
+
+}  // namespace press
