@@ -15,6 +15,7 @@ if(NOT CMAKE_BUILD_TYPE)
 endif()
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -D_FORTIFY_SOURCE=2")
 
+find_package(Boost 1.81 REQUIRED)
 find_package(CURL REQUIRED)
 find_package(EXPAT REQUIRED)
 find_package(fmt REQUIRED)
@@ -24,6 +25,7 @@ find_package(PkgConfig REQUIRED)
 find_package(SQLite3 REQUIRED)
 find_package(Threads REQUIRED)
 find_package(yaml-cpp REQUIRED)
+find_package(ZLIB REQUIRED)
 pkg_search_module(BOTAN REQUIRED IMPORTED_TARGET botan-2 botan-3)
 
 # Designated initialisers leave out members on purpose, which -Wextra would report.
@@ -42,7 +44,8 @@ endif()
 include(cmake/rooms.cmake)
 
 # From the bottom up: a room may use only the rooms named before it.
-add_room(support PUBLIC fmt::fmt OpenSSL::Crypto Threads::Threads PRIVATE CURL::libcurl EXPAT::EXPAT SQLite::SQLite3)
+add_room(support PUBLIC fmt::fmt OpenSSL::Crypto Threads::Threads PRIVATE CURL::libcurl EXPAT::EXPAT SQLite::SQLite3
+         ZLIB::ZLIB)
 add_room(naming)
 add_room(keys PRIVATE PkgConfig::BOTAN)
 add_room(objects)
@@ -50,7 +53,19 @@ add_room(validator)
 add_room(publisher)
 add_room(ca)
 add_room(engine PUBLIC nlohmann_json::nlohmann_json PRIVATE yaml-cpp)
+add_room(server PRIVATE Boost::headers OpenSSL::SSL)
 add_room(cli)
+
+file(GLOB assets CONFIGURE_DEPENDS server/page/*)
+add_custom_command(
+  OUTPUT assets.cpp
+  COMMAND ${CMAKE_COMMAND} -DDIRECTORY=${PROJECT_SOURCE_DIR}/server/page -DOUTPUT=assets.cpp
+          -P ${PROJECT_SOURCE_DIR}/cmake/embed_assets.cmake
+  DEPENDS ${assets} cmake/embed_assets.cmake
+  VERBATIM)
+add_library(press_assets STATIC ${PROJECT_BINARY_DIR}/assets.cpp)
+target_include_directories(press_assets PRIVATE ${PROJECT_SOURCE_DIR})
+target_link_libraries(press_server PRIVATE press_assets)
 target_compile_definitions(press_cli PRIVATE PRESS_VERSION="${PROJECT_VERSION}")
 
 add_executable(rpki-press cli/main.cpp)

@@ -4,6 +4,14 @@
 
 namespace press {
 
+Tally& Tally::operator+=(const Tally& other) {
+  roas += other.roas;
+  aspas += other.aspas;
+  router_keys += other.router_keys;
+  dormant += other.dormant;
+  return *this;
+}
+
 ResourceSet Ca::held() const {
   ResourceSet result;
   for (const auto& [class_name, resource_class] : classes) {

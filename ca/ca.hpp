@@ -48,6 +48,8 @@ struct Tally {
   std::optional<Time> renew_at;
   std::optional<Time> expires_at;
 
+  /// Adds the counts.
+  Tally& operator+=(const Tally& other);
   bool operator==(const Tally&) const = default;
 };
 

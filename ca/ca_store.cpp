@@ -111,9 +111,33 @@ std::vector<CaName> CaStore::due_for_renewal(Time now) {
   return read_names(database_.query("SELECT name FROM cas WHERE renew_at <= ? ORDER BY renew_at", {now}));
 }
 
-std::optional<Time> CaStore::next_renewal() {
-  const auto earliest = database_.query_integer("SELECT MIN(renew_at) FROM cas");
-  return earliest ? std::optional{from_unix(*earliest)} : std::nullopt;
+std::vector<CaName> CaStore::overlapping(const ResourceSet& resources) {
+  std::vector<CaName> found;
+  for (Rows row = database_.query("SELECT name, kind, entitlement FROM cas"); !resources.empty() && row.next();) {
+    // A damaged row is reported when its own CA is planned.
+    Problems{}.attempt({}, [&] {
+      if (row.text(1) == "remote" || !(ResourceSet::parse(row.text(2)) & resources).empty())
+        found.push_back(CaName::parse(row.text(0)));
+    });
+  }
+  return found;
+}
+
+std::optional<Time> CaStore::latest_listing() {
+  const auto latest = database_.query_integer("SELECT MAX(this_update) FROM ca_listings");
+  return latest ? std::optional{from_unix(*latest)} : std::nullopt;
+}
+
+void CaStore::prolong_staging(Time since, Time until) {
+  const auto names = read_names(database_.query(
+      "SELECT ca FROM ca_keys WHERE role = 'next' AND created_at >= ? AND phase_time < ?", {since, until}));
+  if (names.empty()) return;
+  Transaction transaction{database_, Transaction::Mode::write};
+  for (const CaName& name : names) {
+    database_.execute("UPDATE ca_keys SET phase_time = ? WHERE ca = ? AND role = 'next'", {until, name.str()});
+    database_.execute("UPDATE cas SET version = ? WHERE name = ?", {random_version(), name.str()});
+  }
+  transaction.commit();
 }
 
 std::vector<CaName> CaStore::rollover_candidates(Seconds default_every, Time now) {

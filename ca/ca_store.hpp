@@ -26,7 +26,12 @@ class CaStore final : public CaSource {
   [[nodiscard]] std::vector<CaName> declared_in_files();
   [[nodiscard]] std::vector<CaName> without_parent();
   [[nodiscard]] std::vector<CaName> due_for_renewal(Time now);
-  [[nodiscard]] std::optional<Time> next_renewal();
+  /// Those that may hold any of these resources. Reads one row of every CA.
+  [[nodiscard]] std::vector<CaName> overlapping(const ResourceSet& resources);
+  /// The latest thisUpdate of any manifest.
+  [[nodiscard]] std::optional<Time> latest_listing();
+  /// Lets the rollovers that began at or after `since` stage until `until`, if that is later.
+  void prolong_staging(Time since, Time until);
   /// Those in a rollover, and those whose key may be old enough for one, oldest key first.
   [[nodiscard]] std::vector<CaName> rollover_candidates(Seconds default_every, Time now);
 

@@ -4,6 +4,14 @@
 
 namespace press {
 
+DamagedCa::DamagedCa(const CaName& name, const Error& error, Hold hold)
+    : failure{name,
+              hold,
+              ErrorKind::failed,
+              {{},
+               "the stored state of " + name.str() + " cannot be read: " + error.problems().front().cause,
+               "restore a backup"}} {}
+
 Draft::Draft(CaSource& source, const PlanContext& context, std::optional<Ca> before, Ca after, const Edit& edit,
              std::optional<Hold> hold)
     : source_(source),
@@ -23,7 +31,11 @@ const Intents& Draft::former_intents() {
 }
 
 const Products& Draft::products() {
-  if (!has_products_ && change_.before) change_.kept = source_.products(name());
+  try {
+    if (!has_products_ && change_.before) change_.kept = source_.products(name());
+  } catch (const Error& error) {
+    throw DamagedCa{name(), error};
+  }
   has_products_ = true;
   return change_.kept;
 }

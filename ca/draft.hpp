@@ -4,6 +4,13 @@
 
 namespace press {
 
+/// Thrown when a CA's rows prove damaged, perhaps in the planning of another, so that the right one is blamed.
+struct DamagedCa : std::exception {
+  DamagedCa(const CaName& name, const Error& error, Hold hold = Hold::everything);
+
+  Failure failure;
+};
+
 /// One CA while it is being planned. Its contents are read when they are first needed.
 class Draft {
  public:

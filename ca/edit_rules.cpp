@@ -14,6 +14,10 @@ bool check_settings(const std::optional<Ca>& before, const CaName& name, const E
     problems.add(edit.where, name.str() + " " + cause, std::move(remedy));
     sound = false;
   };
+  if (name.str() == "remote") reject("is a name that is reserved for parents outside this instance", "choose another");
+  if (settings.kind == CaKind::trust_anchor && settings.rollover_every > Seconds{0}) {
+    reject("is a trust anchor, whose key cannot roll unattended", "move rollover_every to the CAs below it");
+  }
   if (before && before->settings.kind != settings.kind) {
     reject("cannot change between a trust anchor, a hosted CA and one with remote parents",
            "declare a CA of another name, and move the resources to it");

@@ -114,8 +114,9 @@ class Issuance::Run {
   }
 
   void sign_certificates() {
-    for (const auto& [id, key] : awaited_) {
-      const Certification& certificate = key->certified();
+    for (const auto& awaited : awaited_) {
+      const KeyId& id = awaited.first;
+      const Certification& certificate = awaited.second->certified();
       if (certificate.issuer != id) continue;
       blaming(owners_.at(id), Hold::edits, [&] {
         deliver(id, keys_.at(id).sign_itself());
@@ -227,7 +228,8 @@ class Issuance::Run {
     }
     sign_listing_batch(jobs, progress);
     if (!plan_.failures.empty()) return;
-    for (const auto& [name, change] : plan_.changes) blaming(name, Hold::edits, [&] { check_links(change, files_); });
+    for (const auto& change : plan_.changes)
+      blaming(change.first, Hold::edits, [&] { check_links(change.second, files_); });
   }
 
   Issuance& issuance_;

@@ -107,7 +107,7 @@ class KeyPlanning {
     for (const CaKey* key : keys_of(resource_class.keys)) withdraw(name, resource_class, *key);
     if (const CaKey& key = current_key(resource_class.keys); is_lost(key)) {
       draft_.note(Action::rollover, "key",
-                  fmt::format("{} was revoked after the backup, and is replaced", key.id().hex()));
+                  fmt::format("{} was retired after the backup, and is replaced", key.id().hex()));
     }
     ca_.classes.erase(name);
   }

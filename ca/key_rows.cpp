@@ -62,6 +62,7 @@ std::string_view key_rows_schema() {
     CREATE TABLE ca_listings (
       key_id TEXT PRIMARY KEY, number BIGINT NOT NULL, this_update BIGINT NOT NULL, next_update BIGINT NOT NULL,
       renew_at BIGINT NOT NULL, serial BYTEA NOT NULL);
+    CREATE INDEX ca_listings_by_time ON ca_listings (this_update);
   )sql";
 }
 

@@ -13,15 +13,6 @@
 namespace press {
 namespace {
 
-/// A clock that is further behind than this has been set back, and is not waited for.
-constexpr Seconds kLongestWait{30};
-
-/// Thrown out of the planning of one CA when another's rows prove damaged, so that the right one is blamed.
-struct DamagedCa : std::exception {
-  explicit DamagedCa(Failure found) : failure(std::move(found)) {}
-  Failure failure;
-};
-
 /// Plans CAs from the top down: those that are edited, and the children of any whose certificate changes.
 class Planner {
  public:
@@ -29,7 +20,7 @@ class Planner {
       : source_(source), edits_(edits), holds_(holds), context_(context), problems_(problems) {}
 
   Plan run() && {
-    for (const auto& [name, edit] : edits_) guarded(name, [&] { enqueue(name); });
+    for (const auto& edit : edits_) guarded(edit.first, [&] { enqueue(edit.first); });
     while (!queue_.empty()) {
       const CaName name = queue_.extract(queue_.begin()).value().second;
       guarded(name, [&] { plan(open(name)); });
@@ -37,7 +28,7 @@ class Planner {
     check_directories();
     check_aspas();
     if (!holds_.empty()) hold_transfers();
-    for (auto& [name, draft] : drafts_) guarded(name, [&] { conclude(*draft); });
+    for (auto& draft : drafts_) guarded(draft.first, [&] { conclude(*draft.second); });
     return std::move(plan_);
   }
 
@@ -52,17 +43,9 @@ class Planner {
       if (!known) plan_.failures.push_back(damaged.failure);
       if (known && name != damaged.failure.ca) hold_dependent(name, damaged.failure.ca);
     } catch (const Error& error) {
-      plan_.failures.push_back(damage(name, error));
+      // A manifest needs no intents, so it may yet get one.
+      plan_.failures.push_back(DamagedCa{name, error, Hold::edits}.failure);
     }
-  }
-
-  static Failure damage(const CaName& name, const Error& error) {
-    return {name,
-            Hold::everything,
-            ErrorKind::failed,
-            {{},
-             fmt::format("the stored state of {} cannot be read: {}", name.str(), error.problems().front().cause),
-             "restore a backup"}};
   }
 
   void hold_dependent(const CaName& name, const CaName& cause) {
@@ -83,7 +66,7 @@ class Planner {
     try {
       return source_.find(name);
     } catch (const Error& error) {
-      throw DamagedCa{damage(name, error)};
+      throw DamagedCa{name, error};
     }
   }
 
@@ -166,7 +149,10 @@ class Planner {
     judge(draft);
     plan_products(draft);
     const auto& before = draft.change().before;
-    const bool moved = before && before->settings.parent != draft.ca().settings.parent;
+    // All that lies below a CA that moves may end up too deep.
+    const auto& parent = draft.ca().settings.parent;
+    const bool moved = before && (before->settings.parent != parent || (parent && moved_.contains(*parent)));
+    if (moved) moved_.insert(draft.name());
     if (!before || (!moved && !draft.edit().remove && authorities_of(before) == authorities_of(draft.ca()))) return;
     for (const CaName& child : source_.children(draft.name())) enqueue(child);
   }
@@ -239,7 +225,8 @@ class Planner {
 
   /// What moves from one CA to another moves as a whole, or not at all.
   void hold_transfers() {
-    for (const auto& [held, hold] : holds_) {
+    for (const auto& hold : holds_) {
+      const CaName& held = hold.first;
       if (!edits_.contains(held)) continue;
       guarded(held, [&] {
         const Transfer stuck = Transfer::of(load(held), edits_.at(held));
@@ -287,6 +274,7 @@ class Planner {
   /// By depth.
   std::set<std::pair<std::size_t, CaName>> queue_;
   std::set<CaName> queued_;
+  std::set<CaName> moved_;
   std::set<CaName> unsound_;
   std::set<CaName> unjudged_;
   Plan plan_;

@@ -54,7 +54,7 @@ class WantedProducts {
   }
 
  private:
-  Wanted& put(const std::string& class_name, std::string purpose, Wanted wanted) {
+  Wanted& put(const std::string& class_name, std::string purpose, Wanted&& wanted) {
     return wanted_.try_emplace(Slot{class_name, std::move(purpose)}, std::move(wanted)).first->second;
   }
 

@@ -8,6 +8,9 @@ namespace press {
 /// Start times lie this far back, for validators whose clocks are slow.
 constexpr Seconds kBackdating = std::chrono::minutes{5};
 
+/// A clock that is further behind than this has been set back, and is not waited for.
+constexpr Seconds kLongestWait{30};
+
 /// An object's validity, and when it is to be replaced. The date is fixed at issuance, whatever settings come later.
 struct Term {
   Validity validity;

@@ -7,12 +7,13 @@
 namespace press {
 namespace {
 
-struct Arguments {
+struct BackupArguments {
   std::string file;
   bool allow_withdrawals = false;
 };
 
-int backup(Session& session, const Arguments& arguments) {
+int backup(Session& session, const BackupArguments& arguments) {
+  if (arguments.file == "-") reject_input("a backup cannot go to standard output", "name a file");
   write_backup(session.instance(), arguments.file);
   const bool encrypted = KeyStore{session.instance().database()}.is_encrypted();
   session.print("Wrote " + printable(arguments.file) +
@@ -21,7 +22,7 @@ int backup(Session& session, const Arguments& arguments) {
   return 0;
 }
 
-int restore(Session& session, const Arguments& arguments) {
+int restore(Session& session, const BackupArguments& arguments) {
   const Settings settings = session.settings();
   ChangeOptions options = session.change_options();
   options.allow_withdrawals = arguments.allow_withdrawals;
@@ -41,7 +42,7 @@ int set_passphrase(Session& session, const std::optional<Secret>& passphrase) {
 }  // namespace
 
 void add_backup_commands(Command& top, Session& session) {
-  auto& arguments = top.keep<Arguments>();
+  auto& arguments = top.keep<BackupArguments>();
   top.add("backup", "Write the whole state, keys included, to one file")
       .argument("FILE", arguments.file, "An earlier backup of this name is replaced")
       .examples({"rpki-press backup /var/backups/rpki-press.db"})

@@ -69,6 +69,12 @@ Command& Command::required_option(const std::string& names, const std::string& p
   return *this;
 }
 
+Command& Command::repeated_option(const std::string& names, const std::string& placeholder,
+                                  std::vector<std::string>& values, const std::string& help) {
+  app_->add_option(names, values, help)->type_name(placeholder)->allow_extra_args(false);
+  return *this;
+}
+
 Command& Command::flag(const std::string& names, bool& value, const std::string& help) {
   app_->add_flag(names, value, help);
   return *this;

@@ -27,6 +27,8 @@ class Command {
                   const std::string& help);
   Command& required_option(const std::string& names, const std::string& placeholder, std::string& value,
                            const std::string& help);
+  Command& repeated_option(const std::string& names, const std::string& placeholder, std::vector<std::string>& values,
+                           const std::string& help);
   Command& flag(const std::string& names, bool& value, const std::string& help);
   Command& examples(const std::vector<std::string>& lines, const std::string& remark = {});
   /// `action` returns the exit status.

@@ -14,6 +14,8 @@ void add_intent_commands(Command& top, Session& session);
 void add_rollover_commands(Command& top, Session& session);
 /// inspect, audit, sync, mirror
 void add_relying_party_commands(Command& top, Session& session);
+/// serve, token
+void add_service_commands(Command& top, Session& session);
 /// backup, restore, passphrase
 void add_backup_commands(Command& top, Session& session);
 

@@ -3,6 +3,7 @@
 #include "cli/commands.hpp"
 #include "engine/json_views.hpp"
 #include "engine/operations.hpp"
+#include "engine/route_source.hpp"
 #include "support/files.hpp"
 #include "support/text.hpp"
 
@@ -12,6 +13,8 @@ namespace {
 struct ApplyArguments {
   bool prune = false;
   bool allow_withdrawals = false;
+  bool allow_invalid_routes = false;
+  std::vector<std::string> routes;
 };
 
 int init(Session& session) {
@@ -34,7 +37,9 @@ int init(Session& session) {
 int apply(Session& session, const ApplyArguments& arguments, bool dry_run) {
   const Configuration configuration = load_configuration(session.files(), session.options.config);
   const Operation operation = apply_configuration(configuration, arguments.prune);
-  ChangeOptions options = session.change_options();
+  ChangeOptions options = session.previewing_options(configuration.settings, arguments.routes);
+  options.allow_invalid_routes = arguments.allow_invalid_routes;
+  options.advise_on_all = dry_run;
   options.allow_withdrawals = arguments.allow_withdrawals;
   // A state is created only for a configuration that has proved sound.
   if (dry_run || !session.files().status(configuration.settings.database_file())) {
@@ -51,6 +56,11 @@ int renew(Session& session, bool quiet) {
   if (!session.files().status(instance.settings().database_file()))
     write_diagnostic("warning", "there is no state yet; `rpki-press apply` creates it");
   const ChangeReport report = make_change(instance, renew_due(), session.change_options());
+  try {
+    RouteSource{session.files(), session.clock(), instance.settings().routes, instance.settings().state}.refresh();
+  } catch (const Error& error) {
+    write_diagnostic("warning", error.what());
+  }
   return quiet && report.problems.empty() && !session.options.json ? 0 : session.finish(report);
 }
 
@@ -67,6 +77,10 @@ void add_configuration_commands(Command& top, Session& session) {
         .flag("--prune", arguments.prune, "Also remove what commands added to declared CAs")
         .flag("--allow-withdrawals", arguments.allow_withdrawals,
               "Go ahead though a CA, or a large part of its ROAs, would go")
+        .repeated_option("--routes", "FILE", arguments.routes,
+                         "Preview announced routes from this RIS whois dump; may be repeated")
+        .flag("--allow-invalid-routes", arguments.allow_invalid_routes,
+              "Go ahead though an announced route would become invalid")
         .examples({"rpki-press " + name, "rpki-press -c lab.yaml " + name + " --prune"})
         .runs([&, dry_run] { return apply(session, arguments, dry_run); });
   };

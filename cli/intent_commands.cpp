@@ -10,29 +10,29 @@
 namespace press {
 namespace {
 
-constexpr std::uint64_t kLargestRequest = 100'000;
-
-struct Arguments {
+struct IntentArguments {
   std::string ca;
   std::vector<std::string> items;
   std::string file;
   bool csv = false;
   bool only_add = false;
   bool allow_withdrawals = false;
+  bool allow_invalid_routes = false;
   bool dry_run = false;
 };
 
 /// Reads one argument into the changes.
 using ItemReader = std::function<void(const std::string&, IntentChanges&)>;
 
-int run(Session& session, const Arguments& arguments, const Operation& operation) {
-  ChangeOptions options = session.change_options();
+int run(Session& session, const IntentArguments& arguments, const Operation& operation) {
+  ChangeOptions options = session.previewing_options(session.instance().settings());
+  options.allow_invalid_routes = arguments.allow_invalid_routes;
   options.allow_withdrawals = arguments.allow_withdrawals;
   options.dry_run = arguments.dry_run;
   return session.finish(make_change(session.instance(), operation, options));
 }
 
-int change(Session& session, const Arguments& arguments, const ItemReader& read) {
+int change(Session& session, const IntentArguments& arguments, const ItemReader& read) {
   IntentChanges changes;
   Problems problems;
   for (const std::string& item : arguments.items) problems.attempt({}, [&] { read(item, changes); });
@@ -40,7 +40,7 @@ int change(Session& session, const Arguments& arguments, const ItemReader& read)
   return run(session, arguments, change_intents(CaName::parse(arguments.ca), std::move(changes)));
 }
 
-int list(Session& session, const Arguments& arguments, std::string_view kind) {
+int list(Session& session, const IntentArguments& arguments, std::string_view kind) {
   const auto intents = list_intents(session.instance(), CaName::parse(arguments.ca), kind);
   std::string text = arguments.csv ? roa_csv_header("Remark") : to_text(intents);
   if (arguments.csv) {
@@ -61,25 +61,27 @@ std::pair<Asn, std::string> split_router_key(const std::string& item) {
 
 RouterKey read_router_key(Session& session, const std::string& item) {
   const auto [asn, file] = split_router_key(item);
-  const Bytes request = session.read_input(file, kLargestRequest);
-  try {
-    return RouterKey::from_request(asn, request);
-  } catch (const Error& error) {
-    const Problem& problem = error.problems().front();
-    throw Error{error.kind(), {{{file}, problem.cause, problem.remedy}}};
-  }
+  const Bytes request = session.read_input(file, RouterKey::kLargestRequest);
+  return in_file(file, [&, number = asn] { return RouterKey::from_request(number, request); });
 }
 
 /// The add, remove and list commands of one kind of intent.
 class Family {
  public:
   Family(Command& top, Session& session, std::string kind, const std::string& summary)
-      : group_(top.add(kind, summary)), session_(session), arguments_(top.keep<Arguments>()), kind_(std::move(kind)) {}
+      : group_(top.add(kind, summary)),
+        session_(session),
+        arguments_(top.keep<IntentArguments>()),
+        kind_(std::move(kind)) {}
 
   [[nodiscard]] Command add(const std::string& name, const std::string& summary) {
     Command command = group_.add(name, summary);
     command.argument("CA", arguments_.ca, "The CA");
     if (name != "list") command.flag("--dry-run", arguments_.dry_run, "Only show what would change");
+    if (name != "list" && kind_ == "roa") {
+      command.flag("--allow-invalid-routes", arguments_.allow_invalid_routes,
+                   "Go ahead though an announced route would become invalid");
+    }
     return command;
   }
 
@@ -100,18 +102,18 @@ class Family {
     return command;
   }
 
-  [[nodiscard]] Arguments& arguments() { return arguments_; }
+  [[nodiscard]] IntentArguments& arguments() { return arguments_; }
 
  private:
   Command group_;
   Session& session_;
-  Arguments& arguments_;
+  IntentArguments& arguments_;
   std::string kind_;
 };
 
 void add_roa_commands(Command& top, Session& session) {
   Family roa{top, session, "roa", "Add, remove, import and list ROAs"};
-  Arguments& arguments = roa.arguments();
+  IntentArguments& arguments = roa.arguments();
   roa.add_change(
       "add", "Authorise routes", "'PREFIX[-MAX] => ASN'", "'10.1.2.0/24 => AS64500' '2001:db8:1::/48-52 => AS64500'",
       [](const std::string& item, IntentChanges& changes) { changes.add.push_back({RoaPayload::parse(item)}); });

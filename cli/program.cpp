@@ -38,6 +38,7 @@ int dispatch(const std::vector<std::string>& arguments, Session& session) {
   add_rollover_commands(top, session);
   add_relying_party_commands(top, session);
   add_backup_commands(top, session);
+  add_service_commands(top, session);
 
   const CommandLine::Choice choice = line.parse(arguments);
   if (version) {

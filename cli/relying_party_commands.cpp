@@ -31,17 +31,6 @@ struct FetchArguments {
   }
 };
 
-/// Runs `action`, and names `file` in its input errors.
-template <class Action>
-auto reading(const std::string& file, Action action) {
-  try {
-    return action();
-  } catch (const Error& error) {
-    const Problem& problem = error.problems().front();
-    throw Error{error.kind(), {{{file}, problem.cause, problem.remedy}}};
-  }
-}
-
 struct InspectArguments {
   std::string file;
   std::string issuer;
@@ -57,12 +46,12 @@ int inspect_file(Session& session, const InspectArguments& arguments) {
   const Bytes issuer = judged ? session.read_input(arguments.issuer, kLargestFile) : Bytes{};
   std::optional<Inspection> inspection;
   try {
-    inspection = reading(arguments.file, [&] { return inspect(content, arguments.file); });
+    inspection = in_file(arguments.file, [&] { return inspect(content, arguments.file); });
   } catch (const Error& error) {
     // Asked for a verdict, "malformed" is one.
     throw Error{judged ? ErrorKind::failed : error.kind(), error.problems()};
   }
-  if (judged) reading(arguments.issuer, [&] { judge(*inspection, issuer, at); });
+  if (judged) in_file(arguments.issuer, [&] { judge(*inspection, issuer, at); });
   session.print(to_text(*inspection), [&] { return to_json(*inspection); });
   return judged && inspection->findings.has_errors() ? 1 : 0;
 }
@@ -104,7 +93,7 @@ int sync(Session& session, const SyncArguments& arguments) {
   if (chain_length == 0 || chain_length > kLongestChain)
     reject_input(in_quotes(arguments.chain_length) + " is not a chain length", "use 1 to 100");
   const Bytes content = session.read_input(arguments.tal, kLargestFile);
-  const Tal tal = reading(arguments.tal, [&] { return Tal::parse(content); });
+  const Tal tal = in_file(arguments.tal, [&] { return Tal::parse(content); });
   const SyncOptions options{arguments.cache,
                             arguments.fetch.options(session),
                             {!arguments.no_rrdp, !arguments.no_rsync},

@@ -6,7 +6,7 @@
 namespace press {
 namespace {
 
-struct Arguments {
+struct RolloverArguments {
   std::string ca;
   bool all = false;
   bool emergency = false;
@@ -17,7 +17,7 @@ struct Arguments {
   }
 };
 
-int status(Session& session, const Arguments& arguments) {
+int rollover_status(Session& session, const RolloverArguments& arguments) {
   Status found = read_status(session.instance(), arguments.target());
   if (arguments.all)
     std::erase_if(found.cas, [](const CaStatus& entry) { return entry.ca.settings.kind == CaKind::trust_anchor; });
@@ -28,7 +28,7 @@ int status(Session& session, const Arguments& arguments) {
 }  // namespace
 
 void add_rollover_commands(Command& top, Session& session) {
-  auto& arguments = top.keep<Arguments>();
+  auto& arguments = top.keep<RolloverArguments>();
   Command group = top.add("rollover", "Replace a CA's key (RFC 6489)");
   group.examples({"rpki-press rollover start acme", "0 * * * *  rpki-press rollover advance --all"},
                  "Every step is safe to repeat.");
@@ -51,7 +51,7 @@ void add_rollover_commands(Command& top, Session& session) {
   add("finish", "Revoke and destroy the old key").runs(take(RolloverStep::finish));
   add("abort", "Revoke and destroy a new key that is still staging").runs(take(RolloverStep::abort));
   add("advance", "Take whichever step is due, if any").runs(take(std::nullopt));
-  add("status", "Show the phase, the keys and the next step").runs([&] { return status(session, arguments); });
+  add("status", "Show the phase, the keys and the next step").runs([&] { return rollover_status(session, arguments); });
 }
 
 }  // namespace press

@@ -7,6 +7,7 @@
 #include "cli/text_views.hpp"
 #include "engine/configuration.hpp"
 #include "engine/json_views.hpp"
+#include "engine/route_source.hpp"
 #include "support/files.hpp"
 
 namespace press {
@@ -42,6 +43,17 @@ Instance& Session::open(const Settings& settings, bool create) {
 
 ChangeOptions Session::change_options() const { return {.actor = {user_name(), command}}; }
 
+ChangeOptions Session::previewing_options(const Settings& settings, const std::vector<std::string>& dumps) {
+  const RouteSettings routes =
+      dumps.empty() ? settings.routes
+                    : RouteSettings{.files = {dumps.begin(), dumps.end()}, .min_peers = settings.routes.min_peers};
+  ChangeOptions chosen = change_options();
+  chosen.routes = [source = std::make_shared<RouteSource>(files(), clock_, routes, settings.state)] {
+    return source->table();
+  };
+  return chosen;
+}
+
 Bytes Session::read_input(const std::string& path, std::uint64_t limit) {
   return read_input_file(files(), path == "-" ? "/dev/stdin" : path, limit);
 }
@@ -62,10 +74,6 @@ int Session::finish(const ChangeReport& report) const {
   return report.problems.empty() ? 0 : static_cast<int>(report.problem_kind);
 }
 
-int Session::change(const Operation& operation, bool allow_withdrawals) {
-  ChangeOptions chosen = change_options();
-  chosen.allow_withdrawals = allow_withdrawals;
-  return finish(make_change(instance(), operation, chosen));
-}
+int Session::change(const Operation& operation) { return finish(make_change(instance(), operation, change_options())); }
 
 }  // namespace press

@@ -25,6 +25,8 @@ class Session {
   [[nodiscard]] Instance& instance();
   [[nodiscard]] Instance& open(const Settings& settings, bool create);
   [[nodiscard]] ChangeOptions change_options() const;
+  /// With the route preview, from these dumps or else the configured ones.
+  [[nodiscard]] ChangeOptions previewing_options(const Settings& settings, const std::vector<std::string>& dumps = {});
 
   /// A file that the user named; "-" is standard input.
   [[nodiscard]] Bytes read_input(const std::string& path, std::uint64_t limit);
@@ -34,7 +36,7 @@ class Session {
   void print(std::string_view text, const std::function<std::string()>& json) const;
   /// Prints the report, and returns the exit status.
   [[nodiscard]] int finish(const ChangeReport& report) const;
-  [[nodiscard]] int change(const Operation& operation, bool allow_withdrawals = false);
+  [[nodiscard]] int change(const Operation& operation);
 
  private:
   std::unique_ptr<FileSystem> files_ = make_posix_file_system();

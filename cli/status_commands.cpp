@@ -6,7 +6,7 @@
 namespace press {
 namespace {
 
-struct Arguments {
+struct StatusArguments {
   std::string ca;
   std::string limit;
   bool check = false;
@@ -16,7 +16,7 @@ struct Arguments {
   }
 };
 
-int status(Session& session, const Arguments& arguments) {
+int status(Session& session, const StatusArguments& arguments) {
   const Status found = read_status(session.instance(), arguments.optional_ca());
   std::string text = arguments.check ? "" : to_text(found);
   if (arguments.check) {
@@ -27,8 +27,10 @@ int status(Session& session, const Arguments& arguments) {
   return arguments.check && !found.problems.empty() ? 1 : 0;
 }
 
-int history(Session& session, const Arguments& arguments) {
-  HistoryQuery query{.ca = arguments.optional_ca()};
+int history(Session& session, const StatusArguments& arguments) {
+  HistoryQuery query;
+  const auto ca = arguments.optional_ca();
+  if (ca) query.cas = {*ca};
   if (!arguments.limit.empty()) {
     const auto limit = parse_unsigned(arguments.limit);
     if (!limit || *limit == 0)
@@ -37,7 +39,7 @@ int history(Session& session, const Arguments& arguments) {
   }
   const auto entries = session.instance().history().list(query);
   // A CA that was removed still has a history, but a mistyped name has none.
-  if (entries.empty() && query.ca) std::ignore = session.instance().cas().get(*query.ca);
+  if (entries.empty() && ca) std::ignore = session.instance().cas().get(*ca);
   session.print(to_text(entries), [&] { return to_json(entries); });
   return 0;
 }
@@ -45,7 +47,7 @@ int history(Session& session, const Arguments& arguments) {
 }  // namespace
 
 void add_status_commands(Command& top, Session& session) {
-  auto& arguments = top.keep<Arguments>();
+  auto& arguments = top.keep<StatusArguments>();
   top.add("status", "Show each CA, and what expires first")
       .optional_argument("CA", arguments.ca, "Only this CA")
       .flag("--check", arguments.check, "For monitoring: print one line for each problem, and exit 1 if there is any")

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "support/csv.hpp"
 #include "support/text.hpp"
 
@@ -27,6 +29,20 @@ std::string describe(const Event& event) {
       break;
   }
   return "~ rollover " + event.detail;
+}
+
+std::string describe(const RoutePreview& preview) {
+  std::string text = preview.changes.empty() ? "No announced route changes its validity.\n" : "Announced routes:\n";
+  const auto words = [](RouteValidity validity) { return replace_all(name_of(validity), "_", " "); };
+  for (const auto& [route, before, after] : preview.changes)
+    text += fmt::format("  {}: {} -> {}\n", route.to_string(), words(before), words(after));
+  if (!preview.advice.empty()) text += "ROAs to look at:\n";
+  for (const RoaUse& use : preview.advice) {
+    text += fmt::format("  {} is {}\n", use.payload.to_string(),
+                        use.unused ? "unused: no announced route needs it"
+                                   : "looser than needed for its " + count_of(use.authorised, "announced route"));
+  }
+  return text;
 }
 
 std::string describe_events(const ChangeReport& report) {
@@ -92,7 +108,9 @@ std::string to_text(const ChangeReport& report) {
   } else if (!report.withdrawn.empty()) {
     text += fmt::format("Withdrew {}.\n", count_of(report.withdrawn.size(), "payload"));
   }
-  for (const std::string& note : report.notes) text += "Note: " + note + ".\n";
+  if (report.routes) text += describe(*report.routes);
+  for (const std::string& note : report.notes) text += "Note: " + printable(note) + ".\n";
+  for (const Problem& objection : report.objections) text += "Would be refused: " + objection.to_string() + ".\n";
   return text + conclusion(report);
 }
 
@@ -137,6 +155,9 @@ std::string to_text(const AuditReport& report) {
   std::string text;
   for (const AuditFinding& it : report.findings)
     text += fmt::format("{} {} {}: {}\n", it.output, it.kind, it.file, it.message);
+  if (std::ranges::any_of(report.findings, [](const AuditFinding& finding) { return finding.kind != "invalid"; })) {
+    text += "`rpki-press audit --repair` writes the repository afresh from the database.\n";
+  }
   return text + fmt::format("At {}, {} in {} yield {}, {} and {}: {}.\n", format_time(report.at),
                             count_of(report.files, "file"), count_of(report.points, "publication point"),
                             count_of(report.payloads.roas.size(), "ROA payload"),

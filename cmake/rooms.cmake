@@ -1,6 +1,6 @@
 add_custom_target(room_includes)
 
-# Precompiled, these halve the build's time. clang-tidy reads the files without them, so no include goes missing.
+# Precompiled, these halve the build's time.
 set(PRESS_COMMON_HEADERS <algorithm> <chrono> <filesystem> <functional> <map> <memory> <mutex> <optional> <set> <span>
                          <string> <variant> <vector> <fmt/core.h>)
 

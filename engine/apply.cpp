@@ -1,5 +1,7 @@
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "engine/operations.hpp"
 #include "support/text.hpp"
 
@@ -7,9 +9,9 @@ namespace press {
 namespace {
 
 /// Compares one declared CA with what is stored.
-class Comparison {
+class CaComparison {
  public:
-  Comparison(const CaName& name, const DeclaredCa& declared, bool prune, ChangeRequest& request)
+  CaComparison(const CaName& name, const DeclaredCa& declared, bool prune, ChangeRequest& request)
       : name_(name), declared_(declared), prune_(prune), request_(request) {}
 
   void run(const std::optional<Ca>& stored, const Intents& intents) {
@@ -21,6 +23,11 @@ class Comparison {
       if (const auto* aspa = std::get_if<Aspa>(&addition.intent)) customers_.insert(aspa->customer);
       const auto known = intents.find(addition.intent);
       if (known == intents.end() || known->second != addition.origin) edit.add.push_back(addition);
+    }
+    for (const auto& list : declared_.doubtful_lists) {
+      const bool adds =
+          std::ranges::any_of(edit.add, [&](const Addition& addition) { return addition.origin.file == list.first; });
+      if (adds) request_.notes.push_back(fmt::format("check {}: {}", printable(list.first), list.second));
     }
     drop_undeclared(intents, edit);
     if (edit.settings || !edit.add.empty() || !edit.drop.empty() || edit.incomplete)
@@ -76,7 +83,7 @@ Operation apply_configuration(const Configuration& configuration, bool prune) {
         continue;
       }
       try {
-        Comparison{name, declared, prune, request}.run(cas.find(name), cas.intents(name));
+        CaComparison{name, declared, prune, request}.run(cas.find(name), cas.intents(name));
       } catch (const Error&) {
         // Its rows are damaged. The planner meets that too, reports it, and goes on with the other CAs.
         request.edits.emplace(name,

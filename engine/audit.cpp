@@ -110,7 +110,8 @@ class Audit {
     Repository& repository = instance_.repository();
     const auto notification = repository.notification();
     const Transaction snapshot{instance_.database(), Transaction::Mode::read};
-    if (repository.objects().head() == 0) return std::move(report_);
+    if (repository.objects().head() == 0)
+      fail("nothing has been published", "check that -c names the right configuration, or run `rpki-press apply`");
 
     std::future<AuditFindings> rrdp;
     if (const auto& base = repository.settings().rrdp) {

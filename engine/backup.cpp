@@ -12,12 +12,14 @@ namespace {
 
 constexpr std::array kDatabaseSuffixes{"-wal", "-shm", "-journal", ""};
 
-bool is_database(FileSystem& files, const Path& file) {
+/// By the application ID, which SQLite keeps at offset 68 of the header.
+bool is_state_file(FileSystem& files, const Path& file) {
   struct Enough : std::exception {};
   bool matches = false;
   try {
     files.read(file, [&](ByteView start) {
-      matches = as_text(start).starts_with("SQLite format 3");
+      matches = as_text(start).starts_with("SQLite format 3") && start.size() >= 72 &&
+                Natural{start.subspan(68, 4)}.to_unsigned() == std::uint64_t{kStateApplicationId};
       throw Enough{};
     });
   } catch (const Enough&) {
@@ -48,7 +50,7 @@ class WorkingCopy {
 
   std::unique_ptr<Database> fill_from(const Path& backup) {
     const std::string name = printable(backup.native());
-    if (!files_.status(backup) || !is_database(files_, backup)) {
+    if (!files_.status(backup) || !is_state_file(files_, backup)) {
       reject_input(fmt::format("{} is missing, or is not a backup", name),
                    "give a file that `rpki-press backup` wrote");
     }
@@ -108,9 +110,13 @@ void write_backup(Instance& instance, const Path& file) {
     refuse(fmt::format("{} is in the public directory, and a backup holds private keys", name), "write it elsewhere");
   const auto present = files.status(file);
   if (lies_within(file, settings.database_file()) ||
-      (present && (present->type != FileType::regular || (present->size > 0 && !is_database(files, file))))) {
+      (present && (present->type != FileType::regular || (present->size > 0 && !is_state_file(files, file))))) {
     refuse(fmt::format("{} exists, and is not a backup", name), "choose another name");
   }
+  if (!files.status(directory_of(file) / "."))
+    reject_input(fmt::format("there is no directory {}", printable(directory_of(file).native())), "create it");
+  // An old copy that was put back must not displace the newer backup that will be needed.
+  if (present) instance.repository().verify_ownership();
   instance.database().check_integrity();
   copy_database(files, instance.database(), file);
 }
@@ -132,12 +138,12 @@ ChangeReport restore_backup(const Settings& settings, const Environment& environ
     options.commit_only = true;
     report = make_change(restored, recover(aftermath), options);
     report.withdrawn.clear();
-    for (const std::string& payload : aftermath.lost_payloads)
-      report.notes.push_back("withdrawn, since the backup lacks it: " + payload);
-    std::vector<Event> events;
-    for (const CaName& name : restored.cas().without_parent())
-      events.push_back({name, Action::changed, "ca", "restored from " + file.native()});
-    restored.history().record(events, options.actor, restored.now(), report.publication);
+    report.notes = aftermath.differences;
+    for (const CaName& name : restored.cas().without_parent()) {
+      restored.history().record({name, Action::changed, "ca", "restored from " + file.native()}, options.actor,
+                                restored.now(), report.publication);
+    }
+    if (!restored.unlocked_keys().is_encrypted()) report.notes.emplace_back("the restored keys are not encrypted");
 
     const Path aside = settings.state / fmt::format("before-restore-{}.db", to_unix(restored.now()));
     if (set_aside(files, settings.database_file(), aside)) {
@@ -152,7 +158,10 @@ ChangeReport restore_backup(const Settings& settings, const Environment& environ
     state.erase_log();
   }
   Instance instance{settings, environment, open_state(settings, environment, false)};
+  const auto notes = report.notes;
   write_out(instance, report);
+  // An empty directory is to be expected here.
+  report.notes = notes;
   return report;
 }
 

@@ -12,8 +12,6 @@ namespace {
 
 using namespace std::string_view_literals;
 
-constexpr std::uint64_t kLargestRequest = 100'000;
-
 std::string_view required(const YamlSection& fields, std::string_view key) {
   const YamlNode* node = fields.find(key);
   if (node == nullptr) reject_input(fmt::format("this entry has no {}", key), "add it");
@@ -78,13 +76,9 @@ void CaReader::read_settings(const YamlSection& section, const CaName& name, Dec
     return section.find(key) != nullptr && !was_read;
   };
   if (unreadable("parent", parent.has_value()) || unreadable("trust_anchor", is_anchor.has_value())) return;
-  if (name.str() == "remote") {
-    problems_.add(ca.where, "the name remote is reserved for parents outside this instance", "choose another");
-  } else if (is_anchor.value_or(false) == parent.has_value()) {
+  if (is_anchor.value_or(false) == parent.has_value()) {
     problems_.add(ca.where, fmt::format("{} must be either a trust anchor or have a parent", name.str()),
                   "give it one of `trust_anchor: true` and `parent: NAME`");
-  } else if (!parent && settings.rollover_every > Seconds{0}) {
-    problems_.add(ca.where, "a trust anchor's key cannot roll unattended", "move rollover_every to the CAs below it");
   } else {
     ca.settings = std::move(settings);
   }
@@ -152,8 +146,8 @@ void CaReader::read_router_keys(const YamlSection& section, const Path& file, De
       const YamlSection fields{item, "a router key", kKeys, where.file, problems_};
       if (item->kind != YamlNode::Kind::map) return;
       const Asn asn = Asn::parse(required(fields, "asn"));
-      const Bytes request =
-          read_input_file(files_, resolve_path(file.parent_path(), required(fields, "csr")), kLargestRequest);
+      const Bytes request = read_input_file(files_, resolve_path(file.parent_path(), required(fields, "csr")),
+                                            RouterKey::kLargestRequest);
       ca.intents.push_back({RouterKey::from_request(asn, request), ca.origin, where});
     });
   }

@@ -6,6 +6,7 @@
 #include "ca/planner.hpp"
 #include "engine/change_review.hpp"
 #include "engine/stored_files.hpp"
+#include "engine/tokens.hpp"
 
 namespace press {
 namespace {
@@ -40,15 +41,14 @@ class Change {
     KeyStore& keys = instance_.unlocked_keys();
     Issuance issuance{{keys, environment.key_source, environment.encoder, environment.progress}};
     for (int conflicts = 0;;) {
-      std::optional<Transaction> exclusive;
-      if (conflicts >= kOptimisticAttempts) exclusive.emplace(instance_.database(), Transaction::Mode::write);
+      if (conflicts == kOptimisticAttempts && !exclusive_) exclusive_ = lock_state();
       const Outcome outcome = attempt(issuance);
       if (outcome == Outcome::conflict) ++conflicts;
-      if (outcome != Outcome::done) continue;
-      if (exclusive) exclusive->commit();
-      break;
+      if (outcome == Outcome::done) break;
     }
+    exclusive_.reset();
     keys.erase_remnants();
+    report_.head = instance_.repository().objects().head();
     return std::move(report_);
   }
 
@@ -59,7 +59,30 @@ class Change {
     ChangeRequest request;
     Plan plan;
     Time now;
+    std::optional<RoutePreview> routes;
   };
+
+  /// Every commit holds it, and so does a restore from start to end.
+  [[nodiscard]] std::unique_ptr<FileLock> lock_state() const {
+    return exclusive_ || options_.restart ? nullptr : instance_.environment().files.lock(instance_.settings().state);
+  }
+
+  std::optional<RoutePreview> preview_of(const Plan& made) {
+    const bool moves_payloads = std::ranges::any_of(made.changes, [](const auto& entry) {
+      return !entry.second.announced.empty() || !entry.second.withdrawn.empty();
+    });
+    const auto routes =
+        options_.routes && (moves_payloads || options_.dry_run) && made.failures.empty() ? options_.routes() : nullptr;
+    return routes ? std::optional{preview_routes(instance_.cas(), made, *routes, options_.advise_on_all)}
+                  : std::nullopt;
+  }
+
+  [[nodiscard]] std::vector<Problem> objections(const Planned& planned) const {
+    auto found = options_.allow_withdrawals ? std::vector<Problem>{} : objections_to(planned.plan, planned.request);
+    if (planned.routes && !options_.allow_invalid_routes)
+      std::ranges::move(objections_to(*planned.routes), std::back_inserter(found));
+    return found;
+  }
 
   Planned plan(const std::function<PublicKey(const CaName&, const std::string&)>& new_key) {
     const Transaction snapshot{instance_.database(), Transaction::Mode::read};
@@ -70,16 +93,15 @@ class Change {
                               now, new_key};
     Plan made = make_plan(instance_.cas(), request.edits, holds_, context, request.problems);
     request.problems.throw_if_any();
-    return {std::move(request), std::move(made), now};
+    auto routes = preview_of(made);
+    return {std::move(request), std::move(made), now, std::move(routes)};
   }
 
   Outcome attempt(Issuance& issuance) {
     Planned planned =
         plan([&](const CaName& ca, const std::string& class_name) { return issuance.key_for(ca, class_name); });
     Plan& made = planned.plan;
-    if (auto objections = objections_to(made, planned.request); !objections.empty() && !options_.allow_withdrawals) {
-      throw Error{ErrorKind::refused, std::move(objections)};
-    }
+    if (auto found = objections(planned); !found.empty()) throw Error{ErrorKind::refused, std::move(found)};
     if (made.failures.empty() && issuance.make_keys()) return Outcome::again;
 
     PendingFiles files{stored_};
@@ -98,6 +120,9 @@ class Change {
   }
 
   bool commit(const Plan& made, const PendingFiles& files, const Issuance& issuance) {
+    const auto lock = lock_state();
+    if (instance_.database().has_moved())
+      fail("the state was replaced or removed while this ran", "nothing was changed; try again");
     Transaction transaction{instance_.database(), Transaction::Mode::write};
     if (!instance_.cas().is_current(made)) return false;
     instance_.cas().save(made);
@@ -105,7 +130,7 @@ class Change {
     if (options_.restart) {
       publication = instance_.repository().restart();
     } else if (!files.changes().empty()) {
-      publication = instance_.repository().begin();
+      publication = instance_.repository().begin(options_.public_within);
     }
     if (publication) stored_.store(files, *publication);
 
@@ -116,7 +141,9 @@ class Change {
         if (const SoftwareKey* fresh = issuance.new_key(key->id())) keys.add(*fresh);
       }
       for (const CaKey* key : change.destroyed_keys()) keys.destroy(key->id());
-      instance_.history().record(change.events, options_.actor, now, publication);
+      if (change.removed) TokenStore{instance_.database()}.forget(name);
+      for (const Event& event : change.events)
+        instance_.history().record(event, options_.actor_of(event), now, publication);
     }
     transaction.commit();
     report_.publication = publication;
@@ -142,10 +169,11 @@ class Change {
   void summarise(Planned& planned) {
     report_.notes = std::move(planned.request.notes);
     describe(planned.plan, report_);
-    if (!options_.dry_run || options_.allow_withdrawals) return;
-    for (const Problem& objection : objections_to(planned.plan, planned.request)) {
-      report_.notes.push_back(objection.cause + ", so it needs --allow-withdrawals");
-    }
+    if (options_.dry_run) report_.objections = objections(planned);
+    report_.routes = std::move(planned.routes);
+    if (!report_.problems.empty() || planned.request.complaints.empty()) return;
+    report_.problems = std::move(planned.request.complaints);
+    report_.problem_kind = ErrorKind::refused;
   }
 
   Instance& instance_;
@@ -154,7 +182,22 @@ class Change {
   StoredFiles stored_;
   Holds holds_;
   ChangeReport report_;
+  std::unique_ptr<FileLock> exclusive_;
 };
+
+/// Staging is for validators to see the new key, so time in which it was not public does not count.
+void discount_unpublished_staging(Instance& instance) {
+  constexpr Seconds kNegligible = std::chrono::minutes{5};
+  Repository& repository = instance.repository();
+  const RepositoryPosition position = repository.position();
+  const Sequence shown =
+      std::min(position.rsync.value_or(0), repository.settings().rrdp ? position.rrdp.value_or(0) : INT64_MAX);
+  const auto stuck_since = repository.objects().time_of(shown + 1);
+  if (!stuck_since || instance.now() - *stuck_since < kNegligible) return;
+  // A key is made a little before its publication is committed.
+  instance.cas().prolong_staging(*stuck_since - std::chrono::hours{1},
+                                 instance.now() + instance.settings().timing.staging);
+}
 
 }  // namespace
 
@@ -162,6 +205,7 @@ ChangeReport make_change(Instance& instance, const Operation& operation, const C
   if (!options.restart) instance.repository().verify_ownership();
   Change change{instance, operation, options};
   if (options.dry_run) return std::move(change).preview();
+  if (!options.restart) discount_unpublished_staging(instance);
   ChangeReport report = std::move(change).carry_out();
   if (!options.commit_only) write_out(instance, report);
   return report;
@@ -171,6 +215,11 @@ void write_out(Instance& instance, ChangeReport& report) {
   try {
     report.write_out = instance.repository().write_out();
     report.problems.insert(report.problems.end(), report.write_out.problems.begin(), report.write_out.problems.end());
+    if (report.write_out.recreated && report.write_out.shown) {
+      report.notes.push_back(
+          instance.settings().repository.directory.native() +
+          " held no repository, so all was written afresh; check that this is the directory that is served");
+    }
     if (const auto notification = instance.repository().notification()) report.rrdp = notification->version;
   } catch (const Error& error) {
     const Problem& problem = error.problems().front();

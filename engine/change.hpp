@@ -1,6 +1,7 @@
 #pragma once
 
 #include "engine/instance.hpp"
+#include "engine/route_preview.hpp"
 
 namespace press {
 
@@ -14,6 +15,8 @@ struct ChangeRequest {
   bool guard_withdrawals = false;
   /// Further reasons for that guard to stop.
   std::vector<Problem> objections;
+  /// What is wrong, and that no change can mend. All else goes ahead, but it ends as a refusal.
+  std::vector<Problem> complaints;
 };
 
 /// Reads the state, and says what it wants changed. It is called again if another change gets in first.
@@ -24,10 +27,23 @@ struct ChangeOptions {
   /// Only plans.
   bool dry_run = false;
   bool allow_withdrawals = false;
-  /// Leaves the write-out to the caller.
+  bool allow_invalid_routes = false;
+  /// Gives the routes that are announced, or null. Called only if there is something to preview.
+  std::function<std::shared_ptr<const RouteTable>()> routes;
+  /// Has the preview look at all ROAs, and not just the new ones.
+  bool advise_on_all = false;
+  /// Leaves the write-out to the caller, who promises it within so long.
   bool commit_only = false;
+  Seconds public_within{0};
+  /// For a commit that several actors share.
+  std::map<std::string, Actor> actors_by_detail;
   /// For a restore: the state is known to be behind the repository, and all output is written afresh.
   bool restart = false;
+
+  [[nodiscard]] const Actor& actor_of(const Event& event) const {
+    const auto found = actors_by_detail.find(event.detail);
+    return found == actors_by_detail.end() ? actor : found->second;
+  }
 };
 
 struct ChangeReport {
@@ -39,11 +55,16 @@ struct ChangeReport {
   std::size_t objects = 0;
   std::size_t manifests = 0;
   std::vector<std::string> notes;
+  /// In a dry run, why the real one would be refused.
+  std::vector<Problem> objections;
   /// What was held back, or could not be written out. All the rest was done.
   std::vector<Problem> problems;
   ErrorKind problem_kind = ErrorKind::failed;
   /// The publication that carries the change, if files changed.
   std::optional<Sequence> publication;
+  /// The latest publication afterwards.
+  Sequence head = 0;
+  std::optional<RoutePreview> routes;
   WriteOut write_out;
   std::optional<RrdpVersion> rrdp;
 };

@@ -33,15 +33,35 @@ void advise(const CaChange& change, std::vector<std::string>& notes) {
                   change.after.name.str(), count_of(wide.size(), "ROA"), wide.front()->to_string()));
 }
 
+/// A payload that only moves to another CA is not lost.
+std::set<Intent> announced_by(const Plan& plan) {
+  std::set<Intent> announced;
+  for (const auto& [name, change] : plan.changes) announced.insert(change.announced.begin(), change.announced.end());
+  return announced;
+}
+
 }  // namespace
+
+std::vector<Problem> objections_to(const RoutePreview& preview) {
+  std::vector<Problem> objections;
+  for (const RouteChange& change : preview.changes) {
+    if (change.after != RouteValidity::invalid) continue;
+    objections.push_back({{},
+                          "this makes the announced route " + change.route.to_string() + " invalid (RFC 6811)",
+                          "add a ROA for it, or if that is intended, add --allow-invalid-routes"});
+  }
+  return objections;
+}
 
 std::vector<Problem> objections_to(const Plan& plan, const ChangeRequest& request) {
   if (!request.guard_withdrawals) return {};
+  const std::set<Intent> announced = announced_by(plan);
   std::vector<Problem> objections = request.objections;
   for (const auto& [name, change] : plan.changes) {
     const std::int64_t before = change.before ? change.before->tally.roas : 0;
-    const auto lost = std::ranges::count_if(
-        change.withdrawn, [](const Intent& intent) { return std::holds_alternative<RoaPayload>(intent); });
+    const auto lost = std::ranges::count_if(change.withdrawn, [&](const Intent& intent) {
+      return std::holds_alternative<RoaPayload>(intent) && !announced.contains(intent);
+    });
     if (change.removed) {
       objections.push_back({{},
                             fmt::format("this removes the CA {}, with {}", name.str(),
@@ -55,12 +75,10 @@ std::vector<Problem> objections_to(const Plan& plan, const ChangeRequest& reques
 }
 
 void describe(const Plan& plan, ChangeReport& report) {
-  std::set<Intent> announced;
-  for (const auto& [name, change] : plan.changes) announced.insert(change.announced.begin(), change.announced.end());
+  const std::set<Intent> announced = announced_by(plan);
   report.changed = !plan.changes.empty();
   for (const auto& [name, change] : plan.changes) {
     report.events.insert(report.events.end(), change.events.begin(), change.events.end());
-    // A payload that only moves to another CA is not lost.
     for (const Intent& intent : change.withdrawn) {
       if (!announced.contains(intent)) report.withdrawn.emplace_back(name, intent);
     }

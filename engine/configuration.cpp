@@ -9,16 +9,35 @@
 #include "engine/settings_reader.hpp"
 #include "support/files.hpp"
 #include "support/text.hpp"
+#include "support/text_decoding.hpp"
 
 namespace press {
 namespace {
 
-std::shared_ptr<const YamlNode> read_main_file(FileSystem& files, const Path& path, Problems& problems) {
+/// With the lines of the `cas` map blanked, so that line numbers stay.
+std::string without_cas(const std::string& text) {
+  std::string rest;
+  bool inside = false;
+  for (const std::string_view line : split(text, '\n')) {
+    if (!line.empty() && is_letter(line.front())) inside = line.starts_with("cas:");
+    if (!inside) rest += line;
+    rest += '\n';
+  }
+  return rest;
+}
+
+std::shared_ptr<const YamlNode> read_main_file(FileSystem& files, const Path& path, bool needs_cas,
+                                               Problems& problems) {
   if (!files.status(path)) {
     reject_input(fmt::format("there is no {}", printable(path.native())),
                  "write one with `rpki-press init`, or name yours with -c");
   }
-  auto root = parse_yaml(read_input_file(files, path, kLargestConfiguration), path.native(), problems);
+  const Bytes content = read_input_file(files, path, kLargestConfiguration);
+  auto root = parse_yaml(content, path.native(), problems);
+  if (Problems ignored; !root && !needs_cas) {
+    ignored.attempt({},
+                    [&] { root = parse_yaml(as_bytes(without_cas(decode_text(content))), path.native(), ignored); });
+  }
   if (!root) problems.throw_if_any();
   return root;
 }
@@ -73,8 +92,8 @@ std::vector<Path> included_files(FileSystem& files, const YamlSection& top, cons
 }  // namespace
 
 Settings load_settings(FileSystem& files, const Path& path) {
-  Problems in_file;
-  const auto root = read_main_file(files, path, in_file);
+  Problems among_cas;
+  const auto root = read_main_file(files, path, false, among_cas);
   Problems problems;
   auto settings =
       read_settings({root.get(), {}, top_level_keys(), path.native(), problems}, path.parent_path(), problems);
@@ -84,7 +103,7 @@ Settings load_settings(FileSystem& files, const Path& path) {
 
 Configuration load_configuration(FileSystem& files, const Path& path) {
   Problems problems;
-  const auto root = read_main_file(files, path, problems);
+  const auto root = read_main_file(files, path, true, problems);
   const YamlSection top{root.get(), {}, top_level_keys(), path.native(), problems};
   auto settings = read_settings(top, path.parent_path(), problems);
   const Timing timing = settings ? settings->timing : Timing{};

@@ -27,7 +27,10 @@ struct HistoryEntry {
 };
 
 struct HistoryQuery {
-  std::optional<CaName> ca;
+  /// Without it, all.
+  std::optional<std::set<CaName>> cas;
+  /// Leaves out what happened to earlier CAs of the same names.
+  bool present_life_only = false;
   /// The latest so many.
   std::int64_t limit = INT64_MAX;
   std::int64_t before_id = INT64_MAX;
@@ -40,11 +43,12 @@ class History {
 
   explicit History(Database& database) : database_(database) {}
 
-  void record(std::span<const Event> events, const Actor& actor, Time time, std::optional<Sequence> publication);
+  void record(const Event& event, const Actor& actor, Time time, std::optional<Sequence> publication);
   /// Oldest first.
   [[nodiscard]] std::vector<HistoryEntry> list(const HistoryQuery& query);
 
  private:
+  void read(Rows row, std::vector<HistoryEntry>& entries);
   Database& database_;
 };
 

@@ -1,11 +1,10 @@
 #include "engine/instance.hpp"
 
+#include "engine/tokens.hpp"
 #include "support/files.hpp"
 
 namespace press {
 namespace {
-
-constexpr std::int32_t kApplicationId = 0x52507374;
 
 std::unique_ptr<Database> open_existing(FileSystem& files, const Path& file) {
   if (!files.status(file)) return nullptr;
@@ -19,9 +18,12 @@ std::unique_ptr<Database> open_existing(FileSystem& files, const Path& file) {
 
 void migrate_state(Database& database) {
   // Entry n leads from format n to format n + 1. One that has been released never changes, nor the schemas in it.
-  const std::vector<std::string> migrations{
-      CaStore::schema().append(KeyStore::schema()).append(Repository::schema()).append(History::schema())};
-  database.migrate(kApplicationId, migrations);
+  const std::vector<std::string> migrations{CaStore::schema()
+                                                .append(KeyStore::schema())
+                                                .append(Repository::schema())
+                                                .append(History::schema())
+                                                .append(TokenStore::schema())};
+  database.migrate(kStateApplicationId, migrations);
 }
 
 std::unique_ptr<Database> open_state(const Settings& settings, const Environment& environment, bool create) {
@@ -58,7 +60,8 @@ Instance::Instance(Settings settings, Environment environment, std::unique_ptr<D
       repository_(*database_, environment_.files, environment_.clock, settings_.repository) {}
 
 KeyStore& Instance::unlocked_keys() {
-  if (!unlocked_) keys_.unlock(environment_.passphrase ? environment_.passphrase() : std::nullopt);
+  if (!unlocked_ || !keys_.is_unlocked())
+    keys_.unlock(environment_.passphrase ? environment_.passphrase() : std::nullopt);
   unlocked_ = true;
   return keys_;
 }

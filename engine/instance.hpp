@@ -21,6 +21,9 @@ struct Environment {
   std::function<std::optional<Secret>()> passphrase;
 };
 
+/// Marks a state, and a backup of one, in the file's header: "RPst".
+constexpr std::int32_t kStateApplicationId = 0x52507374;
+
 /// Brings a state database to the present format. A damaged or newer one is named as such, and left as it is.
 void migrate_state(Database& database);
 

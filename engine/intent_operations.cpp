@@ -59,6 +59,20 @@ class CommandEdit {
     return edit_.drop.size();
   }
 
+  /// For a removal that found nothing: what it may have meant.
+  [[nodiscard]] std::string near_miss(const Intent& missing) const {
+    const auto* wanted = std::get_if<RoaPayload>(&missing);
+    for (const auto& [intent, origin] : intents_) {
+      const auto* roa = std::get_if<RoaPayload>(&intent);
+      if (wanted != nullptr && roa != nullptr && roa->asn == wanted->asn && roa->block.prefix == wanted->block.prefix) {
+        return ", but it has " + roa->to_string();
+      }
+    }
+    return {};
+  }
+
+  [[nodiscard]] bool adds_any() const { return !edit_.add.empty(); }
+
   void finish(ChangeRequest& request) && { request.edits.emplace(ca_, std::move(edit_)); }
 
  private:
@@ -81,7 +95,8 @@ Operation change_intents(CaName ca, IntentChanges changes) {
     };
     for (const Addition& addition : changes.add) edit.add(addition);
     for (const Intent& intent : changes.remove) {
-      if (!edit.drop(intent)) note_absent(fmt::format("{} {}", kind_of(intent), to_string(intent)));
+      if (!edit.drop(intent))
+        note_absent(fmt::format("{} {}{}", kind_of(intent), to_string(intent), edit.near_miss(intent)));
     }
     for (const Asn customer : changes.remove_aspas) {
       if (!edit.drop_where<Aspa>([&](const Aspa& aspa) { return aspa.customer == customer; }))
@@ -105,6 +120,8 @@ Operation import_roas(CaName ca, ByteView list, const std::string& file, bool on
     ChangeRequest request{.problems = problems, .guard_withdrawals = true};
     CommandEdit edit{instance, ca};
     for (const auto& [payload, line] : parsed.entries) edit.add({payload, {}, {file, line}});
+    if (parsed.doubt && edit.adds_any())
+      request.notes.push_back(fmt::format("check {}: {}", printable(file), *parsed.doubt));
     if (const std::size_t dropped = only_add ? 0 : edit.drop_other_roas(); dropped > 0 && parsed.doubt) {
       request.objections.push_back({{},
                                     fmt::format("{} would withdraw {} from {}, but {}", printable(file),

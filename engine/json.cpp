@@ -48,7 +48,7 @@ class JsonScreen final : public nlohmann::json_sax<Json> {
     const auto line = static_cast<int>(std::ranges::count(text_.substr(0, position), '\n')) + 1;
     const std::string cause = position > text_.size() ? "the JSON ends too early, so it is cut off"
                                                       : "this is not valid JSON, at " + in_quotes(token);
-    throw Error{ErrorKind::bad_input, {{{{}, line}, cause, "correct it, or export it again"}}};
+    reject_line(line, cause, "correct it, or export it again");
   }
 
  private:

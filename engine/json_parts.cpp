@@ -15,7 +15,49 @@ Json keys_to_json(const std::string& class_name, const KeyState& state) {
           {"oldKey", retiring != nullptr ? Json(retiring->old.id().hex()) : Json(nullptr)}};
 }
 
+Json route_to_json(const Route& route) {
+  return {{"prefix", route.prefix.to_string()}, {"asn", route.origin ? Json(route.origin->number()) : Json(nullptr)}};
+}
+
 }  // namespace
+
+Json position_to_json(const RepositoryPosition& position) {
+  return {{"publication", position.committed},
+          {"rsyncPublication", or_null(position.rsync)},
+          {"rrdpPublication", or_null(position.rrdp)},
+          {"rrdp", version_to_json(position.rrdp_version)}};
+}
+
+Json token_to_json(const Token& token) {
+  return {{"name", token.name},
+          {"role", name_of(token.role)},
+          {"cas", token.cas ? array_of(*token.cas, std::mem_fn(&CaName::str)) : Json(nullptr)},
+          {"created", format_time(token.created_at)}};
+}
+
+Json use_to_json(const RoaUse& use) {
+  constexpr std::size_t kMostListed = 10;
+  return {{"authorised", use.authorised},
+          {"unused", use.unused},
+          {"loose", use.loose},
+          {"invalid", use.invalid.size()},
+          {"invalidRoutes",
+           array_of(std::span{use.invalid}.first(std::min(use.invalid.size(), kMostListed)), route_to_json)}};
+}
+
+Json preview_to_json(const RoutePreview& preview) {
+  const auto change_to_json = [](const RouteChange& change) {
+    Json entry = route_to_json(change.route);
+    entry["before"] = name_of(change.before);
+    entry["after"] = name_of(change.after);
+    return entry;
+  };
+  Json document{
+      {"changes", array_of(preview.changes, change_to_json)}, {"unused", Json::array()}, {"loose", Json::array()}};
+  for (const RoaUse& use : preview.advice)
+    document[use.unused ? "unused" : "loose"].push_back(roa_to_json(use.payload));
+  return document;
+}
 
 Json problems_to_json(std::span<const Problem> problems) {
   return array_of(problems, [](const Problem& problem) {
@@ -72,6 +114,7 @@ Json ca_to_json(const CaStatus& status) {
           {"declaredIn", ca.origin.is_file() ? Json(ca.origin.file) : Json(nullptr)},
           {"resources", ca.settings.entitlement.items()},
           {"heldResources", ca.held().items()},
+          {"groupRoas", ca.settings.group_roas},
           {"roas", ca.tally.roas},
           {"aspas", ca.tally.aspas},
           {"routerKeys", ca.tally.router_keys},

@@ -1,7 +1,9 @@
 #pragma once
 
 #include "engine/json.hpp"
+#include "engine/route_preview.hpp"
 #include "engine/status.hpp"
+#include "engine/tokens.hpp"
 
 /// The parts that several JSON documents share.
 namespace press {
@@ -14,6 +16,10 @@ namespace press {
 [[nodiscard]] Json rollover_to_json(const CaStatus& status);
 [[nodiscard]] Json ca_to_json(const CaStatus& status);
 [[nodiscard]] Json history_to_json(const HistoryEntry& entry);
+[[nodiscard]] Json position_to_json(const RepositoryPosition& position);
+[[nodiscard]] Json token_to_json(const Token& token);
+[[nodiscard]] Json use_to_json(const RoaUse& use);
+[[nodiscard]] Json preview_to_json(const RoutePreview& preview);
 [[nodiscard]] Json version_to_json(const std::optional<RrdpVersion>& version);
 
 template <class T>

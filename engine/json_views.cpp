@@ -6,9 +6,8 @@ namespace press {
 namespace {
 
 Json error_to_json(ErrorKind kind, std::span<const Problem> problems) {
-  constexpr std::array kNames{"done", "failed", "bad_input", "refused", "not_due"};
   return {{"status", static_cast<int>(kind)},
-          {"kind", kNames.at(static_cast<std::size_t>(kind))},
+          {"kind", name_of(kind)},
           {"message", problems.empty() ? "" : problems.front().to_string()},
           {"problems", problems_to_json(problems)}};
 }
@@ -39,20 +38,17 @@ std::string to_json(const ChangeReport& report) {
                 {"rrdp", version_to_json(report.rrdp)},
                 {"purged", report.write_out.purged},
                 {"notes", report.notes}};
+  if (report.dry_run) document["objections"] = problems_to_json(report.objections);
+  if (report.routes) document["routes"] = preview_to_json(*report.routes);
   if (!report.problems.empty()) document["error"] = error_to_json(report.problem_kind, report.problems);
   return format_json(document);
 }
 
 std::string to_json(const Status& status) {
-  const RepositoryPosition& position = status.position;
   return format_json({{"time", format_time(status.now)},
                       {"ok", status.problems.empty()},
                       {"problems", problems_to_json(status.problems)},
-                      {"repository",
-                       {{"publication", position.committed},
-                        {"rsyncPublication", or_null(position.rsync)},
-                        {"rrdpPublication", or_null(position.rrdp)},
-                        {"rrdp", version_to_json(position.rrdp_version)}}},
+                      {"repository", position_to_json(status.position)},
                       {"cas", array_of(status.cas, ca_to_json)}});
 }
 
@@ -116,6 +112,10 @@ std::string to_json(std::span<const HistoryEntry> history) {
 
 std::string to_json(std::span<const ListedIntent> intents, std::string_view kind) {
   return format_json({{list_name(kind), array_of(intents, listed_to_json)}});
+}
+
+std::string to_json(std::span<const Token> tokens) {
+  return format_json({{"tokens", array_of(tokens, token_to_json)}});
 }
 
 std::string fields_json(const std::vector<std::pair<std::string, std::string>>& fields) {

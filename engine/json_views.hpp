@@ -2,6 +2,7 @@
 
 #include "engine/audit.hpp"
 #include "engine/status.hpp"
+#include "engine/tokens.hpp"
 #include "publisher/mirror.hpp"
 #include "validator/local_cache.hpp"
 
@@ -17,6 +18,7 @@ namespace press {
 [[nodiscard]] std::string to_json(const MirrorResult& result);
 [[nodiscard]] std::string to_json(std::span<const HistoryEntry> history);
 [[nodiscard]] std::string to_json(std::span<const ListedIntent> intents, std::string_view kind);
+[[nodiscard]] std::string to_json(std::span<const Token> tokens);
 /// One CA's rollover by itself, or all of them under "cas".
 [[nodiscard]] std::string rollover_json(const Status& status, bool single);
 /// An object of strings.

@@ -31,6 +31,11 @@ struct IntentChanges {
 /// Takes `step`, or without one whichever is due. Without a CA, covers all that are not trust anchors.
 [[nodiscard]] Operation roll_keys(std::optional<CaName> ca, std::optional<RolloverStep> step);
 
+/// These three are for CAs that no file declares, and refuse to change one that a file does.
+[[nodiscard]] Operation create_ca(CaName name, CaSettings settings);
+[[nodiscard]] Operation change_ca(CaName name, std::function<void(CaSettings&)> change);
+[[nodiscard]] Operation remove_ca(CaName name);
+
 /// Adds an empty edit for each CA that has a renewal due.
 void add_due_renewals(Instance& instance, Time now, Edits& edits);
 

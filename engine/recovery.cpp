@@ -9,58 +9,135 @@
 namespace press {
 namespace {
 
-/// The repository may have gone stale while the state was lost, so each point is judged as of its own manifest.
-PointResult read_point(const ServedTree& tree, const Issuer& issuer, Time now, Seconds longest_life,
-                       Aftermath& aftermath) {
-  const KeyId& key = issuer.certificate().key.id();
-  aftermath.certified.insert(key);
-  PointResult result = tree.validate(issuer, now);
-  if (!result.faults.empty() && result.manifest) result = tree.validate(issuer, result.manifest->validity.start);
-  if (!result.crl || result.crl->authority_key != key) return result;
-  aftermath.latest_manifest = std::max(aftermath.latest_manifest, result.crl->validity.start);
-  // A CRL does not say when what it lists expires.
-  for (const CrlEntry& entry : result.crl->entries)
-    aftermath.revoked[key].push_back({entry.serial, entry.revoked_at, now + longest_life});
-  for (const auto& [serial, expiry] : result.serials) aftermath.issued[key].push_back({serial, now, expiry});
-  return result;
-}
+class AftermathReader {
+ public:
+  explicit AftermathReader(Instance& restored)
+      : restored_(restored), files_(restored.environment().files), tree_(restored), now_(restored.now()) {}
 
-std::optional<Issuer> served_issuer(const ServedTree& tree, const CaKey& key) {
-  const Certification& certification = key.certified();
-  const auto bytes = certification.issuer == key.id() ? tree.read(certification.uri) : certification.encoded;
-  Findings findings;
-  const auto object = bytes ? try_decode(ObjectType::certificate, *bytes, findings) : std::nullopt;
-  if (!object || findings.has_errors()) return std::nullopt;
-  return Issuer{std::get<Signed<Certificate>>(*object).content};
-}
+  Aftermath read() && {
+    if (!tree_.sequence()) {
+      const bool has_traces =
+          restored_.repository().ownership().marked_sequence() > 0 || restored_.repository().notification();
+      if (has_traces) cannot_read("the rsync tree");
+      return std::move(aftermath_);
+    }
+    aftermath_.is_whole = true;
+    // Anchors that the backup has never heard of are walked too.
+    std::set<std::string> anchors;
+    for (const Ca& top : topmost_cas(restored_)) {
+      if (files_.status(tree_.root() / top.settings.directory.str())) anchors.insert(top.name.str() + ".cer");
+    }
+    for (const DirectoryEntry& entry : files_.list(tree_.root())) {
+      if (FileName::is_valid(entry.name) && entry.name.ends_with(".cer")) anchors.insert(entry.name);
+    }
+    for (const std::string& name : anchors) walk_anchor(name);
+    compare_directories();
+    compare_payloads();
+    return std::move(aftermath_);
+  }
 
-std::vector<std::string> payloads_missing_from(Instance& restored, const Payloads& published) {
-  std::set<Intent> missing{published.roas.begin(), published.roas.end()};
-  missing.insert(published.aspas.begin(), published.aspas.end());
-  missing.insert(published.router_keys.begin(), published.router_keys.end());
-  for (const CaName& name : restored.cas().names()) {
-    const auto authorities = authorities_of(restored.cas().find(name));
-    for (const auto& [intent, origin] : restored.cas().intents(name)) {
-      if (is_covered(intent, authorities)) missing.erase(intent);
+ private:
+  void cannot_read(const std::string& what) {
+    aftermath_.is_whole = false;
+    aftermath_.losses.push_back(
+        fmt::format("{} cannot be read, so what the backup would withdraw from it is unknown", what));
+  }
+
+  void walk_anchor(const std::string& name) {
+    const auto bytes = tree_.read(restored_.settings().repository.rsync / name);
+    Findings findings;
+    const auto object = bytes ? try_decode(ObjectType::certificate, *bytes, findings) : std::nullopt;
+    if (!object || findings.has_errors() || !certificate_of(*object)->content.is_ca()) {
+      cannot_read(name);
+      return;
+    }
+    WalkResult result =
+        walk(Issuer{certificate_of(*object)->content}, [this](const Issuer& issuer) { return read_point(issuer); });
+    published_.merge(result.payloads);
+  }
+
+  /// The repository may have gone stale while the state was lost, so each point is judged as of its own manifest.
+  PointResult read_point(const Issuer& issuer) {
+    const KeyId& key = issuer.certificate().key.id();
+    aftermath_.certified.insert(key);
+    PointResult result = tree_.validate(issuer, now_);
+    if (!result.faults.empty() && result.manifest) result = tree_.validate(issuer, result.manifest->validity.start);
+    if (result.usable && result.manifest) {
+      aftermath_.readable.insert(key);
+      directories_[issuer.point().directory].emplace(key, result.manifest->entries.size() > 1);
+    } else {
+      cannot_read(issuer.point().directory.str());
+    }
+    if (!result.crl || result.crl->authority_key != key) return result;
+    aftermath_.latest_manifest = std::max(aftermath_.latest_manifest, result.crl->validity.start);
+    // A CRL does not say when what it lists expires.
+    const Time latest_expiry =
+        now_ + std::max(restored_.settings().timing.certificate.length, Timing{}.certificate.length);
+    for (const CrlEntry& entry : result.crl->entries)
+      aftermath_.revoked[key].push_back({entry.serial, entry.revoked_at, latest_expiry});
+    for (const auto& [serial, expiry] : result.serials) aftermath_.issued[key].push_back({serial, now_, expiry});
+    return result;
+  }
+
+  void compare_directories() {
+    for (const auto& [directory, keys] : directories_) {
+      const bool is_in_use = std::ranges::any_of(keys, [](const auto& key) { return key.second; });
+      for (const auto& [key, has_products] : keys) {
+        if (is_in_use && !has_products) aftermath_.superseded.insert(key);
+      }
+      const std::string path = tree_.path_of(directory).value_or("");
+      if (path.empty() || restored_.cas().directory_owner(CaName::parse(split(path, '/').front()))) continue;
+      aftermath_.losses.push_back("the backup would remove the CA at " + directory.str());
+      aftermath_.differences.push_back("removed, since the backup lacks it: the CA at " + directory.str());
     }
   }
-  std::vector<std::string> lines;
-  lines.reserve(missing.size());
-  for (const Intent& intent : missing) lines.push_back(fmt::format("{} {}", kind_of(intent), to_string(intent)));
-  return lines;
-}
+
+  void compare_payloads() {
+    std::set<Intent> served{published_.roas.begin(), published_.roas.end()};
+    served.insert(published_.aspas.begin(), published_.aspas.end());
+    served.insert(published_.router_keys.begin(), published_.router_keys.end());
+    std::set<Intent> backed_up;
+    for (const CaName& name : restored_.cas().names()) {
+      const auto authorities = authorities_of(restored_.cas().find(name));
+      for (const auto& [intent, origin] : restored_.cas().intents(name)) {
+        if (is_covered(intent, authorities)) backed_up.insert(intent);
+      }
+    }
+    const auto describe = [](const Intent& intent) { return fmt::format("{} {}", kind_of(intent), to_string(intent)); };
+    for (const Intent& intent : served) {
+      if (backed_up.contains(intent)) continue;
+      aftermath_.losses.push_back("the backup would withdraw the " + describe(intent));
+      aftermath_.differences.push_back("withdrawn, since the backup lacks it: " + describe(intent));
+    }
+    for (const Intent& intent : backed_up) {
+      if (aftermath_.is_whole && !served.contains(intent))
+        aftermath_.differences.push_back("published again, since the backup has it: " + describe(intent));
+    }
+  }
+
+  Instance& restored_;
+  FileSystem& files_;
+  ServedTree tree_;
+  Time now_;
+  Payloads published_;
+  /// The keys of each, and whether they list anything but their CRL.
+  std::map<RsyncUri, std::map<KeyId, bool>> directories_;
+  Aftermath aftermath_;
+};
 
 Recovery recovery_of(Instance& instance, const Ca& ca, const Aftermath& aftermath) {
-  Ca top = ca;
-  while (top.settings.parent) top = instance.cas().get(*top.settings.parent);
   std::set<Serial> own;
   for (const auto& [slot, product] : instance.cas().products(ca.name)) own.insert(product.serial);
 
   Recovery recovery;
+  for (const auto& [name, resource_class] : ca.classes) {
+    const KeyId& current = current_key(resource_class.keys).id();
+    if (ca.settings.parent && aftermath.superseded.contains(current)) recovery.lost_keys.insert(current);
+  }
   for (const CaKey* key : ca.keys()) {
     const KeyId& id = key->id();
-    if (ca.settings.parent && aftermath.readable_tops.contains(top.name) && !aftermath.certified.contains(id))
-      recovery.lost_keys.insert(id);
+    const bool would_be_seen = aftermath.is_whole || aftermath.readable.contains(key->certified().issuer);
+    if (ca.settings.parent && would_be_seen && !aftermath.certified.contains(id)) recovery.lost_keys.insert(id);
     std::vector<Revocation>& revocations = recovery.revocations[id];
     if (aftermath.revoked.contains(id)) revocations = aftermath.revoked.at(id);
     if (!aftermath.issued.contains(id)) continue;
@@ -73,26 +150,7 @@ Recovery recovery_of(Instance& instance, const Ca& ca, const Aftermath& aftermat
 
 }  // namespace
 
-Aftermath read_aftermath(Instance& restored) {
-  Aftermath aftermath;
-  const ServedTree tree{restored};
-  if (!tree.sequence()) return aftermath;
-  const Time now = restored.now();
-  const Seconds longest_life = std::max(restored.settings().timing.certificate.length, Timing{}.certificate.length);
-  Payloads published;
-  for (const Ca& top : topmost_cas(restored)) {
-    for (const CaKey* key : top.keys()) {
-      const auto issuer = key->certificate ? served_issuer(tree, *key) : std::nullopt;
-      if (!issuer) continue;
-      WalkResult result =
-          walk(*issuer, [&](const Issuer& below) { return read_point(tree, below, now, longest_life, aftermath); });
-      if (result.failed_points < result.points) aftermath.readable_tops.insert(top.name);
-      published.merge(result.payloads);
-    }
-  }
-  aftermath.lost_payloads = payloads_missing_from(restored, published);
-  return aftermath;
-}
+Aftermath read_aftermath(Instance& restored) { return AftermathReader{restored}.read(); }
 
 Operation recover(const Aftermath& aftermath) {
   return [&aftermath](Instance& instance, Time now) {
@@ -102,8 +160,7 @@ Operation recover(const Aftermath& aftermath) {
              "correct the clock");
     }
     ChangeRequest request{.guard_withdrawals = true};
-    for (const std::string& payload : aftermath.lost_payloads)
-      request.objections.push_back({{}, "the backup would withdraw the " + payload});
+    for (const std::string& loss : aftermath.losses) request.objections.push_back({{}, loss});
     for (const CaName& name : instance.cas().names())
       request.edits[name].recovery = recovery_of(instance, instance.cas().get(name), aftermath);
     return request;

@@ -6,16 +6,22 @@ namespace press {
 
 /// What the repository on disk tells of the time after a backup.
 struct Aftermath {
-  /// The keys that have a valid certificate there.
+  /// The keys that have a valid certificate there, and those of them whose publication points could be read.
   std::set<KeyId> certified;
-  /// The trust anchors and topmost keys whose publication points could be read.
-  std::set<CaName> readable_tops;
+  std::set<KeyId> readable;
+  /// The keys that publish nothing while another in their directory does, as after the activation of a rollover.
+  std::set<KeyId> superseded;
+  /// Whether a repository is there and all of it could be read, so that what it lacks is known to be gone.
+  bool is_whole = false;
   /// For each key, what it has revoked and what it has issued.
   std::map<KeyId, std::vector<Revocation>> revoked;
   std::map<KeyId, std::vector<Revocation>> issued;
-  /// Published there, and not in the backup.
-  std::vector<std::string> lost_payloads;
   Time latest_manifest{};
+
+  /// What the restore would withdraw, or cannot rule out.
+  std::vector<std::string> losses;
+  /// What it changes for routers, in the past tense.
+  std::vector<std::string> differences;
 };
 
 /// `restored` has the backup as its state.

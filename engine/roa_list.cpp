@@ -32,6 +32,12 @@ void read_arrow_roas(const std::vector<std::string_view>& lines, const std::stri
   }
 }
 
+/// A title may stand in brackets too.
+bool is_json(std::string_view text) {
+  return text.starts_with('{') ||
+         (text.starts_with('[') && (text.size() == 1 || trim(text.substr(1)).find_first_of("{[]\"") == 0));
+}
+
 bool uses_arrows(const std::vector<std::string_view>& lines) {
   return std::ranges::any_of(lines, [](std::string_view raw) {
     const std::string_view line = without_comment(raw);
@@ -63,7 +69,7 @@ RoaList parse_roa_list(ByteView bytes, const std::string& file, Problems& proble
       reject_input("this is a RIS dump: routes that were seen, hijacks included, and no ROAs",
                    "list the routes that you mean to authorise");
     }
-    if (trim(text).starts_with('{') || trim(text).starts_with('[')) {
+    if (is_json(trim(text))) {
       read_json_roas(text, file, list, problems);
       return;
     }

@@ -10,11 +10,11 @@ const Json* member(const Json* object, const char* key) {
   return object != nullptr && object->is_object() && object->contains(key) ? &object->at(key) : nullptr;
 }
 
-const Json& find_entries(const Json& document) {
-  if (document.is_array()) return document;
+const Json* find_entries(const Json& document) {
+  if (document.is_array()) return &document;
   for (const Json* list :
        {member(&document, "roas"), member(member(&document, "locallyAddedAssertions"), "prefixAssertions")}) {
-    if (list != nullptr && list->is_array()) return *list;
+    if (list != nullptr && list->is_array()) return list;
   }
   for (const char* advice :
        {"stale", "not_found", "invalid_asn", "invalid_length", "too_permissive", "redundant", "keep"}) {
@@ -37,7 +37,7 @@ bool is_announcement(const Json& entry) {
 void read_json_roas(const std::string& text, const std::string& file, RoaList& list, Problems& problems) {
   const Json document = parse_json(text);
   std::size_t number = 0;
-  for (const Json& entry : find_entries(document)) {
+  for (const Json& entry : *find_entries(document)) {
     ++number;
     try {
       if (!is_announcement(entry)) list.entries.push_back({roa_from_json(entry), 0});

@@ -11,13 +11,9 @@ namespace press {
 namespace {
 
 using Columns = std::map<RoaField, std::size_t>;
-using Rows = std::span<const CsvRecord>;
+using Records = std::span<const CsvRecord>;
 
 constexpr const char* kNameTheColumns = "name the columns in a first line, like ASN,IP Prefix,Max Length";
-
-[[noreturn]] void reject_at(int line, std::string cause, std::string remedy) {
-  throw Error{ErrorKind::bad_input, {{{{}, line}, std::move(cause), std::move(remedy)}}};
-}
 
 std::string_view cell_at(const CsvRecord& row, std::size_t column) {
   return column < row.cells.size() ? std::string_view{row.cells[column]} : "";
@@ -61,28 +57,55 @@ std::optional<Columns> read_header(const CsvRecord& row) {
     if (!is_vague(column)) columns[*field] = column;
   }
   if (!columns.contains(RoaField::prefix) || !columns.contains(RoaField::asn)) return std::nullopt;
-  if (repeated) reject_at(row.line, fmt::format("the column {} repeats another", in_quotes(*repeated)), "keep one");
+  if (repeated) reject_line(row.line, fmt::format("the column {} repeats another", in_quotes(*repeated)), "keep one");
   return columns;
 }
 
-/// The delimiter under which one of the first lines is a header, or else a row of several cells with a prefix.
+/// The delimiter under which one of the first lines is a header, or else a row of several cells with a prefix. Blanks
+/// are the last resort, since any title has them.
 char detect_delimiter(std::string_view text) {
   constexpr std::size_t kSample = 65536;
-  for (const std::string_view line : split(text.substr(0, kSample), '\n')) {
-    for (const char delimiter : {'\t', ';', ',', '|', ' '}) {
-      std::vector<CsvRecord> records;
-      Problems{}.attempt({}, [&] { records = parse_csv(line, delimiter); });
-      if (records.empty() || records[0].cells.size() < 2) continue;
-      if (is_data(records[0]) || (delimiter != ' ' && read_header(records[0]))) return delimiter;
+  for (const std::string_view delimiters : {"\t;,|", " "}) {
+    for (const std::string_view line : split(text.substr(0, kSample), '\n')) {
+      for (const char delimiter : delimiters) {
+        std::vector<CsvRecord> records;
+        Problems{}.attempt({}, [&] { records = parse_csv(line, delimiter); });
+        if (records.empty() || records[0].cells.size() < 2 || records[0].is_comment) continue;
+        if (is_data(records[0]) || (delimiter != ' ' && read_header(records[0]))) return delimiter;
+      }
     }
   }
   return ',';
 }
 
+/// Between blanks, "IP Prefix" is still one heading.
+void join_headings(CsvRecord& row) {
+  for (std::size_t i = 0; i + 1 < row.cells.size(); ++i) {
+    const std::string joined = row.cells[i] + row.cells[i + 1];
+    if (!roa_field_named(joined) && to_lower(joined) != "trustanchor") continue;
+    row.cells[i] = joined;
+    row.cells.erase(row.cells.begin() + static_cast<std::ptrdiff_t>(i) + 1);
+  }
+}
+
+/// The line under a Markdown table's header.
+bool is_rule(const CsvRecord& row) {
+  return std::ranges::all_of(
+      row.cells, [](const std::string& cell) { return cell.find_first_not_of("-:=+") == std::string::npos; });
+}
+
+/// "/24", "max 24", "2.4E+01", "240": a max length, but not one that can be read.
+bool resembles_max_length(std::string_view cell) {
+  const std::string word = to_lower(cell);
+  const bool is_marked = word.starts_with('/') || word.starts_with("max") || word.starts_with("le ") ||
+                         word.find("e+") != std::string::npos;
+  return std::ranges::any_of(word, is_digit) && (is_marked || (is_number(word) && word.size() <= 3));
+}
+
 /// Tells columns apart by what they hold.
 class ColumnGuess {
  public:
-  explicit ColumnGuess(Rows rows) : rows_(rows.first(std::min<std::size_t>(rows.size(), 10'000))) {
+  explicit ColumnGuess(Records rows) : rows_(rows.first(std::min<std::size_t>(rows.size(), 10'000))) {
     for (const CsvRecord& row : rows_) width_ = std::max(width_, row.cells.size());
   }
 
@@ -115,50 +138,55 @@ class ColumnGuess {
     });
   }
 
-  [[nodiscard]] Columns guess() const {
+  /// Under headings that we do not know, a bare number could be anything.
+  [[nodiscard]] Columns guess(bool has_headings) const {
     const int line = rows_.front().line;
     const auto prefixes = columns_where(resembles_prefix);
     const auto labelled = columns_where(is_labelled_asn);
     auto numbers = columns_where(is_number);
-    if (prefixes.size() != 1) reject_at(line, "it is unclear which column holds the prefix", kNameTheColumns);
+    if (prefixes.size() != 1) reject_line(line, "it is unclear which column holds the prefix", kNameTheColumns);
     const std::size_t prefix = prefixes.front();
 
     std::vector<std::size_t> candidates = labelled;
     const bool in_validator_order =
         prefix == 1 && !numbers.empty() && numbers.front() == 0 && (numbers.size() == 1 || numbers[1] == 2);
-    if (candidates.empty()) {
+    if (candidates.empty() && !has_headings) {
       std::ranges::copy_if(numbers, std::back_inserter(candidates),
                            [&](std::size_t column) { return !could_be_max_length(column, prefix); });
       if (in_validator_order && candidates.size() != 1) candidates = {0};
     }
     if (candidates.size() != 1)
-      reject_at(line, "it is unclear which column holds the AS number",
-                std::string{kNameTheColumns} + ", or write AS before each");
+      reject_line(line, "it is unclear which column holds the AS number",
+                  std::string{kNameTheColumns} + ", or write AS before each");
     Columns columns{{RoaField::prefix, prefix}, {RoaField::asn, candidates.front()}};
     std::erase_if(numbers, [&](std::size_t column) {
       return column == candidates.front() || column == prefix || !has_small_number(column);
     });
-    if (numbers.size() > 1) reject_at(line, "it is unclear which column holds the max length", kNameTheColumns);
+    auto garbled = columns_where(resembles_max_length);
+    std::erase(garbled, candidates.front());
+    if (numbers.size() > 1 || (numbers.empty() && !garbled.empty())) {
+      reject_line(line, "it is unclear which column holds the max length", kNameTheColumns);
+    }
     if (!numbers.empty()) columns.emplace(RoaField::max_length, numbers.front());
     return columns;
   }
 
  private:
-  Rows rows_;
+  Records rows_;
   std::size_t width_ = 0;
 };
 
 /// A max length under a heading that we do not know would otherwise be dropped in silence.
-void reject_unnamed_max_length(const CsvRecord& header, const Columns& columns, Rows rows) {
+void reject_unnamed_max_length(const CsvRecord& header, const Columns& columns, Records rows) {
   if (columns.contains(RoaField::max_length)) return;
   const ColumnGuess guess{rows};
   for (const std::size_t column : guess.columns_where(is_number)) {
     if (column == columns.at(RoaField::asn) || column >= header.cells.size() ||
         !guess.could_be_max_length(column, columns.at(RoaField::prefix)))
       continue;
-    reject_at(header.line,
-              fmt::format("column {}, {}, may hold max lengths", column + 1, in_quotes(cell_at(header, column))),
-              "call it Max Length if it does, and remove it if not");
+    reject_line(header.line,
+                fmt::format("column {}, {}, may hold max lengths", column + 1, in_quotes(cell_at(header, column))),
+                "call it Max Length if it does, and remove it if not");
   }
 }
 
@@ -174,13 +202,48 @@ RoaPayload read_row(const CsvRecord& row, const Columns& columns) {
       point != std::string_view::npos && is_number(asn) && asn.ends_with(max_length.substr(point))) {
     asn.remove_suffix(max_length.size() - point);
   }
+  if (const std::size_t point = asn.find('.'); is_number(asn) && point <= 3 && asn.size() == point + 4) {
+    reject_input(fmt::format("{} may have a thousands separator, or be asdot", in_quotes(asn)),
+                 fmt::format("write AS{}, or AS{} for asdot", replace_all(asn, ".", ""), asn));
+  }
+  for (const std::string& cell : row.cells) {
+    const auto words = split_words(cell, "\t;,|\n");
+    if (row.spans_lines && words.size() > 2 && std::ranges::any_of(words, resembles_prefix)) {
+      reject_input("a quoted cell here runs over what looks like another row", "check its quotes");
+    }
+  }
   return RoaPayload::parse(prefix, max_length, asn);
+}
+
+/// Takes the comments out. One that names the columns above all rows is the header.
+void drop_comments(std::vector<CsvRecord>& records) {
+  const auto first = std::ranges::find_if(
+      records, [](const CsvRecord& row) { return !row.is_comment && (is_data(row) || read_header(row)); });
+  if (first != records.begin() && first != records.end() && is_data(*first)) {
+    if (CsvRecord& above = *std::prev(first); above.cells.size() == first->cells.size() && read_header(above))
+      above.is_comment = false;
+  }
+  bool starts_with_free_text = false;
+  for (const CsvRecord& row : records) {
+    if (!row.is_comment && !is_data(row) && read_header(row))
+      starts_with_free_text = !roa_field_named(row.cells.front());
+    if (row.is_comment && starts_with_free_text && is_data(row)) {
+      reject_line(row.line, "this row starts with #, which may make it a comment or be part of its first cell",
+                  "put the cell in quotes, or delete the row");
+    }
+  }
+  std::erase_if(records, [](const CsvRecord& row) { return row.is_comment || is_rule(row); });
 }
 
 }  // namespace
 
 void read_table_roas(const std::string& text, const std::string& file, RoaList& list, Problems& problems) {
-  const std::vector<CsvRecord> records = parse_csv(text, detect_delimiter(text));
+  const char delimiter = detect_delimiter(text);
+  std::vector<CsvRecord> records = parse_csv(text, delimiter);
+  for (CsvRecord& row : records) {
+    if (delimiter == ' ' && !is_data(row)) join_headings(row);
+  }
+  drop_comments(records);
   if (records.empty()) return;
   // Whatever stands above the header, or above the first prefix, is a title.
   const auto header =
@@ -188,9 +251,12 @@ void read_table_roas(const std::string& text, const std::string& file, RoaList& 
   if (header == records.end())
     reject_input("it holds no list of ROAs", "see `rpki-press roa import --help` for the formats");
   const auto named = is_data(*header) ? std::nullopt : read_header(*header);
-  const Rows rows{named ? header + 1 : header, records.end()};
+  const Records rows{named ? header + 1 : header, records.end()};
   if (named) reject_unnamed_max_length(*header, *named, rows);
-  const Columns columns = named ? *named : ColumnGuess{rows}.guess();
+  const Columns columns = named ? *named
+                                : ColumnGuess{rows}.guess(header != records.begin() &&
+                                                          std::prev(header)->cells.size() == header->cells.size() &&
+                                                          !std::prev(header)->cells.back().empty());
 
   for (const CsvRecord& row : rows) {
     if (named && row.cells == header->cells) continue;

@@ -6,8 +6,37 @@
 
 namespace press {
 
+struct ListenAddress {
+  /// Numeric.
+  std::string address = "127.0.0.1";
+  std::uint16_t port = 8323;
+
+  [[nodiscard]] std::string to_string() const {
+    return (address.find(':') == std::string::npos ? address : '[' + address + ']') + ':' + std::to_string(port);
+  }
+  bool operator==(const ListenAddress&) const = default;
+};
+
+struct TlsSettings {
+  Path certificate;
+  Path key;
+};
+
 struct ServerSettings {
-  std::string listen = "127.0.0.1:8323";
+  ListenAddress listen;
+  std::optional<TlsSettings> tls;
+  /// RFC 8182 section 3.3.2 allows a minute.
+  Seconds publish_interval{60};
+  std::size_t key_pool = 1000;
+  bool json_log = false;
+};
+
+/// Where RIS whois dumps come from.
+struct RouteSettings {
+  std::vector<Path> files;
+  std::vector<std::string> urls;
+  Seconds refresh = std::chrono::hours{6};
+  std::uint64_t min_peers = 1;
 };
 
 /// All that the configuration says, apart from the CAs.
@@ -18,6 +47,7 @@ struct Settings {
   KeyMethods key_methods;
   std::optional<Path> passphrase_file;
   ServerSettings server;
+  RouteSettings routes;
 
   [[nodiscard]] Path database_file() const { return state / "press.db"; }
 };

@@ -75,26 +75,91 @@ KeyMethod parse_key_method(std::string_view text) {
   reject_input(fmt::format("{} is no way to make keys", in_quotes(text)), "write openssl or fast");
 }
 
-ServerSettings read_server(const YamlSection& top) {
-  constexpr std::array kKeys{"listen"sv};
+std::uint64_t parse_count(std::string_view text) {
+  constexpr std::uint64_t kLargest = 1'000'000;
+  const std::uint64_t count = parse_unsigned(text).value_or(UINT64_MAX);
+  if (count > kLargest) reject_input(fmt::format("{} is not a count", in_quotes(text)), "use 0 to 1000000");
+  return count;
+}
+
+ListenAddress parse_listen_address(std::string_view text) {
+  const std::size_t colon = text.rfind(':');
+  const auto port = colon == std::string_view::npos ? std::nullopt : parse_unsigned(text.substr(colon + 1));
+  if (!port || *port > UINT16_MAX)
+    reject_input(fmt::format("{} is not an address and port", in_quotes(text)),
+                 "write it like 127.0.0.1:8323 or \"[::1]:8323\"");
+  std::string_view host = text.substr(0, colon);
+  if (host.starts_with('[') && host.ends_with(']')) host = host.substr(1, host.size() - 2);
+  return {host == "localhost" ? "127.0.0.1" : Address::parse(host).to_string(), static_cast<std::uint16_t>(*port)};
+}
+
+ServerSettings read_server(const YamlSection& top, const Path& directory, Problems& problems) {
+  constexpr std::array kKeys{"listen"sv, "tls"sv, "log"sv, "publish_interval"sv};
   const YamlSection section = top.section("server", kKeys);
   ServerSettings server;
-  server.listen =
-      section.value("listen", [](std::string_view text) { return std::string{text}; }).value_or(server.listen);
+  server.listen = section.value("listen", parse_listen_address).value_or(server.listen);
+  const auto interval = [](std::string_view text) {
+    return duration_from(text, Seconds{1}, "times have whole seconds");
+  };
+  server.publish_interval = section.value("publish_interval", interval)
+                                .value_or(top.value("publish_interval", interval).value_or(server.publish_interval));
+  server.json_log =
+      section
+          .value("log",
+                 [](std::string_view text) {
+                   if (text != "json" && text != "text")
+                     reject_input(fmt::format("{} is no log format", in_quotes(text)), "write text or json");
+                   return text == "json";
+                 })
+          .value_or(false);
+
+  constexpr std::array kTlsKeys{"certificate"sv, "key"sv};
+  const YamlSection tls = section.section("tls", kTlsKeys);
+  const auto path = [&](std::string_view text) { return resolve_path(directory, text); };
+  const auto certificate = tls.value("certificate", path);
+  const auto key = tls.value("key", path);
+  if (certificate && key) server.tls = TlsSettings{*certificate, *key};
+  if (!server.tls && section.find("tls") != nullptr)
+    problems.add(tls.where(), "tls needs both a certificate and a key", "name the two PEM files");
   return server;
+}
+
+RouteSettings read_routes(const YamlSection& top, const Path& directory, Problems& problems) {
+  constexpr std::array kKeys{"file"sv, "url"sv, "refresh"sv, "min_peers"sv};
+  const YamlSection section = top.section("routes", kKeys);
+  RouteSettings routes;
+  for (const YamlNode* item : section.list("file")) {
+    problems.attempt(section.where(*item),
+                     [&] { routes.files.push_back(resolve_path(directory, YamlSection::text_of(*item, "a file"))); });
+  }
+  for (const YamlNode* item : section.list("url")) {
+    problems.attempt(section.where(*item),
+                     [&] { routes.urls.push_back(HttpsUri::parse(YamlSection::text_of(*item, "a URL")).str()); });
+  }
+  routes.refresh = section
+                       .value("refresh",
+                              [](std::string_view text) {
+                                return duration_from(text, std::chrono::minutes{10}, "dumps do not change that often");
+                              })
+                       .value_or(routes.refresh);
+  routes.min_peers = section.value("min_peers", parse_count).value_or(routes.min_peers);
+  return routes;
 }
 
 }  // namespace
 
 std::span<const std::string_view> top_level_keys() {
-  static constexpr std::array kKeys{"state"sv,          "repository"sv, "cas"sv,  "include"sv, "timing"sv,
-                                    "rollover_every"sv, "retention"sv,  "keys"sv, "server"sv};
+  static constexpr std::array kKeys{"state"sv,  "repository"sv,       "cas"sv,       "include"sv,
+                                    "timing"sv, "rollover_every"sv,   "retention"sv, "keys"sv,
+                                    "server"sv, "publish_interval"sv, "routes"sv};
   return kKeys;
 }
 
 Path resolve_path(const Path& directory, std::string_view text) {
   if (text.empty() || text.find('\0') != std::string_view::npos)
     reject_input(fmt::format("{} is not a path", in_quotes(text)), "give one");
+  if (text.starts_with('~'))
+    reject_input(fmt::format("{} starts with ~, which only a shell expands", in_quotes(text)), "write the whole path");
   return directory / text;
 }
 
@@ -157,16 +222,18 @@ std::optional<Settings> read_settings(const YamlSection& top, const Path& direct
     problems.add(repository.where(), "the state, with its private keys, would lie inside the public directory",
                  "keep them apart");
 
-  constexpr std::array kKeyKeys{"ca"sv, "one_time"sv, "passphrase_file"sv};
+  constexpr std::array kKeyKeys{"ca"sv, "one_time"sv, "passphrase_file"sv, "pool"sv};
   const YamlSection keys = top.section("keys", kKeyKeys);
   const KeyMethods methods{keys.value("ca", parse_key_method).value_or(KeyMethods{}.ca),
                            keys.value("one_time", parse_key_method).value_or(KeyMethods{}.one_time)};
   const auto passphrase_file = keys.value("passphrase_file", path);
   const Retention retention = read_retention(top);
   const Timing timing = read_timing(top);
-  const ServerSettings server = read_server(top);
+  ServerSettings server = read_server(top, directory, problems);
+  server.key_pool = keys.value("pool", parse_count).value_or(server.key_pool);
+  const RouteSettings routes = read_routes(top, directory, problems);
   if (!rsync || exposed) return std::nullopt;
-  return Settings{state, {output, *rsync, rrdp, retention}, timing, methods, passphrase_file, server};
+  return Settings{state, {output, *rsync, rrdp, retention}, timing, methods, passphrase_file, server, routes};
 }
 
 }  // namespace press

@@ -21,9 +21,12 @@ struct DatedThing {
 
 std::vector<DatedThing> dated_things(const Ca& ca) {
   std::vector<DatedThing> things;
-  for (const CaKey* key : ca.keys()) {
-    if (key->listing) things.push_back({key->listing->term, "manifest of " + ca.name.str()});
-    if (key->certificate) things.push_back({key->certificate->term, "certificate of " + ca.name.str()});
+  const auto keys = ca.keys();
+  for (const CaKey* key : keys) {
+    const std::string owner =
+        keys.size() == 1 ? ca.name.str() : fmt::format("{} (key {})", ca.name.str(), key->id().hex().substr(0, 8));
+    if (key->listing) things.push_back({key->listing->term, "manifest of " + owner});
+    if (key->certificate) things.push_back({key->certificate->term, "certificate of " + owner});
   }
   if (ca.tally.renew_at && ca.tally.expires_at)
     things.push_back({{{{}, *ca.tally.expires_at}, *ca.tally.renew_at}, "objects of " + ca.name.str()});
@@ -43,7 +46,22 @@ class StatusReader {
       status_.problems.push_back(error.problems().front());
     }
     const Transaction snapshot{instance_.database(), Transaction::Mode::read};
-    for (const CaName& name : only ? std::vector{instance_.cas().get(*only).name} : instance_.cas().names()) {
+    add_all(only ? std::vector{instance_.cas().get(*only).name} : instance_.cas().names());
+    if (status_.cas.empty() && status_.problems.empty())
+      problem("there are no CAs", "declare them, and run `rpki-press apply`");
+    check_disks();
+    return std::move(status_);
+  }
+
+  Status read_cas(const std::vector<CaName>& names) && {
+    const Transaction snapshot{instance_.database(), Transaction::Mode::read};
+    add_all(names);
+    return std::move(status_);
+  }
+
+ private:
+  void add_all(const std::vector<CaName>& names) {
+    for (const CaName& name : names) {
       try {
         add(instance_.cas().get(name));
       } catch (const Error& error) {
@@ -51,13 +69,18 @@ class StatusReader {
                 "restore a backup");
       }
     }
-    if (status_.cas.empty() && status_.problems.empty())
-      problem("there are no CAs", "declare them, and run `rpki-press apply`");
-    check_disks();
-    return std::move(status_);
   }
 
- private:
+  /// Whether the daemon's batching allows the lag, or a write-out that is under way explains it.
+  bool is_lag_excused(Sequence shown) {
+    constexpr Seconds kLongestWriteOut = std::chrono::minutes{5};
+    const Time deadline = instance_.repository().objects().deadline_after(shown).value_or(status_.now);
+    const Path& directory = instance_.settings().repository.directory;
+    FileSystem& files = instance_.environment().files;
+    return status_.now < deadline ||
+           (status_.now < deadline + kLongestWriteOut && files.status(directory) && files.is_locked(directory));
+  }
+
   void problem(std::string cause, std::string remedy) {
     status_.problems.push_back({{}, std::move(cause), std::move(remedy)});
   }
@@ -103,7 +126,7 @@ class StatusReader {
   void check_outputs() {
     const RepositoryPosition& position = status_.position;
     const auto check = [&](std::string_view output, const std::optional<Sequence>& shown) {
-      if (shown.value_or(0) >= position.committed) return;
+      if (shown.value_or(0) >= position.committed || is_lag_excused(shown.value_or(0))) return;
       problem(shown ? fmt::format("{} lags behind the database: it shows publication {} of {}", output, *shown,
                                   position.committed)
                     : fmt::format("{} lags behind the database: nothing is served", output),
@@ -137,6 +160,10 @@ class StatusReader {
 }  // namespace
 
 Status read_status(Instance& instance, const std::optional<CaName>& only) { return StatusReader{instance}.read(only); }
+
+Status read_ca_status(Instance& instance, const std::vector<CaName>& names) {
+  return StatusReader{instance}.read_cas(names);
+}
 
 Tal read_tal(Instance& instance, const CaName& ca) {
   Ca top = instance.cas().get(ca);

@@ -29,6 +29,9 @@ struct Status {
 /// Of one CA, or of all. Changes nothing, and needs no passphrase.
 [[nodiscard]] Status read_status(Instance& instance, const std::optional<CaName>& only = std::nullopt);
 
+/// Of these CAs, without the repository and the disks.
+[[nodiscard]] Status read_ca_status(Instance& instance, const std::vector<CaName>& names);
+
 /// Of the trust anchor that `ca` is or lies under.
 [[nodiscard]] Tal read_tal(Instance& instance, const CaName& ca);
 

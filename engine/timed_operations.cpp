@@ -75,6 +75,12 @@ Operation renew_due() {
     ChangeRequest request;
     add_due_renewals(instance, now, request.edits);
     add_due_steps(instance, now, true, request.edits);
+    if (const auto latest = instance.cas().latest_listing(); latest && *latest > now + kLongestWait) {
+      request.complaints.push_back(
+          {{},
+           fmt::format("the clock says {}, but a manifest of {} is published", format_time(now), format_time(*latest)),
+           "correct the clock; if it is right, validators reject that manifest until then"});
+    }
     return request;
   };
 }

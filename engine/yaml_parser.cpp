@@ -20,10 +20,6 @@ constexpr std::size_t kMostNodes = 5'000'000;
 /// Stands in for "::" while the text is parsed, so that an IPv6 address needs no quotes anywhere.
 constexpr std::string_view kDoubleColon = "\ue000";
 
-[[noreturn]] void reject_at(int line, std::string cause, std::string remedy) {
-  throw Error{ErrorKind::bad_input, {{{{}, line}, std::move(cause), std::move(remedy)}}};
-}
-
 /// YAML forbids tabs as indentation, but where a file uses nothing else their meaning is plain.
 std::string without_tabs(const std::string& text) {
   if (text.find('\t') == std::string::npos) return text;
@@ -41,8 +37,8 @@ std::string without_tabs(const std::string& text) {
     result += replace_all(line.substr(0, start), "\t", "  ") + replace_all(line.substr(start), "\t", " ") + '\n';
   }
   if (first_with_tabs != 0 && has_spaces) {
-    reject_at(first_with_tabs, "this line is indented with a tab and others with spaces, so its level is ambiguous",
-              "indent with spaces only");
+    reject_line(first_with_tabs, "this line is indented with a tab and others with spaces, so its level is ambiguous",
+                "indent with spaces only");
   }
   return result;
 }
@@ -53,7 +49,7 @@ void limit_brackets(std::string_view text) {
   int open = 0;
   for (const char c : text) {
     if ((c == '[' || c == '{') && ++open > kMostOpen)
-      reject_at(0, "it is nested deeper than the limit of 32 levels", "flatten it");
+      reject_line(0, "it is nested deeper than the limit of 32 levels", "flatten it");
     if ((c == ']' || c == '}') && open > 0) --open;
   }
 }
@@ -66,7 +62,7 @@ class TreeBuilder final : public YAML::EventHandler {
 
   void OnDocumentStart(const YAML::Mark& mark) override {
     // yaml-cpp yields empty documents without end at a stray comma.
-    if (mark.pos == last_document_) reject_at(mark.line + 1, "this is not valid YAML", "check the punctuation here");
+    if (mark.pos == last_document_) reject_line(mark.line + 1, "this is not valid YAML", "check the punctuation here");
     last_document_ = mark.pos;
   }
   void OnDocumentEnd() override {}
@@ -84,7 +80,7 @@ class TreeBuilder final : public YAML::EventHandler {
   void OnAlias(const YAML::Mark& mark, YAML::anchor_t anchor) override {
     const auto found = anchors_.find(anchor);
     if (found == anchors_.end())
-      reject_at(mark.line + 1, "this alias refers to a value that contains it", "break the loop");
+      reject_line(mark.line + 1, "this alias refers to a value that contains it", "break the loop");
     found->second.node->is_template = true;
     if (found->second.top) found->second.top->is_template = true;
     count(found->second.size, mark);
@@ -124,12 +120,13 @@ class TreeBuilder final : public YAML::EventHandler {
   void count(std::size_t nodes, const YAML::Mark& mark) {
     nodes_ += nodes;
     if (nodes_ > kMostNodes)
-      reject_at(mark.line + 1, "with its aliases expanded it has more than the limit of 5,000,000 values", "split it");
+      reject_line(mark.line + 1, "with its aliases expanded it has more than the limit of 5,000,000 values",
+                  "split it");
   }
 
   Open begin(YamlNode::Kind kind, const YAML::Mark& mark, YAML::anchor_t anchor) {
     if (open_.size() >= kDeepest)
-      reject_at(mark.line + 1, "it is nested deeper than the limit of 32 levels", "flatten it");
+      reject_line(mark.line + 1, "it is nested deeper than the limit of 32 levels", "flatten it");
     count(1, mark);
     return {std::make_shared<YamlNode>(YamlNode{kind, mark.line + 1}), anchor, nodes_ - 1};
   }
@@ -156,12 +153,12 @@ class TreeBuilder final : public YAML::EventHandler {
     if (open_.empty()) {
       if (node->kind == YamlNode::Kind::null) return;
       if (root_)
-        reject_at(node->line, "a second YAML document starts here", "keep one, or use `include` for more files");
+        reject_line(node->line, "a second YAML document starts here", "keep one, or use `include` for more files");
       root_ = std::move(node);
     } else if (Open& parent = open_.back(); parent.node->kind == YamlNode::Kind::sequence) {
       parent.node->entries.push_back({{}, node->line, node});
     } else if (!parent.key) {
-      if (node->kind != YamlNode::Kind::scalar) reject_at(node->line, "a key must be plain text", "put it in quotes");
+      if (node->kind != YamlNode::Kind::scalar) reject_line(node->line, "a key must be plain text", "put it in quotes");
       parent.key = std::move(node);
     } else {
       const Pointer key = std::move(parent.key);
@@ -174,7 +171,7 @@ class TreeBuilder final : public YAML::EventHandler {
       const bool several = value->kind == YamlNode::Kind::sequence;
       for (const auto& source : several ? value->entries : std::vector<YamlNode::Entry>{{{}, key.line, value}}) {
         if (source.value->kind != YamlNode::Kind::map)
-          reject_at(key.line, "only maps can be merged with <<", "point it at a map");
+          reject_line(key.line, "only maps can be merged with <<", "point it at a map");
         map.merged.push_back(source.value);
       }
     } else if (const auto [first, is_new] = map.key_lines.emplace(key.text, key.line); is_new) {
@@ -207,8 +204,8 @@ std::shared_ptr<const YamlNode> parse_yaml(ByteView bytes, const std::string& fi
       for (YAML::Parser parser{stream}; parser.HandleNextDocument(builder);) {
       }
     } catch (const YAML::Exception& error) {
-      reject_at(error.mark.line + 1, "this is not valid YAML: " + printable(error.msg),
-                "check the indentation, quotes and brackets here and just above");
+      reject_line(error.mark.line + 1, "this is not valid YAML: " + printable(error.msg),
+                  "check the indentation, quotes and brackets here and just above");
     }
   });
   return parsed ? builder.root() : nullptr;

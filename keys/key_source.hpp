@@ -18,6 +18,8 @@ enum class KeyMethod : std::uint8_t { openssl, fast };
 struct KeyMethods {
   KeyMethod ca = KeyMethod::openssl;
   KeyMethod one_time = KeyMethod::fast;
+
+  bool operator==(const KeyMethods&) const = default;
 };
 
 /// Makes each key when it is asked for.

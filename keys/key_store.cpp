@@ -35,7 +35,12 @@ void KeyStore::unlock(const std::optional<Secret>& passphrase) {
     transaction.commit();
   }
   Rows row = database_.query("SELECT salt, memory_kib, passes, lanes, passphrase_check FROM key_encryption");
-  if (!row.next() || same_bytes(row.bytes(0), salt_)) return;
+  if (!row.next()) {
+    cipher_.reset();
+    salt_.clear();
+    return;
+  }
+  if (same_bytes(row.bytes(0), salt_)) return;
   if (!passphrase) fail("the keys are encrypted, and no passphrase was given", kPassphraseSources);
   const Argon2Parameters parameters{.salt = to_bytes(row.bytes(0)),
                                     .memory_kib = static_cast<std::size_t>(row.integer(1)),
@@ -73,9 +78,13 @@ void KeyStore::set_passphrase(const std::optional<Secret>& passphrase) {
   transaction.commit();
 }
 
-void KeyStore::require_current_cipher() {
+bool KeyStore::is_unlocked() {
   Rows row = database_.query("SELECT salt FROM key_encryption");
-  if (!same_bytes(row.next() ? row.bytes(0) : ByteView{}, salt_)) {
+  return same_bytes(row.next() ? row.bytes(0) : ByteView{}, salt_);
+}
+
+void KeyStore::require_current_cipher() {
+  if (!is_unlocked()) {
     fail("the keys' passphrase was changed while this command ran", "run it again with the new one");
   }
 }

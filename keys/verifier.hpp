@@ -5,7 +5,7 @@
 #include "keys/public_key.hpp"
 
 namespace Botan {
-class Public_Key;
+class Public_Key;  // NOLINT(readability-identifier-naming)
 }
 
 namespace press {

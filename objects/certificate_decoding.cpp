@@ -135,7 +135,8 @@ void take_issuer_pointers(Certificate& certificate, x509::Extensions& extensions
   } else {
     findings.require(certificate.authority_key.has_value(), "RFC 6487 section 4.8.3",
                      "it has no authority key identifier");
-    findings.require(crl.has_value(), kCrlRule, "it has no CRL distribution point");
+    findings.require(crl || certificate.authority_key == certificate.key.id(), kCrlRule,
+                     "it has no CRL distribution point");
     findings.require(issuer.has_value(), kIssuerRule, "it has no authority information access");
   }
   if (crl) certificate.crl = decode_crl_pointer(*crl, findings);

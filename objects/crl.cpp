@@ -33,7 +33,7 @@ ASN1_SEQUENCE(CrlBody) = {
     ASN1_EXP_SEQUENCE_OF_OPT(CrlBody, extensions, X509_EXTENSION, 0),
 } static_ASN1_SEQUENCE_END(CrlBody)
 
-constexpr std::string_view kRule = "RFC 6487 section 5";
+constexpr std::string_view kCrlProfile = "RFC 6487 section 5";
 constexpr std::string_view kNumberRule = "RFC 9829 section 3.1";
 // clang-format on
 
@@ -45,7 +45,7 @@ std::vector<CrlEntry> read_entries(const OPENSSL_STACK* list, Findings& findings
     findings.require(!asn1::is_negative(number) && !serial.is_zero() && serial.fits_20_octets(),
                      "RFC 5280 section 4.1.2.2",
                      "a revoked serial number is not positive, or is longer than 20 octets");
-    findings.require(X509_REVOKED_get0_extensions(entry) == nullptr, kRule, "an entry has extensions");
+    findings.require(X509_REVOKED_get0_extensions(entry) == nullptr, kCrlProfile, "an entry has extensions");
     entries.push_back({std::move(serial), x509::read_time(X509_REVOKED_get0_revocationDate(entry), findings)});
   }
   findings.expect(list == nullptr || !entries.empty(), "RFC 5280 section 5.1.2.6", "an empty list is written out");
@@ -56,7 +56,7 @@ std::vector<CrlEntry> read_entries(const OPENSSL_STACK* list, Findings& findings
 ListNumber take_number(x509::Extensions& extensions, Findings& findings) {
   const auto value = extensions.take(oid::kCrlNumber, x509::Critical::no, kNumberRule);
   if (!value) {
-    findings.error(kRule, "it has no CRL number");
+    findings.error(kCrlProfile, "it has no CRL number");
     return {};
   }
   const auto integer = asn1::decode<ASN1_INTEGER>(*value, ASN1_ITEM_rptr(ASN1_INTEGER), "the CRL number");
@@ -91,18 +91,18 @@ Signed<Crl> decode_crl(ByteView bytes, Findings& findings) {
   x509::Wrapper wrapper = x509::unwrap(bytes, "the CRL", findings);
   const auto body = asn1::decode<CrlBody>(wrapper.signature.message, ASN1_ITEM_rptr(CrlBody), "the CRL");
   findings.require(asn1::was_der(body, wrapper.signature.message), "RFC 5280 section 5.1", "it is not in DER");
-  findings.require(asn1::to_unsigned(body->version) == 1, kRule, "it is not a version 2 CRL");
+  findings.require(asn1::to_unsigned(body->version) == 1, kCrlProfile, "it is not a version 2 CRL");
   x509::check_algorithms(wrapper, body->algorithm, findings);
 
   x509::Extensions extensions{body->extensions, findings};
   const auto authority_key = extensions.take_authority_key();
-  findings.require(authority_key.has_value(), kRule, "it has no authority key identifier");
+  findings.require(authority_key.has_value(), kCrlProfile, "it has no authority key identifier");
   Crl crl{.issuer = x509::read_name(body->issuer),
           .authority_key = authority_key.value_or(KeyId{}),
           .number = take_number(extensions, findings),
           .validity = {x509::read_time(body->this_update, findings), x509::read_time(body->next_update, findings)},
           .entries = read_entries(body->revoked, findings)};
-  extensions.reject_others(kRule);
+  extensions.reject_others(kCrlProfile);
   findings.require(crl.issuer.follows_profile(), "RFC 6487 section 4.4",
                    "the issuer is not one commonName and at most one serialNumber, as PrintableString");
   findings.require(crl.validity.start < crl.validity.end, "RFC 5280 section 5.1.2.5",

@@ -43,11 +43,11 @@ ASN1_SEQUENCE(ManifestBody) = {
     ASN1_SEQUENCE_OF(ManifestBody, files, FileAndHash),
 } static_ASN1_SEQUENCE_END(ManifestBody)
 
-constexpr std::string_view kRule = "RFC 9286 section 4.2.1";
+constexpr std::string_view kManifestRule = "RFC 9286 section 4.2.1";
 // clang-format on
 
 Time read_time(const ASN1_GENERALIZEDTIME* time, Findings& findings) {
-  findings.require(asn1::view(time).size() == 15, kRule, "a time is not in whole seconds of UTC");
+  findings.require(asn1::view(time).size() == 15, kManifestRule, "a time is not in whole seconds of UTC");
   return asn1::to_time(time);
 }
 
@@ -61,9 +61,9 @@ std::vector<ManifestEntry> read_entries(const ManifestBody& body, Findings& find
     if (!FileName::is_valid(name)) {
       findings.error("RFC 9286 section 4.2.2", fmt::format("{} is not a valid file name", in_quotes(name)));
     } else if (!hash || asn1::unused_bits(file->hash) != 0) {
-      findings.error(kRule, fmt::format("the hash of {} is not 256 bits long", name));
+      findings.error(kManifestRule, fmt::format("the hash of {} is not 256 bits long", name));
     } else if (!names.insert(name).second) {
-      findings.error(kRule, fmt::format("{} is listed twice", name));
+      findings.error(kManifestRule, fmt::format("{} is listed twice", name));
     } else {
       findings.expect(hashes.insert(as_text(asn1::view(file->hash))).second, limits::kRule,
                       "two files have the same hash");
@@ -90,12 +90,12 @@ Bytes encode_content(const Manifest& manifest) {
 Manifest decode_manifest(ByteView content, const Certificate& certificate, Findings& findings) {
   const auto body = asn1::decode<ManifestBody>(content, ASN1_ITEM_rptr(ManifestBody), "the manifest's content");
   findings.require(asn1::was_der(body, content), "RFC 9286 section 4.2", "the content is not in DER");
-  findings.require(body->version == nullptr, kRule, "the version must be 0, which DER leaves out");
-  findings.require(asn1::to_string(body->algorithm) == oid::kSha256, kRule, "the file hashes are not SHA-256");
+  findings.require(body->version == nullptr, kManifestRule, "the version must be 0, which DER leaves out");
+  findings.require(asn1::to_string(body->algorithm) == oid::kSha256, kManifestRule, "the file hashes are not SHA-256");
   Manifest manifest{.number = ListNumber{asn1::view(body->number)},
                     .validity = {read_time(body->this_update, findings), read_time(body->next_update, findings)},
                     .entries = read_entries(*body, findings)};
-  findings.require(!asn1::is_negative(body->number) && manifest.number.fits_20_octets(), kRule,
+  findings.require(!asn1::is_negative(body->number) && manifest.number.fits_20_octets(), kManifestRule,
                    "the manifest number is negative, or longer than 20 octets");
   findings.require(manifest.validity.start < manifest.validity.end, "RFC 9286 section 4.4",
                    "nextUpdate is not after thisUpdate");

@@ -37,6 +37,10 @@ class Prefix {
   [[nodiscard]] Family family() const { return family_; }
   [[nodiscard]] unsigned length() const { return length_; }
   [[nodiscard]] Range range() const { return {address_, address_ | low_bits(bits_of(family_) - length_)}; }
+  /// The prefix of that length that contains this one.
+  [[nodiscard]] Prefix shortened(unsigned length) const {
+    return {{family_, address_ & ~low_bits(bits_of(family_) - length)}, length};
+  }
   [[nodiscard]] std::string to_string() const;
 
   auto operator<=>(const Prefix&) const = default;

@@ -93,10 +93,18 @@ void read_addresses(Family family, const RoaFamily& entry, Roa& roa, Findings& f
   }
 }
 
-void check_against(const Roa& roa, const ResourceClaim& claim, Findings& findings) {
+void check_against(const Roa& roa, const Certificate& certificate, Findings& findings) {
+  const ResourceClaim& claim = certificate.resources;
   constexpr std::string_view kRule = "RFC 9582 section 5";
   findings.require(claim.inherited.none(), kRule, "its certificate inherits resources");
-  findings.require(!claim.mentions(ResourceKind::as), kRule, "its certificate has AS resources");
+  // RFC 6482 allowed them, until RFC 9582 replaced it.
+  constexpr Time kForbiddenSince = std::chrono::sys_days{std::chrono::year{2024} / 5 / 1};
+  if (certificate.validity.start < kForbiddenSince) {
+    findings.expect(!claim.mentions(ResourceKind::as), kRule,
+                    "its certificate has AS resources, which validators now reject");
+  } else {
+    findings.require(!claim.mentions(ResourceKind::as), kRule, "its certificate has AS resources");
+  }
   if (const ResourceSet excess = roa.resources() - claim.listed; !excess.empty()) {
     findings.error(kRule, fmt::format("its certificate does not cover {}", excess.summary()));
   }
@@ -189,7 +197,7 @@ Roa decode_roa(ByteView content, const Certificate& certificate, Findings& findi
   findings.expect(
       std::ranges::adjacent_find(roa.prefixes, std::ranges::greater_equal{}, &RoaPrefix::prefix) == roa.prefixes.end(),
       "RFC 9582 section 4.3.3", "the prefixes are not sorted, or one is repeated");
-  check_against(roa, certificate.resources, findings);
+  check_against(roa, certificate, findings);
   return roa;
 }
 

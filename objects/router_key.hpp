@@ -7,6 +7,7 @@ namespace press {
 
 /// A BGPsec router's key, for one AS: rpki-client takes no more in one certificate.
 struct RouterKey {
+  static constexpr std::uint64_t kLargestRequest = 100'000;
   Asn asn;
   PublicKey key;
   /// Goes into the subject's serialNumber (RFC 8209 section 3.1.1).

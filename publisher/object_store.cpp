@@ -6,7 +6,8 @@ namespace press {
 
 std::string_view ObjectStore::schema() {
   return R"sql(
-    CREATE TABLE publications (sequence BIGINT PRIMARY KEY, token TEXT NOT NULL, made_at BIGINT NOT NULL);
+    CREATE TABLE publications (sequence BIGINT PRIMARY KEY, token TEXT NOT NULL, made_at BIGINT NOT NULL,
+      deadline BIGINT NOT NULL);
     -- A version is part of the publications from born up to, but without, ended.
     CREATE TABLE objects (
       path TEXT NOT NULL, born BIGINT NOT NULL, ended BIGINT, hash BYTEA NOT NULL, modified BIGINT NOT NULL,
@@ -32,15 +33,21 @@ std::optional<Time> ObjectStore::time_of(Sequence sequence) {
   return row.next() ? std::optional{row.time(0)} : std::nullopt;
 }
 
-Sequence ObjectStore::open(Sequence sequence, Time now) {
-  database_.execute("INSERT INTO publications VALUES (?, ?, ?)", {sequence, to_hex(random_bytes(8)), now});
+std::optional<Time> ObjectStore::deadline_after(Sequence shown) {
+  const auto earliest = database_.query_integer("SELECT MIN(deadline) FROM publications WHERE sequence > ?", {shown});
+  return earliest ? std::optional{from_unix(*earliest)} : std::nullopt;
+}
+
+Sequence ObjectStore::open(Sequence sequence, Time now, Seconds public_within) {
+  database_.execute("INSERT INTO publications VALUES (?, ?, ?, ?)",
+                    {sequence, to_hex(random_bytes(8)), now, now + public_within});
   return sequence;
 }
 
-Sequence ObjectStore::begin(Time now) { return open(head() + 1, now); }
+Sequence ObjectStore::begin(Time now, Seconds public_within) { return open(head() + 1, now, public_within); }
 
 Sequence ObjectStore::restart(Sequence beyond, Time now) {
-  const Sequence sequence = open(std::max(head(), beyond) + 1, now);
+  const Sequence sequence = open(std::max(head(), beyond) + 1, now, {});
   database_.execute("DELETE FROM publications WHERE sequence < ?", {sequence});
   return sequence;
 }

@@ -41,8 +41,11 @@ class ObjectStore {
   [[nodiscard]] std::optional<std::string> token(Sequence sequence);
   [[nodiscard]] std::optional<Time> time_of(Sequence sequence);
 
+  /// By when the first of the publications after `shown` was to be public.
+  [[nodiscard]] std::optional<Time> deadline_after(Sequence shown);
+
   /// Opens the next publication for put() and remove(). All of it belongs in one write transaction.
-  Sequence begin(Time now);
+  Sequence begin(Time now, Seconds public_within = {});
   /// Opens a publication above `beyond` that no earlier output can be caught up to, so all is written afresh.
   Sequence restart(Sequence beyond, Time now);
   /// Returns false if the path has this content already. A path is put or removed once in a publication.
@@ -70,7 +73,7 @@ class ObjectStore {
   void prune(Sequence new_floor);
 
  private:
-  Sequence open(Sequence sequence, Time now);
+  Sequence open(Sequence sequence, Time now, Seconds public_within);
 
   Database& database_;
 };

@@ -36,9 +36,9 @@ RepositoryPosition Repository::position() {
 
 void Repository::verify_ownership() { ownership_.verify(rsync_, rrdp_ ? &*rrdp_ : nullptr); }
 
-Sequence Repository::begin() {
+Sequence Repository::begin(Seconds public_within) {
   ownership_.claim();
-  return objects_.begin(clock_.now());
+  return objects_.begin(clock_.now(), public_within);
 }
 
 Sequence Repository::restart() {
@@ -52,12 +52,14 @@ std::unique_ptr<FileLock> Repository::lock() {
 
 WriteOut Repository::write_out() {
   WriteOut result;
-  if (objects_.head() == 0) return result;
+  if (objects_.head() == 0) return {.shown = 0};
   const auto held = lock();
   verify_ownership();
   const RepositoryPosition before = position();
   const Sequence head = before.committed;
   result.published = before.rsync != head || (rrdp_ && before.rrdp != head);
+
+  result.recreated = !before.rsync && log_.latest();
 
   const auto attempt = [&](std::string_view what, const std::function<void()>& action) {
     try {
@@ -73,6 +75,7 @@ WriteOut Repository::write_out() {
     if (!result.problems.empty()) return;
     attempt("the change is saved, but not public over rsync", [&] { rsync_.publish(head); });
     if (rrdp_) attempt("the change is saved, but not public over RRDP", [&] { rrdp_->publish(head); });
+    if (result.problems.empty()) result.shown = head;
   };
   const auto purge = [&] { attempt("cannot tidy the repository", [&] { result.purged += tidy(); }); };
   publish();

@@ -16,6 +16,10 @@ struct RepositoryPosition {
 struct WriteOut {
   /// Whether an output had to move.
   bool published = false;
+  /// Whether the rsync tree of a repository that was public before had to be made from nothing.
+  bool recreated = false;
+  /// The publication that all outputs now show, unless one failed.
+  std::optional<Sequence> shown;
   std::size_t purged = 0;
   /// A failure of one output does not stop the other.
   std::vector<Problem> problems;
@@ -41,7 +45,7 @@ class Repository {
   /// Throws a refusal unless this state may publish into the directory.
   void verify_ownership();
   /// Opens a publication, inside the caller's write transaction.
-  Sequence begin();
+  Sequence begin(Seconds public_within = {});
   /// Opens one that has all output written afresh, in a new RRDP session.
   Sequence restart();
   /// Holds off all write-outs, for as long as it lives.

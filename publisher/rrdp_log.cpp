@@ -5,11 +5,14 @@
 namespace press {
 namespace {
 
-std::optional<RrdpSerial> read_serial(Rows row) {
-  if (!row.next()) return std::nullopt;
-  return RrdpSerial{row.integer(0),     {row.string(1), row.integer(2)}, row.integer(3), row.integer(4), row.string(5),
-                    row.integer(6) != 0};
+RrdpSerial serial_in(const Rows& row) {
+  return {row.integer(0), {row.string(1), row.integer(2)},
+          row.integer(3), row.integer(4),
+          row.string(5),  row.integer(6) != 0,
+          row.time(7)};
 }
+
+std::optional<RrdpSerial> read_serial(Rows row) { return row.next() ? std::optional{serial_in(row)} : std::nullopt; }
 
 RrdpFileRecord read_file_record(const Rows& row) {
   return {row.string(0), row.integer(1), row.hash(2), static_cast<std::uint64_t>(row.integer(3)), row.time(4)};
@@ -27,7 +30,8 @@ std::string_view RrdpLog::schema() {
   return R"sql(
     CREATE TABLE rrdp_serials (
       id BIGINT PRIMARY KEY, session TEXT NOT NULL, serial BIGINT NOT NULL, from_sequence BIGINT NOT NULL,
-      to_sequence BIGINT NOT NULL, token TEXT NOT NULL, announced BIGINT NOT NULL, UNIQUE (session, serial));
+      to_sequence BIGINT NOT NULL, token TEXT NOT NULL, announced BIGINT NOT NULL, made_at BIGINT NOT NULL,
+      UNIQUE (session, serial));
     CREATE INDEX rrdp_serials_by_sequence ON rrdp_serials (to_sequence, id);
     CREATE TABLE rrdp_files (
       path TEXT PRIMARY KEY, serial BIGINT NOT NULL, hash BYTEA NOT NULL, size BIGINT NOT NULL,
@@ -51,11 +55,21 @@ std::optional<RrdpVersion> RrdpLog::carrier_of(Sequence sequence) {
   return serial ? std::optional{serial->version} : std::nullopt;
 }
 
-RrdpSerial RrdpLog::add(RrdpVersion version, Sequence from, Sequence to) {
+std::vector<RrdpSerial> RrdpLog::announced_before(std::int64_t id, std::size_t count) {
+  std::vector<RrdpSerial> serials;
+  for (Rows rows = database_.query("SELECT * FROM rrdp_serials WHERE id < ? AND announced = 1 ORDER BY id DESC LIMIT ?",
+                                   {id, count});
+       rows.next();) {
+    serials.push_back(serial_in(rows));
+  }
+  return serials;
+}
+
+RrdpSerial RrdpLog::add(RrdpVersion version, Sequence from, Sequence to, Time now) {
   const std::int64_t id = database_.query_integer("SELECT MAX(id) FROM rrdp_serials").value_or(0) + 1;
-  RrdpSerial serial{id, std::move(version), from, to, to_hex(random_bytes(8))};
-  database_.execute("INSERT INTO rrdp_serials VALUES (?, ?, ?, ?, ?, ?, 0)",
-                    {id, serial.version.session, serial.version.serial, from, to, serial.token});
+  RrdpSerial serial{id, std::move(version), from, to, to_hex(random_bytes(8)), false, now};
+  database_.execute("INSERT INTO rrdp_serials VALUES (?, ?, ?, ?, ?, ?, 0, ?)",
+                    {id, serial.version.session, serial.version.serial, from, to, serial.token, now});
   return serial;
 }
 

@@ -16,6 +16,7 @@ struct RrdpSerial {
   /// The part of its URLs that cannot be guessed, so that no cache holds a 404 for them.
   std::string token;
   bool announced = false;
+  Time made_at;
 
   /// Relative to the RRDP directory.
   [[nodiscard]] std::string path_of(RrdpKind kind) const;
@@ -40,7 +41,9 @@ class RrdpLog {
   [[nodiscard]] std::optional<RrdpSerial> find(const RrdpVersion& version);
   /// The serial that first showed a publication.
   [[nodiscard]] std::optional<RrdpVersion> carrier_of(Sequence sequence);
-  RrdpSerial add(RrdpVersion version, Sequence from, Sequence to);
+  /// Newest first.
+  [[nodiscard]] std::vector<RrdpSerial> announced_before(std::int64_t id, std::size_t count);
+  RrdpSerial add(RrdpVersion version, Sequence from, Sequence to, Time now);
   /// Lets a serial stand for later publications too, which had no net effect.
   void extend(const RrdpSerial& serial, Sequence to);
 

@@ -69,7 +69,7 @@ void RrdpWriter::publish(Sequence sequence) {
   objects_.each_change(last->to, sequence,
                        [&](const ObjectChange& change) { changed = changed || has_effect(change); });
   if (changed) {
-    write_serial(log_.add({last->version.session, last->version.serial + 1}, last->to, sequence));
+    write_serial(log_.add({last->version.session, last->version.serial + 1}, last->to, sequence, clock_.now()));
   } else {
     // A delta is never empty (RFC 8182 section 3.5.4).
     log_.extend(*last, sequence);
@@ -82,7 +82,7 @@ void RrdpWriter::start_session(Sequence sequence) {
     const auto status = type == FileType::regular && is_serial_file(path) ? files_.status(root_ / path) : std::nullopt;
     if (status) log_.adopt(path, status->size, clock_.now());
   });
-  write_serial(log_.add({random_session(), 1}, sequence, sequence));
+  write_serial(log_.add({random_session(), 1}, sequence, sequence, clock_.now()));
 }
 
 RrdpFileRecord RrdpWriter::write_file(const RrdpSerial& serial, RrdpKind kind) {

@@ -1,4 +1,8 @@
-"""Runs clang-tidy on all C++, skipping what has passed before with the same content."""
+"""Runs clang-tidy on all C++, or on the folders named, skipping what has passed before with the same content.
+
+Nearly all of clang-tidy's time goes into the standard headers, so each top-level folder is checked as one unit. Names
+that are local to a file must therefore be unique within that folder.
+"""
 
 import hashlib
 import json
@@ -8,6 +12,7 @@ import shlex
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -15,48 +20,64 @@ CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "rpki-p
 TIDY = "clang-tidy-19"
 
 
-def compiler_flags() -> dict[Path, list[str]]:
-    flags = {}
+@dataclass
+class Unit:
+    folder: str
+    files: list[Path] = field(default_factory=list)
+    flags: set[str] = field(default_factory=set)
+
+
+def find_units() -> list[Unit]:
+    units: dict[str, Unit] = {}
     for entry in json.loads((ROOT / "build" / "compile_commands.json").read_text()):
-        words = shlex.split(entry["command"])
-        wanted = [word for word in words if word.startswith(("-D", "-I", "-std"))]
-        flags[Path(entry["file"])] = wanted + [f"-isystem{b}" for a, b in zip(words, words[1:]) if a == "-isystem"]
-    return flags
+        folder = Path(entry["file"]).resolve().relative_to(ROOT).parts[0]
+        if folder == "build":
+            continue
+        unit = units.setdefault(folder, Unit(folder, sorted((ROOT / folder).rglob("*.cpp"))))
+        words = shlex.split(entry["command"].replace("-isystem ", "-isystem"))
+        unit.flags |= {word for word in words if word.startswith(("-D", "-I", "-isystem", "-std"))}
+    return sorted(units.values(), key=lambda unit: -len(unit.files))
 
 
-def with_includes(file: Path, found: set[Path]) -> set[Path]:
+def add_with_includes(file: Path, found: set[Path]) -> None:
     if file not in found:
         found.add(file)
         for name in re.findall(r'^#include "(.+)"', file.read_text(), re.MULTILINE):
-            with_includes(ROOT / name, found)
-    return found
+            add_with_includes(ROOT / name, found)
 
 
-def check(file: Path, flags: list[str], version: str) -> bool:
-    digest = hashlib.sha256((version + " ".join(flags).replace(str(ROOT), "")).encode())
-    configurations = [path for parent in file.parents if (path := parent / ".clang-tidy").exists()]
-    for path in configurations + sorted(with_includes(file, set())):
+def fingerprint(unit: Unit, version: str) -> str:
+    inputs = {ROOT / ".clang-tidy", Path(__file__).resolve()}
+    for file in unit.files:
+        add_with_includes(file, inputs)
+    digest = hashlib.sha256((version + " ".join(sorted(unit.flags)).replace(str(ROOT), "")).encode())
+    for path in sorted(inputs):
         digest.update(path.read_bytes())
-    passed = CACHE / digest.hexdigest()
+    return digest.hexdigest()
+
+
+def check(unit: Unit, version: str) -> bool:
+    passed = CACHE / fingerprint(unit, version)
     if passed.exists():
         return True
-    result = subprocess.run([TIDY, "--quiet", str(file), "--", *flags], capture_output=True, text=True)
+    # The static analyser follows included source files only from a file of this name.
+    source = ROOT / "build" / f"UnifiedSource-{unit.folder}.cpp"
+    source.write_text("".join(f'#include "{file}"  // NOLINT(bugprone-suspicious-include)\n' for file in unit.files))
+    command = [TIDY, "--quiet", f"--config-file={ROOT / '.clang-tidy'}", str(source), "--", *sorted(unit.flags)]
+    result = subprocess.run(command, capture_output=True, text=True)
     if result.returncode == 0:
         passed.touch()
-    else:
-        print(result.stdout or result.stderr, flush=True)
+    print(result.stdout + result.stderr if result.returncode else f"clang-tidy: {unit.folder}/ passes", flush=True)
     return result.returncode == 0
 
 
 def main() -> int:
     CACHE.mkdir(parents=True, exist_ok=True)
     version = subprocess.run([TIDY, "--version"], capture_output=True, text=True, check=True).stdout
-    flags = compiler_flags()
-    flags[ROOT / "tests/fuzz/fuzzer.cpp"] = flags[ROOT / "tests/fuzz/targets.cpp"]
+    units = [unit for unit in find_units() if unit.folder in sys.argv[1:] or not sys.argv[1:]]
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-        results = list(pool.map(lambda file: check(file, flags[file], version), flags))
-    print(f"clang-tidy: {sum(results)} of {len(results)} files pass")
-    return 0 if all(results) else 1
+        results = list(pool.map(lambda unit: check(unit, version), units))
+    return 0 if results and all(results) else 1
 
 
 if __name__ == "__main__":

@@ -30,17 +30,14 @@ class CsvReader {
     return taken;
   }
 
-  [[noreturn]] static void reject(int line, std::string cause, std::string remedy) {
-    throw Error{ErrorKind::bad_input, {{{{}, line}, std::move(cause), std::move(remedy)}}};
-  }
-
   std::string read_quoted() {
     const int first_line = line_;
     std::string cell;
     while (rest_.starts_with('"')) {
       take_until(1);
       cell += take_until(rest_.find('"'));
-      if (take_until(1).empty()) reject(first_line, "a quote is never closed, so the file may be cut off", "close it");
+      if (take_until(1).empty())
+        reject_line(first_line, "a quote is never closed, so the file may be cut off", "close it");
       if (rest_.starts_with('"')) cell += '"';
     }
     line_ += static_cast<int>(std::ranges::count(cell, '\n'));
@@ -52,13 +49,15 @@ class CsvReader {
     const std::string ends = delimiter_ == ' ' ? std::string{" \t\n"} : std::string{delimiter_, '\n'};
     for (bool more = true; more; more = !rest_.empty() && take_until(1) != "\n") {
       take_until(rest_.find_first_not_of(delimiter_ == '\t' ? " " : " \t"));
-      if (rest_.starts_with('#') && (record.cells.empty() || delimiter_ == ' ')) take_until(rest_.find('\n'));
-      std::string cell = read_quoted();
+      if (rest_.starts_with('#') && delimiter_ == ' ') take_until(rest_.find('\n'));
+      if (rest_.starts_with('#') && record.cells.empty()) record.is_comment = true;
+      std::string cell = record.is_comment ? "" : read_quoted();
       cell += take_until(rest_.find_first_of(ends));
       if (delimiter_ != ' ' || !cell.empty()) record.cells.emplace_back(trim(cell));
       if (record.cells.size() > kMostColumns)
-        reject(line_, "it has more than the limit of 1,000 columns", "check that it is the right file");
+        reject_line(line_, "it has more than the limit of 1,000 columns", "check that it is the right file");
     }
+    record.spans_lines = line_ != record.line;
     return record;
   }
 

@@ -11,10 +11,14 @@ struct CsvRecord {
   int line;
   /// Trimmed.
   std::vector<std::string> cells;
+  /// It starts with "#". Its quotes are taken as plain characters.
+  bool is_comment = false;
+  /// A quoted cell has a line end in it.
+  bool spans_lines = false;
 };
 
-/// RFC 4180 with any delimiter; a space stands for any run of blanks. Leaves out empty records and lines that start
-/// with "#". Throws an input error for a quote that is never closed.
+/// RFC 4180 with any delimiter; a space stands for any run of blanks. Leaves out empty records.
+/// Throws an input error for a quote that is never closed.
 [[nodiscard]] std::vector<CsvRecord> parse_csv(std::string_view text, char delimiter);
 
 /// One line, in which no cell can act as a spreadsheet formula.

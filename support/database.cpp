@@ -177,6 +177,12 @@ void Database::migrate(std::int32_t application, std::span<const std::string> mi
   transaction.commit();
 }
 
+bool Database::has_moved() {
+  int moved = 0;
+  sqlite3_file_control(connection_->handle.get(), "main", SQLITE_FCNTL_HAS_MOVED, &moved);
+  return moved != 0;
+}
+
 void Database::check_integrity() {
   Rows rows = query("PRAGMA integrity_check(1)");
   if (!rows.next() || rows.text(0) != "ok") connection_->check(SQLITE_CORRUPT);

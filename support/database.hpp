@@ -89,6 +89,8 @@ class Database {
   void migrate(std::int32_t application, std::span<const std::string> migrations);
   [[nodiscard]] bool has_schema();
 
+  /// Whether its file has been deleted or replaced since it was opened.
+  [[nodiscard]] bool has_moved();
   /// Throws if the file's structure is damaged anywhere. Reads all of it.
   void check_integrity();
   /// Writes a consistent copy into an existing empty file, while other connections go on working.

@@ -1,6 +1,7 @@
 #include "support/error.hpp"
 
 #include <algorithm>
+#include <array>
 #include <tuple>
 
 namespace press {
@@ -30,6 +31,15 @@ void fail(std::string cause, std::string remedy) {
 
 void reject_input(std::string cause, std::string remedy) {
   throw Error(ErrorKind::bad_input, std::move(cause), std::move(remedy));
+}
+
+std::string_view name_of(ErrorKind kind) {
+  constexpr std::array kNames{"failed", "bad_input", "refused", "not_due"};
+  return kNames.at(static_cast<std::size_t>(kind) - 1);
+}
+
+void reject_line(int line, std::string cause, std::string remedy) {
+  throw Error{ErrorKind::bad_input, {{{{}, line}, std::move(cause), std::move(remedy)}}};
 }
 
 void refuse(std::string cause, std::string remedy) {

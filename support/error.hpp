@@ -11,6 +11,9 @@ namespace press {
 /// The values are the program's exit statuses.
 enum class ErrorKind : std::uint8_t { failed = 1, bad_input = 2, refused = 3, not_due = 4 };
 
+/// "failed", "bad_input", "refused" or "not_due".
+[[nodiscard]] std::string_view name_of(ErrorKind kind);
+
 /// Where something was written. Either part may be absent.
 struct Location {
   std::string file;
@@ -46,6 +49,20 @@ class Error : public std::exception {
 [[noreturn]] void fail(std::string cause, std::string remedy = {});
 [[noreturn]] void reject_input(std::string cause, std::string remedy = {});
 [[noreturn]] void refuse(std::string cause, std::string remedy = {});
+/// An input error on a line of a file that the caller will name.
+[[noreturn]] void reject_line(int line, std::string cause, std::string remedy);
+
+/// Runs `action`, and names `file` in the error that it throws.
+template <class Action>
+auto in_file(const std::string& file, Action action) {
+  try {
+    return action();
+  } catch (const Error& error) {
+    Problem problem = error.problems().front();
+    problem.where.file = file;
+    throw Error{error.kind(), {std::move(problem)}};
+  }
+}
 
 /// Gathers mistakes in input, so that the user hears of all of them at once.
 class Problems {

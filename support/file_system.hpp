@@ -80,6 +80,7 @@ class FileSystem {
 
   /// Waits for an exclusive lock on an existing directory.
   [[nodiscard]] virtual std::unique_ptr<FileLock> lock(const Path& directory) = 0;
+  [[nodiscard]] virtual bool is_locked(const Path& directory) = 0;
 };
 
 [[nodiscard]] std::unique_ptr<FileSystem> make_posix_file_system();

@@ -44,6 +44,12 @@ class HttpClient::Connection {
     set(CURLOPT_LOW_SPEED_TIME, kStallSeconds);
     set(CURLOPT_WRITEFUNCTION, &Connection::receive);
     set(CURLOPT_WRITEDATA, this);
+    set(
+        CURLOPT_XFERINFOFUNCTION, +[](void* stop, curl_off_t, curl_off_t, curl_off_t, curl_off_t) {
+          return static_cast<std::stop_token*>(stop)->stop_requested() ? 1 : 0;
+        });
+    set(CURLOPT_XFERINFODATA, &options_.stop);
+    set(CURLOPT_NOPROGRESS, 0L);
     // The system's roots stay in force through libcurl's default CA directory.
     if (options_.ca_file) set(CURLOPT_CAINFO, options_.ca_file->c_str());
     if (!options_.connect_to.empty()) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <stop_token>
 #include <string>
 
 #include "support/file_system.hpp"
@@ -14,6 +15,8 @@ struct HttpOptions {
   std::string connect_to;
   /// For one whole transfer.
   Seconds timeout{600};
+  /// Ends a transfer early, with an error.
+  std::stop_token stop;
 };
 
 /// Fetches from servers that are not trusted. It follows a few redirects, within one origin, and never uses a scheme

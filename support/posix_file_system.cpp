@@ -190,10 +190,14 @@ class PosixFileSystem final : public FileSystem {
 
   std::unique_ptr<FileLock> lock(const Path& directory) override { return std::make_unique<PosixLock>(directory); }
 
+  bool is_locked(const Path& directory) override {
+    return ::flock(open_path(directory, O_RDONLY | O_DIRECTORY, "look at").get(), LOCK_SH | LOCK_NB) != 0;
+  }
+
  private:
   static const dirent* next_entry(DIR& stream, const Path& directory) {
     errno = 0;
-    const dirent* entry = ::readdir(&stream);
+    const dirent* entry = ::readdir(&stream);  // NOLINT(concurrency-mt-unsafe): no two threads share a stream
     if (entry == nullptr && errno != 0) fail_on("list", directory);
     return entry;
   }

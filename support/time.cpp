@@ -87,6 +87,22 @@ Time parse_time(std::string_view text) {
   return *time;
 }
 
+// The program never leaves the C locale, so the names of days and months are HTTP's.
+std::string format_http_time(Time time) {
+  const std::time_t seconds = to_unix(time);
+  std::tm parts{};
+  gmtime_r(&seconds, &parts);
+  std::string text(64, '\0');
+  text.resize(std::strftime(text.data(), text.size(), "%a, %d %b %Y %H:%M:%S GMT", &parts));
+  return text;
+}
+
+std::optional<Time> parse_http_time(std::string_view text) {
+  std::tm parts{};
+  if (strptime(std::string{text}.c_str(), "%a, %d %b %Y %H:%M:%S GMT", &parts) == nullptr) return std::nullopt;
+  return from_unix(timegm(&parts));
+}
+
 std::string format_duration(Seconds duration) {
   std::int64_t left = std::abs(duration.count());
   std::string text;

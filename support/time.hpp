@@ -18,6 +18,10 @@ using Time = std::chrono::sys_seconds;
 /// RFC 3339 with any offset. A date alone means its first second in UTC.
 [[nodiscard]] Time parse_time(std::string_view text);
 
+/// "Mon, 21 Dec 2026 09:30:00 GMT" (RFC 9110 section 5.6.7).
+[[nodiscard]] std::string format_http_time(Time time);
+[[nodiscard]] std::optional<Time> parse_http_time(std::string_view text);
+
 /// The two largest units: "1d 8h", "45s".
 [[nodiscard]] std::string format_duration(Seconds duration);
 /// One or more numbers with units: "48h", "1d 12h", "90 days".

@@ -1,4 +1,4 @@
-add_library(press_fuzz_targets STATIC fuzz/targets.cpp kit/memory_file_system.cpp)
+add_library(press_fuzz_targets STATIC fuzz/targets.cpp kit/memory_file_system.cpp ../server/http_message.cpp)
 target_link_libraries(press_fuzz_targets PUBLIC press_engine)
 
 if(PRESS_FUZZ)
@@ -14,7 +14,7 @@ find_library(RAPIDCHECK rapidcheck REQUIRED)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *_test.cpp kit/*.cpp)
 list(FILTER sources EXCLUDE REGEX memory_file_system)
 add_executable(press_tests ${sources})
-target_link_libraries(press_tests PRIVATE press_engine press_fuzz_targets GTest::gmock GTest::gtest_main ${RAPIDCHECK}
+target_link_libraries(press_tests PRIVATE press_server press_fuzz_targets GTest::gmock GTest::gtest_main ${RAPIDCHECK}
                                           PkgConfig::BOTAN)
 target_compile_definitions(press_tests PRIVATE PRESS_SOURCE_DIRECTORY="${PROJECT_SOURCE_DIR}")
 # Tests spend their time in the library, so optimising them would only slow the build.

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from harness.daemon import Daemon, settings
 from harness.lab import Lab
 from harness.site import Site
 from harness.web import ScriptedServer
@@ -33,6 +34,14 @@ def published(site):
     site.declare()
     site.run("apply")
     return site
+
+
+@pytest.fixture
+def daemon(site):
+    site.declare(settings=settings())
+    site.run("apply")
+    with Daemon(site) as running:
+        yield running
 
 
 @pytest.fixture(scope="session")

@@ -76,7 +76,8 @@ class PointValidation {
 
     auto& object = std::get<SignedObject>(*decoded);
     issuer_.check(object, at_, findings);
-    const auto& entries = result_.manifest.emplace(std::move(std::get<Manifest>(object.content))).entries;
+    const auto& entries = std::get<Manifest>(object.content).entries;
+    result_.manifest = std::get<Manifest>(object.content);
     const auto is_crl = [](const ManifestEntry& entry) { return entry.name.type() == ObjectType::crl; };
     findings.require(std::ranges::count_if(entries, is_crl) == 1, "RFC 9286 section 6.4",
                      "it does not list exactly one CRL");

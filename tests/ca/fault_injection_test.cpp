@@ -225,6 +225,16 @@ TEST_F(Injecting, OldObjectsAreNotVerifiedAgain) {
   EXPECT_EQ(try_change(), "");
 }
 
+TEST_F(Injecting, ADamagedIntentCostsNoManifestAndAParentsDamageIsItsOwn) {
+  database().execute("UPDATE intents SET statement = 'garbage' WHERE ca = 'isp'");
+  world.wait(days{280});
+  EXPECT_THAT(problems_of(world.renew()), HasSubstr("stored state of isp"));
+  EXPECT_EQ(world.payloads().size(), 3);
+  database().execute("UPDATE products SET name = '' WHERE ca = 'isp'");
+  EXPECT_THAT(problems_of(world.roll("shop", RolloverStep::start)),
+              AllOf(HasSubstr("stored state of isp"), Not(HasSubstr("state of shop"))));
+}
+
 TEST_F(Injecting, AMissingKeyOrDamagedRowStopsOnlyItsCa) {
   database().execute("DELETE FROM private_keys WHERE key_id = ?", {world.key_of("root").id().hex()});
   database().execute("UPDATE cas SET entitlement = 'garbage' WHERE name = 'isp'");

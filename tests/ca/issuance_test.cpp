@@ -177,6 +177,11 @@ TEST(Depth, GoesAsFarAsValidatorsDo) {
   world.apply(cas);
   EXPECT_EQ(world.payloads().size(), 11);
   EXPECT_THAT(error_from([&] { world.apply(cas + level(12)); }), HasSubstr("11 levels"));
+
+  const std::string branch = "  a: {parent: c0, resources: 10.0.0.0/8}\n  b: {parent: a}\n  c: {parent: b}\n";
+  world.apply(cas + branch);
+  EXPECT_THAT(error_from([&] { world.apply(cas + replace_all(branch, "c0", "c9")); }),
+              HasSubstr("c would lie more than 11 levels"));
 }
 
 }  // namespace

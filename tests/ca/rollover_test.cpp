@@ -76,6 +76,13 @@ TEST_F(Rolling, StepsAreSafeToRepeatAndRefusedOutOfOrder) {
   EXPECT_THAT(error_from([&] { world.roll("root", start); }, ErrorKind::refused), HasSubstr("trust anchor"));
 }
 
+TEST_F(Rolling, StagingCountsOnlyOnceTheNewKeyIsPublic) {
+  world.run(roll_keys(named("isp"), start), {.commit_only = true});
+  world.wait(25h);
+  world.renew();
+  EXPECT_THAT(error_from([&] { world.roll("isp", activate); }, ErrorKind::not_due), HasSubstr("2030-01-03T01:00:00Z"));
+}
+
 TEST_F(Rolling, AllCasRollTogetherInThreePublications) {
   world.run(roll_keys(std::nullopt, start));
   world.wait(24h);

@@ -78,12 +78,13 @@ TEST_F(Passing, AClockThatIsFarBehindIsRefused) {
   EXPECT_EQ(report.problem_kind, ErrorKind::refused);
   EXPECT_THAT(problems_of(report), HasSubstr("correct the clock"));
   EXPECT_EQ(world.served(), before);
+  EXPECT_THAT(problems_of(world.renew()), HasSubstr("correct the clock"));
 }
 
 TEST_F(Passing, HistorySaysWhoAndWhichSerial) {
   world.add_roas("isp", {"10.1.1.0/24 => AS1"});
   world.add_roas("shop", {"10.1.129.0/24 => AS1"});
-  const HistoryEntry entry = world.instance().history().list({.ca = named("isp"), .limit = 1}).at(0);
+  const HistoryEntry entry = world.instance().history().list({.cas = {{named("isp")}}, .limit = 1}).at(0);
   EXPECT_EQ(entry.actor.name + " " + entry.action + " " + entry.detail, "tester added 10.1.1.0/24 => AS1");
   EXPECT_EQ(must(entry.carrier).serial, 2);
 }

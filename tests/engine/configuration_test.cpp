@@ -127,6 +127,8 @@ TEST(Configurations, ASlipInACaDoesNotStopRenewal) {
   files.put("press.yaml",
             std::string{kHeader} + "timing: {manifest_lifetime: 6h}\ncas: {a: {roas_from: gone.csv, typo: 1}}\n");
   EXPECT_EQ(load_settings(files, "press.yaml").timing.manifest.margin, 4h);
+  files.put("press.yaml", std::string{kHeader} + "cas:\n  a: b\n   c: [\ntiming: {manifest_lifetime: 3h}\n");
+  EXPECT_EQ(load_settings(files, "press.yaml").timing.manifest.margin, 2h);
 }
 
 }  // namespace

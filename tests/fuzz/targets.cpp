@@ -7,8 +7,10 @@
 #include "engine/roa_list.hpp"
 #include "engine/settings_reader.hpp"
 #include "objects/object_time.hpp"
+#include "server/http_message.hpp"
 #include "support/text.hpp"
 #include "tests/kit/memory_file_system.hpp"
+#include "validator/routes.hpp"
 #include "validator/rrdp_files.hpp"
 
 namespace press::test {
@@ -35,6 +37,13 @@ void fuzz_configuration(ByteView input, Problems& problems) {
 void fuzz_roa_list(ByteView input, Problems& problems) {
   for (const auto& entry : parse_roa_list(input, "list", problems).entries)
     require(RoaPayload::parse(entry.payload.to_string()) == entry.payload);
+}
+
+void fuzz_routes(ByteView input, Problems& /*problems*/) {
+  RouteTable routes;
+  routes.add_dump(to_bytes(input), 0);
+  require(routes.within(Prefix::parse("0.0.0.0/0")).size() + routes.within(Prefix::parse("::/0")).size() ==
+          routes.size());
 }
 
 void fuzz_rrdp(ByteView input, Problems& /*problems*/) {
@@ -72,6 +81,8 @@ void fuzz_values(ByteView input, Problems& problems) {
                                                    [&] { std::ignore = format_time(parse_time(text)); },
                                                    [&] { std::ignore = format_duration(parse_duration(text)); },
                                                    [&] { std::ignore = parse_size(text); }};
+  Problems{}.attempt({}, [&] { std::ignore = parse_query(text); });
+  std::ignore = parse_http_time(text);
   bool taken = false;
   for (const auto& parse : parsers) taken = Problems{}.attempt({}, parse) || taken;
   if (!taken) problems.add({}, printable(text));
@@ -86,11 +97,9 @@ std::map<std::string, std::function<bool(ByteView)>> fuzz_targets() {
       return Problems{}.attempt({}, [&] { target(input, problems); }) && problems.empty();
     };
   };
-  return {{"object", guarded(fuzz_object)},
-          {"configuration", guarded(fuzz_configuration)},
-          {"roa-list", guarded(fuzz_roa_list)},
-          {"rrdp", guarded(fuzz_rrdp)},
-          {"values", guarded(fuzz_values)}};
+  return {{"object", guarded(fuzz_object)},     {"configuration", guarded(fuzz_configuration)},
+          {"roa-list", guarded(fuzz_roa_list)}, {"routes", guarded(fuzz_routes)},
+          {"rrdp", guarded(fuzz_rrdp)},         {"values", guarded(fuzz_values)}};
 }
 
 }  // namespace press::test

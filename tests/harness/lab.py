@@ -12,6 +12,9 @@ from harness.site import HOST, csv_payloads, shell, shifted
 
 HOSTS = [HOST, "other.example.net", "localhost", "krill-ui-dev.do.nlnetlabs.nl"]
 TRUST_STORE = "/etc/ssl/certs/ca-certificates.crt"
+# Valid from long ago until long hence, for tests that move the clock.
+NEW_CERTIFICATE = ["faketime", "2015-01-01", "openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt",
+                   "ec_paramgen_curve:P-256", "-nodes", "-days", "20000"]
 
 
 def wait_until(condition, what, seconds=120):
@@ -76,15 +79,15 @@ class Lab:
 
     def make_certificates(self):
         self.tls_root.parent.mkdir()
-        # Valid from long ago until long hence, for tests that move the clock.
-        request = ["faketime", "2015-01-01", "openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt",
-                   "ec_paramgen_curve:P-256", "-nodes", "-days", "20000"]
-        shell(*request, "-subj", "/CN=lab", "-keyout", self.path / "root.key", "-out", self.tls_root)
-        shell(*request, "-subj", "/CN=site", "-CA", self.tls_root, "-CAkey", self.path / "root.key",
+        shell(*NEW_CERTIFICATE, "-subj", "/CN=lab", "-keyout", self.path / "root.key", "-out", self.tls_root)
+        shell("openssl", "rehash", self.tls_root.parent)
+        self.issue_certificate(self.tls_certificate, self.tls_key)
+
+    def issue_certificate(self, certificate, key):
+        shell(*NEW_CERTIFICATE, "-subj", "/CN=site", "-CA", self.tls_root, "-CAkey", self.path / "root.key",
               "-addext", "basicConstraints=CA:FALSE",
               "-addext", "subjectAltName=" + ",".join(f"DNS:{host}" for host in HOSTS),
-              "-keyout", self.tls_key, "-out", self.tls_certificate)
-        shell("openssl", "rehash", self.tls_root.parent)
+              "-keyout", key, "-out", certificate)
 
     def serve(self, public):
         (self.path / "served").unlink(missing_ok=True)

@@ -9,7 +9,7 @@ from contextlib import closing
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-PROGRAM = ROOT / "build" / "rpki-press"
+PROGRAM = Path(os.environ.get("PRESS_PROGRAM", ROOT / "build" / "rpki-press"))
 HOST = "rpki.example.net"
 NOTIFICATION = f"https://{HOST}/rrdp/notification.xml"
 

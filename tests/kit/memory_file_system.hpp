@@ -46,6 +46,8 @@ class MemoryFileSystem final : public FileSystem {
   void sync_all(const Path& path) override;
   std::unique_ptr<FileLock> lock(const Path& /*directory*/) override { return std::make_unique<FileLock>(); }
 
+  bool is_locked(const Path& /*directory*/) override { return false; }
+
  private:
   struct Node;
   using Pointer = std::shared_ptr<Node>;

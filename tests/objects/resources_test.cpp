@@ -23,7 +23,7 @@ TEST(Resources, NameEachMistake) {
                                     {"10.0.0.0", "not a prefix"},
                                     {"AS4294967296", "not an AS number"},
                                     {"10.0.0.0/8-16", "neither"}}) {
-    EXPECT_THAT(error_from([&] { tidy(text); }), HasSubstr(cause));
+    EXPECT_THAT(error_from([text = text] { tidy(text); }), HasSubstr(cause));
   }
 }
 
@@ -47,7 +47,7 @@ TEST(RoaPayloads, RefuseWhatNoRoaMaySay) {
                                     {"10.0.0.0/8- => 1", "dash"},
                                     {"10.0.0.0/8-9.5 => 1", "not a max length"},
                                     {"10.0.0.0/8", "not a ROA"}}) {
-    EXPECT_THAT(error_from([&] { std::ignore = RoaPayload::parse(text); }), HasSubstr(cause));
+    EXPECT_THAT(error_from([text = text] { std::ignore = RoaPayload::parse(text); }), HasSubstr(cause));
   }
 }
 

@@ -4,6 +4,8 @@ import resource
 import shutil
 from pathlib import Path
 
+import pytest
+
 from harness.lab import Jury, wait_until
 from harness.site import PAYLOADS, ROOT
 
@@ -61,6 +63,39 @@ def test_a_restore_over_a_newer_repository_keeps_its_revocations(lab, published)
     published.hours = 3
     published.run("renew")
     assert len([path for path in (published.public / "rrdp").iterdir() if path.is_dir()]) == 1
+
+
+@pytest.mark.parametrize("damage, reason", [
+    (lambda site: next(site.tree.glob("isp/*.roa")).unlink(), "isp/ cannot be read"),
+    (lambda site: (site.tree / "root.cer").unlink(), "root.cer cannot be read"),
+    (lambda site: site.tree.unlink(), "rsync tree cannot be read"),
+    (lambda site: (site.edit("cas:", "cas:\n  two: {trust_anchor: true, resources: AS1}"), site.run("apply")),
+     "would remove the CA at rsync://rpki.example.net/repo/two/")])
+def test_a_restore_asks_before_losing_what_it_cannot_see_or_never_knew(published, damage, reason):
+    published.run("backup", "copy.db")
+    key = published.json("rollover", "status", "shop")["currentKey"]
+    damage(published)
+    assert reason in published.run("restore", "copy.db", status=3).stderr
+    published.run("restore", "copy.db", "--allow-withdrawals")
+    assert published.json("rollover", "status", "shop")["currentKey"] == key
+
+
+def test_a_restore_does_not_go_back_to_a_key_that_was_given_up(published):
+    published.run("backup", "copy.db")
+    key = published.json("rollover", "status", "isp")["currentKey"]
+    published.run("rollover", "start", "isp")
+    published.run("rollover", "activate", "isp", "--emergency")
+    published.run("restore", "copy.db")
+    assert published.json("rollover", "status", "isp")["currentKey"] != key
+    assert published.json("audit")["roas"] == 3
+
+
+def test_a_change_during_a_restore_is_not_lost(published):
+    published.run("backup", "copy.db")
+    restore = published.start("restore", "copy.db")
+    wait_until(lambda: (published.database.parent / "restoring.db").exists() or restore.poll() is not None, "a start")
+    published.run("roa", "add", "isp", ROA)
+    assert restore.communicate()[1] == "" and published.json("audit")["roas"] == 4
 
 
 def test_a_restore_replaces_a_damaged_state_and_refuses_a_damaged_backup(published):

@@ -64,8 +64,7 @@ def test_backup_restore_and_passphrase_survive_being_killed(published, scratch):
     (published.path / "secret").write_text("correct horse\n")
     published.run("backup", "copy.db")
     for victim in killed_runs(published, scratch, ["backup", "copy.db"], ["fsync", "rename"]):
-        assert victim.run("restore", "copy.db").returncode == 0
-        break
+        victim.run("restore", "copy.db")
     for victim in killed_runs(published, scratch, ["passphrase", "set", "secret"], ["fdatasync"]):
         victim.environment["RPKI_PRESS_PASSPHRASE"] = "correct horse"
         victim.run("roa", "add", "isp", ROA)
@@ -141,8 +140,10 @@ def test_a_missing_or_empty_state_never_starts_afresh(published):
 def test_an_old_copy_of_the_state_is_sent_to_restore(published):
     old = published.database.read_bytes()
     published.run("rollover", "start", "isp")
+    published.run("backup", "newest.db")
     published.database.write_bytes(old)
     assert_refused(published, "rpki-press restore")
+    published.run("backup", "newest.db", status=3)
     published.run("restore", published.database)
     published.run("audit")
 

@@ -5,6 +5,7 @@ import ipaddress
 
 # Cases that the suite rejects and a later RFC accepts.
 OVERTURNED = {
+    "badCMSSigInfoWrongSigAlg.roa": "RFC 7935 section 2: rsaEncryption is the right algorithm here",
     "badMFTEndCrossed.mft": "RFC 9286 section 5.1: a certificate's validity that differs is no error in itself",
 }
 
@@ -24,6 +25,8 @@ def resources(value, expected):
 def prefixes(found, expected):
     written = []
     for prefix, text in zip(found, expected.split(",")):
+        if text == "...":
+            return ",".join([*written, text])
         stated = "-" in text or prefix["maxLength"] != ipaddress.ip_network(prefix["prefix"]).prefixlen
         written.append(prefix["prefix"] + (f"-{prefix['maxLength']}" if stated else ""))
     return ",".join(written)

@@ -1,7 +1,6 @@
 """`sync` against loopback servers, well-behaved or not."""
 
 import gzip
-import shutil
 import subprocess
 import time
 
@@ -172,4 +171,3 @@ def test_a_private_tls_root_has_to_be_given(follower, scratch):
                     scratch / "other.key", "-out", other], check=True, capture_output=True)
     follower.web.options[1] = other
     assert "--ca-file" in follower.sync(status=1)[1]
-    shutil.rmtree(follower.cache)

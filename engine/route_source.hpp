@@ -1,0 +1,35 @@
+#pragma once
+
+#include <mutex>
+#include <stop_token>
+
+#include "engine/settings.hpp"
+#include "validator/routes.hpp"
+
+namespace press {
+
+/// The configured route dumps. It reads them again when they change. Safe to share between threads.
+class RouteSource {
+ public:
+  RouteSource(FileSystem& files, const Clock& clock, RouteSettings settings, const Path& state)
+      : files_(files), clock_(clock), settings_(std::move(settings)), downloads_(state / "routes") {}
+
+  /// Null if none is configured. Downloads only a URL of which there is no copy at all.
+  [[nodiscard]] std::shared_ptr<const RouteTable> table();
+  /// Downloads the URLs whose copies are old. A copy is replaced only by a dump that can be read.
+  void refresh(const std::stop_token& stop = {});
+
+ private:
+  [[nodiscard]] Path copy_of(const std::string& url) const;
+  void download(const std::string& url, const std::stop_token& stop = {});
+
+  FileSystem& files_;
+  const Clock& clock_;
+  RouteSettings settings_;
+  Path downloads_;
+  std::mutex mutex_;
+  std::vector<std::pair<Time, std::uint64_t>> versions_;
+  std::shared_ptr<const RouteTable> table_;
+};
+
+}  // namespace press

@@ -1,0 +1,148 @@
+#include "server/api.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "engine/json_views.hpp"
+#include "server/api_call.hpp"
+#include "support/text.hpp"
+
+namespace press {
+namespace {
+
+using ChangeHandler = ApiChange (*)(const ApiCall&);
+
+/// The segment that stands for {ca}, or an empty one; nothing if the path is another route's.
+std::optional<std::string_view> match_path(std::string_view pattern, std::string_view path) {
+  const auto wanted = split(pattern, '/');
+  const auto given = split(path, '/');
+  if (wanted.size() != given.size()) return std::nullopt;
+  std::string_view ca;
+  for (std::size_t i = 0; i < wanted.size(); ++i) {
+    if (wanted[i] == "{ca}" && !given[i].empty()) {
+      ca = given[i];
+    } else if (wanted[i] != given[i]) {
+      return std::nullopt;
+    }
+  }
+  return ca;
+}
+
+/// A mistyped dry_run must not make the change for real.
+void reject_unknown_parameters(const ApiCall& call, const ApiRoute& route) {
+  const std::vector<std::string> known = route.all_parameters();
+  for (const auto& [name, value] : call.parameters) {
+    if (std::ranges::find(known, name) != known.end()) continue;
+    reject_input("unknown parameter " + in_quotes(name),
+                 known.empty() ? "this route takes none" : "use " + join(known, ", "));
+  }
+}
+
+/// Says an option of the command line as its parameter, and keeps other tenants' CAs out of what a tenant reads.
+Error for_client(const Error& error, const Token& token) {
+  std::vector<Problem> problems = error.problems();
+  for (Problem& problem : problems) {
+    problem.remedy = replace_all(replace_all(problem.remedy, "--allow-withdrawals", "?allow_withdrawals=true"),
+                                 "--allow-invalid-routes", "?allow_invalid_routes=true");
+    if (const std::size_t at = problem.cause.find(" has an ASPA in "); token.cas && at != std::string::npos) {
+      problem.cause = problem.cause.substr(0, at) + " has an ASPA in another CA already";
+    }
+  }
+  return {error.kind(), std::move(problems)};
+}
+
+HttpResponse outcome_response(const ChangeOutcome& outcome, const Token& token, bool is_stopping) {
+  if (const auto* error = std::get_if<Error>(&outcome)) return error_response(for_client(*error, token), is_stopping);
+  const auto& report = std::get<ChangeReport>(outcome);
+  if (!report.problems.empty()) return error_response(for_client(Error{report.problem_kind, report.problems}, token));
+  return content_response("application/json", to_json(report));
+}
+
+void start_change(const ApiCall& call, const ApiRoute& route, ChangeQueue& changes, const Responder& respond) {
+  ApiChange change = std::get<ChangeHandler>(route.handler)(call);
+  ChangeOptions options{.actor = {call.token.name, "api"},
+                        .dry_run = call.flag("dry_run"),
+                        .allow_withdrawals = call.flag("allow_withdrawals"),
+                        .allow_invalid_routes = call.flag("allow_invalid_routes"),
+                        .routes = [source = call.workshop.routes()] { return source->table(); }};
+  const auto done = [respond, token = call.token, &workshop = call.workshop](const ChangeOutcome& outcome) {
+    respond(outcome_response(outcome, token, workshop.is_stopping()));
+  };
+  if (!options.dry_run) {
+    changes.submit(
+        {change.ca, std::move(change.operation), std::move(change.roas), std::move(options), call.flag("wait"), done});
+    return;
+  }
+  try {
+    done(make_change(call.instance, change.operation, options));
+  } catch (const Error& error) {
+    done(error);
+  }
+}
+
+/// Nothing if the call may go ahead. Whether another tenant's CA exists is not given away.
+std::optional<HttpResponse> deny(const ApiCall& call, const ApiRoute& route) {
+  const Token& token = call.token;
+  if (token.role < route.least_role)
+    return problem_response(403, fmt::format("this needs the role {}", name_of(route.least_role)));
+  if (!call.path_ca) return std::nullopt;
+  if (!token.reaches(call.ca()))
+    return problem_response(403, fmt::format("{} is not among this token's CAs", call.ca().str()));
+  if (route.method != "DELETE" && !call.instance.cas().find(call.ca()))
+    return problem_response(404, "there is no CA named " + call.ca().str());
+  return std::nullopt;
+}
+
+}  // namespace
+
+std::optional<Token> Api::authenticate(const HttpRequest& request) {
+  const auto words = split_words(request.header("authorization"));
+  if (words.size() != 2 || to_lower(words[0]) != "bearer") return std::nullopt;
+  return TokenStore{workshop_.borrow()->database()}.authenticate(words[1]);
+}
+
+void Api::handle(const HttpRequest& request, const Responder& respond) {
+  auto token = authenticate(request);
+  if (!token) {
+    HttpResponse response =
+        problem_response(401, "send a token from `rpki-press token create` as `Authorization: Bearer ...`");
+    response.headers.emplace("WWW-Authenticate", "Bearer");
+    respond(std::move(response));
+    return;
+  }
+  std::vector<std::string> methods;
+  for (const ApiRoute& route : api_routes()) {
+    const auto ca = match_path(route.path, std::string_view{request.path}.substr(kApiPrefix.size()));
+    if (ca) methods.emplace_back(route.method);
+    if (!ca || route.method != request.method) continue;
+
+    const auto instance = workshop_.borrow();
+    const ApiCall call{workshop_,
+                       monitor_,
+                       *instance,
+                       request,
+                       *token,
+                       ca->empty() ? std::nullopt : std::optional{CaName::parse(*ca)},
+                       parse_query(request.query)};
+    if (auto denial = deny(call, route)) {
+      respond(std::move(*denial));
+      return;
+    }
+    reject_unknown_parameters(call, route);
+    if (std::holds_alternative<ChangeHandler>(route.handler)) {
+      start_change(call, route, changes_, respond);
+    } else {
+      const Transaction snapshot{instance->database(), Transaction::Mode::read};
+      respond(content_response("application/json", format_json(std::get<0>(route.handler)(call))));
+    }
+    return;
+  }
+  HttpResponse response = methods.empty()
+                              ? problem_response(404, "there is no such route; /api/v1/openapi.json lists them")
+                              : problem_response(405, "use " + join(methods, " or "));
+  if (!methods.empty()) response.headers.emplace("Allow", join(methods, ", "));
+  respond(std::move(response));
+}
+
+}  // namespace press

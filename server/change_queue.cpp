@@ -1,0 +1,157 @@
+#include "server/change_queue.hpp"
+
+#include <algorithm>
+
+namespace press {
+namespace {
+
+constexpr std::size_t kLargestSharedChange = 50;
+
+std::vector<std::string> payloads_of(const IntentChanges& changes) {
+  std::vector<std::string> payloads;
+  payloads.reserve(changes.add.size() + changes.remove.size());
+  for (const Addition& addition : changes.add) payloads.push_back(to_string(addition.intent));
+  for (const Intent& intent : changes.remove) payloads.push_back(to_string(intent));
+  return payloads;
+}
+
+/// The first job, and those right behind it that can share its commit because they touch other ROAs.
+std::vector<ChangeJob> take_batch(std::deque<ChangeJob>& waiting) {
+  std::vector<ChangeJob> batch;
+  std::set<std::string> touched;
+  for (bool open = true; open && !waiting.empty();) {
+    ChangeJob& job = waiting.front();
+    const auto payloads = job.roas ? payloads_of(*job.roas) : std::vector<std::string>{};
+    open = job.roas && payloads.size() <= kLargestSharedChange && !job.options.allow_invalid_routes &&
+           std::ranges::none_of(payloads, [&](const std::string& payload) { return touched.contains(payload); });
+    if (!open && !batch.empty()) break;
+    touched.insert(payloads.begin(), payloads.end());
+    batch.push_back(std::move(job));
+    waiting.pop_front();
+  }
+  return batch;
+}
+
+/// What a shared commit did for one of its jobs.
+ChangeReport share_of(const ChangeReport& whole, const std::vector<std::string>& payloads) {
+  const auto is_own = [&](const std::string& text) {
+    return std::ranges::any_of(payloads, [&](const std::string& payload) { return text == payload; });
+  };
+  ChangeReport share{.manifests = whole.manifests, .publication = whole.publication, .head = whole.head};
+  std::ranges::copy_if(whole.events, std::back_inserter(share.events),
+                       [&](const Event& event) { return is_own(event.detail); });
+  std::ranges::copy_if(whole.withdrawn, std::back_inserter(share.withdrawn),
+                       [&](const auto& loss) { return is_own(to_string(loss.second)); });
+  share.changed = !share.events.empty();
+  share.objects = static_cast<std::size_t>(std::ranges::count(share.events, Action::added, &Event::action));
+  return share;
+}
+
+}  // namespace
+
+void ChangeQueue::submit(ChangeJob job) {
+  const std::scoped_lock lock{mutex_};
+  const auto [lane, is_new] = lanes_.try_emplace(job.lane);
+  lane->second.push_back(std::move(job));
+  if (is_new) workers_.post([this, name = lane->first] { serve(name); });
+}
+
+ChangeOutcome ChangeQueue::commit(const Operation& operation, ChangeOptions options) {
+  constexpr std::size_t kMostLoggedEvents = 20;
+  options.commit_only = true;
+  options.public_within = workshop_.settings()->server.publish_interval;
+  try {
+    if (workshop_.is_stopping()) throw Stopping{};
+    ChangeReport report = make_change(*workshop_.borrow(), operation, options);
+    if (report.publication) batcher_.expect(*report.publication);
+    const Log& log = workshop_.log();
+    for (const Event& event : std::span{report.events}.first(std::min(report.events.size(), kMostLoggedEvents))) {
+      log.info("change", {{"actor", options.actor_of(event).name},
+                          {"ca", event.ca.str()},
+                          {"action", std::string{name_of(event.action)}},
+                          {"kind", event.kind},
+                          {"detail", event.detail}});
+    }
+    if (report.changed)
+      log.info("committed",
+               {{"changes", std::to_string(report.events.size())}, {"manifests", std::to_string(report.manifests)}});
+    log.problems("held-back", report.problems);
+    if (!report.problems.empty()) ++failures_;
+    return report;
+  } catch (const std::exception&) {
+    Error error = current_error();
+    if (error.kind() == ErrorKind::failed && !workshop_.is_stopping()) {
+      workshop_.log().problems("change-failed", error.problems());
+      ++failures_;
+    }
+    return error;
+  }
+}
+
+void ChangeQueue::answer(ChangeJob& job, ChangeOutcome outcome) {
+  auto* report = std::get_if<ChangeReport>(&outcome);
+  if (report == nullptr || !job.wait || !report->problems.empty()) {
+    job.done(std::move(outcome));
+    return;
+  }
+  // Even a repeat that changed nothing waits, since the first try may not be public yet.
+  const Sequence head = report->head;
+  batcher_.expect(head, [done = std::move(job.done), waited = std::move(*report)](const auto& problems,
+                                                                                  const auto& version) mutable {
+    waited.problems = problems;
+    waited.rrdp = version;
+    done(std::move(waited));
+  });
+}
+
+/// Returns false, with nothing of them committed, if any has a fault. They are then taken one by one.
+bool ChangeQueue::commit_together(std::vector<ChangeJob>& jobs) {
+  IntentChanges all;
+  ChangeOptions options = jobs.front().options;
+  for (const ChangeJob& job : jobs) {
+    if (!job.roas) return false;
+    all.add.insert(all.add.end(), job.roas->add.begin(), job.roas->add.end());
+    all.remove.insert(all.remove.end(), job.roas->remove.begin(), job.roas->remove.end());
+    for (const std::string& payload : payloads_of(*job.roas))
+      options.actors_by_detail.emplace(payload, job.options.actor);
+  }
+  const ChangeOutcome outcome = commit(change_intents(jobs.front().lane, std::move(all)), options);
+  const auto* report = std::get_if<ChangeReport>(&outcome);
+  if (report == nullptr || !report->problems.empty()) return false;
+  for (ChangeJob& job : jobs) answer(job, share_of(*report, payloads_of(job.roas.value_or(IntentChanges{}))));
+  return true;
+}
+
+/// A commit would wait for this too, but with its batch closed to whatever arrives meanwhile.
+void ChangeQueue::await_next_manifest(const CaName& lane) {
+  try {
+    const auto ca = workshop_.borrow()->cas().find(lane);
+    if (!ca) return;
+    for (const CaKey* key : ca->keys()) {
+      while (key->listing && key->listing->term.validity.start == workshop_.clock().now() && !workshop_.is_stopping()) {
+        std::this_thread::sleep_for(std::chrono::milliseconds{20});
+      }
+    }
+  } catch (const std::exception&) {
+    return;  // The commit meets the same trouble, and reports it.
+  }
+}
+
+void ChangeQueue::serve(const CaName& lane) {
+  await_next_manifest(lane);
+  std::unique_lock lock{mutex_};
+  std::vector<ChangeJob> jobs = take_batch(lanes_.at(lane));
+  lock.unlock();
+  if (jobs.size() == 1 || !commit_together(jobs)) {
+    for (ChangeJob& job : jobs) answer(job, commit(job.operation, job.options));
+  }
+  lock.lock();
+  // To the back of the line, so that busy lanes cannot keep all the workers.
+  if (lanes_.at(lane).empty()) {
+    lanes_.erase(lane);
+  } else {
+    workers_.post([this, lane] { serve(lane); });
+  }
+}
+
+}  // namespace press

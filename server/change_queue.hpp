@@ -1,0 +1,53 @@
+#pragma once
+
+#include "engine/operations.hpp"
+#include "server/batcher.hpp"
+#include "server/workers.hpp"
+
+namespace press {
+
+using ChangeOutcome = std::variant<ChangeReport, Error>;
+
+struct ChangeJob {
+  /// Jobs of one lane run in order, and never beside each other.
+  CaName lane;
+  Operation operation;
+  /// Set if all that the operation does is add and remove these ROAs of the lane's CA.
+  std::optional<IntentChanges> roas;
+  ChangeOptions options;
+  /// Answers only once the change is public.
+  bool wait = false;
+  std::function<void(ChangeOutcome)> done;
+};
+
+/// Commits changes, each CA's in a lane of its own, so that bulk work for one holds up no other. A key can sign one
+/// manifest a second, so small ROA changes that wait in one lane share theirs.
+class ChangeQueue {
+ public:
+  ChangeQueue(Workshop& workshop, Batcher& batcher) : workshop_(workshop), batcher_(batcher) {}
+
+  void submit(ChangeJob job);
+  /// Commits on the calling thread, and has the batcher follow.
+  [[nodiscard]] ChangeOutcome commit(const Operation& operation, ChangeOptions options);
+  void finish() { workers_.finish(); }
+
+  [[nodiscard]] std::uint64_t failures() const { return failures_; }
+
+ private:
+  static constexpr std::size_t kLanesAtOnce = 16;
+
+  void await_next_manifest(const CaName& lane);
+  void serve(const CaName& lane);
+  [[nodiscard]] bool commit_together(std::vector<ChangeJob>& jobs);
+  void answer(ChangeJob& job, ChangeOutcome outcome);
+
+  Workshop& workshop_;
+  Batcher& batcher_;
+  std::mutex mutex_;
+  /// A lane is here for as long as a worker serves it or is about to.
+  std::map<CaName, std::deque<ChangeJob>> lanes_;
+  std::atomic<std::uint64_t> failures_ = 0;
+  Workers workers_{kLanesAtOnce};
+};
+
+}  // namespace press

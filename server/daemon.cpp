@@ -1,0 +1,86 @@
+#include "server/daemon.hpp"
+
+#include <csignal>
+
+#include "server/front_desk.hpp"
+#include "server/scheduler.hpp"
+
+namespace press {
+namespace {
+
+/// Blocks the signals that steer the daemon, in this thread and all that it starts, so that one place waits for them.
+sigset_t block_signals() {
+  sigset_t signals;
+  sigemptyset(&signals);
+  for (const int signal : {SIGTERM, SIGINT, SIGHUP}) sigaddset(&signals, signal);
+  pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+  std::ignore = std::signal(SIGPIPE, SIG_IGN);
+  return signals;
+}
+
+void require_same_foundations(const Settings& old, const Settings& next) {
+  const auto require = [](bool same, std::string_view key) {
+    if (!same)
+      reject_input(std::string{key} + " cannot change while the daemon runs", "change it back, or restart the daemon");
+  };
+  require(old.state == next.state, "state");
+  require(old.repository.directory == next.repository.directory && old.repository.rsync == next.repository.rsync &&
+              old.repository.rrdp == next.repository.rrdp,
+          "repository");
+  require(old.server.listen == next.server.listen, "server.listen");
+  require(old.server.tls.has_value() == next.server.tls.has_value(), "whether server.tls is set");
+  require(old.key_methods == next.key_methods && old.server.key_pool == next.server.key_pool,
+          "keys.ca, keys.one_time or keys.pool");
+}
+
+void reload(const DaemonOptions& options, Workshop& workshop, HttpServer& server, Log& log) {
+  try {
+    Settings next = load_settings(workshop.files(), options.configuration);
+    require_same_foundations(*workshop.settings(), next);
+    std::ignore = RouteSource{workshop.files(), workshop.clock(), {.files = next.routes.files}, next.state}.table();
+    KeyStore{workshop.borrow()->database()}.unlock(options.passphrase(next));
+    if (next.server.tls) server.load_tls(*next.server.tls);
+    log.use_json(options.json_log || next.server.json_log);
+    workshop.replace_settings(std::move(next));
+    log.info("reloaded");
+  } catch (const std::exception&) {
+    log.problems("reload-refused", current_error().problems());
+  }
+}
+
+}  // namespace
+
+void run_daemon(const DaemonOptions& options, FileSystem& files, Clock& clock) {
+  const sigset_t signals = block_signals();
+  const Settings settings = load_settings(files, options.configuration);
+  Log log{clock, options.json_log || settings.server.json_log};
+  HttpServer server{settings.server};
+  Workshop workshop{settings, files, clock, options.passphrase, log};
+  {
+    // What would stop every change stops the start instead.
+    const auto instance = workshop.connect(true);
+    instance->repository().verify_ownership();
+    std::ignore = instance->unlocked_keys();
+  }
+  Batcher batcher{workshop};
+  ChangeQueue changes{workshop, batcher};
+  Scheduler scheduler{workshop, changes};
+  Monitor monitor{workshop, batcher, changes};
+  FrontDesk desk{workshop, monitor, changes};
+  server.start(desk);
+  log.info("listening", {{"url", server.url()}});
+
+  for (int signal = 0; sigwait(&signals, &signal) == 0 && signal == SIGHUP;) reload(options, workshop, server, log);
+
+  // From the source of work to its end, so that all that was acknowledged is public and all that waits is answered.
+  log.info("stopping");
+  workshop.begin_stopping();
+  desk.finish();
+  scheduler.finish();
+  changes.finish();
+  batcher.finish();
+  server.finish();
+  log.info("stopped");
+}
+
+}  // namespace press

@@ -1,0 +1,98 @@
+#include "server/front_desk.hpp"
+
+#include "server/assets.hpp"
+
+namespace press {
+namespace {
+
+constexpr std::string_view kDescriptionPath = "/api/v1/openapi.json";
+
+bool is_for_api(const HttpRequest& request) {
+  return request.path.starts_with(std::string{kApiPrefix} + "/") && request.path != kDescriptionPath;
+}
+
+std::optional<HttpResponse> asset_response(std::string_view path) {
+  const std::map<std::string, const char*> types{{".html", "text/html; charset=utf-8"},
+                                                 {".css", "text/css; charset=utf-8"},
+                                                 {".js", "text/javascript; charset=utf-8"},
+                                                 {".json", "application/json"},
+                                                 {".svg", "image/svg+xml"}};
+  const Path name = path == "/" ? "index.html" : path.substr(path == kDescriptionPath ? kApiPrefix.size() + 1 : 1);
+  const auto content = find_asset(name.native());
+  if (!content) return std::nullopt;
+  HttpResponse response = content_response(types.at(name.extension()), std::string{*content});
+  response.headers.emplace(
+      "Content-Security-Policy",
+      "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+      "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'");
+  response.headers.emplace("Referrer-Policy", "no-referrer");
+  return response;
+}
+
+}  // namespace
+
+void FrontDesk::admit(const HttpRequest& header, std::function<void(std::uint64_t)> decide) {
+  if (!is_for_api(header) || workshop_.is_stopping()) {
+    decide(0);
+    return;
+  }
+  // Only a token buys memory for a body.
+  api_workers_.post([this, header, decide = std::move(decide)] {
+    bool known = false;
+    try {
+      known = api_.authenticate(header).has_value();
+    } catch (const std::exception&) {
+      workshop_.log().problems("request", current_error().problems());
+    }
+    decide(known ? kLargestApiBody : 0);
+  });
+}
+
+void FrontDesk::run(Workers& workers, Responder respond, std::function<void(const Responder&)> task) {
+  workers.post([this, respond = std::move(respond), task = std::move(task)] {
+    try {
+      task(respond);
+    } catch (const std::exception&) {
+      const Error error = current_error();
+      if (error.kind() != ErrorKind::failed) {
+        respond(error_response(error));
+        return;
+      }
+      // The client may have no token, and the reason may name our files.
+      workshop_.log().problems("request", error.problems());
+      respond(problem_response(500, "the request failed; the daemon's log says why"));
+    }
+  });
+}
+
+HttpResponse FrontDesk::respond_publicly(const HttpRequest& request) {
+  if (request.method != "GET") {
+    HttpResponse response = problem_response(405, "use GET");
+    response.headers.emplace("Allow", "GET, HEAD");
+    return response;
+  }
+  if (request.path == "/health") return monitor_.health();
+  if (request.path == "/metrics") return monitor_.metrics();
+  auto response = request.path.starts_with('/') ? asset_response(request.path) : std::nullopt;
+  if (!response) response = rrdp_.respond(request);
+  return response ? std::move(*response) : problem_response(404, "there is no such page");
+}
+
+void FrontDesk::handle(HttpRequest request, Responder respond) {
+  if (workshop_.is_stopping()) {
+    respond(problem_response(503, "the daemon is stopping"));
+  } else if (is_for_api(request)) {
+    run(api_workers_, std::move(respond),
+        [this, request = std::move(request)](const Responder& answer) { api_.handle(request, answer); });
+  } else {
+    Workers& workers = request.path == "/health" || request.path == "/metrics" ? monitor_worker_ : file_workers_;
+    run(workers, std::move(respond),
+        [this, request = std::move(request)](const Responder& answer) { answer(respond_publicly(request)); });
+  }
+}
+
+void FrontDesk::finish() {
+  for (Workers* workers : {&api_workers_, &file_workers_, &monitor_worker_}) workers->finish();
+}
+
+}  // namespace press

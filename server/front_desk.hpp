@@ -1,0 +1,33 @@
+#pragma once
+
+#include "server/api.hpp"
+#include "server/http_server.hpp"
+#include "server/rrdp_site.hpp"
+
+namespace press {
+
+/// Sends each request where it belongs. Each kind has threads of its own, so that none can hold up another.
+class FrontDesk final : public HttpHandler {
+ public:
+  FrontDesk(Workshop& workshop, Monitor& monitor, ChangeQueue& changes)
+      : workshop_(workshop), monitor_(monitor), api_(workshop, monitor, changes), rrdp_(workshop) {}
+
+  void admit(const HttpRequest& header, std::function<void(std::uint64_t)> decide) override;
+  void handle(HttpRequest request, Responder respond) override;
+  /// Answers the requests that were taken in. Later ones get 503.
+  void finish();
+
+ private:
+  void run(Workers& workers, Responder respond, std::function<void(const Responder&)> task);
+  [[nodiscard]] HttpResponse respond_publicly(const HttpRequest& request);
+
+  Workshop& workshop_;
+  Monitor& monitor_;
+  Api api_;
+  RrdpSite rrdp_;
+  Workers api_workers_{8};
+  Workers file_workers_{2};
+  Workers monitor_worker_{1};
+};
+
+}  // namespace press

@@ -1,0 +1,402 @@
+#include "server/http_server.hpp"
+
+#include <boost/asio/io_context.hpp>
+#include <boost/asio/ip/tcp.hpp>
+#include <boost/asio/ssl/stream.hpp>
+#include <boost/asio/steady_timer.hpp>
+#include <boost/asio/write.hpp>
+#include <boost/beast/http/parser.hpp>
+#include <boost/beast/http/string_body.hpp>
+#include <fmt/core.h>
+
+#include <set>
+#include <thread>
+
+#include "support/error.hpp"
+#include "support/text.hpp"
+
+namespace press {
+namespace {
+
+namespace asio = boost::asio;
+namespace http = boost::beast::http;
+using ErrorCode = boost::system::error_code;
+using Socket = asio::ip::tcp::socket;
+
+constexpr std::size_t kChunkBytes = 65536;
+
+/// One client. It lives on the server's thread, for as long as an operation or a responder holds it.
+class Connection : public std::enable_shared_from_this<Connection> {
+ public:
+  Connection(Socket socket, std::shared_ptr<asio::ssl::context> tls, HttpHandler& handler)
+      : socket_(std::move(socket)), tls_(std::move(tls)), timer_(socket_.get_executor()), handler_(handler) {
+    if (tls_) secure_.emplace(socket_, *tls_);
+  }
+
+  void start() {
+    ErrorCode ignored;
+    socket_.set_option(asio::ip::tcp::no_delay{true}, ignored);
+    if (!secure_) {
+      await_request();
+      return;
+    }
+    limit(http_limits::kHeaderTime);
+    secure_->async_handshake(asio::ssl::stream_base::server, [self = shared_from_this()](ErrorCode error) {
+      if (error) {
+        self->close();
+      } else {
+        self->await_request();
+      }
+    });
+  }
+
+  void close() {
+    ErrorCode ignored;
+    socket_.close(ignored);
+    timer_.cancel();
+  }
+
+  [[nodiscard]] bool is_open() const { return socket_.is_open(); }
+  [[nodiscard]] bool owes_response() const { return owes_response_ && is_open(); }
+  /// Since when it is the client's turn; the end of time while it is ours.
+  [[nodiscard]] std::chrono::steady_clock::time_point waiting_since() const { return waiting_since_; }
+
+ private:
+  using Step = void (Connection::*)();
+  using Completion = std::function<void(ErrorCode, std::size_t)>;
+
+  void limit(Seconds time) {
+    waiting_since_ = std::chrono::steady_clock::now();
+    timer_.expires_after(time);
+    timer_.async_wait([weak = weak_from_this()](ErrorCode error) {
+      const auto self = weak.lock();
+      if (self && !error && self->timer_.expiry() <= std::chrono::steady_clock::now()) self->close();
+    });
+  }
+
+  void read(Step next) {
+    chunk_.resize(kChunkBytes / 4);
+    const Completion done = [self = shared_from_this(), next](ErrorCode error, std::size_t size) {
+      if (error) {
+        self->close();
+        return;
+      }
+      self->input_.append(self->chunk_, 0, size);
+      (*self.*next)();
+    };
+    if (secure_) {
+      secure_->async_read_some(asio::buffer(chunk_), done);
+    } else {
+      socket_.async_read_some(asio::buffer(chunk_), done);
+    }
+  }
+
+  void write(std::string_view bytes, Step next) {
+    limit(http_limits::kWriteTime);
+    const Completion done = [self = shared_from_this(), next](ErrorCode error, std::size_t /*size*/) {
+      (*self.*(error ? &Connection::close : next))();
+    };
+    if (secure_) {
+      asio::async_write(*secure_, asio::buffer(bytes), done);
+    } else {
+      asio::async_write(socket_, asio::buffer(bytes), done);
+    }
+  }
+
+  /// Wraps a step so that any thread may ask for it.
+  template <class Argument>
+  std::function<void(Argument)> from_any_thread(void (Connection::*step)(Argument)) {
+    waiting_since_ = std::chrono::steady_clock::time_point::max();
+    timer_.expires_at(waiting_since_);
+    // The reference moves into the posted call, so the connection never ends on another thread.
+    auto held = std::make_shared<std::shared_ptr<Connection>>(shared_from_this());
+    return [held, step, executor = socket_.get_executor()](Argument argument) {
+      asio::post(executor, [self = std::move(*held), step, argument = std::move(argument)]() mutable {
+        (*self.*step)(std::move(argument));
+      });
+    };
+  }
+
+  void await_request() {
+    owes_response_ = false;
+    is_head_ = false;
+    body_limit_.reset();
+    parser_ = std::make_unique<http::request_parser<http::string_body>>();
+    parser_->header_limit(http_limits::kHeaderBytes);
+    parser_->body_limit(UINT64_MAX);
+    limit(http_limits::kHeaderTime);
+    parse();
+  }
+
+  void parse() {
+    ErrorCode error;
+    while (!error && !input_.empty() && !parser_->is_done() && (body_limit_ || !parser_->is_header_done())) {
+      input_.erase(0, parser_->put(asio::buffer(input_), error));
+    }
+    if (error == http::error::header_limit ||
+        (error == http::error::need_more && input_.size() > http_limits::kHeaderBytes)) {
+      reject(431, "the header is larger than the limit of 16,384 bytes");
+    } else if (body_limit_ && (error == http::error::body_limit || parser_->get().body().size() > *body_limit_)) {
+      reject_body(*body_limit_);
+    } else if (error && error != http::error::need_more) {
+      reject(400, "the request is malformed: " + error.message());
+    } else if (parser_->is_done()) {
+      dispatch();
+    } else if (parser_->is_header_done() && !body_limit_) {
+      handler_.admit(request(), from_any_thread(&Connection::accept_body));
+    } else {
+      read(&Connection::parse);
+    }
+  }
+
+  void accept_body(std::uint64_t largest) {
+    if (largest == 0 || parser_->content_length().value_or(0) > largest) {
+      reject_body(largest);
+      return;
+    }
+    body_limit_ = largest;
+    parser_->body_limit(largest);
+    if (to_lower(request().header("expect")) == "100-continue") {
+      write("HTTP/1.1 100 Continue\r\n\r\n", &Connection::read_body);
+    } else {
+      read_body();
+    }
+  }
+
+  void read_body() {
+    limit(http_limits::kBodyTime);
+    parse();
+  }
+
+  [[nodiscard]] HttpRequest request() const {
+    const auto& message = parser_->get();
+    const std::string target{message.target()};
+    const std::size_t mark = std::min(target.find('?'), target.size());
+    HttpRequest result{message.method() == http::verb::head ? "GET" : std::string{message.method_string()},
+                       target.substr(0, mark), target.substr(std::min(mark + 1, target.size()))};
+    for (const auto& field : message) {
+      std::string& value = result.headers[to_lower(std::string{field.name_string()})];
+      value += (value.empty() ? "" : ", ") + std::string{field.value()};
+    }
+    return result;
+  }
+
+  void dispatch() {
+    HttpRequest whole = request();
+    whole.body = std::move(parser_->get().body());
+    is_head_ = parser_->get().method() == http::verb::head;
+    keeps_alive_ = parser_->keep_alive();
+    owes_response_ = true;
+    handler_.handle(std::move(whole), from_any_thread(&Connection::respond));
+  }
+
+  /// A request that may have no body at all is answered as if it had none, which says why: a missing token, mostly.
+  void reject_body(std::uint64_t largest) {
+    if (largest > 0) {
+      reject(413, fmt::format("the body is larger than the limit of {} bytes", largest));
+      return;
+    }
+    keeps_alive_ = false;
+    handler_.handle(request(), from_any_thread(&Connection::respond));
+  }
+
+  void reject(unsigned status, const std::string& detail) {
+    keeps_alive_ = false;
+    respond(problem_response(status, detail));
+  }
+
+  void respond(HttpResponse response) {
+    response_ = std::move(response);
+    sent_ = 0;
+    size_ = response_.file ? response_.file_size : response_.body.size();
+    chunk_ = fmt::format("HTTP/1.1 {} {}\r\nDate: {}\r\nConnection: {}\r\nX-Content-Type-Options: nosniff\r\n",
+                         response_.status, std::string{http::obsolete_reason(http::int_to_status(response_.status))},
+                         format_http_time(SystemClock{}.now()), keeps_alive_ ? "keep-alive" : "close");
+    if (response_.status != 304) chunk_ += fmt::format("Content-Length: {}\r\n", size_);
+    for (const auto& [name, value] : response_.headers) chunk_ += fmt::format("{}: {}\r\n", name, printable(value));
+    chunk_ += "\r\n";
+    if (is_head_) size_ = 0;
+    write(chunk_, &Connection::send_body);
+  }
+
+  void send_body() {
+    const std::size_t size = std::min<std::uint64_t>(kChunkBytes, size_ - sent_);
+    const std::uint64_t offset = std::exchange(sent_, sent_ + size);
+    if (size == 0) {
+      end_exchange();
+    } else if (!response_.file) {
+      write(std::string_view{response_.body}.substr(offset, size), &Connection::send_body);
+    } else {
+      chunk_.resize(size);
+      if (std::cmp_equal(pread(response_.file->get(), chunk_.data(), size, static_cast<off_t>(offset)), size)) {
+        write(chunk_, &Connection::send_body);
+      } else {
+        close();
+      }
+    }
+  }
+
+  void end_exchange() {
+    response_ = {};
+    owes_response_ = false;
+    if (keeps_alive_) {
+      await_request();
+      return;
+    }
+    // Closing with input unread would reset the connection, and could cost the client our answer.
+    ErrorCode ignored;
+    socket_.shutdown(Socket::shutdown_send, ignored);
+    limit(Seconds{2});
+    discard_input();
+  }
+
+  void discard_input() {
+    input_.clear();
+    read(&Connection::discard_input);
+  }
+
+  Socket socket_;
+  std::shared_ptr<asio::ssl::context> tls_;
+  std::optional<asio::ssl::stream<Socket&>> secure_;
+  asio::steady_timer timer_;
+  HttpHandler& handler_;
+  std::unique_ptr<http::request_parser<http::string_body>> parser_;
+  std::optional<std::uint64_t> body_limit_;
+  std::string input_;
+  std::string chunk_;
+  HttpResponse response_;
+  std::uint64_t sent_ = 0;
+  std::uint64_t size_ = 0;
+  std::chrono::steady_clock::time_point waiting_since_;
+  bool is_head_ = false;
+  bool keeps_alive_ = false;
+  bool owes_response_ = false;
+};
+
+std::shared_ptr<asio::ssl::context> read_tls_pair(const TlsSettings& tls) {
+  auto context = std::make_shared<asio::ssl::context>(asio::ssl::context::tls_server);
+  SSL_CTX* handle = context->native_handle();
+  SSL_CTX_set_min_proto_version(handle, TLS1_2_VERSION);
+  SSL_CTX_set_options(handle, SSL_OP_NO_RENEGOTIATION);
+  // An encrypted key then fails, instead of asking on the terminal.
+  SSL_CTX_set_default_passwd_cb(handle, [](char*, int, int, void*) { return 0; });
+  if (SSL_CTX_use_certificate_chain_file(handle, tls.certificate.c_str()) != 1 ||
+      SSL_CTX_use_PrivateKey_file(handle, tls.key.c_str(), SSL_FILETYPE_PEM) != 1 ||
+      SSL_CTX_check_private_key(handle) != 1) {
+    const char* reason = ERR_reason_error_string(ERR_peek_last_error());
+    ERR_clear_error();
+    reject_input(fmt::format("cannot use {} with {} for TLS: {}", printable(tls.certificate.native()),
+                             printable(tls.key.native()), reason != nullptr ? reason : "unreadable"),
+                 "give a PEM certificate chain and its unencrypted PEM key");
+  }
+  return context;
+}
+
+}  // namespace
+
+class HttpServer::Listener {
+ public:
+  explicit Listener(const ServerSettings& settings) : tls_(settings.tls ? read_tls_pair(*settings.tls) : nullptr) {
+    try {
+      acceptor_ = {context_, {asio::ip::make_address(settings.listen.address), settings.listen.port}};
+    } catch (const boost::system::system_error& error) {
+      fail(fmt::format("cannot listen on {}: {}", settings.listen.to_string(), error.code().message()),
+           "stop what listens there, or change server.listen");
+    }
+    url_ = (tls_ ? "https://" : "http://") +
+           ListenAddress{settings.listen.address, acceptor_.local_endpoint().port()}.to_string();
+  }
+  Listener(const Listener&) = delete;
+  Listener& operator=(const Listener&) = delete;
+  ~Listener() { context_.stop(); }
+
+  [[nodiscard]] const std::string& url() const { return url_; }
+
+  void start(HttpHandler& handler) {
+    handler_ = &handler;
+    accept();
+    thread_ = std::jthread{[this] { context_.run(); }};
+  }
+
+  void use(std::shared_ptr<asio::ssl::context> tls) {
+    asio::post(context_, [this, tls = std::move(tls)] { tls_ = tls; });
+  }
+
+  void finish() {
+    asio::post(context_, [this] {
+      acceptor_.close();
+      stop_when_answered(100);
+    });
+    thread_.join();
+  }
+
+ private:
+  void stop_when_answered(int patience) {
+    const auto owes = [](const std::weak_ptr<Connection>& weak) {
+      const auto connection = weak.lock();
+      return connection && connection->owes_response();
+    };
+    if (patience == 0 || std::ranges::none_of(connections_, owes)) {
+      context_.stop();
+      return;
+    }
+    timer_.expires_after(std::chrono::milliseconds{20});
+    timer_.async_wait([this, patience](ErrorCode /*error*/) { stop_when_answered(patience - 1); });
+  }
+
+  /// Returns false if every connection waits for us, so that none can make room.
+  bool make_room() {
+    std::shared_ptr<Connection> idlest;
+    std::erase_if(connections_, [&](const std::weak_ptr<Connection>& weak) {
+      const auto connection = weak.lock();
+      if (!connection || !connection->is_open()) return true;
+      if (!idlest || connection->waiting_since() < idlest->waiting_since()) idlest = connection;
+      return false;
+    });
+    if (connections_.size() < http_limits::kConnections) return true;
+    if (idlest->waiting_since() > std::chrono::steady_clock::now()) return false;
+    idlest->close();
+    return true;
+  }
+
+  void accept() {
+    acceptor_.async_accept([this](ErrorCode error, Socket socket) {
+      if (!acceptor_.is_open()) return;
+      if (error) {
+        // Out of descriptors, most likely: trying again at once would spin.
+        timer_.expires_after(std::chrono::milliseconds{100});
+        timer_.async_wait([this](ErrorCode /*error*/) { accept(); });
+        return;
+      }
+      if (make_room()) {
+        const auto connection = std::make_shared<Connection>(std::move(socket), tls_, *handler_);
+        connections_.push_back(connection);
+        connection->start();
+      }
+      accept();
+    });
+  }
+
+  asio::io_context context_{1};
+  asio::ip::tcp::acceptor acceptor_{context_};
+  asio::steady_timer timer_{context_};
+  std::shared_ptr<asio::ssl::context> tls_;
+  std::string url_;
+  HttpHandler* handler_ = nullptr;
+  std::vector<std::weak_ptr<Connection>> connections_;
+  std::jthread thread_;
+};
+
+HttpServer::HttpServer(const ServerSettings& settings) : listener_(std::make_unique<Listener>(settings)) {}
+
+HttpServer::~HttpServer() = default;
+
+std::string HttpServer::url() const { return listener_->url(); }
+
+void HttpServer::start(HttpHandler& handler) { listener_->start(handler); }
+
+void HttpServer::load_tls(const TlsSettings& tls) { listener_->use(read_tls_pair(tls)); }
+
+void HttpServer::finish() { listener_->finish(); }
+
+}  // namespace press

@@ -1,0 +1,38 @@
+#include "engine/json_parts.hpp"
+#include "server/api.hpp"
+
+namespace press {
+namespace {
+
+const char* title_of(unsigned status) {
+  const std::map<unsigned, const char*> titles{{400, "Bad Request"},        {401, "Unauthorized"},
+                                               {403, "Forbidden"},          {404, "Not Found"},
+                                               {405, "Method Not Allowed"}, {409, "Conflict"},
+                                               {413, "Content Too Large"},  {431, "Request Header Fields Too Large"},
+                                               {503, "Service Unavailable"}};
+  return titles.contains(status) ? titles.at(status) : "Internal Server Error";
+}
+
+Json problem_document(unsigned status, const std::string& detail) {
+  return {{"type", "about:blank"}, {"title", title_of(status)}, {"status", status}, {"detail", detail}};
+}
+
+}  // namespace
+
+HttpResponse problem_response(unsigned status, const std::string& detail) {
+  return content_response("application/problem+json", format_json(problem_document(status, detail)), status);
+}
+
+HttpResponse error_response(const Error& error, bool is_temporary) {
+  const std::map<ErrorKind, unsigned> statuses{{ErrorKind::failed, is_temporary ? 503 : 500},
+                                               {ErrorKind::bad_input, 400},
+                                               {ErrorKind::refused, 409},
+                                               {ErrorKind::not_due, 409}};
+  const unsigned status = statuses.at(error.kind());
+  Json document = problem_document(status, error.problems().front().to_string());
+  document["kind"] = name_of(error.kind());
+  document["problems"] = problems_to_json(error.problems());
+  return content_response("application/problem+json", format_json(document), status);
+}
+
+}  // namespace press

@@ -1,0 +1,55 @@
+#include "server/scheduler.hpp"
+
+namespace press {
+namespace {
+
+/// Looking costs a few indexed queries.
+constexpr Seconds kRenewalTick{1};
+constexpr Seconds kLongestPause{60};
+
+}  // namespace
+
+Scheduler::Scheduler(Workshop& workshop, ChangeQueue& changes)
+    : workshop_(workshop),
+      changes_(changes),
+      renewals_([this](const std::stop_token& stop) { renew(stop); }),
+      downloads_([this](const std::stop_token& stop) { refresh_routes(stop); }) {}
+
+void Scheduler::finish() {
+  downloads_ = {};
+  renewals_ = {};
+}
+
+void Scheduler::renew(const std::stop_token& stop) {
+  Seconds pause = kRenewalTick;
+  do {
+    const auto start = std::chrono::steady_clock::now();
+    const ChangeOutcome outcome = changes_.commit(renew_due(), {.actor = {"scheduler", "serve"}});
+    const auto* report = std::get_if<ChangeReport>(&outcome);
+    if (report == nullptr && std::get<Error>(outcome).kind() != ErrorKind::failed)
+      workshop_.log().problems("renewal", std::get<Error>(outcome).problems());
+    // Where looking is slow, as with thousands of rollovers under way, it is done less often.
+    const auto cost = std::chrono::floor<Seconds>(20 * (std::chrono::steady_clock::now() - start));
+    if (report == nullptr || !report->problems.empty()) {
+      pause = std::min(2 * pause, kLongestPause);
+    } else {
+      pause = report->changed ? kRenewalTick : std::clamp(cost, kRenewalTick, kLongestPause);
+    }
+  } while (rest(stop, pause));
+}
+
+void Scheduler::refresh_routes(const std::stop_token& stop) {
+  for (Seconds pause{0}; rest(stop, pause);) {
+    pause = kLongestPause;
+    try {
+      const auto routes = workshop_.routes();
+      routes->refresh(stop);
+      std::ignore = routes->table();
+    } catch (const std::exception&) {
+      if (!stop.stop_requested()) workshop_.log().problems("routes", current_error().problems());
+      pause = 10 * kLongestPause;
+    }
+  }
+}
+
+}  // namespace press

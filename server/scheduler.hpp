@@ -1,0 +1,25 @@
+#pragma once
+
+#include "server/change_queue.hpp"
+
+namespace press {
+
+/// Does what `renew` does from cron, when it is due.
+class Scheduler {
+ public:
+  Scheduler(Workshop& workshop, ChangeQueue& changes);
+
+  void finish();
+
+ private:
+  void renew(const std::stop_token& stop);
+  void refresh_routes(const std::stop_token& stop);
+
+  Workshop& workshop_;
+  ChangeQueue& changes_;
+  std::jthread renewals_;
+  /// Apart, so that a slow download delays no renewal.
+  std::jthread downloads_;
+};
+
+}  // namespace press

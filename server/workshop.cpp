@@ -1,0 +1,58 @@
+#include "server/workshop.hpp"
+
+namespace press {
+
+Workshop::Workshop(Settings settings, FileSystem& files, Clock& clock, PassphraseSource passphrase, Log& log)
+    : files_(files),
+      clock_(clock),
+      passphrase_(std::move(passphrase)),
+      log_(log),
+      keys_(settings.key_methods, settings.server.key_pool) {
+  replace_settings(std::move(settings));
+}
+
+std::shared_ptr<const Settings> Workshop::settings() const {
+  const std::scoped_lock lock{mutex_};
+  return settings_;
+}
+
+std::shared_ptr<RouteSource> Workshop::routes() const {
+  const std::scoped_lock lock{mutex_};
+  return routes_;
+}
+
+void Workshop::replace_settings(Settings settings) {
+  const std::scoped_lock lock{mutex_};
+  routes_ = std::make_shared<RouteSource>(files_, clock_, settings.routes, settings.state);
+  settings_ = std::make_shared<const Settings>(std::move(settings));
+  idle_.clear();
+}
+
+std::unique_ptr<Instance> Workshop::connect(bool create) {
+  const auto current = settings();
+  const Environment environment{files_,   clock_,       keys_,
+                                encoder_, interrupter_, [this, current] { return passphrase_(*current); }};
+  // Without its file, a state would be a stand-in in memory, and changes to that would be acknowledged and lost.
+  if (!create && !files_.status(current->database_file()))
+    fail("the state is missing", "mount it, or restore a backup");
+  return std::make_unique<Instance>(*current, environment, open_state(*current, environment, true));
+}
+
+std::shared_ptr<Instance> Workshop::borrow() {
+  std::unique_lock lock{mutex_};
+  const auto current = settings_;
+  std::unique_ptr<Instance> instance;
+  if (!idle_.empty()) {
+    instance = std::move(idle_.back());
+    idle_.pop_back();
+  }
+  lock.unlock();
+  if (!instance || instance->database().has_moved()) instance = connect();
+  return {instance.release(), [this, current](Instance* used) {
+            std::unique_ptr<Instance> returned{used};
+            const std::scoped_lock relock{mutex_};
+            if (settings_ == current) idle_.push_back(std::move(returned));
+          }};
+}
+
+}  // namespace press

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <atomic>
+
+#include "engine/instance.hpp"
+#include "engine/route_source.hpp"
+#include "keys/key_pool.hpp"
+#include "server/log.hpp"
+
+namespace press {
+
+/// Thrown out of long signing work when the daemon stops. Nothing of that work has been committed.
+struct Stopping : std::exception {
+  [[nodiscard]] const char* what() const noexcept override { return "the daemon is stopping"; }
+};
+
+using PassphraseSource = std::function<std::optional<Secret>(const Settings&)>;
+
+/// What the daemon's threads share: the settings in force, the key pool, and connections to the state.
+class Workshop {
+ public:
+  Workshop(Settings settings, FileSystem& files, Clock& clock, PassphraseSource passphrase, Log& log);
+
+  [[nodiscard]] std::shared_ptr<const Settings> settings() const;
+  [[nodiscard]] std::shared_ptr<RouteSource> routes() const;
+  /// Work that is under way ends with the settings that it began with.
+  void replace_settings(Settings settings);
+
+  /// A connection for one thread, which is used again once it is let go.
+  [[nodiscard]] std::shared_ptr<Instance> borrow();
+  /// A new connection, which sees what a command would: even that the state has gone.
+  [[nodiscard]] std::unique_ptr<Instance> connect(bool create = false);
+
+  [[nodiscard]] FileSystem& files() const { return files_; }
+  [[nodiscard]] const Clock& clock() const { return clock_; }
+  [[nodiscard]] const Log& log() const { return log_; }
+  [[nodiscard]] const KeyPool& key_pool() const { return keys_; }
+
+  void begin_stopping() { interrupter_.stopping = true; }
+  [[nodiscard]] bool is_stopping() const { return interrupter_.stopping; }
+
+ private:
+  struct Interrupter final : Progress {
+    std::atomic<bool> stopping = false;
+
+    void step() override {
+      if (stopping) throw Stopping{};
+    }
+  };
+
+  FileSystem& files_;
+  Clock& clock_;
+  PassphraseSource passphrase_;
+  Log& log_;
+  KeyPool keys_;
+  Encoder encoder_;
+  Interrupter interrupter_;
+  mutable std::mutex mutex_;
+  std::shared_ptr<const Settings> settings_;
+  std::shared_ptr<RouteSource> routes_;
+  std::vector<std::unique_ptr<Instance>> idle_;
+};
+
+}  // namespace press

@@ -1,0 +1,175 @@
+"""The daemon's own work: batching, scheduling, signals and monitoring."""
+
+import http.client
+import json
+import re
+import shutil
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+from harness.daemon import Daemon, settings
+from harness.lab import Jury, wait_until
+from harness.site import PAYLOADS, ROOT, THREE_LEVELS
+
+
+def add(daemon, ca, *roas, query=""):
+    return daemon.api("POST", f"/cas/{ca}/roas{query}", {"add": list(roas)})
+
+
+def test_the_first_change_goes_out_at_once_and_later_ones_share_a_batch(published):
+    published.declare(settings=settings(interval="1h"))
+    with Daemon(published) as daemon:
+        assert add(daemon, "isp", "10.1.1.0/24 => 1", query="?wait=true")["rrdp"]["serial"] == 2
+        for asn in (2, 3, 4):
+            add(daemon, "isp", f"10.1.1.0/24 => {asn}")
+        assert published.rrdp()[1] == 2
+        # A lag is a problem only once it is longer than the batching allows.
+        published.run("status", "--check")
+        published.hours = 2
+        assert "RRDP lags" in published.run("status", "--check", status=1).stdout
+        published.hours = 0
+
+        # The command line does not wait for the batch.
+        published.run("roa", "add", "isp", "10.1.1.0/24 => 5")
+        assert published.rrdp()[1] == 3
+        add(daemon, "isp", "10.1.1.0/24 => 6")
+    assert published.rrdp()[1] == 4 and published.json("audit")["roas"] == 9
+
+
+def test_it_renews_rolls_and_purges_unattended(published):
+    published.declare(settings=settings(more="rollover_every: 3d"))
+    published.hours = -200
+    shutil.rmtree(published.public)
+    shutil.rmtree(published.database.parent)
+    published.run("apply")
+    first = published.json("rollover", "status", "isp")["currentKey"]
+    published.hours = -30
+    published.run("renew")
+    published.hours = 0
+    with Daemon(published) as daemon:
+        wait_until(lambda: daemon.api("GET", "/status")["counts"]["rollovers"] == 0, "the rollovers")
+        assert daemon.api("GET", "/cas/isp/rollover")["currentKey"] != first
+    assert not (published.public / "rsync" / "generations" / "1").exists()
+    assert published.json("audit")["roas"] == 3
+
+
+def test_bulk_work_holds_up_nobody_else_and_yields_to_sigterm(published):
+    published.declare(settings=settings())
+    with Daemon(published) as daemon, ThreadPoolExecutor() as pool:
+        wait_until(lambda: daemon.metrics()["key_pool_keys"] == 20, "the pool to fill")
+        roas = [f"10.1.{n % 256}.0/24 => {n}" for n in range(60_000)]
+        bulk = pool.submit(daemon.api, "POST", "/cas/isp/roas", {"add": roas}, status=None)
+        wait_until(lambda: daemon.metrics()["key_pool_keys"] < 20, "the bulk work to start")
+        add(daemon, "shop", "10.1.129.0/24 => 1", query="?wait=true")
+        assert daemon.api("GET", "/cas/isp/roas")["total"] == 1 and not bulk.done()
+        daemon.stop()
+        assert bulk.result() == 503
+    assert published.json("audit")["roas"] == 4
+
+
+def test_sighup_keeps_the_old_settings_and_tls_pair_if_the_new_are_bad(lab, published):
+    def served_certificate():
+        connection = daemon.connect()
+        connection.connect()
+        with connection.sock as socket:
+            return socket.getpeercert()["serialNumber"]
+
+    shutil.copy(lab.tls_certificate, published.path / "tls.pem")
+    shutil.copy(lab.tls_key, published.path / "tls.key")
+    published.declare(settings=settings(server="tls: {certificate: tls.pem, key: tls.key}"))
+    with Daemon(published, lab.tls_root) as daemon:
+        first = served_certificate()
+        lab.issue_certificate(published.path / "tls.pem", published.path / "new.key")
+        assert not daemon.reload()
+        (published.path / "new.key").rename(published.path / "tls.key")
+        for old, new in [("publish_interval", "publish_intervall"), ("/repo/", "/other/")]:
+            published.edit(old, new)
+            assert not daemon.reload()
+            published.edit(new, old)
+        assert served_certificate() == first
+        add(daemon, "isp", "10.1.1.0/24 => 1", query="?wait=true")
+
+        published.edit("tls: {", "log: json, tls: {")
+        assert daemon.reload() and served_certificate() != first
+        add(daemon, "isp", "10.1.2.0/24 => 1", query="?wait=true")
+    events = [json.loads(line) for line in daemon.log().splitlines() if line.startswith("{")]
+    assert [it["event"] for it in events if it["event"] != "committed"] == [
+        "reloaded", "change", "published", "stopping", "stopped"]
+    assert daemon.admin not in daemon.log()
+
+
+def test_health_fails_whenever_status_check_does(daemon):
+    def verdicts():
+        wait_until(lambda: (daemon.request("GET", "/health").status == 200)
+                   == (site.run("status", "--check", status=None).returncode == 0), "the two to agree", 10)
+        return daemon.request("GET", "/health").status
+
+    site = daemon.site
+    assert verdicts() == 200
+    (site.public / "rrdp").rename(site.path / "aside")
+    (site.public / "rrdp").touch()
+    assert "saved, but not public" in daemon.api("POST", "/cas/isp/roas?wait=true", {"add": ["10.1.1.0/24 => 1"]},
+                                                 status=500)["detail"]
+    metrics = daemon.metrics()
+    assert verdicts() == 503 and metrics['failures_total{stage="write_out"}'] > 0
+    assert (metrics["rsync_lag_publications"], metrics["rsync_serial"]) == (0, 2)
+    (site.public / "rrdp").unlink()
+    wait_until(lambda: daemon.request("GET", "/health").status == 200, "the retry")
+
+    site.database.parent.rename(site.path / "unmounted")
+    assert verdicts() == 503
+    assert daemon.api("POST", "/cas/isp/roas", {"add": ["10.1.2.0/24 => 1"]}, status=None) != 200
+    (site.path / "unmounted").rename(site.database.parent)
+
+
+def test_metrics_do_not_grow_with_the_cas_and_serve_the_example_alerts(daemon):
+    before = daemon.metrics()
+    daemon.api("POST", "/cas/isp/rollover", {"step": "start"})
+    daemon.api("POST", "/cas?wait=true", {"name": "more", "parent": "root", "resources": ["10.9.0.0/16"]})
+    after = daemon.metrics()
+    assert set(after) == set(before)
+    assert (after['cas{phase="staging"}'], after['cas{phase="active"}']) == (1, 3)
+    assert 47 * 3600 < after["earliest_expiry_seconds"] <= 48 * 3600
+    assert after["rrdp_serial"] == daemon.site.rrdp()[1] and after["publication_latency_seconds_count"] >= 2
+    used = set(re.findall(r"rpki_press_(\w+)", (ROOT / "examples" / "alerts.yaml").read_text()))
+    assert used and used <= {name.split("{")[0] for name in after}
+
+
+def test_eight_clients_lose_no_acknowledged_change_to_kills(lab, site):
+    cas = "".join(f"  c{n}: {{parent: root, resources: 10.{n + 2}.0.0/16}}\n" for n in range(8))
+    site.declare(THREE_LEVELS + cas, settings=settings(interval="3s"))
+    site.run("apply")
+    daemon = Daemon(site)
+    tokens = [daemon.token(f"client{n}", "operator", *(f"c{ca}" for ca in range(8))) for n in range(8)]
+    acknowledged = []
+    unsure = threading.Event()
+
+    def client(number):
+        """Adds ROAs to each CA in turn, as do the others, and removes every fourth one again."""
+        mine = set()
+        for step in range(250):
+            ca, removes = step // 5 % 8, step % 5 == 4
+            roa = f"10.{ca + 2}.{step - 1 if removes else step}.0/24 => {number + 1}"
+            while True:
+                try:
+                    daemon.api("POST", f"/cas/c{ca}/roas", {"remove" if removes else "add": [roa]}, tokens[number])
+                    break
+                except (OSError, http.client.HTTPException):
+                    unsure.set()
+                    time.sleep(0.05)
+            (mine.discard if removes else mine.add)("AS{1},{0},24".format(*roa.split(" => ")))
+            acknowledged.append(roa)
+        return mine
+
+    with daemon, ThreadPoolExecutor(8) as pool:
+        clients = [pool.submit(client, number) for number in range(8)]
+        for count in (300, 900, 1500):
+            wait_until(lambda: len(acknowledged) >= count or any(it.done() for it in clients), "progress", 600)
+            daemon.kill()
+            daemon.start()
+        expected = PAYLOADS.union(*(it.result() for it in clients))
+    assert len(acknowledged) == 2000 and unsure.is_set()
+    Jury(lab, site).expect(expected)
+    for entry in site.json("history", "c0")["history"]:
+        assert entry["kind"] != "roa" or entry["actor"] == f"client{int(entry['detail'][-1]) - 1}"
