@@ -123,7 +123,12 @@ CommandLine::Choice CommandLine::parse(std::vector<std::string> arguments) {
       action == actions_.end() && (!complaint || (!unknown.empty() && !unknown.front().starts_with('-')));
   if (is_command_at_fault)
     return {.action = [command = app, path = words, unknown]() -> int { reject_command(*command, path, unknown); }};
-  if (complaint) reject_input(*complaint, fmt::format("see `{} --help`", words));
+  if (complaint) {
+    const std::string usage = app->get_formatter()->make_help(app, words, CLI::AppFormatMode::Normal);
+    const auto lines = split(usage, '\n');
+    const auto line = std::ranges::find_if(lines, [](std::string_view text) { return text.starts_with("Usage: "); });
+    reject_input(*complaint, fmt::format("use `{}`, or see --help", line == lines.end() ? words : line->substr(7)));
+  }
   return {words.substr(words.find(' ') + 1), action->second};
 }
 

@@ -12,8 +12,10 @@ void add_status_commands(Command& top, Session& session);
 /// roa, aspa, router-key
 void add_intent_commands(Command& top, Session& session);
 void add_rollover_commands(Command& top, Session& session);
-/// inspect, audit, sync, mirror
-void add_relying_party_commands(Command& top, Session& session);
+/// inspect, audit
+void add_checking_commands(Command& top, Session& session);
+/// sync, mirror
+void add_fetching_commands(Command& top, Session& session);
 /// serve, token
 void add_service_commands(Command& top, Session& session);
 /// backup, restore, passphrase

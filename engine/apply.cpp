@@ -18,11 +18,17 @@ class CaComparison {
     Edit edit{.origin = declared_.origin, .where = declared_.where, .incomplete = declared_.incomplete};
     if (!stored || stored->settings != declared_.settings || stored->origin != declared_.origin)
       edit.settings = declared_.settings;
+    std::size_t taken_over = 0;
     for (const Addition& addition : declared_.intents) {
       if (!wanted_.insert(addition.intent).second) continue;
       if (const auto* aspa = std::get_if<Aspa>(&addition.intent)) customers_.insert(aspa->customer);
       const auto known = intents.find(addition.intent);
       if (known == intents.end() || known->second != addition.origin) edit.add.push_back(addition);
+      if (known != intents.end() && !known->second.is_file()) ++taken_over;
+    }
+    if (taken_over > 0) {
+      request_.notes.push_back(fmt::format("files now declare, and so own, {} that commands had added to {}",
+                                           count_of(taken_over, "object"), name_.str()));
     }
     for (const auto& list : declared_.doubtful_lists) {
       const bool adds =

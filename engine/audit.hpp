@@ -27,6 +27,6 @@ struct AuditReport {
 [[nodiscard]] AuditReport audit(Instance& instance, Time at);
 
 /// Writes all output afresh from the database, in a new RRDP session. Needs no keys.
-[[nodiscard]] ChangeReport repair(Instance& instance);
+[[nodiscard]] ChangeReport repair(Instance& instance, const Actor& actor);
 
 }  // namespace press

@@ -24,13 +24,10 @@ class Change {
         report_{.dry_run = options.dry_run} {}
 
   ChangeReport preview() && {
-    const auto stand_in = [](const CaName& ca, const std::string& class_name) {
-      return Issuance::stand_in(ca, class_name);
-    };
-    Planned planned = plan(stand_in);
+    Planned planned = plan(Issuance::stand_in);
     while (!planned.plan.failures.empty()) {
       hold(planned.plan.failures);
-      planned = plan(stand_in);
+      planned = plan(Issuance::stand_in);
     }
     summarise(planned);
     return std::move(report_);
@@ -60,7 +57,22 @@ class Change {
     Plan plan;
     Time now;
     std::optional<RoutePreview> routes;
+    Sequence head;
   };
+
+  using KeySupply = std::function<PublicKey(const CaName&, const std::string&)>;
+
+  /// The route guard and the rule of one ASPA look at CAs that the plan does not change, and whose versions are
+  /// therefore not compared. Throws if a change to one of those has since made the plan unacceptable.
+  void judge_again(const Planned& planned) {
+    const bool adds_aspa = std::ranges::any_of(planned.plan.changes, [](const auto& entry) {
+      return std::ranges::any_of(entry.second.announced,
+                                 [](const Intent& intent) { return std::holds_alternative<Aspa>(intent); });
+    });
+    if ((!adds_aspa && !planned.routes) || instance_.repository().objects().head() == planned.head) return;
+    if (auto found = objections(plan(Issuance::stand_in)); !found.empty())
+      throw Error{ErrorKind::refused, std::move(found)};
+  }
 
   /// Every commit holds it, and so does a restore from start to end.
   [[nodiscard]] std::unique_ptr<FileLock> lock_state() const {
@@ -84,7 +96,7 @@ class Change {
     return found;
   }
 
-  Planned plan(const std::function<PublicKey(const CaName&, const std::string&)>& new_key) {
+  Planned plan(const KeySupply& new_key) {
     const Transaction snapshot{instance_.database(), Transaction::Mode::read};
     const Time now = instance_.now();
     const Settings& settings = instance_.settings();
@@ -94,7 +106,7 @@ class Change {
     Plan made = make_plan(instance_.cas(), request.edits, holds_, context, request.problems);
     request.problems.throw_if_any();
     auto routes = preview_of(made);
-    return {std::move(request), std::move(made), now, std::move(routes)};
+    return {std::move(request), std::move(made), now, std::move(routes), instance_.repository().objects().head()};
   }
 
   Outcome attempt(Issuance& issuance) {
@@ -114,17 +126,19 @@ class Change {
     }
     // A manifest from the future would fail its whole publication point (RFC 9286 section 6.3).
     while (instance_.now() < made.not_before) instance_.environment().clock.sleep_for(std::chrono::milliseconds{50});
-    if ((!made.changes.empty() || options_.restart) && !commit(made, files, issuance)) return Outcome::conflict;
+    if ((!made.changes.empty() || options_.restart) && !commit(planned, files, issuance)) return Outcome::conflict;
     summarise(planned);
     return Outcome::done;
   }
 
-  bool commit(const Plan& made, const PendingFiles& files, const Issuance& issuance) {
+  bool commit(const Planned& planned, const PendingFiles& files, const Issuance& issuance) {
+    const Plan& made = planned.plan;
     const auto lock = lock_state();
     if (instance_.database().has_moved())
       fail("the state was replaced or removed while this ran", "nothing was changed; try again");
     Transaction transaction{instance_.database(), Transaction::Mode::write};
     if (!instance_.cas().is_current(made)) return false;
+    judge_again(planned);
     instance_.cas().save(made);
     std::optional<Sequence> publication;
     if (options_.restart) {

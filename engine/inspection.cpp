@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 
-#include "objects/pem.hpp"
 #include "support/error.hpp"
 
 namespace press {
@@ -21,8 +20,10 @@ Inspection inspect(ByteView file, std::string_view name) {
 
 void judge(Inspection& inspection, ByteView issuer_file, Time at) {
   Findings ignored;
-  Issuer{decode_certificate(unwrap_pem(issuer_file), ignored).content}.check(inspection.object, at,
-                                                                             inspection.findings);
+  const AnyObject issuer = recognise_object(issuer_file, ObjectType::certificate, ignored);
+  if (!std::holds_alternative<Signed<Certificate>>(issuer))
+    reject_input("it is not a certificate", "give the .cer file of the issuing CA");
+  Issuer{certificate_of(issuer)->content}.check(inspection.object, at, inspection.findings);
   inspection.judged_at = at;
 }
 

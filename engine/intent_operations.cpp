@@ -71,6 +71,9 @@ class CommandEdit {
     return {};
   }
 
+  [[nodiscard]] Origin owner_of(const Intent& intent) const {
+    return intents_.contains(intent) ? intents_.at(intent) : Origin{};
+  }
   [[nodiscard]] bool adds_any() const { return !edit_.add.empty(); }
 
   void finish(ChangeRequest& request) && { request.edits.emplace(ca_, std::move(edit_)); }
@@ -93,7 +96,13 @@ Operation change_intents(CaName ca, IntentChanges changes) {
     const auto note_absent = [&](const std::string& what) {
       request.notes.push_back(fmt::format("{} has no {}", ca.str(), what));
     };
-    for (const Addition& addition : changes.add) edit.add(addition);
+    for (const Addition& addition : changes.add) {
+      edit.add(addition);
+      if (const Origin owner = edit.owner_of(addition.intent); owner.is_file()) {
+        request.notes.push_back(
+            fmt::format("{} is declared in {}, and lasts only while it is", to_string(addition.intent), owner.file));
+      }
+    }
     for (const Intent& intent : changes.remove) {
       if (!edit.drop(intent))
         note_absent(fmt::format("{} {}{}", kind_of(intent), to_string(intent), edit.near_miss(intent)));

@@ -2,11 +2,13 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <functional>
 
 #include "objects/pem.hpp"
 #include "support/error.hpp"
 #include "support/overloaded.hpp"
+#include "support/text.hpp"
 #include "support/text_decoding.hpp"
 
 namespace press {
@@ -16,7 +18,9 @@ bool is_tal(ByteView file) {
   constexpr std::uint8_t kSequenceTag = 0x30;
   if (file.empty() || file.front() == kSequenceTag) return false;
   const std::string text = decode_text(file);
-  return text.find("-----BEGIN ") == std::string::npos && text.find("://") != std::string::npos;
+  return std::ranges::any_of(split(text, '\n'), [](std::string_view line) {
+    return RsyncUri::has_scheme(trim(line)) || HttpsUri::has_scheme(trim(line));
+  });
 }
 
 }  // namespace

@@ -69,6 +69,11 @@ class Mirror {
              "give each mirror a directory of its own");
     }
     module_ = row.string(1);
+    if (module_.empty() != options_.with_hosts && objects_.count() > 0) {
+      refuse(fmt::format("this mirror was made {} --with-hosts, and a change would move every file",
+                         module_.empty() ? "with" : "without"),
+             "run it as before, or use a new directory");
+    }
     xml_ = to_bytes(row.bytes(2));
     known_ = Notification::parse(xml_);
   }
@@ -171,11 +176,22 @@ class Mirror {
     result_.changed = true;
   }
 
+  /// The deepest directory that holds all the objects.
+  std::string top_directory() {
+    std::optional<std::string> common;
+    objects_.each_path(objects_.head(), [&](std::string_view path, const Sha256& /*hash*/) {
+      if (!common) common = path;
+      common->erase(std::ranges::mismatch(*common, path).in1, common->end());
+    });
+    const std::string prefix = common.value_or("");
+    return prefix.substr(0, prefix.rfind('/') + 1);
+  }
+
   void write_out() {
     if (!known_) return;
     rsync_.publish(objects_.head());
     if (!is_copied(known_->snapshot)) return;
-    copy_anchor_certificates(files_, objects_, objects_.head(), rrdp_root_);
+    copy_anchor_certificates(files_, objects_, objects_.head(), rrdp_root_, top_directory());
 
     // The notification is the source's own, unless that would name a missing delta or leave a gap.
     Notification served = *known_;

@@ -15,12 +15,13 @@ void remove_with_empty_parents(FileSystem& files, const Path& root, const Path& 
   }
 }
 
-void copy_anchor_certificates(FileSystem& files, ObjectStore& objects, Sequence sequence, const Path& root) {
-  auto anchors = objects.list("");
+void copy_anchor_certificates(FileSystem& files, ObjectStore& objects, Sequence sequence, const Path& root,
+                              const std::string& top) {
+  auto anchors = objects.list(top);
   std::erase_if(anchors, [](const auto& file) { return !file.first.ends_with(".cer"); });
   for (const auto& [name, hash] : anchors) {
-    objects.visit_path(sequence, name, [&](const StoredObject& object) {
-      const Path path = root / object.path;
+    objects.visit_path(sequence, top + name, [&](const StoredObject& object) {
+      const Path path = root / object.path.substr(top.size());
       const auto present = files.status(path);
       if (present && present->size == object.content.size() &&
           same_bytes(read_file(files, path, present->size), object.content))

@@ -12,7 +12,8 @@ void replace_notification(FileSystem& files, const Path& path, ByteView xml, Tim
 /// Removes a file below `root`, and the directories that this leaves empty.
 void remove_with_empty_parents(FileSystem& files, const Path& root, const Path& relative);
 
-/// Makes the certificates at the top of the repository available over HTTPS too, as our TALs say they are.
-void copy_anchor_certificates(FileSystem& files, ObjectStore& objects, Sequence sequence, const Path& root);
+/// Makes the certificates in the repository's directory `top` available over HTTPS too, as our TALs say they are.
+void copy_anchor_certificates(FileSystem& files, ObjectStore& objects, Sequence sequence, const Path& root,
+                              const std::string& top = "");
 
 }  // namespace press

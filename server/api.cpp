@@ -65,19 +65,13 @@ void start_change(const ApiCall& call, const ApiRoute& route, ChangeQueue& chang
                         .dry_run = call.flag("dry_run"),
                         .allow_withdrawals = call.flag("allow_withdrawals"),
                         .allow_invalid_routes = call.flag("allow_invalid_routes"),
-                        .routes = [source = call.workshop.routes()] { return source->table(); }};
+                        .routes = [&workshop = call.workshop] { return workshop.route_table(); }};
   const auto done = [respond, token = call.token, &workshop = call.workshop](const ChangeOutcome& outcome) {
     respond(outcome_response(outcome, token, workshop.is_stopping()));
   };
-  if (!options.dry_run) {
-    changes.submit(
-        {change.ca, std::move(change.operation), std::move(change.roas), std::move(options), call.flag("wait"), done});
-    return;
-  }
-  try {
-    done(make_change(call.instance, change.operation, options));
-  } catch (const Error& error) {
-    done(error);
+  if (!changes.submit({change.ca, std::move(change.operation), std::move(change.roas), std::move(options),
+                       call.flag("wait"), done})) {
+    respond(problem_response(503, "too many changes are waiting for their answers; nothing was changed, so try again"));
   }
 }
 

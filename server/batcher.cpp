@@ -46,13 +46,19 @@ LatencyHistogram Batcher::latency() const {
   return latency_;
 }
 
+Batcher::Instant Batcher::earliest() const {
+  if (!last_batch_) return retry_at_;
+  const std::chrono::milliseconds interval = workshop_.settings()->server.publish_interval;
+  return std::max(retry_at_, *last_batch_ + interval - std::min<std::chrono::milliseconds>(interval / 4, Seconds{2}));
+}
+
 void Batcher::run(const std::stop_token& stop) {
-  const auto is_due = [this] { return !pending_.empty() && SteadyClock::now() >= earliest_; };
+  const auto is_due = [this] { return !pending_.empty() && SteadyClock::now() >= earliest(); };
   while (!stop.stop_requested()) {
     std::unique_lock lock{mutex_};
     const Instant tick = SteadyClock::now() + Seconds{1};
     const bool purges = pending_.empty() && SteadyClock::now() >= next_purge_;
-    const Instant until = earliest_ > SteadyClock::now() ? std::min(tick, earliest_) : tick;
+    const Instant until = earliest() > SteadyClock::now() ? std::min(tick, earliest()) : tick;
     const bool writes = purges || committed_.wait_until(lock, stop, until, is_due);
     lock.unlock();
     if (writes) {
@@ -93,7 +99,6 @@ void Batcher::write_batch() {
                           {"seconds", fmt::format("{:.3f}", std::chrono::duration<double>(end - start).count())}});
   }
 
-  const std::chrono::milliseconds interval = workshop_.settings()->server.publish_interval;
   std::unique_lock lock{mutex_};
   next_purge_ = end + kPurgeInterval;
   std::multimap<Sequence, Waiter> answered;
@@ -101,16 +106,14 @@ void Batcher::write_batch() {
     public_ = *outcome.shown;
     version_ = report.rrdp;
     // A change that just missed this batch must be through the next within the interval, even if that is slower.
-    if (outcome.published)
-      earliest_ =
-          start + interval - (2 * (end - start)) - std::min<std::chrono::milliseconds>(interval / 4, Seconds{2});
+    if (outcome.published) last_batch_ = start - (2 * (end - start));
     while (!pending_.empty() && pending_.begin()->first <= public_) {
       latency_.add(std::chrono::duration<double>(end - pending_.extract(pending_.begin()).mapped()).count());
     }
     while (!waiters_.empty() && waiters_.begin()->first <= public_) answered.insert(waiters_.extract(waiters_.begin()));
     report.problems.clear();
   } else {
-    earliest_ = end + kRetryInterval;
+    retry_at_ = end + kRetryInterval;
     answered.swap(waiters_);
   }
   lock.unlock();

@@ -35,6 +35,7 @@ class Batcher {
  private:
   using Instant = std::chrono::steady_clock::time_point;
 
+  [[nodiscard]] Instant earliest() const;
   void run(const std::stop_token& stop);
   void notice_other_writers();
   void write_batch();
@@ -49,7 +50,9 @@ class Batcher {
   std::multimap<Sequence, Waiter> waiters_;
   LatencyHistogram latency_;
   std::atomic<std::uint64_t> failures_ = 0;
-  Instant earliest_;
+  /// When the last batch began, less the room that the next one needs.
+  std::optional<Instant> last_batch_;
+  Instant retry_at_;
   Instant next_purge_;
   std::jthread thread_;
 };

@@ -23,6 +23,7 @@ std::vector<ChangeJob> take_batch(std::deque<ChangeJob>& waiting) {
     ChangeJob& job = waiting.front();
     const auto payloads = job.roas ? payloads_of(*job.roas) : std::vector<std::string>{};
     open = job.roas && payloads.size() <= kLargestSharedChange && !job.options.allow_invalid_routes &&
+           !job.options.dry_run &&
            std::ranges::none_of(payloads, [&](const std::string& payload) { return touched.contains(payload); });
     if (!open && !batch.empty()) break;
     touched.insert(payloads.begin(), payloads.end());
@@ -37,23 +38,49 @@ ChangeReport share_of(const ChangeReport& whole, const std::vector<std::string>&
   const auto is_own = [&](const std::string& text) {
     return std::ranges::any_of(payloads, [&](const std::string& payload) { return text == payload; });
   };
-  ChangeReport share{.manifests = whole.manifests, .publication = whole.publication, .head = whole.head};
+  ChangeReport share{.head = whole.head};
+  std::ranges::copy_if(whole.notes, std::back_inserter(share.notes), [&](const std::string& note) {
+    return std::ranges::any_of(payloads,
+                               [&](const std::string& payload) { return note.find(payload) != std::string::npos; });
+  });
   std::ranges::copy_if(whole.events, std::back_inserter(share.events),
                        [&](const Event& event) { return is_own(event.detail); });
   std::ranges::copy_if(whole.withdrawn, std::back_inserter(share.withdrawn),
                        [&](const auto& loss) { return is_own(to_string(loss.second)); });
   share.changed = !share.events.empty();
+  if (!share.changed) return share;
+  share.manifests = whole.manifests;
+  share.publication = whole.publication;
+  if (whole.routes) {
+    RoutePreview routes = *whole.routes;
+    std::erase_if(routes.advice, [&](const RoaUse& use) { return !is_own(use.payload.to_string()); });
+    std::erase_if(routes.changes, [&](const RouteChange& change) {
+      return std::ranges::none_of(payloads, [&](const std::string& payload) {
+        return RoaPayload::parse(payload).resources().contains(ResourceSet{change.route.prefix});
+      });
+    });
+    share.routes = std::move(routes);
+  }
   share.objects = static_cast<std::size_t>(std::ranges::count(share.events, Action::added, &Event::action));
   return share;
 }
 
 }  // namespace
 
-void ChangeQueue::submit(ChangeJob job) {
+bool ChangeQueue::submit(ChangeJob job) {
   const std::scoped_lock lock{mutex_};
+  const std::string& actor = job.options.actor.name;
+  if (unanswered_.size() >= kMostUnanswered || unanswered_.count(actor) >= kMostUnansweredOfOneActor) return false;
+  job.done = [this, place = unanswered_.insert(actor), done = std::move(job.done)](ChangeOutcome outcome) {
+    std::unique_lock relock{mutex_};
+    unanswered_.erase(place);
+    relock.unlock();
+    done(std::move(outcome));
+  };
   const auto [lane, is_new] = lanes_.try_emplace(job.lane);
   lane->second.push_back(std::move(job));
   if (is_new) workers_.post([this, name = lane->first] { serve(name); });
+  return true;
 }
 
 ChangeOutcome ChangeQueue::commit(const Operation& operation, ChangeOptions options) {
@@ -63,6 +90,7 @@ ChangeOutcome ChangeQueue::commit(const Operation& operation, ChangeOptions opti
   try {
     if (workshop_.is_stopping()) throw Stopping{};
     ChangeReport report = make_change(*workshop_.borrow(), operation, options);
+    if (options.dry_run) return report;
     if (report.publication) batcher_.expect(*report.publication);
     const Log& log = workshop_.log();
     for (const Event& event : std::span{report.events}.first(std::min(report.events.size(), kMostLoggedEvents))) {
@@ -90,7 +118,7 @@ ChangeOutcome ChangeQueue::commit(const Operation& operation, ChangeOptions opti
 
 void ChangeQueue::answer(ChangeJob& job, ChangeOutcome outcome) {
   auto* report = std::get_if<ChangeReport>(&outcome);
-  if (report == nullptr || !job.wait || !report->problems.empty()) {
+  if (report == nullptr || !job.wait || report->dry_run || !report->problems.empty()) {
     job.done(std::move(outcome));
     return;
   }

@@ -26,7 +26,8 @@ class ChangeQueue {
  public:
   ChangeQueue(Workshop& workshop, Batcher& batcher) : workshop_(workshop), batcher_(batcher) {}
 
-  void submit(ChangeJob job);
+  /// Returns false if too many are unanswered: each holds a connection, and others need theirs.
+  [[nodiscard]] bool submit(ChangeJob job);
   /// Commits on the calling thread, and has the batcher follow.
   [[nodiscard]] ChangeOutcome commit(const Operation& operation, ChangeOptions options);
   void finish() { workers_.finish(); }
@@ -35,6 +36,8 @@ class ChangeQueue {
 
  private:
   static constexpr std::size_t kLanesAtOnce = 16;
+  static constexpr std::size_t kMostUnanswered = 300;
+  static constexpr std::size_t kMostUnansweredOfOneActor = 100;
 
   void await_next_manifest(const CaName& lane);
   void serve(const CaName& lane);
@@ -46,6 +49,8 @@ class ChangeQueue {
   std::mutex mutex_;
   /// A lane is here for as long as a worker serves it or is about to.
   std::map<CaName, std::deque<ChangeJob>> lanes_;
+  /// The actor of each job that has not been answered.
+  std::multiset<std::string> unanswered_;
   std::atomic<std::uint64_t> failures_ = 0;
   Workers workers_{kLanesAtOnce};
 };

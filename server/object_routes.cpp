@@ -26,7 +26,12 @@ std::string cursor_of(const Intent& intent) {
 }
 
 void add_route_use(const ApiCall& call, std::span<const ListedIntent> page, Json& entries) {
-  const auto routes = call.workshop.routes()->table();
+  std::shared_ptr<const RouteTable> routes;
+  try {
+    routes = call.workshop.route_table();
+  } catch (const Error&) {
+    return;  // It has been logged, and the list is of use without it.
+  }
   if (!routes) return;
   std::vector<ResourceSet> scope;
   for (const ListedIntent& listed : page) scope.push_back(resources_of(listed.intent));

@@ -21,6 +21,15 @@ std::shared_ptr<RouteSource> Workshop::routes() const {
   return routes_;
 }
 
+std::shared_ptr<const RouteTable> Workshop::route_table() const {
+  try {
+    return routes()->table();
+  } catch (const Error& error) {
+    log_.problems("routes", error.problems());
+    fail("the route dump cannot be read", "the daemon's log says why");
+  }
+}
+
 void Workshop::replace_settings(Settings settings) {
   const std::scoped_lock lock{mutex_};
   routes_ = std::make_shared<RouteSource>(files_, clock_, settings.routes, settings.state);

@@ -23,6 +23,8 @@ class Workshop {
 
   [[nodiscard]] std::shared_ptr<const Settings> settings() const;
   [[nodiscard]] std::shared_ptr<RouteSource> routes() const;
+  /// Null if no dump is configured. One that cannot be read is logged, and is our failure, not a client's mistake.
+  [[nodiscard]] std::shared_ptr<const RouteTable> route_table() const;
   /// Work that is under way ends with the settings that it began with.
   void replace_settings(Settings settings);
 

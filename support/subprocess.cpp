@@ -83,7 +83,7 @@ ProcessResult run_process(std::vector<std::string> arguments, Seconds timeout) {
     result.output = fmt::format("it took longer than the limit of {}", format_duration(timeout));
   }
   int status = 0;
-  result.succeeded = waitpid(child, &status, 0) == child && status == 0;
+  if (waitpid(child, &status, 0) == child && WIFEXITED(status)) result.status = WEXITSTATUS(status);
   return result;
 }
 

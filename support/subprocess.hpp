@@ -8,7 +8,8 @@
 namespace press {
 
 struct ProcessResult {
-  bool succeeded = false;
+  /// Nothing if it was killed.
+  std::optional<int> status;
   /// The start of what it wrote to standard output and error, or why it was stopped.
   std::string output;
 };

@@ -53,7 +53,7 @@ async function roaCard(ca, mayChange, onChange) {
   const rows = element("div", { id: "roas" });
   const position = element("span", { class: "muted", id: "roa-position" });
   /** The cursor of each page up to the one that is shown, and of the one after it. */
-  let cursors = [""];
+  const cursors = [""];
   let page = 0;
   let requests = 0;
   const previous = button("Previous", "", () => show(page - 1));
@@ -90,7 +90,7 @@ async function roaCard(ca, mayChange, onChange) {
     const answer = await call(`${caPath(ca)}/roas`, { limit: String(PAGE_SIZE), details: "true", search: filter.value, after: cursors[wanted] });
     if (request !== requests) return;
     page = wanted;
-    cursors = [...cursors.slice(0, page + 1), answer.next || ""];
+    cursors.splice(page + 1, cursors.length, answer.next || "");
     previous.disabled = page === 0;
     next.disabled = !answer.next;
     position.textContent = `${answer.roas.length ? page * PAGE_SIZE + 1 : 0}–${page * PAGE_SIZE + answer.roas.length} of ${answer.total.toLocaleString("en")}`;

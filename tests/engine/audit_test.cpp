@@ -37,7 +37,7 @@ TEST_F(Auditing, FindsAndRepairsDamageInBothOutputs) {
   EXPECT_THAT(findings(),
               UnorderedElementsAre("rsync invalid " + missing, "rsync missing " + missing, "rsync altered " + altered,
                                    ::testing::StartsWith("rrdp altered "), "rrdp missing root.cer"));
-  EXPECT_EQ(problems_of(repair(world.instance())), "");
+  EXPECT_EQ(problems_of(repair(world.instance(), {})), "");
   EXPECT_THAT(findings(), IsEmpty());
   world.wait(3h);
   for (const char* roa : {"10.1.1.0/24 => AS1", "10.1.2.0/24 => AS1"}) world.add_roas("isp", {roa});

@@ -40,5 +40,22 @@ TEST_F(Conflicts, AShrinkThatGetsInFirstIsRespected) {
   EXPECT_EQ(world.payloads().size(), 3);
 }
 
+TEST_F(Conflicts, TwoCasCannotRaceToOneAspa) {
+  const auto add = [&](std::string_view ca) {
+    world.run(change_intents(named(ca), {.add = {{Aspa::parse("64501 => 1")}}}));
+  };
+  keys.interruption = [&] { add("shop"); };
+  EXPECT_THAT(error_from([&] { add("root"); }), HasSubstr("has an ASPA in shop"));
+}
+
+TEST_F(Conflicts, TwoHarmlessChangesCannotAddUpToAnInvalidRoute) {
+  auto routes = std::make_shared<RouteTable>();
+  routes->add_dump(to_bytes(as_bytes("64501\t10.1.128.0/24\t9\n")), 1);
+  keys.interruption = [&] { world.apply(replace_all(kThreeLevels, "10.1.128.0/24 => AS64501", "")); };
+  const Operation covering = change_intents(named("root"), {.add = {{RoaPayload::parse("10.1.128.0/23 => 1")}}});
+  EXPECT_THAT(error_from([&] { world.run(covering, {.routes = [&] { return routes; }}); }, ErrorKind::refused),
+              HasSubstr("10.1.128.0/24 from AS64501 invalid"));
+}
+
 }  // namespace
 }  // namespace press::test

@@ -27,12 +27,14 @@ class Forger:
     def certificate(self, key, extensions):
         (self.work / "extensions").write_text("\n".join([
             "subjectKeyIdentifier=hash", "authorityKeyIdentifier=keyid",
-            f"crlDistributionPoints=URI:{BASE}{self.ca}/{self.stem}.crl", f"authorityInfoAccess=caIssuers;URI:{self.uri}",
+            f"crlDistributionPoints=URI:{BASE}{self.ca}/{self.stem}.crl",
+            f"authorityInfoAccess=caIssuers;URI:{self.uri}",
             "certificatePolicies=critical,1.3.6.1.5.5.7.14.2", "sbgp-ipAddrBlock=critical,IPv4:inherit",
             "sbgp-autonomousSysNum=critical,AS:inherit", *extensions]))
         (self.work / "request.conf").write_text("[req]\nstring_mask=default\ndistinguished_name=dn\n[dn]\n")
         request = shell("openssl", "req", "-new", "-config", self.work / "request.conf", "-subj", "/CN=forged",
-                        "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes", "-keyout", self.work / "unused")
+                        "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes",
+                        "-keyout", self.work / "unused")
         return shell("openssl", "x509", "-req", "-force_pubkey", key, "-CA", self.work / "ca.cer", "-CAkey",
                      self.work / "ca.key", "-extfile", self.work / "extensions", "-outform", "DER", input=request)
 
@@ -57,6 +59,6 @@ class Forger:
         (self.work / "ee.cer").write_bytes(self.certificate(self.work / "ee.pub", [
             "keyUsage=critical,digitalSignature", f"subjectInfoAccess=1.3.6.1.5.5.7.48.11;URI:{BASE}{manifest}"]))
         files[manifest] = shell(
-            "openssl", "cms", "-sign", "-binary", "-nodetach", "-nosmimecap", "-keyid", "-md", "sha256", "-outform", "DER",
-            "-econtent_type", "1.2.840.113549.1.9.16.1.26", "-signer", self.work / "ee.cer", "-inkey", self.work / "ee.key",
-            input=content)
+            "openssl", "cms", "-sign", "-binary", "-nodetach", "-nosmimecap", "-keyid", "-md", "sha256",
+            "-outform", "DER", "-econtent_type", "1.2.840.113549.1.9.16.1.26", "-signer", self.work / "ee.cer",
+            "-inkey", self.work / "ee.key", input=content)

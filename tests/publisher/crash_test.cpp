@@ -119,7 +119,7 @@ TEST(SlowCrashes, InARolloverThatAlsoPurgesAndRecycles) {
 }
 
 TEST(SlowCrashes, InARepair) {
-  crash_everywhere(publish, [](World& world) { std::ignore = repair(world.instance()); });
+  crash_everywhere(publish, [](World& world) { std::ignore = repair(world.instance(), {}); });
 }
 
 TEST(FullDisks, UnderOneOutputLeaveTheOtherWorking) {

@@ -164,6 +164,10 @@ def test_a_change_that_invalidates_a_live_route_needs_confirming(routed):
         daemon.api("POST", "/cas/isp/roas?allow_invalid_routes=true", harmful)
         uses = [it["routes"] for it in daemon.api("GET", "/cas/isp/roas?details=true")["roas"]]
         assert [(it["authorised"], it["invalid"]) for it in uses] == [(1, 0), (0, 1), (1, 0)]
+        (routed.path / "ris.gz").rename(routed.path / "aside")
+        assert daemon.api("GET", "/cas/isp/roas?details=true")["total"] == 3
+        daemon.api("POST", "/cas/isp/roas", {"add": [ROA]}, status=500)
+        (routed.path / "aside").rename(routed.path / "ris.gz")
     # Another CA's ROA keeps a route valid.
     routed.run("roa", "add", "root", "10.1.200.0/24 => 7")
     routed.run("roa", "remove", "isp", "10.1.200.0/24 => 7")

@@ -45,7 +45,8 @@ def test_bad_input_is_listed_and_creates_nothing(site):
 
 @pytest.mark.parametrize("arguments, hint", [
     ([], "a command is missing"), (["aply"], "rpki-press apply"), (["roa"], "add, remove"),
-    (["roa", "list"], "CA is required"), (["roa", "list", "isb"], "did you mean isp"), (["apply", "--force"], "--force"),
+    (["roa", "list"], "CA is required"), (["roa", "list", "isb"], "did you mean isp"),
+    (["apply", "--force"], "--force"),
     (["roa", "add", "isp", "10.1.0.0/24"], "in quotes"), (["rollover", "start"], "--all"),
     (["-c", "nowhere.yaml", "status"], "rpki-press init")])
 def test_bad_usage_says_what_to_do_in_json_too(published, arguments, hint):

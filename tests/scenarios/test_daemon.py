@@ -6,7 +6,7 @@ import re
 import shutil
 import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, as_completed
 
 from harness.daemon import Daemon, settings
 from harness.lab import Jury, wait_until
@@ -35,6 +35,32 @@ def test_the_first_change_goes_out_at_once_and_later_ones_share_a_batch(publishe
         assert published.rrdp()[1] == 3
         add(daemon, "isp", "10.1.1.0/24 => 6")
     assert published.rrdp()[1] == 4 and published.json("audit")["roas"] == 9
+
+
+def test_waiting_requests_are_capped_and_follow_a_reloaded_interval(published):
+    published.declare(settings=settings(interval="1h"))
+    with Daemon(published) as daemon, ThreadPoolExecutor(101) as pool:
+        add(daemon, "isp", "10.1.1.0/24 => 1", query="?wait=true")
+        add(daemon, "isp", "10.1.1.0/24 => 2")
+        waiting = [pool.submit(daemon.api, "POST", "/cas/isp/roas?wait=true", {}, status=None) for _ in range(101)]
+        assert next(as_completed(waiting)).result() == 503
+        assert daemon.request("GET", "/health").status == 200
+        published.edit("1h", "1s")
+        assert daemon.reload()
+        assert sorted(it.result() for it in waiting) == [200] * 100 + [503]
+
+
+def test_changes_that_share_a_commit_each_get_their_own_answer(daemon):
+    bodies = [{"add": [f"10.1.{n}.0/24 => 1"]} for n in range(20)]
+    bodies += [{"remove": ["10.1.0.0/17-18 => 64500"]}, {"add": ["10.1.99.0/24 => 1", "11.0.0.0/8 => 1"]}]
+    with ThreadPoolExecutor(len(bodies)) as pool:
+        calls = [pool.submit(daemon.api, "POST", "/cas/isp/roas", body, status=400 if body is bodies[-1] else 200)
+                 for body in bodies]
+    *added, missed, _ = [call.result() for call in calls]
+    assert [[it["detail"] for it in report["changes"]] for report in added] == [
+        [f"10.1.{n}.0/24 => AS1"] for n in range(20)]
+    assert not missed["changed"] and "but it has 10.1.0.0/17 => AS64500" in missed["notes"][0]
+    assert daemon.api("GET", "/cas/isp/roas")["total"] == 21
 
 
 def test_it_renews_rolls_and_purges_unattended(published):

@@ -92,6 +92,15 @@ def test_new_sessions_gaps_and_changed_deltas(site, web, feed):
     assert len(list((site.public / "rsync" / "generations").iterdir())) == 1
 
 
+def test_the_layout_is_fixed_and_anchors_are_found_below_the_module(site, web, scratch):
+    web.root = scratch / "web"
+    Feed(web.root).publish({"sub/root.cer": b"anchor", "sub/root/a.cer": b"child"})
+    mirror(site, web, "--with-hosts")
+    assert set(site.files()) == {"rpki.example.net/repo/sub/root.cer", "rpki.example.net/repo/sub/root/a.cer"}
+    assert [path.name for path in (site.public / "rrdp").glob("*.cer")] == ["root.cer"]
+    assert "would move every file" in mirror(site, web, status=3)["error"]["message"]
+
+
 def test_a_sudden_loss_needs_permission(site, web, feed):
     feed.publish(dict(list(FILES.items())[:5]))
     assert "from 8 to 5" in mirror(site, web, status=3)["error"]["message"]

@@ -85,6 +85,7 @@ def test_it_uses_deltas_until_it_cannot(follower):
 def test_it_falls_back_to_rsync(lab, published, web, scratch):
     lab.serve(published.public)
     web.root = scratch / "nothing"
+    (published.tree / "isp" / "unreadable.txt").touch(mode=0)
     result = published.run("sync", "--tal", published.tal(), "--cache", "cache", *web.options)
     assert csv_payloads(result.stdout) == PAYLOADS and "HTTP status 404" in result.stderr
 

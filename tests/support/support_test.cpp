@@ -100,7 +100,7 @@ TEST(Migrations, ApplyWhollyOrNotAtAll) {
 TEST(Subprocess, PassesArgumentsAsTheyAreAndStopsAtItsTimeout) {
   EXPECT_EQ(run_process({"echo", "$HOME; `id`"}, Seconds{60}).output, "$HOME; `id`\n");
   const ProcessResult slow = run_process({"sleep", "600"}, Seconds{0});
-  EXPECT_FALSE(slow.succeeded);
+  EXPECT_EQ(slow.status, std::nullopt);
   EXPECT_THAT(slow.output, HasSubstr("limit"));
 }
 

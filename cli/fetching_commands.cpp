@@ -1,8 +1,5 @@
-#include <fmt/core.h>
-
 #include "cli/commands.hpp"
 #include "cli/text_views.hpp"
-#include "engine/inspection.hpp"
 #include "engine/json_views.hpp"
 #include "engine/settings_reader.hpp"
 #include "support/text.hpp"
@@ -10,8 +7,8 @@
 namespace press {
 namespace {
 
-/// The most that any validator takes.
-constexpr std::uint64_t kLargestFile = 20'000'000;
+/// Of a TAL, or of a file of TLS roots.
+constexpr std::uint64_t kLargestTrustFile = 2'000'000;
 
 struct FetchArguments {
   std::string ca_file;
@@ -25,57 +22,11 @@ struct FetchArguments {
   }
 
   [[nodiscard]] HttpOptions options(Session& session) const {
-    if (!ca_file.empty()) std::ignore = session.read_input(ca_file, kLargestFile);
+    if (!ca_file.empty()) std::ignore = session.read_input(ca_file, kLargestTrustFile);
     return {ca_file.empty() ? std::nullopt : std::optional<Path>{ca_file}, connect_to,
             std::max(Seconds{1}, parse_duration(timeout))};
   }
 };
-
-struct InspectArguments {
-  std::string file;
-  std::string issuer;
-  std::string at;
-};
-
-int inspect_file(Session& session, const InspectArguments& arguments) {
-  const bool judged = !arguments.issuer.empty();
-  if (!judged && !arguments.at.empty())
-    reject_input("--at needs --issuer", "give the issuer's certificate, or for a trust anchor its own");
-  const Time at = session.time_or_now(arguments.at);
-  const Bytes content = session.read_input(arguments.file, kLargestFile);
-  const Bytes issuer = judged ? session.read_input(arguments.issuer, kLargestFile) : Bytes{};
-  std::optional<Inspection> inspection;
-  try {
-    inspection = in_file(arguments.file, [&] { return inspect(content, arguments.file); });
-  } catch (const Error& error) {
-    // Asked for a verdict, "malformed" is one.
-    throw Error{judged ? ErrorKind::failed : error.kind(), error.problems()};
-  }
-  if (judged) in_file(arguments.issuer, [&] { judge(*inspection, issuer, at); });
-  session.print(to_text(*inspection), [&] { return to_json(*inspection); });
-  return judged && inspection->findings.has_errors() ? 1 : 0;
-}
-
-struct AuditArguments {
-  std::string at;
-  bool repair = false;
-};
-
-int audit_repository(Session& session, const AuditArguments& arguments) {
-  const Time at = session.time_or_now(arguments.at);
-  Instance& instance = session.instance();
-  AuditReport report = audit(instance, at);
-  const auto is_damage = [](const AuditFinding& finding) { return finding.kind != "invalid"; };
-  if (const auto damaged = std::ranges::count_if(report.findings, is_damage); arguments.repair && damaged > 0) {
-    if (const ChangeReport repaired = repair(instance); !repaired.problems.empty())
-      throw Error{repaired.problem_kind, repaired.problems};
-    write_diagnostic("note", fmt::format("wrote the repository afresh, to mend {}",
-                                         count_of(static_cast<std::size_t>(damaged), "finding")));
-    report = audit(instance, session.time_or_now(arguments.at));
-  }
-  session.print(to_text(report), [&] { return to_json(report); });
-  return report.findings.empty() ? 0 : 1;
-}
 
 struct SyncArguments {
   std::string tal;
@@ -92,7 +43,7 @@ int sync(Session& session, const SyncArguments& arguments) {
   const auto chain_length = parse_unsigned(arguments.chain_length).value_or(0);
   if (chain_length == 0 || chain_length > kLongestChain)
     reject_input(in_quotes(arguments.chain_length) + " is not a chain length", "use 1 to 100");
-  const Bytes content = session.read_input(arguments.tal, kLargestFile);
+  const Bytes content = session.read_input(arguments.tal, kLargestTrustFile);
   const Tal tal = in_file(arguments.tal, [&] { return Tal::parse(content); });
   const SyncOptions options{arguments.cache,
                             arguments.fetch.options(session),
@@ -151,6 +102,8 @@ int mirror(Session& session, const MirrorArguments& arguments) {
   }
 }
 
+}  // namespace
+
 void add_fetching_commands(Command& top, Session& session) {
   auto& syncing = top.keep<SyncArguments>();
   Command sync_command = top.add("sync", "Keep a validated cache of any RPKI hierarchy, and print its payloads");
@@ -178,28 +131,6 @@ void add_fetching_commands(Command& top, Session& session) {
       .examples({"rpki-press mirror https://rpki.example.net/rrdp/notification.xml /srv/rpki --follow"})
       .runs([&] { return mirror(session, mirroring); });
   mirroring.fetch.add_to(mirror_command);
-}
-
-}  // namespace
-
-void add_relying_party_commands(Command& top, Session& session) {
-  auto& inspecting = top.keep<InspectArguments>();
-  top.add("inspect", "Print any RPKI object, and with --issuer judge it")
-      .argument("FILE", inspecting.file, "A certificate, request, CRL, signed object or TAL")
-      .option("--issuer", "CERT", inspecting.issuer, "Exit 1 unless the object is valid under this certificate")
-      .option("--at", "TIME", inspecting.at, "Judge as of this time (RFC 3339)")
-      .examples({"rpki-press inspect public/rsync/current/root.cer",
-                 "rpki-press inspect ./a.roa --issuer ./ca.cer --at 2027-01-01T00:00:00Z"})
-      .runs([&] { return inspect_file(session, inspecting); });
-
-  auto& auditing = top.keep<AuditArguments>();
-  top.add("audit", "Validate what is on disk, and compare it with the database")
-      .option("--at", "TIME", auditing.at, "Show what breaks if nothing runs until this time (RFC 3339)")
-      .flag("--repair", auditing.repair, "If the outputs differ from the database, write them afresh")
-      .examples({"rpki-press audit", "rpki-press audit --at \"$(date -Iseconds -d tomorrow)\""})
-      .runs([&] { return audit_repository(session, auditing); });
-
-  add_fetching_commands(top, session);
 }
 
 }  // namespace press
