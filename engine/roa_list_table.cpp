@@ -59,7 +59,7 @@ RoaPayload read_row(const CsvRecord& row, const Columns& columns) {
   }
   for (const std::string& cell : row.cells) {
     const auto words = split_words(cell, "\t;,|\n");
-    if (row.spans_lines && words.size() > 2 && std::ranges::any_of(words, resembles_prefix)) {
+    if (row.spans_lines && words.size() > 1 && std::ranges::any_of(words, resembles_prefix)) {
       reject_input("a quoted cell here runs over what looks like another row", "check its quotes");
     }
   }

@@ -58,7 +58,11 @@ TEST(KeyGeneration, FastKeysPassTheFullChecksOfOpenSslAndBotan) {
   }
 }
 
-TEST(KeyGeneration, OpenSslKeysPassThemToo) { expect_sound(KeyGenerator{{}}.ca_key()); }
+TEST(KeyGeneration, OpenSslKeysPassThemToo) {
+  KeyGenerator generator{{.one_time = KeyMethod::openssl}};
+  expect_sound(generator.ca_key());
+  EXPECT_EQ(generator.one_time_key().public_key().kind(), PublicKey::Kind::rsa_2048);
+}
 
 TEST(KeyGeneration, AOneTimeKeySignsWhatBotanVerifies) {
   OneTimeKey key = KeyGenerator{{}}.one_time_key();

@@ -112,11 +112,10 @@ def test_long_work_shows_progress_only_on_a_terminal(published):
         return "".join(f"10.1.{number}.0/24 => AS{asn}\n" for number in range(250))
 
     assert published.run("roa", "import", "isp", "-", "--add", stdin=roas(1)).stderr == ""
-    published.edit("ca: fast", "one_time: openssl")
     terminal, other_end = pty.openpty()
-    published.run("roa", "import", "isp", "-", "--add", stdin="".join(roas(2).splitlines(True)[:24]), stderr=other_end)
+    published.run("roa", "import", "isp", "-", "--add", stdin=roas(2), stderr=other_end)
     os.write(other_end, b"end")
-    assert re.search(rb"Signing objects \[#* *\] \d+/24", os.read(terminal, 65536))
+    assert re.search(rb"Signing objects \[#* *\] \d+/250", os.read(terminal, 65536))
 
 
 def test_audit_exits_1_on_findings_and_repairs(published):
