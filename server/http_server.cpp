@@ -35,7 +35,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
 
   void start() {
     ErrorCode ignored;
-    socket_.set_option(asio::ip::tcp::no_delay{true}, ignored);
+    std::ignore = socket_.set_option(asio::ip::tcp::no_delay{true}, ignored);
     if (!secure_) {
       await_request();
       return;
@@ -52,7 +52,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
 
   void close() {
     ErrorCode ignored;
-    socket_.close(ignored);
+    std::ignore = socket_.close(ignored);
     timer_.cancel();
   }
 
@@ -245,7 +245,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
     }
     // Closing with input unread would reset the connection, and could cost the client our answer.
     ErrorCode ignored;
-    socket_.shutdown(Socket::shutdown_send, ignored);
+    std::ignore = socket_.shutdown(Socket::shutdown_send, ignored);
     limit(Seconds{2});
     discard_input();
   }

@@ -53,6 +53,8 @@ template <class T>
 [[nodiscard]] std::vector<const T*> elements(const void* stack) {
   const auto* list = static_cast<const OPENSSL_STACK*>(stack);
   std::vector<const T*> result;
+  if (list == nullptr) return result;
+  result.reserve(static_cast<std::size_t>(OPENSSL_sk_num(list)));
   for (int i = 0; i < OPENSSL_sk_num(list); ++i) result.push_back(static_cast<const T*>(OPENSSL_sk_value(list, i)));
   return result;
 }

@@ -4,7 +4,7 @@
 
 #include "support/file_system.hpp"
 
-struct z_stream_s;
+struct z_stream_s;  // NOLINT(readability-identifier-naming)
 
 namespace press {
 

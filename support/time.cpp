@@ -91,7 +91,7 @@ Time parse_time(std::string_view text) {
 std::string format_http_time(Time time) {
   const std::time_t seconds = to_unix(time);
   std::tm parts{};
-  gmtime_r(&seconds, &parts);
+  if (gmtime_r(&seconds, &parts) == nullptr) return {};
   std::string text(64, '\0');
   text.resize(std::strftime(text.data(), text.size(), "%a, %d %b %Y %H:%M:%S GMT", &parts));
   return text;

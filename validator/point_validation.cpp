@@ -100,13 +100,14 @@ class PointValidation {
     const bool known = type && type != ObjectType::cache_representation && type != ObjectType::checklist &&
                        type != ObjectType::manifest;
     findings.expect(known, "RFC 6481 section 2.1", "it is of a kind that has no place on a manifest, and was ignored");
-    const auto object = bytes && known ? try_decode(*type, *bytes, findings) : std::nullopt;
-    const auto* certificate = object ? certificate_of(*object) : nullptr;
-    if (certificate != nullptr) {
+    if (const auto object = bytes && known ? try_decode(*type, *bytes, findings) : std::nullopt) {
+      // Every kind that is left is a certificate, or holds one.
+      const Certificate& certificate = certificate_of(*object)->content;
       issuer_.check(*object, at_, findings);
-      check_standing(certificate->content, uri, findings);
+      check_standing(certificate, uri, findings);
+      if (!findings.has_errors()) accept(*object, certificate, uri);
     }
-    if (report(uri, findings) && certificate != nullptr) accept(*object, certificate->content, uri);
+    report(uri, findings);
     return bytes.has_value();
   }
 
