@@ -133,7 +133,8 @@ class Validator:
         transfers = self.lab.log("rsyncd").count("rsync on")
         result = subprocess.run(shifted([str(word) for word in self.command(own_tal)], hours),
                                 capture_output=True, text=True)
-        complaints = result.stderr.splitlines()
+        # Routinator logs where it looked for its configuration as a warning, on every start.
+        complaints = [line for line in result.stderr.splitlines() if not line.startswith("[WARN] Using config file")]
         if self.program == "fort":
             complaints = re.findall(r".*\b(?:ERR|WRN|CRT)\b.*", result.stdout + result.stderr)
         if result.returncode != 0:
@@ -165,5 +166,5 @@ class Jury:
         self.lab.serve(self.site.public)
         for validator in self.validators:
             found, complaints = validator.run(self.tal, self.site.hours)
-            assert complaints == [], validator.name
-            assert found == payloads, validator.name
+            assert complaints == [], (validator.name, complaints)
+            assert found == payloads, (validator.name, found ^ payloads)
