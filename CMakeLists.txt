@@ -49,6 +49,7 @@ add_room(support PUBLIC fmt::fmt OpenSSL::Crypto Threads::Threads PRIVATE CURL::
 add_room(naming)
 add_room(keys PRIVATE PkgConfig::BOTAN)
 add_room(objects)
+add_room(protocol)
 add_room(validator)
 add_room(publisher)
 add_room(ca)

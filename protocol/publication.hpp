@@ -1,0 +1,70 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "support/digest.hpp"
+
+/// The messages between a publisher and its repository (RFC 8181 section 2).
+namespace press::publication {
+
+constexpr std::string_view kMediaType = "application/rpki-publication";
+
+/// A publish element, or without content a withdraw element. The URI is as it was sent, and may be unsafe.
+struct Element {
+  std::string tag;
+  std::string uri;
+  /// Of what it replaces or withdraws.
+  std::optional<Sha256> hash;
+  std::optional<Bytes> content;
+  bool operator==(const Element&) const = default;
+};
+
+struct Update {
+  std::vector<Element> elements;
+  bool operator==(const Update&) const = default;
+};
+struct List {
+  bool operator==(const List&) const = default;
+};
+using Query = std::variant<Update, List>;
+
+/// RFC 8181 section 2.5.
+enum class Code : std::uint8_t {
+  xml_error,
+  permission_failure,
+  bad_cms_signature,
+  object_already_present,
+  no_object_present,
+  no_object_matching_hash,
+  consistency_problem,
+  other_error,
+};
+
+struct Success {
+  bool operator==(const Success&) const = default;
+};
+struct Listing {
+  std::vector<std::pair<std::string, Sha256>> objects;
+  bool operator==(const Listing&) const = default;
+};
+struct ErrorReport {
+  Code code;
+  /// That of the element which failed.
+  std::optional<std::string> tag;
+  std::string text;
+  bool operator==(const ErrorReport&) const = default;
+};
+/// Of several errors in one reply, the first is kept. A reply without any element is an empty listing.
+using Reply = std::variant<Success, Listing, ErrorReport>;
+
+/// Both throw an input error for what breaks the schema of RFC 8181 section 2.6, or is of another version.
+[[nodiscard]] Query parse_query(std::string_view xml);
+[[nodiscard]] Reply parse_reply(std::string_view xml);
+[[nodiscard]] std::string to_xml(const Query& query);
+[[nodiscard]] std::string to_xml(const Reply& reply);
+[[nodiscard]] std::string_view name_of(Code code);
+
+}  // namespace press::publication

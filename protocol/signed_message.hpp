@@ -1,0 +1,33 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "protocol/identity_certificate.hpp"
+
+namespace press {
+
+/// Wraps XML as RFC 6492 section 3.1 and RFC 8181 section 2 ask, with a short-lived certificate for `key` and a CRL.
+[[nodiscard]] Bytes sign_message(std::string_view xml, const IdentityCertificate& identity, const Signer& identity_key,
+                                 OneTimeKey key, Time now);
+
+/// A message as it arrived. Nothing in it may be trusted before verify().
+class SignedMessage {
+ public:
+  /// Throws an input error unless the bytes are CMS around XML, with a signing time.
+  [[nodiscard]] static SignedMessage decode(ByteView bytes);
+
+  [[nodiscard]] const std::string& xml() const;
+  [[nodiscard]] Time signing_time() const;
+  /// Throws an input error with the reason unless `identity` vouches for it at `now` (RFC 6492 section 3.1.2).
+  /// Replays are for the caller to notice.
+  void verify(const IdentityCertificate& identity, Time now) const;
+
+ private:
+  struct Parts;
+  explicit SignedMessage(std::shared_ptr<const Parts> parts) : parts_(std::move(parts)) {}
+
+  std::shared_ptr<const Parts> parts_;
+};
+
+}  // namespace press
