@@ -1,6 +1,7 @@
 #include <benchmark/benchmark.h>
 
 #include "keys/key_source.hpp"
+#include "keys/prime_search.hpp"
 
 namespace press {
 namespace {
@@ -10,9 +11,30 @@ void make_keys(benchmark::State& state, KeyMethod method) {
   while (state.KeepRunning()) benchmark::DoNotOptimize(generator.one_time_key());
 }
 
+/// What KeyGenerator does on a processor that has only these instructions. OpenSSL still uses IFMA unless it is
+/// hidden by OPENSSL_ia32cap=':~0x200000'.
+void make_keys(benchmark::State& state, InstructionSet instructions) {
+  const SmallPrimeSieve sieve{instructions};
+  while (state.KeepRunning()) {
+    std::optional<SoftwareKey> key;
+    while (!key || key->public_key().id().name_starts_with_dash()) {
+      PrimeSearch search{sieve, composite_screen(instructions)};
+      const BigNumber p = search.next_prime();
+      key = SoftwareKey::from_primes(*p, *search.next_prime());
+    }
+  }
+}
+
+void key_and_signature(benchmark::State& state, KeyMethod method) {
+  KeyGenerator generator{{.one_time = method}};
+  while (state.KeepRunning()) benchmark::DoNotOptimize(generator.one_time_key().sign(as_bytes("message")));
+}
+
 // The time to find a prime varies widely, so the counts are fixed and large.
 BENCHMARK_CAPTURE(make_keys, openssl, KeyMethod::openssl)->Iterations(80)->Unit(benchmark::kMillisecond);
-BENCHMARK_CAPTURE(make_keys, fast, KeyMethod::fast)->Iterations(400)->Unit(benchmark::kMillisecond);
+BENCHMARK_CAPTURE(make_keys, fast, KeyMethod::fast)->Iterations(800)->Unit(benchmark::kMillisecond);
+BENCHMARK_CAPTURE(make_keys, portable, InstructionSet::portable)->Iterations(200)->Unit(benchmark::kMillisecond);
+BENCHMARK_CAPTURE(key_and_signature, signed, KeyMethod::fast)->Iterations(800)->Unit(benchmark::kMillisecond);
 
 }  // namespace
 }  // namespace press

@@ -8,23 +8,30 @@ namespace {
 
 using Wide = __uint128_t;
 
-/// The inverse of an odd number modulo 2^64. Each of Newton's steps doubles the correct bits, from three.
-std::uint64_t word_inverse(std::uint64_t odd) {
-  std::uint64_t inverse = odd;
-  for (int step = 0; step < 5; ++step) inverse *= 2 - (odd * inverse);
-  return inverse;
+std::vector<std::uint32_t> odd_primes_below(std::uint32_t bound) {
+  std::vector<std::uint32_t> primes;
+  std::vector<bool> composite(bound);
+  for (std::uint32_t number = 3; number < bound; number += 2) {
+    if (composite[number]) continue;
+    primes.push_back(number);
+    const std::size_t prime = number;
+    for (std::size_t multiple = prime * prime; multiple < bound; multiple += 2 * prime) composite[multiple] = true;
+  }
+  return primes;
 }
 
 }  // namespace
 
-SmallPrimeSieve::SmallPrimeSieve() {
+SmallPrimeSieve::SmallPrimeSieve(InstructionSet instructions) {
+  const std::vector<std::uint32_t> primes = odd_primes_below(kBound);
+  if (instructions == InstructionSet::avx512_ifma) {
+    ifma_.emplace(primes);
+    return;
+  }
   constexpr Wide kLargestProduct = Wide{1} << 59U;
-  std::vector<bool> composite(kBound);
   std::uint64_t product = 1;
   std::size_t count = 0;
-  for (std::uint64_t prime = 3; prime < kBound; prime += 2) {
-    if (composite[prime]) continue;
-    for (std::uint64_t multiple = prime * prime; multiple < kBound; multiple += prime) composite[multiple] = true;
+  for (const std::uint64_t prime : primes) {
     if (Wide{product} * prime >= kLargestProduct) {
       add_group(product, count);
       product = 1;
@@ -48,6 +55,7 @@ void SmallPrimeSieve::add_group(std::uint64_t product, std::size_t divisor_count
 }
 
 bool SmallPrimeSieve::has_small_factor(const Candidate& candidate) const {
+  if (ifma_) return ifma_->has_factor(candidate);
   std::span<const Divisor> divisors = divisors_;
   for (const Group& group : groups_) {
     // Sixteen terms below 2^123: the sum is below 2^127, and congruent to the candidate.

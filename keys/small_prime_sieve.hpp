@@ -1,21 +1,21 @@
 #pragma once
 
-#include <array>
-#include <cstdint>
+#include <optional>
 #include <vector>
 
-namespace press {
+#include "keys/ifma_sieve.hpp"
+#include "keys/instruction_set.hpp"
 
-/// A 1024-bit number, least significant word first.
-using Candidate = std::array<std::uint64_t, 16>;
+namespace press {
 
 /// Trial division by the odd primes below kBound. It uses multiplication only, and its one branch is taken when a
 /// factor is found, so a candidate that passes leaves no trace of its value in time or in memory access.
 class SmallPrimeSieve {
  public:
-  static constexpr std::uint32_t kBound = 1U << 15U;
+  static constexpr std::uint32_t kBound = 1U << 16U;
 
-  SmallPrimeSieve();
+  SmallPrimeSieve() : SmallPrimeSieve(best_instruction_set()) {}
+  explicit SmallPrimeSieve(InstructionSet instructions);
 
   [[nodiscard]] bool has_small_factor(const Candidate& candidate) const;
 
@@ -37,6 +37,8 @@ class SmallPrimeSieve {
 
   void add_group(std::uint64_t product, std::size_t divisor_count);
 
+  /// Where this is set, it does the work and the tables below are empty.
+  std::optional<IfmaSieve> ifma_;
   std::vector<Group> groups_;
   std::vector<Divisor> divisors_;
 };

@@ -3,11 +3,13 @@
 #include <openssl/core_names.h>
 #include <openssl/evp.h>
 
+#include <map>
 #include <set>
 
 #include "keys/key_source.hpp"
 #include "keys/prime_search.hpp"
 #include "keys/verifier.hpp"
+#include "tests/keys/seeded_numbers.hpp"
 #include "tests/kit/expectations.hpp"
 
 namespace press::test {
@@ -19,12 +21,6 @@ BigNumber parameter(const Key& key, const char* name) {
   BIGNUM* number = nullptr;
   check_openssl(EVP_PKEY_get_bn_param(key.get(), name, &number), "read a parameter");
   return BigNumber{number};
-}
-
-Candidate to_candidate(const BIGNUM& number) {
-  Candidate words{};
-  BN_bn2lebinpad(&number, reinterpret_cast<unsigned char*>(words.data()), sizeof words);
-  return words;
 }
 
 void expect_sound(const SoftwareKey& generated) {
@@ -45,7 +41,6 @@ void expect_sound(const SoftwareKey& generated) {
   BN_sub(distance.get(), parameter(key, OSSL_PKEY_PARAM_RSA_FACTOR1).get(),
          parameter(key, OSSL_PKEY_PARAM_RSA_FACTOR2).get());
   EXPECT_GT(BN_num_bits(distance.get()), 924);
-  EXPECT_FALSE(generated.public_key().id().name_starts_with_dash());
 }
 
 TEST(KeyGeneration, FastKeysPassTheFullChecksOfOpenSslAndBotan) {
@@ -54,13 +49,16 @@ TEST(KeyGeneration, FastKeysPassTheFullChecksOfOpenSslAndBotan) {
   for (int i = 0; i < 12; ++i) {
     const SoftwareKey key = generator.ca_key();
     expect_sound(key);
+    EXPECT_FALSE(key.public_key().id().name_starts_with_dash());
     EXPECT_TRUE(seen.insert(key.public_key().id()).second);
   }
 }
 
 TEST(KeyGeneration, OpenSslKeysPassThemToo) {
   KeyGenerator generator{{.one_time = KeyMethod::openssl}};
-  expect_sound(generator.ca_key());
+  const SoftwareKey key = generator.ca_key();
+  expect_sound(key);
+  EXPECT_FALSE(key.public_key().id().name_starts_with_dash());
   EXPECT_EQ(generator.one_time_key().public_key().kind(), PublicKey::Kind::rsa_2048);
 }
 
@@ -82,24 +80,81 @@ TEST(KeyGeneration, RefusesPrimesThatAreTooClose) {
   EXPECT_FALSE(SoftwareKey::from_primes(*p, *q));
 }
 
-TEST(PrimeSieve, AgreesWithDivision) {
+TEST(KeyGeneration, TakesPrimesThatAreOneModuloFour) {
+  SeededNumbers numbers;
+  const BigNumber p = to_number(numbers.prime(1));
+  const BigNumber q = to_number(numbers.prime(1));
+  expect_sound(must(SoftwareKey::from_primes(*p, *q)));
+}
+
+TEST(KeyGeneration, AScreenThatPassesEverythingYieldsNoBadKey) {
   const SmallPrimeSieve sieve;
-  const BigNumber number = secret_number();
-  int passed = 0;
-  for (int i = 0; i < 300; ++i) {
-    // Seeded: the hashes of a counter.
-    Bytes bytes;
-    for (int part = 0; part < 4; ++part)
-      std::ranges::copy(sha256(as_bytes(std::to_string((i * 4) + part))), std::back_inserter(bytes));
-    bytes.back() |= 1U;
-    BN_bin2bn(bytes.data(), static_cast<int>(bytes.size()), number.get());
-    bool divisible = false;
-    for (BN_ULONG divisor = 3; divisor < SmallPrimeSieve::kBound && !divisible; divisor += 2)
-      divisible = BN_mod_word(number.get(), divisor) == 0;
-    EXPECT_EQ(sieve.has_small_factor(to_candidate(*number)), divisible) << i;
-    passed += divisible ? 0 : 1;
+  std::size_t screened = 0;
+  PrimeSearch search{sieve, [&](const CandidateBatch& batch) {
+                       screened += batch.size();
+                       return Survivors{}.set();
+                     }};
+  for (int i = 0; i < 3; ++i) {
+    const BigNumber p = search.next_prime();
+    const BigNumber q = search.next_prime();
+    expect_sound(must(SoftwareKey::from_primes(*p, *q)));
   }
-  EXPECT_GT(passed, 10);
+  EXPECT_GT(screened, 6U);
+}
+
+TEST(KeyGeneration, UsesOnlyWhatTheScreenPasses) {
+  const SmallPrimeSieve sieve{InstructionSet::portable};
+  std::set<Candidate> passed;
+  PrimeSearch search{sieve, [&](const CandidateBatch& batch) {
+                       passed.insert(batch[5]);
+                       return Survivors{}.set(5);
+                     }};
+  for (int i = 0; i < 3; ++i) EXPECT_EQ(passed.erase(to_candidate(*search.next_prime())), 1U);
+}
+
+/// The search draws from OpenSSL's generator, which takes no seed. The limits are so wide that a sound search fails
+/// about once in 10^9 runs, while one that shuns a residue or strongly favours one still fails.
+TEST(KeyGeneration, ResiduesOfPrimesAreUniform) {
+  constexpr int kPrimes = 300;
+  // Chi-squared limits for p - 2 degrees of freedom.
+  const std::map<BN_ULONG, double> limits{{3, 44}, {5, 54}, {7, 60}, {11, 72}, {13, 78}};
+  const SmallPrimeSieve sieve;
+  PrimeSearch search{sieve};
+  std::map<BN_ULONG, std::array<int, 13>> counts;
+  for (int i = 0; i < kPrimes; ++i) {
+    const BigNumber prime = search.next_prime();
+    for (const auto& [modulus, limit] : limits) ++counts[modulus].at(BN_mod_word(prime.get(), modulus));
+  }
+  for (const auto& [modulus, limit] : limits) {
+    const double expected = kPrimes / static_cast<double>(modulus - 1);
+    double chi_squared = 0;
+    for (BN_ULONG residue = 1; residue < modulus; ++residue) {
+      const double excess = counts[modulus].at(residue) - expected;
+      EXPECT_GT(counts[modulus].at(residue), 0) << residue << " modulo " << modulus;
+      chi_squared += excess * excess / expected;
+    }
+    EXPECT_EQ(counts[modulus].front(), 0) << modulus;
+    EXPECT_LT(chi_squared, limit) << modulus;
+  }
+}
+
+TEST(PrimeAcceptance, CountsEachTestsOwnRoundsAndForgetsNoFailure) {
+  SeededNumbers numbers;
+  const BigContext context = secret_context();
+  MillerRabinTest prime{to_number(numbers.prime(3)), *context};
+  MillerRabinTest composite{to_number(pseudoprime()), *context};
+  for (int round = 0; round < PrimeSearch::kAcceptanceRounds; ++round) {
+    EXPECT_FALSE(prime.passed(PrimeSearch::kAcceptanceRounds));
+    MillerRabinTest::run_round(prime, composite, *context);
+    EXPECT_TRUE(composite.failed());
+  }
+  EXPECT_TRUE(prime.passed(5));
+  EXPECT_FALSE(composite.passed(1));
+}
+
+TEST(PrimeAcceptance, RejectsAPseudoprimeToBaseTwo) {
+  const SmallPrimeSieve sieve;
+  EXPECT_FALSE(PrimeSearch{sieve}.accepts(*to_number(pseudoprime())));
 }
 
 TEST(PrimeAcceptance, RejectsAProductOfTwoLargePrimes) {

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <openssl/crypto.h>
+
+#include <type_traits>
+
+namespace press {
+
+/// A plain value that is overwritten when it goes.
+template <class T>
+  requires std::is_trivially_copyable_v<T>
+struct Wiped {
+  T value{};
+
+  ~Wiped() { OPENSSL_cleanse(&value, sizeof value); }
+};
+
+}  // namespace press
