@@ -75,10 +75,8 @@ class StatusReader {
   bool is_lag_excused(Sequence shown) {
     constexpr Seconds kLongestWriteOut = std::chrono::minutes{5};
     const Time deadline = instance_.repository().objects().deadline_after(shown).value_or(status_.now);
-    const Path& directory = instance_.settings().repository.directory;
-    FileSystem& files = instance_.environment().files;
     return status_.now < deadline ||
-           (status_.now < deadline + kLongestWriteOut && files.status(directory) && files.is_locked(directory));
+           (status_.now < deadline + kLongestWriteOut && instance_.repository().is_being_written());
   }
 
   void problem(std::string cause, std::string remedy) {

@@ -226,7 +226,8 @@ class Mirror {
   void purge(const std::set<std::string>& listed) {
     const Time now = clock_.now();
     std::map<std::string, Retired> unlisted;
-    std::vector<Retired> retired = rsync_.retired(now);
+    rsync_.note_retirements(now);
+    std::vector<Retired> retired = rsync_.retired();
     for (Rows rows = database_.query("SELECT path, retired_at, size FROM copied_files"); rows.next();) {
       if (listed.contains(rows.string(0))) continue;
       retired.push_back({rows.optional_time(1).value_or(now), static_cast<std::uint64_t>(rows.integer(2))});
@@ -244,6 +245,8 @@ class Mirror {
     }
     transaction.commit();
     rsync_.tidy(cutoff);
+    while (rsync_.sweep()) {
+    }
     objects_.prune(rsync_.oldest_needed().value_or(0));
   }
 

@@ -3,6 +3,11 @@
 #include <algorithm>
 
 namespace press {
+namespace {
+
+Census read_census(Rows row) { return row.next() ? Census{row.integer(0), row.integer(1)} : Census{}; }
+
+}  // namespace
 
 std::string_view ObjectStore::schema() {
   return R"sql(
@@ -142,7 +147,13 @@ void ObjectStore::visit_path(Sequence at, std::string_view path,
   if (row.next()) visit({path, row.hash(0), row.time(1), row.bytes(2)});
 }
 
-void ObjectStore::each_change(Sequence from, Sequence to, const std::function<void(const ObjectChange&)>& visit) {
+std::optional<Sha256> ObjectStore::hash_at(Sequence at, std::string_view path) {
+  Rows row = database_.query("SELECT hash FROM objects WHERE path = ? AND born <= ? AND (ended IS NULL OR ended > ?)",
+                             {path, at, at});
+  return row.next() ? std::optional{row.hash(0)} : std::nullopt;
+}
+
+std::vector<std::string> ObjectStore::changed_paths(Sequence from, Sequence to) {
   std::vector<std::string> paths;
   for (Rows rows = database_.query("SELECT path FROM objects WHERE born > ? AND born <= ? "
                                    "UNION ALL SELECT path FROM objects WHERE ended > ? AND ended <= ?",
@@ -152,14 +163,12 @@ void ObjectStore::each_change(Sequence from, Sequence to, const std::function<vo
   }
   std::ranges::sort(paths);
   paths.erase(std::ranges::unique(paths).begin(), paths.end());
-  for (const std::string& path : paths) {
-    ObjectChange change{.path = path};
-    if (Rows row =
-            database_.query("SELECT hash FROM objects WHERE path = ? AND born <= ? AND (ended IS NULL OR ended > ?)",
-                            {path, from, from});
-        row.next()) {
-      change.before = row.hash(0);
-    }
+  return paths;
+}
+
+void ObjectStore::each_change(Sequence from, Sequence to, const std::function<void(const ObjectChange&)>& visit) {
+  for (const std::string& path : changed_paths(from, to)) {
+    ObjectChange change{.path = path, .before = hash_at(from, path)};
     visit_path(to, path, [&](const StoredObject& object) {
       change.after = object;
       visit(change);
@@ -172,6 +181,23 @@ std::uint64_t ObjectStore::bytes_ended(Sequence from, Sequence to) {
   return static_cast<std::uint64_t>(
       database_.query_integer("SELECT SUM(LENGTH(content)) FROM objects WHERE ended > ? AND ended <= ?", {from, to})
           .value_or(0));
+}
+
+Census ObjectStore::census(Sequence at) {
+  return read_census(
+      database_.query("SELECT COUNT(path), COUNT(CASE WHEN path LIKE '%.mft' THEN 1 END) FROM objects "
+                      "WHERE path > '' AND born <= ? AND (ended IS NULL OR ended > ?)",
+                      {at, at}));
+}
+
+Census ObjectStore::growth(Sequence from, Sequence to) {
+  const Census born = read_census(database_.query(
+      "SELECT COUNT(path), COUNT(CASE WHEN path LIKE '%.mft' THEN 1 END) FROM objects WHERE born > ? AND born <= ?",
+      {from, to}));
+  const Census ended = read_census(database_.query(
+      "SELECT COUNT(path), COUNT(CASE WHEN path LIKE '%.mft' THEN 1 END) FROM objects WHERE ended > ? AND ended <= ?",
+      {from, to}));
+  return {born.files - ended.files, born.manifests - ended.manifests};
 }
 
 void ObjectStore::prune(Sequence new_floor) {

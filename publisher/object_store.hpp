@@ -25,6 +25,12 @@ struct ObjectChange {
   std::optional<StoredObject> after;
 };
 
+/// How many files a publication has, or how many more than another.
+struct Census {
+  std::int64_t files = 0;
+  std::int64_t manifests = 0;
+};
+
 /// The published objects, by path below the rsync module's root. Each version is kept with the publications that it
 /// was part of, so this is also the change log that rsync and RRDP follow.
 class ObjectStore {
@@ -64,10 +70,16 @@ class ObjectStore {
   /// Without reading the content, in order of path.
   void each_path(Sequence at, const std::function<void(std::string_view, const Sha256&)>& visit);
   void visit_path(Sequence at, std::string_view path, const std::function<void(const StoredObject&)>& visit);
+  [[nodiscard]] std::optional<Sha256> hash_at(Sequence at, std::string_view path);
   /// Every path touched after `from` and up to `to`, in order, even if it ended as it began.
+  [[nodiscard]] std::vector<std::string> changed_paths(Sequence from, Sequence to);
   void each_change(Sequence from, Sequence to, const std::function<void(const ObjectChange&)>& visit);
   /// The size of the versions that ended after `from` and up to `to`.
   [[nodiscard]] std::uint64_t bytes_ended(Sequence from, Sequence to);
+  /// Reads every path.
+  [[nodiscard]] Census census(Sequence at);
+  /// Reads only what changed.
+  [[nodiscard]] Census growth(Sequence from, Sequence to);
 
   /// Forgets what only publications before `new_floor` held.
   void prune(Sequence new_floor);

@@ -1,8 +1,36 @@
 #include "publisher/repository.hpp"
 
+#include <algorithm>
+
 #include "support/files.hpp"
 
 namespace press {
+namespace {
+
+constexpr std::string_view kCannotTidy = "cannot tidy the repository";
+
+struct SeveralLocks final : FileLock {
+  std::vector<std::unique_ptr<FileLock>> held;
+};
+
+void attempt(WriteOut& result, std::string_view what, const std::function<void()>& action) {
+  try {
+    action();
+  } catch (const Error& error) {
+    if (error.kind() == ErrorKind::refused) throw;
+    const Problem& problem = error.problems().front();
+    result.problems.push_back({{}, std::string{what} + ": " + problem.cause, problem.remedy});
+  }
+}
+
+void add_step(WriteOut& whole, const WriteOut& step) {
+  whole.published = whole.published || step.published;
+  whole.recreated = whole.recreated || step.recreated;
+  whole.purged += step.purged;
+  whole.problems.insert(whole.problems.end(), step.problems.begin(), step.problems.end());
+}
+
+}  // namespace
 
 std::string Repository::schema() {
   return std::string{ObjectStore::schema()}.append(RrdpLog::schema()).append(Ownership::schema());
@@ -45,67 +73,130 @@ Sequence Repository::restart() {
   return objects_.restart(std::max(rsync_.highest(), ownership_.marked_sequence()), clock_.now());
 }
 
+std::vector<Output> Repository::outputs() const {
+  return rrdp_ ? std::vector{Output::rsync, Output::rrdp} : std::vector{Output::rsync};
+}
+
+Path Repository::directory_for(Output output) const {
+  return output == Output::rsync ? settings_.rsync_directory() : settings_.rrdp_directory();
+}
+
+std::unique_ptr<FileLock> Repository::lock(Output output) {
+  make_directories(files_, directory_for(output), Access::everyone);
+  return files_.lock(directory_for(output));
+}
+
 std::unique_ptr<FileLock> Repository::lock() {
-  make_directories(files_, settings_.directory, Access::everyone);
-  return files_.lock(settings_.directory);
+  auto locks = std::make_unique<SeveralLocks>();
+  for (const Output output : outputs()) locks->held.push_back(lock(output));
+  return locks;
+}
+
+bool Repository::is_being_written() {
+  return std::ranges::any_of(outputs(), [this](Output output) {
+    const auto status = files_.status(directory_for(output) / ".");
+    return status && files_.is_locked(directory_for(output));
+  });
+}
+
+Sequence Repository::mark_head() {
+  const auto held = files_.lock(settings_.directory);
+  verify_ownership();
+  const Sequence head = objects_.head();
+  ownership_.mark(head);
+  return head;
+}
+
+WriteOut Repository::publish(Output output) {
+  if (objects_.head() == 0) return {.shown = 0};
+  WriteOut result;
+  const std::string name = output == Output::rsync ? "rsync" : "RRDP";
+  attempt(result, "the change is saved, but not public over " + name, [&] {
+    // Not even an empty directory is made in a stranger's repository.
+    if (!files_.status(directory_for(output))) verify_ownership();
+    const auto held = lock(output);
+    const Sequence head = mark_head();
+    if (output == Output::rsync) {
+      const bool is_served = files_.status(settings_.rsync_directory() / "current" / ".").has_value();
+      result.published = !is_served || rsync_.current() != head;
+      result.recreated = !is_served && log_.latest();
+      rsync_.publish(head);
+    } else if (rrdp_) {
+      result.published = rrdp_->current() != head;
+      rrdp_->publish(head);
+    }
+    result.shown = head;
+  });
+  return result;
+}
+
+Time Repository::cutoff() {
+  std::vector<Retired> retired = rsync_.retired();
+  for (const auto& [path, retirement] : log_.retired()) retired.push_back(retirement);
+  return settings_.retention.cutoff(std::move(retired), files_.space(settings_.directory).capacity, clock_.now());
+}
+
+void Repository::prune() {
+  Sequence needed = rsync_.oldest_needed().value_or(0);
+  if (rrdp_) {
+    // The first serial may be on its way, for any publication.
+    const auto last = log_.latest();
+    if (!last) return;
+    needed = std::min(needed, last->announced ? last->to : last->from);
+  }
+  objects_.prune(needed);
+}
+
+WriteOut Repository::tidy(Output output) {
+  WriteOut result;
+  if (objects_.head() == 0) return result;
+  attempt(result, kCannotTidy, [&] {
+    if (!files_.status(directory_for(output) / ".")) return;
+    const auto held = lock(output);
+    verify_ownership();
+    if (output == Output::rsync) {
+      rsync_.note_retirements(clock_.now());
+      result.purged = rsync_.tidy(cutoff());
+      prune();
+    } else if (rrdp_) {
+      result.purged = rrdp_->purge(cutoff());
+    }
+  });
+  return result;
 }
 
 WriteOut Repository::write_out() {
   WriteOut result;
-  if (objects_.head() == 0) return {.shown = 0};
-  const auto held = lock();
-  verify_ownership();
-  const RepositoryPosition before = position();
-  const Sequence head = before.committed;
-  result.published = before.rsync != head || (rrdp_ && before.rrdp != head);
-
-  result.recreated = !before.rsync && log_.latest();
-
-  const auto attempt = [&](std::string_view what, const std::function<void()>& action) {
-    try {
-      action();
-    } catch (const Error& error) {
-      const Problem& problem = error.problems().front();
-      result.problems.push_back({{}, std::string{what} + ": " + problem.cause, problem.remedy});
-    }
-  };
-  const auto publish = [&] {
+  const auto publish_all = [&] {
     result.problems.clear();
-    attempt("the change is saved, but not public", [&] { ownership_.mark(head); });
-    if (!result.problems.empty()) return;
-    attempt("the change is saved, but not public over rsync", [&] { rsync_.publish(head); });
-    if (rrdp_) attempt("the change is saved, but not public over RRDP", [&] { rrdp_->publish(head); });
-    if (result.problems.empty()) result.shown = head;
+    Sequence shown = INT64_MAX;
+    for (const Output output : outputs()) {
+      const WriteOut step = publish(output);
+      add_step(result, step);
+      shown = std::min(shown, step.shown.value_or(0));
+    }
+    if (result.problems.empty()) result.shown = shown;
   };
-  const auto purge = [&] { attempt("cannot tidy the repository", [&] { result.purged += tidy(); }); };
-  publish();
-  const bool failed = !result.problems.empty();
-  purge();
+  const auto sweep_all = [&] {
+    attempt(result, kCannotTidy, [&] {
+      while (sweep()) {
+      }
+    });
+  };
+  const auto tidy_all = [&] {
+    // RRDP goes first: noting a generation's retirement takes space, which a full disk lacks.
+    if (rrdp_) add_step(result, tidy(Output::rrdp));
+    add_step(result, tidy(Output::rsync));
+    sweep_all();
+  };
+  publish_all();
+  tidy_all();
   // Purging may have freed the space that was lacking.
-  if (failed && result.purged > 0) {
-    publish();
-    purge();
+  if (!result.shown && result.purged > 0) {
+    publish_all();
+    tidy_all();
   }
   return result;
-}
-
-std::size_t Repository::tidy() {
-  const Time now = clock_.now();
-  std::vector<Retired> retired;
-  for (const auto& [path, retirement] : log_.retired()) retired.push_back(retirement);
-  const std::uint64_t capacity = files_.space(settings_.directory).capacity;
-  // RRDP goes first by its own figures: noting a generation's retirement takes space, which a full disk lacks.
-  std::size_t purged = rrdp_ ? rrdp_->purge(settings_.retention.cutoff(retired, capacity, now)) : 0;
-  std::ranges::copy(rsync_.retired(now), std::back_inserter(retired));
-  const Time cutoff = settings_.retention.cutoff(std::move(retired), capacity, now);
-  if (rrdp_) purged += rrdp_->purge(cutoff);
-  purged += rsync_.tidy(cutoff);
-
-  Sequence needed = rsync_.oldest_needed().value_or(0);
-  if (const auto last = rrdp_ ? log_.latest() : std::nullopt)
-    needed = std::min(needed, last->announced ? last->to : last->from);
-  objects_.prune(needed);
-  return purged;
 }
 
 }  // namespace press

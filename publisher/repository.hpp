@@ -13,19 +13,22 @@ struct RepositoryPosition {
   std::optional<RrdpVersion> rrdp_version;
 };
 
+enum class Output : std::uint8_t { rsync, rrdp };
+
 struct WriteOut {
   /// Whether an output had to move.
   bool published = false;
   /// Whether the rsync tree of a repository that was public before had to be made from nothing.
   bool recreated = false;
-  /// The publication that all outputs now show, unless one failed.
+  /// The publication that the outputs now show, unless one failed.
   std::optional<Sequence> shown;
   std::size_t purged = 0;
   /// A failure of one output does not stop the other.
   std::vector<Problem> problems;
 };
 
-/// The public directory, as a projection of the object store.
+/// The public directory, as a projection of the object store. Each output has a lock of its own, so that none waits
+/// for another.
 class Repository {
  public:
   [[nodiscard]] static std::string schema();
@@ -50,12 +53,27 @@ class Repository {
   Sequence restart();
   /// Holds off all write-outs, for as long as it lives.
   [[nodiscard]] std::unique_ptr<FileLock> lock();
+  /// Whether a write-out is under way, in any process.
+  [[nodiscard]] bool is_being_written();
 
   /// Makes all that is committed public, and purges what has been retired for long enough.
   WriteOut write_out();
 
+  /// The steps of write_out(), for callers that take them side by side. They throw only refusals.
+  [[nodiscard]] std::vector<Output> outputs() const;
+  WriteOut publish(Output output);
+  /// Purges, and readies the output for the next change. What it leaves for sweep() is counted as purged.
+  WriteOut tidy(Output output);
+  /// Deletes one purged rsync tree. Returns false if there was none, and throws if it cannot.
+  bool sweep() { return rsync_.sweep(); }
+
  private:
-  [[nodiscard]] std::size_t tidy();
+  [[nodiscard]] Path directory_for(Output output) const;
+  [[nodiscard]] std::unique_ptr<FileLock> lock(Output output);
+  /// Returns the latest publication, which the directory's marker then names.
+  Sequence mark_head();
+  [[nodiscard]] Time cutoff();
+  void prune();
 
   FileSystem& files_;
   const Clock& clock_;

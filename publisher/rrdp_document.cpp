@@ -7,8 +7,8 @@
 namespace press {
 namespace {
 
-/// Small enough to stay in the processor's cache between encoding, hashing and writing.
-constexpr std::size_t kBufferSize = std::size_t{256} * 1024;
+/// Large enough to be worth a thread, and small enough to stay in the processor's cache until it is written.
+constexpr std::size_t kPartSize = std::size_t{2} * 1024 * 1024;
 
 }  // namespace
 
@@ -21,7 +21,10 @@ RrdpDocument::RrdpDocument(FileSystem& files, const Path& path, RrdpKind kind, c
                           kRrdpNamespace, version.session, version.serial)) {}
 
 void RrdpDocument::open_element(std::string_view name, std::string_view path, const std::optional<Sha256>& hash) {
-  if (buffer_.size() >= kBufferSize) flush();
+  if (buffer_.size() >= kPartSize) {
+    cut_part();
+    writing_ = std::async(std::launch::async, [this] { write_part(); });
+  }
   buffer_.append("<").append(name).append(" uri=\"").append(escaped_base_).append(xml_escape(path)).append("\"");
   if (hash) buffer_.append(" hash=\"").append(to_hex(*hash)).append("\"");
 }
@@ -38,16 +41,22 @@ void RrdpDocument::withdraw(std::string_view path, const Sha256& hash) {
   buffer_ += "/>\n";
 }
 
-void RrdpDocument::flush() {
-  hash_.update(as_bytes(buffer_));
-  file_.write(as_bytes(buffer_));
-  size_ += buffer_.size();
+void RrdpDocument::cut_part() {
+  if (writing_.valid()) writing_.get();
+  part_.swap(buffer_);
   buffer_.clear();
+  size_ += part_.size();
+}
+
+void RrdpDocument::write_part() {
+  hash_.update(as_bytes(part_));
+  file_.write(as_bytes(part_));
 }
 
 RrdpDocument::Summary RrdpDocument::commit() {
   buffer_ += fmt::format("</{}>\n", root_name_);
-  flush();
+  cut_part();
+  write_part();
   file_.commit();
   return {hash_.finish(), size_};
 }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <future>
+
 #include "publisher/object_store.hpp"
 #include "support/files.hpp"
 #include "validator/rrdp_files.hpp"
@@ -7,6 +9,7 @@
 namespace press {
 
 /// Streams a snapshot or a delta into a file that appears only when it is whole (RFC 8182 sections 3.5.2, 3.5.3).
+/// One part is written, on a second thread, while the next is encoded.
 class RrdpDocument {
  public:
   struct Summary {
@@ -22,14 +25,19 @@ class RrdpDocument {
 
  private:
   void open_element(std::string_view name, std::string_view path, const std::optional<Sha256>& hash);
-  void flush();
+  /// Takes the buffer as the next part, once the last one is written.
+  void cut_part();
+  void write_part();
 
   AtomicFile file_;
   std::string_view root_name_;
   std::string escaped_base_;
   std::string buffer_;
+  std::string part_;
   Sha256Stream hash_;
   std::uint64_t size_ = 0;
+  /// Last, so that it ends before what it uses.
+  std::future<void> writing_;
 };
 
 }  // namespace press

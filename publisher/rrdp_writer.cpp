@@ -41,10 +41,15 @@ bool is_serial_file(std::string_view path) {
 std::optional<Notification> RrdpWriter::notification() {
   const Path path = root_ / kNotificationName;
   std::optional<Notification> result;
-  if (files_.status(path)) {
-    Problems{}.attempt({},
-                       [&] { result = Notification::parse(read_file(files_, path, rrdp_limits::kNotificationBytes)); });
-  }
+  if (!files_.status(path)) return result;
+  Problems{}.attempt({}, [&] {
+    Bytes xml = read_file(files_, path, rrdp_limits::kNotificationBytes);
+    if (!parsed_ || parsed_->first != xml) {
+      Notification fresh = Notification::parse(xml);
+      parsed_.emplace(std::move(xml), std::move(fresh));
+    }
+    result = parsed_->second;
+  });
   return result;
 }
 
@@ -65,9 +70,9 @@ void RrdpWriter::publish(Sequence sequence) {
   if (!last->announced || current() != last->to) write_serial(*last);
   if (last->to >= sequence) return;
 
-  bool changed = false;
-  objects_.each_change(last->to, sequence,
-                       [&](const ObjectChange& change) { changed = changed || has_effect(change); });
+  const bool changed = std::ranges::any_of(objects_.changed_paths(last->to, sequence), [&](const std::string& path) {
+    return objects_.hash_at(last->to, path) != objects_.hash_at(sequence, path);
+  });
   if (changed) {
     write_serial(log_.add({last->version.session, last->version.serial + 1}, last->to, sequence, clock_.now()));
   } else {
@@ -143,7 +148,7 @@ void RrdpWriter::write_serial(const RrdpSerial& serial) {
 std::size_t RrdpWriter::purge(Time cutoff) {
   // After a restore, what is served may be a file that the log counts as retired.
   const auto last = log_.latest();
-  if (!last || (!last->announced && last->version.serial == 1)) return 0;
+  if (!last || last->to < objects_.floor() || (!last->announced && last->version.serial == 1)) return 0;
   std::vector<std::string> purged;
   for (const auto& [path, retirement] : log_.retired()) {
     if (retirement.since > cutoff) continue;

@@ -41,6 +41,8 @@ class RrdpWriter {
   Path root_;
   RsyncUri rsync_base_;
   HttpsUri base_;
+  /// One change looks at the notification several times, and it may list hundreds of deltas.
+  std::optional<std::pair<Bytes, Notification>> parsed_;
 };
 
 }  // namespace press

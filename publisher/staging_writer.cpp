@@ -15,10 +15,11 @@ namespace {
 constexpr std::string_view kGenerations = "generations";
 constexpr std::string_view kRetired = "retired";
 constexpr std::string_view kSpare = "spare";
+constexpr std::string_view kDiscarded = "discarded";
 
-/// What a generation costs though its files are shared: a block for each directory, an entry for each file.
-constexpr std::uint64_t kDirectoryBytes = 4096;
-constexpr std::uint64_t kEntryBytes = 48;
+/// A block for each directory, of which there is about one for each manifest, and an entry for each file.
+constexpr std::int64_t kDirectoryBytes = 4096;
+constexpr std::int64_t kEntryBytes = 48;
 
 std::optional<Sequence> parse_sequence(std::string_view name) {
   const auto number = parse_unsigned(name);
@@ -70,35 +71,39 @@ std::optional<Sequence> StagingWriter::choose_spare(Sequence target) {
   for (const Sequence number : numbers(kSpare)) {
     if (number >= floor && number <= target) best = number;
   }
-  const Path doomed = root_ / kSpare / "discarded";
-  remove_tree(files_, doomed);
   for (const DirectoryEntry& entry : files_.list(root_ / kSpare)) {
     if (best && parse_sequence(entry.name) == best) continue;
-    // Renamed first, so that a half-removed tree is never taken for a spare.
-    move(root_ / kSpare / entry.name, doomed);
-    remove_tree(files_, doomed);
+    make_directories(files_, root_ / kDiscarded, Access::everyone);
+    move(root_ / kSpare / entry.name, root_ / kDiscarded / to_hex(random_bytes(8)));
   }
   return best;
 }
 
-Path StagingWriter::prepare(Sequence target, const std::optional<Path>& live) {
-  const auto spare = choose_spare(target);
+Path StagingWriter::prepare(Sequence target, std::optional<Sequence> spare) {
   Path tree = spare ? place(kSpare, *spare) : root_ / kSpare / "building";
   if (spare == target) return tree;
+  const Sequence live = current().value_or(-1);
+  const Path live_tree = place(kGenerations, live);
+  const bool links = live >= objects_.floor() && live <= target && files_.status(live_tree);
+  const auto newer = links ? objects_.changed_paths(live, target) : std::vector<std::string>{};
+
   TreeEditor editor{files_, tree};
   const auto write = [&](const StoredObject& object) { editor.write(object); };
+  const auto add = [&](std::string_view path) {
+    if (!links || std::ranges::binary_search(newer, path) || !editor.link(live_tree, path))
+      objects_.visit_path(target, path, write);
+  };
   if (spare) {
+    const auto changed = objects_.changed_paths(*spare, target);
     // All removals come first, so that a file's name can pass to a directory and back.
-    objects_.each_change(*spare, target, [&](const ObjectChange& change) { editor.remove(change.path); });
-    objects_.each_change(*spare, target, [&](const ObjectChange& change) {
-      if (change.after && !(live && editor.link(*live, change.path))) write(*change.after);
-    });
+    for (const std::string& path : changed) editor.remove(path);
+    for (const std::string& path : changed) {
+      if (objects_.hash_at(target, path)) add(path);
+    }
   } else {
     files_.make_directory(tree, Access::everyone);
-    if (live) {
-      objects_.each_path(target, [&](std::string_view path, const Sha256& /*hash*/) {
-        if (!editor.link(*live, path)) objects_.visit_path(target, path, write);
-      });
+    if (links) {
+      objects_.each_path(target, [&](std::string_view path, const Sha256& /*hash*/) { add(path); });
     } else {
       objects_.each(target, write);
     }
@@ -111,13 +116,13 @@ void StagingWriter::publish(Sequence sequence) {
   const Path generation = place(kGenerations, sequence);
   const bool exists = files_.status(generation).has_value();
   if (exists && current() == sequence) return;
-  for (const std::string_view kind : {kGenerations, kRetired, kSpare})
+  for (const std::string_view kind : {kGenerations, kRetired, kSpare, kDiscarded})
     make_directories(files_, root_ / kind, Access::everyone);
   // A generation gets its name only when it is whole, so one that an interrupted run left is good.
   if (exists) {
     files_.sync(root_ / kGenerations);
   } else {
-    move(prepare(sequence, std::nullopt), generation);
+    move(prepare(sequence, choose_spare(sequence)), generation);
   }
   const Path link = root_ / ".current.new";
   files_.remove(link);
@@ -136,25 +141,40 @@ std::optional<Retired> StagingWriter::read_retirement(Sequence generation) {
   return since && size ? std::optional{Retired{from_unix(*since), *size}} : std::nullopt;
 }
 
-std::vector<Retired> StagingWriter::retired(Time now) {
-  std::vector<Retired> result;
+std::uint64_t StagingWriter::overhead(Sequence generation) {
+  Census census;
+  if (counted_ && counted_->first >= objects_.floor() && counted_->first <= generation) {
+    const Census growth = objects_.growth(counted_->first, generation);
+    census = {counted_->second.files + growth.files, counted_->second.manifests + growth.manifests};
+  } else {
+    census = objects_.census(generation);
+  }
+  counted_.emplace(generation, census);
+  return static_cast<std::uint64_t>(((census.manifests + 1) * kDirectoryBytes) + (census.files * kEntryBytes));
+}
+
+void StagingWriter::note_retirements(Time now) {
   const auto live = current();
-  if (!live) return result;
+  if (!live) return;
   for (const Sequence generation : numbers(kGenerations)) {
-    if (generation >= *live) continue;
-    auto retirement = read_retirement(generation);
-    if (!retirement) {
-      // A swap that was cut short must be durable before its predecessor's time starts to run.
-      files_.sync(root_);
-      const std::uint64_t overhead =
-          (files_.list(place(kGenerations, *live)).size() * kDirectoryBytes) + (objects_.count() * kEntryBytes);
-      retirement = Retired{now, overhead + objects_.bytes_ended(generation, *live)};
-      // Not synced: if it is lost, the generation is only kept longer.
-      files_.remove(place(kRetired, generation));
-      files_.create(place(kRetired, generation), Access::everyone)
-          ->write(as_bytes(fmt::format("{} {}\n", to_unix(now), retirement->size)));
-    }
-    result.push_back(*retirement);
+    if (generation >= *live || read_retirement(generation)) continue;
+    // A swap that was cut short must be durable before its predecessor's time starts to run.
+    files_.sync(root_);
+    const std::uint64_t size = overhead(*live) + objects_.bytes_ended(generation, *live);
+    // Not synced: if it is lost, the generation is only kept longer.
+    files_.remove(place(kRetired, generation));
+    files_.create(place(kRetired, generation), Access::everyone)
+        ->write(as_bytes(fmt::format("{} {}\n", to_unix(now), size)));
+  }
+}
+
+std::vector<Retired> StagingWriter::retired() {
+  std::vector<Retired> result;
+  for (const Sequence generation : numbers(kRetired)) {
+    // A writer may remove the note under our hands.
+    Problems{}.attempt({}, [&] {
+      if (const auto retirement = read_retirement(generation)) result.push_back(*retirement);
+    });
   }
   return result;
 }
@@ -172,13 +192,22 @@ std::size_t StagingWriter::tidy(Time cutoff) {
     }
     files_.remove(place(kRetired, generation));
   }
+  const Sequence head = objects_.head();
+  const auto spare = choose_spare(head);
   // While the tree lags, a spare may hold part of a later publication, which only publish() can complete.
-  if (*live != objects_.head()) {
-    std::ignore = choose_spare(objects_.head());
-  } else if (const Path tree = prepare(*live, place(kGenerations, *live)); tree != place(kSpare, *live)) {
-    move(tree, place(kSpare, *live));
-  }
+  if (*live != head && (spare || *live < objects_.floor())) return purged;
+  if (const Path tree = prepare(*live, spare); tree != place(kSpare, *live)) move(tree, place(kSpare, *live));
   return purged;
+}
+
+bool StagingWriter::sweep() {
+  const Path bin = root_ / kDiscarded;
+  if (files_.list(bin).empty()) return false;
+  const auto held = files_.lock(bin);
+  const auto trees = files_.list(bin);
+  if (trees.empty()) return false;
+  remove_tree(files_, bin / trees.front().name);
+  return true;
 }
 
 std::optional<Sequence> StagingWriter::oldest_needed() {

@@ -12,8 +12,9 @@ namespace press {
 ///     generations/<n>              the live tree, and retired ones that a reader may still be in
 ///     retired/<n>                  when that generation stopped being current, and its size
 ///     spare/<n>                    a tree that no reader is in: publication n, perhaps with part of later ones
+///     discarded/                   trees that wait to be deleted
 ///
-/// Every step can be cut short and taken again. Writers must exclude each other.
+/// Every step can be cut short and taken again. Writers must exclude each other, except in sweep().
 class StagingWriter {
  public:
   StagingWriter(FileSystem& files, ObjectStore& objects, Path root)
@@ -26,9 +27,13 @@ class StagingWriter {
   void publish(Sequence sequence);
 
   /// Notes the time for generations that were retired since the last call.
-  [[nodiscard]] std::vector<Retired> retired(Time now);
-  /// Removes the generations retired at or before `cutoff`, and readies a spare. Returns how many went.
+  void note_retirements(Time now);
+  /// Those that have been noted. Safe beside a writer.
+  [[nodiscard]] std::vector<Retired> retired();
+  /// Discards the generations retired at or before `cutoff`, and readies a spare. Returns how many went.
   std::size_t tidy(Time cutoff);
+  /// Deletes one discarded tree, which is slow, and holds up no writer. Returns false if there was none.
+  bool sweep();
   /// The earliest publication that a tree on disk may be caught up from.
   [[nodiscard]] std::optional<Sequence> oldest_needed();
 
@@ -38,15 +43,19 @@ class StagingWriter {
   }
   [[nodiscard]] std::vector<Sequence> numbers(std::string_view kind);
   [[nodiscard]] std::optional<Retired> read_retirement(Sequence generation);
+  /// What a generation costs though its files are shared.
+  [[nodiscard]] std::uint64_t overhead(Sequence generation);
   void move(const Path& from, const Path& to);
-  /// Clears out the spares that cannot be caught up to `target`, and returns the best one that can.
+  /// Discards the spares that cannot be caught up to `target`, and returns the best one that can.
   [[nodiscard]] std::optional<Sequence> choose_spare(Sequence target);
-  /// Returns a durable tree of `target`. With `live`, files are linked from that tree of the same publication.
-  [[nodiscard]] Path prepare(Sequence target, const std::optional<Path>& live);
+  /// Returns a durable tree of `target`, which shares with the live tree every file that it can.
+  [[nodiscard]] Path prepare(Sequence target, std::optional<Sequence> spare);
 
   FileSystem& files_;
   ObjectStore& objects_;
   Path root_;
+  /// The last generation that was counted, so that only its changes need be counted for the next.
+  std::optional<std::pair<Sequence, Census>> counted_;
 };
 
 }  // namespace press

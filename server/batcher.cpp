@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "engine/change.hpp"
+#include <algorithm>
 
 namespace press {
 namespace {
@@ -20,15 +20,18 @@ void LatencyHistogram::add(double seconds) {
   sum += seconds;
 }
 
-Batcher::Batcher(Workshop& workshop)
-    : workshop_(workshop), thread_([this](const std::stop_token& stop) { run(stop); }) {}
+Batcher::Batcher(Workshop& workshop) : workshop_(workshop) {
+  for (const Output output : workshop.borrow()->repository().outputs()) lanes_.push_back({output});
+  for (Lane& lane : lanes_) threads_.emplace_back([this, &lane](const std::stop_token& stop) { run(lane, stop); });
+  threads_.emplace_back([this](const std::stop_token& stop) { sweep(stop); });
+}
 
 void Batcher::expect(Sequence sequence, Waiter waiter) {
   std::unique_lock lock{mutex_};
   if (sequence > public_) {
     pending_.try_emplace(sequence, SteadyClock::now());
     if (waiter) waiters_.emplace(sequence, std::move(waiter));
-    committed_.notify_one();
+    news_.notify_all();
     return;
   }
   const auto version = version_;
@@ -37,8 +40,8 @@ void Batcher::expect(Sequence sequence, Waiter waiter) {
 }
 
 void Batcher::finish() {
-  thread_.request_stop();
-  thread_.join();
+  for (std::jthread& thread : threads_) thread.request_stop();
+  threads_.clear();
 }
 
 LatencyHistogram Batcher::latency() const {
@@ -46,28 +49,30 @@ LatencyHistogram Batcher::latency() const {
   return latency_;
 }
 
-Batcher::Instant Batcher::earliest() const {
-  if (!last_batch_) return retry_at_;
+Batcher::Instant Batcher::earliest(const Lane& lane) const {
+  if (!lane.last_batch) return lane.retry_at;
   const std::chrono::milliseconds interval = workshop_.settings()->server.publish_interval;
-  return std::max(retry_at_, *last_batch_ + interval - std::min<std::chrono::milliseconds>(interval / 4, Seconds{2}));
+  return std::max(lane.retry_at,
+                  *lane.last_batch + interval - std::min<std::chrono::milliseconds>(interval / 4, Seconds{2}));
 }
 
-void Batcher::run(const std::stop_token& stop) {
-  const auto is_due = [this] { return !pending_.empty() && SteadyClock::now() >= earliest(); };
+void Batcher::run(Lane& lane, const std::stop_token& stop) {
+  const auto lags = [&] { return !pending_.empty() && pending_.rbegin()->first > lane.shown; };
+  const auto is_due = [&] { return lags() && SteadyClock::now() >= earliest(lane); };
   while (!stop.stop_requested()) {
     std::unique_lock lock{mutex_};
     const Instant tick = SteadyClock::now() + Seconds{1};
-    const bool purges = pending_.empty() && SteadyClock::now() >= next_purge_;
-    const Instant until = earliest() > SteadyClock::now() ? std::min(tick, earliest()) : tick;
-    const bool writes = purges || committed_.wait_until(lock, stop, until, is_due);
+    const bool purges = !lags() && SteadyClock::now() >= lane.next_purge;
+    const Instant until = earliest(lane) > SteadyClock::now() ? std::min(tick, earliest(lane)) : tick;
+    const bool writes = purges || news_.wait_until(lock, stop, until, is_due);
     lock.unlock();
     if (writes) {
-      write_batch();
-    } else {
+      write_batch(lane);
+    } else if (lane.output == Output::rsync) {
       notice_other_writers();
     }
   }
-  write_batch();
+  write_batch(lane);
 }
 
 /// A command that is killed after its commit leaves the write-out to us.
@@ -79,45 +84,83 @@ void Batcher::notice_other_writers() {
   }
 }
 
-void Batcher::write_batch() {
-  const Instant start = SteadyClock::now();
-  ChangeReport report;
+WriteOut Batcher::take_step(const std::function<WriteOut(Repository&)>& step) {
+  WriteOut outcome;
   try {
-    write_out(*workshop_.borrow(), report);
+    outcome = step(workshop_.borrow()->repository());
   } catch (const std::exception&) {
-    report.problems = current_error().problems();
+    outcome.problems = current_error().problems();
   }
-  const Instant end = SteadyClock::now();
-  const WriteOut& outcome = report.write_out;
-  workshop_.log().problems("write-out", report.problems);
-  if (!report.problems.empty()) ++failures_;
+  workshop_.log().problems("write-out", outcome.problems);
+  if (!outcome.problems.empty()) ++failures_;
   if (outcome.purged > 0) workshop_.log().info("purged", {{"count", std::to_string(outcome.purged)}});
-  if (outcome.published && outcome.shown) {
-    workshop_.log().info("published",
-                         {{"publication", std::to_string(*outcome.shown)},
-                          {"serial", report.rrdp ? std::to_string(report.rrdp->serial) : ""},
-                          {"seconds", fmt::format("{:.3f}", std::chrono::duration<double>(end - start).count())}});
+  return outcome;
+}
+
+std::multimap<Sequence, Batcher::Waiter> Batcher::advance(Instant now) {
+  const Sequence before = std::exchange(public_, std::ranges::min(lanes_, {}, &Lane::shown).shown);
+  if (public_ > before && unlogged_since_) {
+    const std::chrono::duration<double> taken = now - *unlogged_since_;
+    workshop_.log().info("published", {{"publication", std::to_string(public_)},
+                                       {"serial", version_ ? std::to_string(version_->serial) : ""},
+                                       {"seconds", fmt::format("{:.3f}", taken.count())}});
+    if (std::ranges::max(lanes_, {}, &Lane::shown).shown == public_) unlogged_since_.reset();
   }
+  while (!pending_.empty() && pending_.begin()->first <= public_)
+    latency_.add(std::chrono::duration<double>(now - pending_.extract(pending_.begin()).mapped()).count());
+  std::multimap<Sequence, Waiter> answered;
+  while (!waiters_.empty() && waiters_.begin()->first <= public_) answered.insert(waiters_.extract(waiters_.begin()));
+  return answered;
+}
+
+void Batcher::write_batch(Lane& lane) {
+  const Instant start = SteadyClock::now();
+  std::optional<Notification> notification;
+  const WriteOut outcome = take_step([&](Repository& repository) {
+    WriteOut step = repository.publish(lane.output);
+    if (lane.output == Output::rrdp) notification = repository.notification();
+    return step;
+  });
+  const Instant end = SteadyClock::now();
 
   std::unique_lock lock{mutex_};
-  next_purge_ = end + kPurgeInterval;
+  lane.next_purge = end + kPurgeInterval;
   std::multimap<Sequence, Waiter> answered;
   if (outcome.shown) {
-    public_ = *outcome.shown;
-    version_ = report.rrdp;
-    // A change that just missed this batch must be through the next within the interval, even if that is slower.
-    if (outcome.published) last_batch_ = start - (2 * (end - start));
-    while (!pending_.empty() && pending_.begin()->first <= public_) {
-      latency_.add(std::chrono::duration<double>(end - pending_.extract(pending_.begin()).mapped()).count());
+    lane.shown = *outcome.shown;
+    if (notification) version_ = notification->version;
+    if (outcome.published) {
+      // A change that just missed this batch must be through the next within the interval, even if that is slower.
+      lane.last_batch = start - (2 * (end - start));
+      unlogged_since_ = std::min(start, unlogged_since_.value_or(start));
     }
-    while (!waiters_.empty() && waiters_.begin()->first <= public_) answered.insert(waiters_.extract(waiters_.begin()));
-    report.problems.clear();
+    answered = advance(end);
   } else {
-    retry_at_ = end + kRetryInterval;
+    lane.retry_at = end + kRetryInterval;
     answered.swap(waiters_);
   }
+  const auto version = version_;
   lock.unlock();
-  for (const auto& [sequence, waiter] : answered) waiter(report.problems, report.rrdp);
+  for (const auto& [sequence, waiter] : answered) waiter(outcome.problems, version);
+
+  take_step([&](Repository& repository) { return repository.tidy(lane.output); });
+  lock.lock();
+  sweep_wanted_ = sweep_wanted_ || lane.output == Output::rsync;
+  news_.notify_all();
+}
+
+void Batcher::sweep(const std::stop_token& stop) {
+  std::unique_lock lock{mutex_};
+  while (news_.wait(lock, stop, [this] { return sweep_wanted_; }) && !stop.stop_requested()) {
+    sweep_wanted_ = false;
+    lock.unlock();
+    take_step([&](Repository& repository) {
+      while (!stop.stop_requested() && repository.sweep()) {
+      }
+      return WriteOut{};
+    });
+    lock.lock();
+  }
 }
 
 }  // namespace press

@@ -16,7 +16,8 @@ struct LatencyHistogram {
 };
 
 /// Writes out what has been committed: at once after a quiet spell, and otherwise as late as publish_interval allows,
-/// so that a busy repository makes about one delta in each interval. It also purges.
+/// so that a busy repository makes about one delta in each interval. It also purges. Each output has a thread,
+/// so rsync never waits for a snapshot, and a third deletes old trees.
 class Batcher {
  public:
   /// Told of what stood in the way, if anything did.
@@ -26,7 +27,7 @@ class Batcher {
 
   /// Call after a commit. `waiter`, if given, is called once `sequence` is public or could not be made so.
   void expect(Sequence sequence, Waiter waiter = {});
-  /// Writes out what is left, and ends the thread.
+  /// Writes out what is left, and ends the threads.
   void finish();
 
   [[nodiscard]] LatencyHistogram latency() const;
@@ -35,26 +36,42 @@ class Batcher {
  private:
   using Instant = std::chrono::steady_clock::time_point;
 
-  [[nodiscard]] Instant earliest() const;
-  void run(const std::stop_token& stop);
+  /// One output's progress.
+  struct Lane {
+    Output output;
+    Sequence shown = -1;
+    /// When the last batch began, less the room that the next one needs.
+    std::optional<Instant> last_batch;
+    Instant retry_at;
+    Instant next_purge;
+  };
+
+  [[nodiscard]] Instant earliest(const Lane& lane) const;
+  void run(Lane& lane, const std::stop_token& stop);
   void notice_other_writers();
-  void write_batch();
+  /// Logs and counts the step's problems, a refusal among them.
+  WriteOut take_step(const std::function<WriteOut(Repository&)>& step);
+  void write_batch(Lane& lane);
+  /// Returns the waiters that are now satisfied. The caller holds the mutex.
+  [[nodiscard]] std::multimap<Sequence, Waiter> advance(Instant now);
+  void sweep(const std::stop_token& stop);
 
   Workshop& workshop_;
   mutable std::mutex mutex_;
-  std::condition_variable_any committed_;
+  std::condition_variable_any news_;
+  std::vector<Lane> lanes_;
+  /// What all outputs show.
   Sequence public_ = -1;
   std::optional<RrdpVersion> version_;
+  /// When work began on what is public in one output, and has not been logged yet.
+  std::optional<Instant> unlogged_since_;
   /// The commits that are not public yet.
   std::map<Sequence, Instant> pending_;
   std::multimap<Sequence, Waiter> waiters_;
   LatencyHistogram latency_;
   std::atomic<std::uint64_t> failures_ = 0;
-  /// When the last batch began, less the room that the next one needs.
-  std::optional<Instant> last_batch_;
-  Instant retry_at_;
-  Instant next_purge_;
-  std::jthread thread_;
+  bool sweep_wanted_ = false;
+  std::vector<std::jthread> threads_;
 };
 
 }  // namespace press

@@ -63,10 +63,16 @@ class PosixOutputFile final : public OutputFile {
   }
 
   void write(ByteView bytes) override {
+    size_ += static_cast<off_t>(bytes.size());
     while (!bytes.empty()) {
       const ssize_t written = ::write(file_.get(), bytes.data(), bytes.size());
       if (written < 0 && errno != EINTR) fail_on("write", path_);
       if (written > 0) bytes = bytes.subspan(static_cast<std::size_t>(written));
+    }
+    // The disk starts on a large file while the rest is being made. This is only a hint: sync() reports any failure.
+    if (const off_t ready = (size_ / kWriteBehind * kWriteBehind) - sent_; ready > 0) {
+      ::sync_file_range(file_.get(), sent_, ready, SYNC_FILE_RANGE_WRITE);
+      sent_ += ready;
     }
   }
 
@@ -79,8 +85,12 @@ class PosixOutputFile final : public OutputFile {
   }
 
  private:
+  static constexpr off_t kWriteBehind = off_t{4} * 1024 * 1024;
+
   Path path_;
   Descriptor file_;
+  off_t size_ = 0;
+  off_t sent_ = 0;
 };
 
 class PosixLock final : public FileLock {

@@ -150,6 +150,81 @@ TEST_F(Publishing, AnEmptiedDirectoryIsWrittenAgain) {
   EXPECT_EQ(notification().snapshot.hash, before.snapshot.hash);
 }
 
+TEST_F(Publishing, EachOutputFollowsOnItsOwn) {
+  publish({{"a/1.roa", "one"}, {"a/large.roa", large}});
+  for (const char* content : {"two", "three"}) {
+    publish({{"a/1.roa", content}}, false);
+    EXPECT_TRUE(repository.publish(Output::rsync).published);
+    EXPECT_EQ(as_text(world.served().at("a/1.roa")), content);
+    EXPECT_THAT(repository.tidy(Output::rsync).problems, IsEmpty());
+    world.wait(3h);
+  }
+  // The first generation is gone by now, but not what RRDP needs for a delta from it.
+  EXPECT_THAT(names_in("public/rsync/generations"), ElementsAre("2", "3"));
+  EXPECT_EQ(repository.position().rrdp, 1);
+  EXPECT_EQ(repository.publish(Output::rrdp).shown, 3);
+  EXPECT_THAT(text_of(notification().deltas.at(0)), HasSubstr(to_hex(sha256(as_bytes("one")))));
+}
+
+TEST_F(Publishing, WithoutASpareOnlyTheChangeIsWritten) {
+  publish({{"a/1.roa", "one"}, {"a/2.roa", "two"}, {"b/3.roa", "three"}});
+  remove_tree(world.files, "public/rsync/spare/1");
+  publish({{"a/2.roa", "new"}, {"b/3.roa", std::nullopt}});
+  EXPECT_TRUE(world.files.are_linked("public/rsync/generations/1/a/1.roa", "public/rsync/current/a/1.roa"));
+  EXPECT_EQ(as_text(world.served().at("a/2.roa")), "new");
+  EXPECT_THAT(names_in("public/rsync/current"), ElementsAre("a"));
+}
+
+TEST_F(Publishing, ASpareIsReadiedWhileTheNextBatchGathers) {
+  publish({{"a/1.roa", "one"}}, false);
+  repository.publish(Output::rsync);
+  publish({{"a/1.roa", "two"}}, false);
+  repository.tidy(Output::rsync);
+  EXPECT_EQ(as_text(world.files.contents("public/rsync/spare/1").at("a/1.roa")), "one");
+}
+
+TEST_F(Publishing, PurgedTreesAreDeletedApart) {
+  for (const char* content : {"one", "two", "three"}) publish({{"a/1.roa", content}});
+  world.wait(3h);
+  EXPECT_EQ(repository.tidy(Output::rsync).purged, 2);
+  EXPECT_EQ(names_in("public/rsync/discarded").size(), 2);
+  EXPECT_TRUE(repository.sweep());
+  repository.write_out();
+  EXPECT_THAT(names_in("public/rsync/discarded"), IsEmpty());
+  EXPECT_FALSE(repository.sweep());
+}
+
+TEST_F(Publishing, GrowthLeadsFromOneCensusToTheNext) {
+  publish({{"a/1.roa", "one"}, {"a/a.mft", "a"}, {"a/2.roa", "two"}});
+  publish({{"a/1.roa", std::nullopt}, {"a/a.mft", "a2"}, {"b/b.mft", "b"}, {"c/c.mft", "c"}});
+  ObjectStore& objects = repository.objects();
+  EXPECT_THAT(objects.census(1), ::testing::FieldsAre(3, 1));
+  EXPECT_THAT(objects.growth(1, 2), ::testing::FieldsAre(1, 2));
+  EXPECT_THAT(objects.census(2), ::testing::FieldsAre(4, 3));
+}
+
+TEST_F(Publishing, ASnapshotOfManyPartsIsWholeOrAbsent) {
+  std::map<std::string, std::optional<std::string>> files;
+  for (char name = 'a'; name <= 'p'; ++name) files[std::string{"a/"} + name + ".roa"] = std::string(500'000, name);
+  publish(files, false);
+  int writes = 0;
+  world.files.before_change = [&](const Path& path) {
+    if (path.filename() == ".snapshot.xml.new" && ++writes == 3) fail("No space left on device");
+  };
+  EXPECT_EQ(repository.write_out().problems.size(), 1);
+  EXPECT_FALSE(repository.notification());
+
+  EXPECT_THAT(repository.write_out().problems, IsEmpty());
+  const std::string snapshot = text_of(notification().snapshot);
+  EXPECT_EQ(sha256(as_bytes(snapshot)), notification().snapshot.hash);
+  std::map<std::string, std::optional<std::string>> found;
+  read_rrdp_file([&](const ChunkSink& sink) { sink(as_bytes(snapshot)); }, RrdpKind::snapshot, notification().version,
+                 [&](const RrdpElement& element) {
+                   found["a/" + std::string{element.uri.file_name()}] = std::string{as_text(must(element.content))};
+                 });
+  EXPECT_TRUE(found == files);
+}
+
 TEST(ModificationTimes, ComeFromTheObjects) {
   World world;
   world.apply(kThreeLevels);

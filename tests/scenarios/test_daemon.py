@@ -1,7 +1,9 @@
 """The daemon's own work: batching, scheduling, signals and monitoring."""
 
+import fcntl
 import http.client
 import json
+import os
 import re
 import shutil
 import threading
@@ -35,6 +37,21 @@ def test_the_first_change_goes_out_at_once_and_later_ones_share_a_batch(publishe
         assert published.rrdp()[1] == 3
         add(daemon, "isp", "10.1.1.0/24 => 6")
     assert published.rrdp()[1] == 4 and published.json("audit")["roas"] == 9
+
+
+def test_rsync_does_not_wait_for_rrdp(daemon):
+    site = daemon.site
+    busy = os.open(site.public / "rrdp", os.O_RDONLY)
+    fcntl.flock(busy, fcntl.LOCK_EX)
+    try:
+        for asn in (1, 2, 3):
+            publication = add(daemon, "isp", f"10.1.1.0/24 => {asn}")["publication"]
+            wait_until(lambda: site.tree.resolve().name == str(publication), "rsync")
+        assert site.rrdp()[1] == 1
+    finally:
+        os.close(busy)
+    add(daemon, "isp", query="?wait=true")
+    assert site.rrdp()[1] == 2 and site.json("audit")["roas"] == 6
 
 
 def test_waiting_requests_are_capped_and_follow_a_reloaded_interval(published):
@@ -137,6 +154,8 @@ def test_health_fails_whenever_status_check_does(daemon):
     (site.public / "rrdp").touch()
     assert "saved, but not public" in daemon.api("POST", "/cas/isp/roas?wait=true", {"add": ["10.1.1.0/24 => 1"]},
                                                  status=500)["detail"]
+    # The answer does not wait for the other output.
+    wait_until(lambda: daemon.metrics()["rsync_serial"] == 2, "rsync")
     metrics = daemon.metrics()
     assert verdicts() == 503 and metrics['failures_total{stage="write_out"}'] > 0
     assert (metrics["rsync_lag_publications"], metrics["rsync_serial"]) == (0, 2)
