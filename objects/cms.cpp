@@ -148,7 +148,7 @@ void check_signer(const SignerInfo& signer, CmsEnvelope& envelope, Findings& fin
 }  // namespace
 
 Bytes encode_cms(std::string_view content_type, ByteView content, ByteView certificate, Time signing_time,
-                 OneTimeKey key) {
+                 OneTimeKey key, ByteView crl) {
   const Bytes digest_algorithm = der::sequence({der::oid(oid::kSha256)});
   const Bytes key_id = der::tagged_primitive(0, key.public_key().id().bytes());
   Bytes attributes = der::set_of({attribute(oid::kContentType, der::oid(content_type)),
@@ -159,9 +159,10 @@ Bytes encode_cms(std::string_view content_type, ByteView content, ByteView certi
   attributes.front() = der::tagged(0, {}).front();
   const Bytes signer = der::sequence({der::integer(3), key_id, digest_algorithm, attributes,
                                       der::sequence({der::oid(oid::kRsa), der::null()}), der::octets(signature)});
-  const Bytes data = der::sequence({der::integer(3), der::set_of({digest_algorithm}),
-                                    der::sequence({der::oid(content_type), der::tagged(0, der::octets(content))}),
-                                    der::tagged(0, certificate), der::set_of({signer})});
+  const Bytes data =
+      der::sequence({der::integer(3), der::set_of({digest_algorithm}),
+                     der::sequence({der::oid(content_type), der::tagged(0, der::octets(content))}),
+                     der::tagged(0, certificate), crl.empty() ? Bytes{} : der::tagged(1, crl), der::set_of({signer})});
   return der::sequence({der::oid(oid::kSignedData), der::tagged(0, data)});
 }
 

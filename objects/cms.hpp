@@ -20,9 +20,9 @@ struct CmsEnvelope {
   CmsForm form;
 };
 
-/// `certificate` is the encoded EE certificate of `key`.
+/// `certificate` is the encoded EE certificate of `key`. Only a protocol message has a `crl`.
 [[nodiscard]] Bytes encode_cms(std::string_view content_type, ByteView content, ByteView certificate, Time signing_time,
-                               OneTimeKey key);
+                               OneTimeKey key, ByteView crl = {});
 
 /// Also checks that the EE certificate's key signed the content.
 [[nodiscard]] CmsEnvelope decode_cms(ByteView bytes, Findings& findings);

@@ -41,9 +41,11 @@ constexpr std::string_view kContentType = "1.2.840.113549.1.9.3";
 constexpr std::string_view kMessageDigest = "1.2.840.113549.1.9.4";
 constexpr std::string_view kSigningTime = "1.2.840.113549.1.9.5";
 constexpr std::string_view kExtensionRequest = "1.2.840.113549.1.9.14";
+constexpr std::string_view kBinarySigningTime = "1.2.840.113549.1.9.16.2.46";
 
 constexpr std::string_view kRoa = "1.2.840.113549.1.9.16.1.24";
 constexpr std::string_view kManifest = "1.2.840.113549.1.9.16.1.26";
+constexpr std::string_view kXml = "1.2.840.113549.1.9.16.1.28";
 constexpr std::string_view kGhostbusters = "1.2.840.113549.1.9.16.1.35";
 constexpr std::string_view kChecklist = "1.2.840.113549.1.9.16.1.48";
 constexpr std::string_view kAspa = "1.2.840.113549.1.9.16.1.49";

@@ -5,6 +5,7 @@
 #include "objects/oids.hpp"
 #include "objects/x509_parts.hpp"
 #include "support/asn1.hpp"
+#include "support/der.hpp"
 
 namespace press {
 namespace {
@@ -54,6 +55,19 @@ void read_extensions(const RequestBody& body, Request& request, Findings& findin
 }
 
 }  // namespace
+
+Bytes encode_request(const PublicationPoint& point, const Signer& key) {
+  using x509::Critical;
+  const Bytes extensions =
+      der::sequence({x509::extension(oid::kBasicConstraints, Critical::yes, der::sequence({der::true_value()})),
+                     x509::extension(oid::kKeyUsage, Critical::yes, der::bits(Bytes{0x06}, 1)),
+                     x509::extension(oid::kSubjectInfoAccess, Critical::no, encode_publication_point(point))});
+  const Bytes attribute = der::sequence({der::oid(oid::kExtensionRequest), der::set_of({extensions})});
+  // The subject may be left empty, but Krill refuses an empty name.
+  return x509::sign(der::sequence({der::integer(0), Name::for_key(key.public_key().id()).der(), key.public_key().der(),
+                                   der::tagged(0, attribute)}),
+                    key);
+}
 
 Request decode_request(ByteView bytes, Findings& findings) {
   const x509::Wrapper wrapper = x509::unwrap(bytes, "the request", findings);

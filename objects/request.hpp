@@ -1,5 +1,6 @@
 #pragma once
 
+#include "keys/signer.hpp"
 #include "objects/access_extensions.hpp"
 #include "objects/name.hpp"
 #include "objects/signed.hpp"
@@ -13,6 +14,9 @@ struct Request {
   /// Present if a CA certificate is asked for.
   std::optional<PublicationPoint> publication_point;
 };
+
+/// A CA's request for a certificate for `key` (RFC 6487 section 6.1).
+[[nodiscard]] Bytes encode_request(const PublicationPoint& point, const Signer& key);
 
 /// Also checks that the request was signed by its own key.
 [[nodiscard]] Request decode_request(ByteView bytes, Findings& findings);

@@ -11,6 +11,10 @@
 namespace press::publication {
 
 constexpr std::string_view kMediaType = "application/rpki-publication";
+constexpr std::string_view kNamespace = "http://www.hactrn.net/uris/rpki/publication-spec/";
+
+/// The schema allows a hash of any length. One that cannot be SHA-256 is read as this, which matches no object.
+constexpr Sha256 kImpossibleHash{};
 
 /// A publish element, or without content a withdraw element. The URI is as it was sent, and may be unsafe.
 struct Element {
@@ -64,6 +68,7 @@ using Reply = std::variant<Success, Listing, ErrorReport>;
 [[nodiscard]] Query parse_query(std::string_view xml);
 [[nodiscard]] Reply parse_reply(std::string_view xml);
 [[nodiscard]] std::string to_xml(const Query& query);
+/// An error's text is made plain, as by plain_prose().
 [[nodiscard]] std::string to_xml(const Reply& reply);
 [[nodiscard]] std::string_view name_of(Code code);
 

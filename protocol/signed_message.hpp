@@ -14,14 +14,18 @@ namespace press {
 /// A message as it arrived. Nothing in it may be trusted before verify().
 class SignedMessage {
  public:
+  /// Whether the bytes begin as CMS around XML does, whole or not.
+  [[nodiscard]] static bool resembles(ByteView bytes);
   /// Throws an input error unless the bytes are CMS around XML, with a signing time.
   [[nodiscard]] static SignedMessage decode(ByteView bytes);
 
   [[nodiscard]] const std::string& xml() const;
   [[nodiscard]] Time signing_time() const;
   /// Throws an input error with the reason unless `identity` vouches for it at `now` (RFC 6492 section 3.1.2).
-  /// Replays are for the caller to notice.
+  /// The identity counts as a bare key, so its own dates do not matter. Replays are for the caller to notice.
   void verify(const IdentityCertificate& identity, Time now) const;
+  /// The part of verify() that needs no identity: it has the right form, and its own EE certificate's key signed it.
+  void verify_signature() const;
 
  private:
   struct Parts;

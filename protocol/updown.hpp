@@ -13,6 +13,7 @@
 namespace press::updown {
 
 constexpr std::string_view kMediaType = "application/rpki-updown";
+constexpr std::string_view kNamespace = "http://www.apnic.net/specs/rescerts/up-down/";
 
 /// By ResourceKind, the most that a child wants; an absent kind is not limited (RFC 6492 section 3.4.1).
 struct Limits {
@@ -109,7 +110,7 @@ struct Message {
 
 /// Throws an input error for what breaks the schema of RFC 6492 section 3.7.
 [[nodiscard]] Message parse(std::string_view xml);
-/// A description that is too long for the schema is cut.
+/// A description that is too long for the schema is cut, and it is made plain as by plain_prose().
 [[nodiscard]] std::string to_xml(const Message& message);
 /// The message's type attribute, such as "list_response".
 [[nodiscard]] std::string_view name_of(const Payload& payload);

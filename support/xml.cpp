@@ -3,6 +3,8 @@
 #include <expat.h>
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "support/error.hpp"
 #include "support/openssl.hpp"
 #include "support/text.hpp"
@@ -58,17 +60,16 @@ struct XmlReader::Parser {
   }
 
   void add_text(std::string_view more) {
-    check_size(text.size() + more.size());
+    check_size(text.size() + more.size(), limits.text);
     text += more;
   }
 
-  void check_size(std::size_t size) const {
-    if (size > limits.text)
-      reject_input(fmt::format("an XML element is larger than the limit of {} bytes", limits.text));
+  static void check_size(std::size_t size, std::size_t limit) {
+    if (size > limit) reject_input(fmt::format("an XML element is larger than the limit of {} bytes", limit));
   }
 
   void parse(std::string_view chunk, bool last) {
-    check_size(bytes_without_event);
+    check_size(bytes_without_event, std::min(limits.text, limits.tag));
     bytes_without_event += chunk.size();
     const auto status = XML_Parse(expat.get(), chunk.data(), static_cast<int>(chunk.size()), last ? 1 : 0);
     if (failure) std::rethrow_exception(failure);

@@ -30,6 +30,8 @@ struct XmlLimits {
   int depth = 8;
   /// Bytes in one run of text, or in one tag.
   std::size_t text = 1 << 20;
+  /// A further limit on one tag, since Expat reads an unfinished one again with every chunk.
+  std::size_t tag = 4 << 20;
 };
 
 /// Streams a document through a handler in bounded memory. Refuses a DTD, and with it every entity definition.

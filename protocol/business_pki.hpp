@@ -1,0 +1,39 @@
+#pragma once
+
+#include <openssl/types.h>
+
+#include "protocol/identity_certificate.hpp"
+
+/// Certificate paths in a peer's business PKI. It has no profile as the RPKI has, so OpenSSL's general types read it.
+/// For use inside protocol/ only.
+namespace press::bpki {
+
+/// How far a peer's clock may be ahead of ours. The RIPE NCC's and LACNIC's certificates start as they are used.
+constexpr std::chrono::minutes kClockLeeway{10};
+
+/// A failed check leaves entries in this thread's OpenSSL error queue, which would be blamed on the next call.
+class ErrorQueueGuard {
+ public:
+  ErrorQueueGuard() = default;
+  ErrorQueueGuard(const ErrorQueueGuard&) = delete;
+  ErrorQueueGuard& operator=(const ErrorQueueGuard&) = delete;
+  ~ErrorQueueGuard();
+};
+
+/// What a message carries to show who signed it. None of it is owned.
+struct Credentials {
+  X509* signer = nullptr;
+  std::vector<X509*> authorities;
+  std::vector<X509_CRL*> crls;
+};
+
+/// At least as strong as RSA-2048. False for null.
+[[nodiscard]] bool is_strong(const EVP_PKEY* key);
+[[nodiscard]] bool is_ca(X509* certificate);
+[[nodiscard]] Validity validity_of(const X509* certificate);
+
+/// Throws an input error unless a path leads from the identity's key to the signer, and a current CRL clears the
+/// signer. Issuers are found by key alone: LACNIC's messages give their issuer another name than its certificate does.
+void check_path(const Credentials& credentials, const IdentityCertificate& identity, Time now);
+
+}  // namespace press::bpki

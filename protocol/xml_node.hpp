@@ -1,0 +1,49 @@
+#pragma once
+
+#include <initializer_list>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "support/bytes.hpp"
+
+namespace press {
+
+/// An element of a protocol's document, with checks for its schema. Each throws an input error that names the element.
+struct XmlNode {
+  using Names = std::initializer_list<std::string_view>;
+
+  /// With its namespace in braces before it, if that is not the root's.
+  std::string name;
+  std::vector<std::pair<std::string, std::string>> attributes;
+  std::string text;
+  std::vector<XmlNode> children;
+
+  /// `fault` follows the element's name: "has no tag attribute".
+  [[noreturn]] void reject(std::string_view fault, std::string remedy = {}) const;
+  /// It has no other attributes and children than these, and no text.
+  void allow(Names attribute_names, Names child_names = {}) const;
+  /// It has no other attributes than these, and no children.
+  void allow_text(Names attribute_names) const;
+
+  /// `longest` counts characters, as the schemas do.
+  [[nodiscard]] std::optional<std::string> find(std::string_view attribute, std::size_t longest = SIZE_MAX) const;
+  [[nodiscard]] std::string get(std::string_view attribute, std::size_t longest = SIZE_MAX) const;
+  /// The one child of that name.
+  [[nodiscard]] const XmlNode& only(std::string_view child) const;
+  /// Its text as base64, in which the invisible spaces that web pages add are ignored too.
+  [[nodiscard]] Bytes binary(std::size_t longest = SIZE_MAX) const;
+};
+
+struct XmlDocument {
+  std::string name_space;
+  XmlNode root;
+
+  [[nodiscard]] static XmlDocument parse(std::string_view xml);
+  /// Peers differ on the namespace's last slash.
+  [[nodiscard]] bool is_in(std::string_view wanted) const;
+  /// Throws an input error unless the root is this element. `what` is "an RFC 6492 message".
+  void expect_root(std::string_view wanted_space, std::string_view name, std::string_view what) const;
+};
+
+}  // namespace press
