@@ -63,12 +63,14 @@ int audit_repository(Session& session, const AuditArguments& arguments) {
 
 void add_checking_commands(Command& top, Session& session) {
   auto& inspecting = top.keep<InspectArguments>();
-  top.add("inspect", "Print any RPKI object, and with --issuer judge it")
-      .argument("FILE", inspecting.file, "A certificate, request, CRL, signed object or TAL")
-      .option("--issuer", "CERT", inspecting.issuer, "Exit 1 unless the object is valid under this certificate")
+  top.add("inspect", "Print any RPKI object, set-up file or protocol message, and with --issuer judge it")
+      .argument("FILE", inspecting.file, "A certificate, request, CRL, signed object, TAL, set-up file or message")
+      .option("--issuer", "CERT", inspecting.issuer,
+              "Exit 1 unless it is valid under this certificate, or a message under this set-up file")
       .option("--at", "TIME", inspecting.at, "Judge as of this time (RFC 3339)")
       .examples({"rpki-press inspect public/rsync/current/root.cer",
-                 "rpki-press inspect ./a.roa --issuer ./ca.cer --at 2027-01-01T00:00:00Z"})
+                 "rpki-press inspect ./a.roa --issuer ./ca.cer --at 2027-01-01T00:00:00Z",
+                 "rpki-press inspect ./reply.der --issuer ./parent-response.xml"})
       .runs([&] { return inspect_file(session, inspecting); });
 
   auto& auditing = top.keep<AuditArguments>();

@@ -1,12 +1,13 @@
 #pragma once
 
+#include "protocol/any_message.hpp"
 #include "validator/issuer.hpp"
 
 namespace press {
 
 /// One file, decoded, with the rules that it breaks.
 struct Inspection {
-  AnyObject object;
+  std::variant<AnyObject, AnyMessage> content;
   Findings findings;
   /// Set if it was also judged under an issuer.
   std::optional<Time> judged_at;
@@ -15,7 +16,8 @@ struct Inspection {
 /// `name` helps only to explain a file that cannot be decoded, and to notice one of the wrong kind.
 [[nodiscard]] Inspection inspect(ByteView file, std::string_view name);
 
-/// Adds the rules that need the issuer's certificate and a time. Revocation is not checked.
+/// Adds the rules that need the issuer's certificate and a time. An object's revocation is not checked.
+/// The issuer of a signed message is its sender's identity, as a certificate or a set-up file.
 void judge(Inspection& inspection, ByteView issuer_file, Time at);
 
 [[nodiscard]] std::string to_json(const Inspection& inspection);

@@ -1,7 +1,11 @@
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <functional>
+
 #include "engine/inspection.hpp"
 #include "engine/json.hpp"
+#include "engine/message_views.hpp"
 #include "support/overloaded.hpp"
 #include "support/text.hpp"
 
@@ -139,8 +143,10 @@ Json facts_of(const Signed<Content>& object) {
 }
 
 Json facts_of(const Inspection& inspection) {
-  Json facts = std::visit([](const auto& object) { return facts_of(object); }, inspection.object);
-  if (const auto name = name_from_key(inspection.object)) facts["nameFromKey"] = name->str();
+  if (const auto* message = std::get_if<AnyMessage>(&inspection.content)) return message_to_json(*message);
+  const auto& object = std::get<AnyObject>(inspection.content);
+  Json facts = std::visit([](const auto& it) { return facts_of(it); }, object);
+  if (const auto name = name_from_key(object)) facts["nameFromKey"] = name->str();
   return facts;
 }
 
@@ -152,16 +158,22 @@ std::string one_line(const Json& value) {
 }
 
 void render(const Json& facts, const std::string& indent, std::string& text) {
-  constexpr std::size_t kLabelWidth = 21;
+  constexpr std::size_t kLabelWidth = 20;
   for (const auto& [key, value] : facts.items()) {
     if (value.is_object()) {
       text += indent + key + ":\n";
       render(value, indent + "  ", text);
       continue;
     }
+    // Entries with lists of their own would be unreadable on one line.
+    if (value.is_array() && !value.empty() && value.front().is_object() &&
+        std::any_of(value.front().begin(), value.front().end(), std::mem_fn(&Json::is_structured))) {
+      for (const Json& item : value) render(Json{{key, item}}, indent, text);
+      continue;
+    }
     std::string label = indent + key + ":";
     for (const Json& item : value.is_array() && !value.empty() ? value : Json::array({value})) {
-      text += fmt::format("{:{}}{}\n", std::exchange(label, ""), kLabelWidth, item.empty() ? "none" : one_line(item));
+      text += fmt::format("{:{}} {}\n", std::exchange(label, ""), kLabelWidth, item.empty() ? "none" : one_line(item));
     }
   }
 }

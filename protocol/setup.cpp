@@ -24,23 +24,6 @@ constexpr std::size_t kLongestTag = 1024;
 constexpr std::size_t kLongestUri = 4096;
 constexpr std::size_t kLongestBinary = 512'000;
 
-/// Blanks out what a browser or a mail puts around the XML, and the declaration, whose encoding no longer holds.
-/// Line numbers stay.
-std::string bare_xml(ByteView file) {
-  if (file.size() > kLargestFile) reject_input("it is too large for a set-up file", "check that it is the right file");
-  std::string text = decode_text(file);
-  std::size_t start = text.find('<');
-  if (start == std::string::npos) {
-    reject_input(trim(text).empty() ? "it is empty" : "it is not XML", "give the RFC 8183 file from the other side");
-  }
-  if (text.compare(start, 5, "<?xml") == 0) {
-    if (const std::size_t end = text.find("?>", start); end != std::string::npos) start = end + 2;
-  }
-  std::ranges::replace_if(std::span{text}.first(start), [](char c) { return c != '\n'; }, ' ');
-  if (const std::size_t last = text.rfind('>'); last != std::string::npos) text.resize(last + 1);
-  return text;
-}
-
 bool is_visible_ascii(std::string_view text) {
   return std::ranges::all_of(text, [](char c) { return c > ' ' && c <= '~'; });
 }
@@ -136,7 +119,11 @@ void write_repository_response(XmlWriter& xml, const RepositoryResponse& respons
 }  // namespace
 
 Document parse(ByteView file) {
-  const XmlDocument document = XmlDocument::parse(bare_xml(file));
+  if (file.size() > kLargestFile) reject_input("it is too large for a set-up file", "check that it is the right file");
+  const std::string text = decode_text(file);
+  if (text.find('<') == std::string::npos)
+    reject_input(trim(text).empty() ? "it is empty" : "it is not XML", "give the RFC 8183 file from the other side");
+  const XmlDocument document = XmlDocument::parse(pasted_xml(text));
   const XmlNode& root = document.root;
   if (document.is_in(kEarlyNamespace) && root.name == "parent" && root.find("version") == "2")
     return read_parent_response(root, "bpki_resource_ta");
@@ -181,6 +168,12 @@ std::string_view name_of(const Document& document) {
   constexpr std::array<std::string_view, std::variant_size_v<Document>> kNames{
       "child_request", "parent_response", "publisher_request", "repository_response", "error"};
   return kNames.at(document.index());
+}
+
+const IdentityCertificate* identity_in(const Document& document) {
+  return std::visit(Overloaded{[](const Refusal&) -> const IdentityCertificate* { return nullptr; },
+                               [](const auto& it) { return &it.identity; }},
+                    document);
 }
 
 }  // namespace press::setup

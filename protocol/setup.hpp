@@ -61,5 +61,7 @@ using Document = std::variant<ChildRequest, ParentResponse, PublisherRequest, Re
 [[nodiscard]] std::string to_xml(const Document& document);
 /// The root element's name, such as "child_request".
 [[nodiscard]] std::string_view name_of(const Document& document);
+/// Null for a refusal.
+[[nodiscard]] const IdentityCertificate* identity_in(const Document& document);
 
 }  // namespace press::setup

@@ -122,4 +122,23 @@ void XmlDocument::expect_root(std::string_view wanted_space, std::string_view na
                            in_quotes(name_space)));
 }
 
+std::string pasted_xml(std::string text) {
+  // A mail address may stand in angle brackets too.
+  const auto is_markup = [&](std::size_t at) {
+    const std::size_t end = text.find_first_of("@ \n<>", at + 1);
+    return end == std::string::npos || text[end] != '@';
+  };
+  std::size_t start = text.find('<');
+  while (start != std::string::npos && !is_markup(start)) start = text.find('<', start + 1);
+  if (start == std::string::npos) return text;
+  std::size_t last = text.rfind('<');
+  while (!is_markup(last)) last = text.rfind('<', last - 1);
+  if (text.find('>', last) != std::string::npos) text.resize(text.rfind('>', text.find('<', last + 1)) + 1);
+  if (text.compare(start, 5, "<?xml") == 0) {
+    if (const std::size_t end = text.find("?>", start); end != std::string::npos) start = end + 2;
+  }
+  std::ranges::replace_if(std::span{text}.first(start), [](char c) { return c != '\n'; }, ' ');
+  return text;
+}
+
 }  // namespace press

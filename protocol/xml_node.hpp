@@ -46,4 +46,8 @@ struct XmlDocument {
   void expect_root(std::string_view wanted_space, std::string_view name, std::string_view what) const;
 };
 
+/// Blanks out what a browser or a mail puts around a document, and its declaration, whose encoding no longer holds
+/// once the text is decoded. Line numbers stay.
+[[nodiscard]] std::string pasted_xml(std::string text);
+
 }  // namespace press

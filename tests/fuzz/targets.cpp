@@ -7,6 +7,7 @@
 #include "engine/roa_list.hpp"
 #include "engine/settings_reader.hpp"
 #include "objects/object_time.hpp"
+#include "protocol/any_message.hpp"
 #include "server/http_message.hpp"
 #include "support/text.hpp"
 #include "tests/kit/memory_file_system.hpp"
@@ -59,6 +60,36 @@ void fuzz_rrdp(ByteView input, Problems& /*problems*/) {
   std::ignore = notification.break_since(notification);
 }
 
+void fuzz_setup(ByteView input, Problems& /*problems*/) {
+  const std::string written = setup::to_xml(setup::parse(input));
+  require(Problems{}.attempt({}, [&] { std::ignore = setup::parse(as_bytes(written)); }));
+}
+
+/// Writing makes an error's text plain, so it is the written form that must stay the same.
+template <class Parse>
+void require_stable_xml(ByteView input, Parse parse) {
+  const std::string written = to_xml(parse(as_text(input)));
+  require(Problems{}.attempt({}, [&] { require(to_xml(parse(written)) == written); }));
+}
+
+void fuzz_updown(ByteView input, Problems& /*problems*/) {
+  if (!std::holds_alternative<updown::Unsupported>(updown::parse(as_text(input)).payload))
+    require_stable_xml(input, updown::parse);
+}
+
+void fuzz_publication(ByteView input, Problems& /*problems*/) {
+  if (!Problems{}.attempt({}, [&] { require_stable_xml(input, publication::parse_query); }))
+    require_stable_xml(input, publication::parse_reply);
+}
+
+/// An identity certificate, whose DER header gives its length, and then a message from it.
+void fuzz_signed_message(ByteView input, Problems& /*problems*/) {
+  const std::size_t length = input.size() < 4 ? 0 : 4 + (input[2] * std::size_t{256}) + input[3];
+  const std::size_t middle = std::min(length, input.size());
+  const SignedMessage message = SignedMessage::decode(input.subspan(middle));
+  message.verify(IdentityCertificate::decode(input.first(middle)), message.signing_time());
+}
+
 /// What arguments and single values hold.
 void fuzz_values(ByteView input, Problems& problems) {
   const std::string_view text = as_text(input);
@@ -97,9 +128,16 @@ std::map<std::string, std::function<bool(ByteView)>> fuzz_targets() {
       return Problems{}.attempt({}, [&] { target(input, problems); }) && problems.empty();
     };
   };
-  return {{"object", guarded(fuzz_object)},     {"configuration", guarded(fuzz_configuration)},
-          {"roa-list", guarded(fuzz_roa_list)}, {"routes", guarded(fuzz_routes)},
-          {"rrdp", guarded(fuzz_rrdp)},         {"values", guarded(fuzz_values)}};
+  return {{"object", guarded(fuzz_object)},
+          {"configuration", guarded(fuzz_configuration)},
+          {"roa-list", guarded(fuzz_roa_list)},
+          {"routes", guarded(fuzz_routes)},
+          {"rrdp", guarded(fuzz_rrdp)},
+          {"values", guarded(fuzz_values)},
+          {"setup", guarded(fuzz_setup)},
+          {"updown", guarded(fuzz_updown)},
+          {"publication", guarded(fuzz_publication)},
+          {"signed-message", guarded(fuzz_signed_message)}};
 }
 
 }  // namespace press::test

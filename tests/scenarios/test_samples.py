@@ -1,19 +1,14 @@
 """`inspect` against real objects and the BBN conformance suite."""
 
-import csv
 import ipaddress
+
+from harness.samples import index
 
 # Cases that the suite rejects and a later RFC accepts.
 OVERTURNED = {
     "badCMSSigInfoWrongSigAlg.roa": "RFC 7935 section 2: rsaEncryption is the right algorithm here",
     "badMFTEndCrossed.mft": "RFC 9286 section 5.1: a certificate's validity that differs is no error in itself",
 }
-
-
-def index(samples, folder):
-    with open(samples / "INDEX.tsv", newline="") as file:
-        rows = [row for row in csv.reader(file, delimiter="\t", quoting=csv.QUOTE_NONE) if row[0].startswith(folder)]
-    return [(samples / row[0], dict(fact.split("=", 1) for fact in row[6].split("; ") if "=" in fact)) for row in rows]
 
 
 def resources(value, expected):
