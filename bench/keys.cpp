@@ -15,10 +15,10 @@ void make_keys(benchmark::State& state, KeyMethod method) {
 /// hidden by OPENSSL_ia32cap=':~0x200000'.
 void make_keys(benchmark::State& state, InstructionSet instructions) {
   const SmallPrimeSieve sieve{instructions};
+  PrimeSearch search{sieve, composite_screen(instructions)};
   while (state.KeepRunning()) {
     std::optional<SoftwareKey> key;
     while (!key || key->public_key().id().name_starts_with_dash()) {
-      PrimeSearch search{sieve, composite_screen(instructions)};
       const BigNumber p = search.next_prime();
       key = SoftwareKey::from_primes(*p, *search.next_prime());
     }

@@ -1,6 +1,8 @@
 #pragma once
 
-#include "keys/small_prime_sieve.hpp"
+#include <mutex>
+
+#include "keys/prime_search.hpp"
 #include "keys/software_key.hpp"
 
 namespace press {
@@ -31,11 +33,14 @@ class KeyGenerator final : public KeySource {
   [[nodiscard]] OneTimeKey one_time_key() override;
 
  private:
-  [[nodiscard]] SoftwareKey generate(KeyMethod method) const;
-  [[nodiscard]] std::optional<SoftwareKey> from_own_primes() const;
+  [[nodiscard]] SoftwareKey generate(KeyMethod method);
+  [[nodiscard]] std::optional<SoftwareKey> from_own_primes();
 
   KeyMethods methods_;
   SmallPrimeSieve sieve_;
+  std::mutex mutex_;
+  /// A search ends with candidates in hand, which the next key can use. There are as many as threads have needed.
+  std::vector<std::unique_ptr<PrimeSearch>> idle_searches_;
 };
 
 }  // namespace press

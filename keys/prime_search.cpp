@@ -16,6 +16,8 @@ bool is_one_modulo_exponent(const Candidate& candidate) {
   return sum % 65537 == 1;
 }
 
+void wipe(Candidate& candidate) { OPENSSL_cleanse(candidate.data(), sizeof candidate); }
+
 }  // namespace
 
 CompositeScreen composite_screen(InstructionSet instructions) {
@@ -26,7 +28,7 @@ CompositeScreen composite_screen(InstructionSet instructions) {
 PrimeSearch::PrimeSearch(const SmallPrimeSieve& sieve, CompositeScreen screen)
     : sieve_(sieve), screen_(std::move(screen)) {}
 
-const Candidate& PrimeSearch::next_sieved_candidate() {
+Candidate& PrimeSearch::next_sieved_candidate() {
   auto& drawn = drawn_.value;
   while (true) {
     if (used_ == drawn.size()) {
@@ -42,14 +44,20 @@ const Candidate& PrimeSearch::next_sieved_candidate() {
   }
 }
 
-const Candidate& PrimeSearch::next_screened_candidate() {
+BigNumber PrimeSearch::next_screened_candidate() {
   while (waiting_.none()) {
-    for (Candidate& candidate : batch_.value) candidate = next_sieved_candidate();
+    for (Candidate& candidate : batch_.value) {
+      Candidate& drawn = next_sieved_candidate();
+      candidate = drawn;
+      wipe(drawn);
+    }
     waiting_ = screen_(batch_.value);
   }
   const auto lane = static_cast<std::size_t>(std::countr_zero(waiting_.to_ulong()));
   waiting_.reset(lane);
-  return batch_.value[lane];
+  BigNumber number = to_number(batch_.value[lane]);
+  wipe(batch_.value[lane]);
+  return number;
 }
 
 bool PrimeSearch::accepts(const BIGNUM& number) {
@@ -69,6 +77,7 @@ BigNumber PrimeSearch::next_prime() {
       if (!test || !test->passed(kAcceptanceRounds)) continue;
       BigNumber prime = std::move(*test).take_number();
       test.reset();
+      context_ = secret_context();
       return prime;
     }
     MillerRabinTest::run_round(open_test(tests_[0]), open_test(tests_[1]), *context_);
@@ -77,7 +86,7 @@ BigNumber PrimeSearch::next_prime() {
 
 MillerRabinTest& PrimeSearch::open_test(std::optional<MillerRabinTest>& test) {
   if (test && !test->failed()) return *test;
-  return test.emplace(to_number(next_screened_candidate()), *context_);
+  return test.emplace(next_screened_candidate(), *context_);
 }
 
 }  // namespace press

@@ -18,7 +18,7 @@ using CompositeScreen = std::function<Survivors(const CandidateBatch&)>;
 [[nodiscard]] CompositeScreen composite_screen(InstructionSet instructions);
 
 /// Finds the 1024-bit random probable primes of FIPS 186-5 appendix A.1.3; docs/keys.md has the method.
-/// For one thread at a time.
+/// For one thread at a time. It keeps no copy of a prime that it has returned.
 class PrimeSearch {
  public:
   static constexpr int kAcceptanceRounds = 5;
@@ -35,8 +35,8 @@ class PrimeSearch {
   [[nodiscard]] bool accepts(const BIGNUM& number);
 
  private:
-  [[nodiscard]] const Candidate& next_sieved_candidate();
-  [[nodiscard]] const Candidate& next_screened_candidate();
+  [[nodiscard]] Candidate& next_sieved_candidate();
+  [[nodiscard]] BigNumber next_screened_candidate();
   /// Starts `test` on a new candidate, unless it is under way.
   [[nodiscard]] MillerRabinTest& open_test(std::optional<MillerRabinTest>& test);
 

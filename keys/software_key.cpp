@@ -6,7 +6,6 @@
 #include <openssl/rsa.h>
 
 #include "keys/big_number.hpp"
-#include "keys/binary_gcd.hpp"
 
 namespace press {
 namespace {
@@ -34,15 +33,8 @@ class Calculator {
   BigNumber reduce(const BIGNUM& a, const BIGNUM& modulus) {
     return compute([&](BIGNUM* r) { return BN_mod(r, &a, &modulus, context_.get()); });
   }
-  /// Of two even numbers.
   BigNumber gcd(const BIGNUM& a, const BIGNUM& b) {
-    // Half of `a` is odd for every prime from our own search.
-    if (BN_is_bit_set(&a, 1) == 0) return compute([&](BIGNUM* r) { return BN_gcd(r, &a, &b, context_.get()); });
-    const BigNumber half = binary_gcd(*halve(a), *halve(b)).divisor;
-    return add(*half, *half);
-  }
-  bool are_inverses(const BIGNUM& a, const BIGNUM& b, const BIGNUM& modulus) {
-    return BN_is_one(reduce(*multiply(a, b), modulus).get()) != 0;
+    return compute([&](BIGNUM* r) { return BN_gcd(r, &a, &b, context_.get()); });
   }
   /// By Fermat's little theorem, because the steps of Euclid's algorithm depend on the numbers.
   BigNumber invert(const BIGNUM& a, const BIGNUM& prime) {
@@ -54,10 +46,6 @@ class Calculator {
   }
 
  private:
-  static BigNumber halve(const BIGNUM& a) {
-    return compute([&](BIGNUM* r) { return BN_rshift1(r, &a); });
-  }
-
   template <class Operation>
   static BigNumber compute(const Operation& operation) {
     BigNumber result = secret_number();
@@ -98,7 +86,6 @@ SoftwareKey::SoftwareKey(EVP_PKEY* key) : key_(key, EVP_PKEY_free) {
 SoftwareKey SoftwareKey::generate() { return SoftwareKey{check_openssl(EVP_RSA_gen(kModulusBits), "generate a key")}; }
 
 std::optional<SoftwareKey> SoftwareKey::from_primes(const BIGNUM& p, const BIGNUM& q) {
-  if (BN_num_bits(&p) != kModulusBits / 2 || BN_num_bits(&q) != kModulusBits / 2) return std::nullopt;
   Calculator math;
   const BigNumber n = math.multiply(p, q);
   // |p - q| > 2^924, tested on the square (p + q)^2 - 4n so that nothing branches on which prime is larger.
@@ -117,23 +104,14 @@ std::optional<SoftwareKey> SoftwareKey::from_primes(const BIGNUM& p, const BIGNU
   const BigNumber d = math.divide(*Calculator::add(*math.multiply(*k, *lambda), *BN_value_one()), *e);
   if (BN_is_zero(lambda_inverse.get()) != 0 || BN_num_bits(d.get()) <= (kModulusBits / 2) + 1) return std::nullopt;
 
-  const BigNumber d_modulo_p = math.reduce(*d, *p_less_one);
-  const BigNumber d_modulo_q = math.reduce(*d, *q_less_one);
-  const BigNumber q_inverse = math.reduce(*binary_gcd(p, q).cofactor, p);
-  // RFC 8017 section 3.2, on OpenSSL's arithmetic, so that a fault in binary_gcd cannot yield a bad key.
-  if (!math.are_inverses(*e, *d_modulo_p, *p_less_one) || !math.are_inverses(*e, *d_modulo_q, *q_less_one) ||
-      !math.are_inverses(q, *q_inverse, p)) {
-    return std::nullopt;
-  }
-
   return SoftwareKey{load_components({{OSSL_PKEY_PARAM_RSA_N, n.get()},
                                       {OSSL_PKEY_PARAM_RSA_E, e.get()},
                                       {OSSL_PKEY_PARAM_RSA_D, d.get()},
                                       {OSSL_PKEY_PARAM_RSA_FACTOR1, &p},
                                       {OSSL_PKEY_PARAM_RSA_FACTOR2, &q},
-                                      {OSSL_PKEY_PARAM_RSA_EXPONENT1, d_modulo_p.get()},
-                                      {OSSL_PKEY_PARAM_RSA_EXPONENT2, d_modulo_q.get()},
-                                      {OSSL_PKEY_PARAM_RSA_COEFFICIENT1, q_inverse.get()}})};
+                                      {OSSL_PKEY_PARAM_RSA_EXPONENT1, math.reduce(*d, *p_less_one).get()},
+                                      {OSSL_PKEY_PARAM_RSA_EXPONENT2, math.reduce(*d, *q_less_one).get()},
+                                      {OSSL_PKEY_PARAM_RSA_COEFFICIENT1, math.invert(q, p).get()}})};
 }
 
 SoftwareKey SoftwareKey::from_der(const Secret& der) {

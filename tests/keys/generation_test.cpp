@@ -9,6 +9,7 @@
 #include "keys/key_source.hpp"
 #include "keys/prime_search.hpp"
 #include "keys/verifier.hpp"
+#include "support/parallel.hpp"
 #include "tests/keys/seeded_numbers.hpp"
 #include "tests/kit/expectations.hpp"
 
@@ -51,6 +52,28 @@ TEST(KeyGeneration, FastKeysPassTheFullChecksOfOpenSslAndBotan) {
     expect_sound(key);
     EXPECT_FALSE(key.public_key().id().name_starts_with_dash());
     EXPECT_TRUE(seen.insert(key.public_key().id()).second);
+  }
+}
+
+TEST(KeyGeneration, KeysThatShareASearchShareNoPrime) {
+  KeyGenerator generator{{.ca = KeyMethod::fast}};
+  std::vector<Candidate> primes(80);
+  parallel_for(primes.size() / 2, [&](std::size_t index) {
+    const Secret der = generator.ca_key().to_der();
+    const unsigned char* cursor = der.view().data();
+    const Key key{d2i_PrivateKey(EVP_PKEY_RSA, nullptr, &cursor, static_cast<long>(der.view().size()))};
+    primes[2 * index] = to_candidate(*parameter(key, OSSL_PKEY_PARAM_RSA_FACTOR1));
+    primes[(2 * index) + 1] = to_candidate(*parameter(key, OSSL_PKEY_PARAM_RSA_FACTOR2));
+  });
+  EXPECT_EQ(std::set(primes.begin(), primes.end()).size(), primes.size());
+}
+
+TEST(KeyGeneration, ASearchKeepsNoCopyOfItsPrime) {
+  const SmallPrimeSieve sieve;
+  PrimeSearch search{sieve};
+  for (int i = 0; i < 20; ++i) {
+    const Candidate prime = to_candidate(*search.next_prime());
+    EXPECT_TRUE(std::ranges::search(std::as_bytes(std::span{&search, 1}), std::as_bytes(std::span{prime})).empty());
   }
 }
 
