@@ -3,6 +3,7 @@
 #include "cli/commands.hpp"
 #include "engine/json_views.hpp"
 #include "engine/operations.hpp"
+#include "engine/renewal_slices.hpp"
 #include "engine/route_source.hpp"
 #include "support/files.hpp"
 #include "support/text.hpp"
@@ -55,7 +56,7 @@ int renew(Session& session, bool quiet) {
   Instance& instance = session.instance();
   if (!session.files().status(instance.settings().database_file()))
     write_diagnostic("warning", "there is no state yet; `rpki-press apply` creates it");
-  const ChangeReport report = make_change(instance, renew_due(), session.change_options());
+  const ChangeReport report = renew_in_slices(instance, session.change_options());
   try {
     RouteSource{session.files(), session.clock(), instance.settings().routes, instance.settings().state}.refresh();
   } catch (const Error& error) {

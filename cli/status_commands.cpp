@@ -17,7 +17,9 @@ struct StatusArguments {
 };
 
 int status(Session& session, const StatusArguments& arguments) {
-  const Status found = read_status(session.instance(), arguments.optional_ca());
+  const bool only_problems = arguments.check && arguments.ca.empty() && !session.options.json;
+  const Status found =
+      only_problems ? check_status(session.instance()) : read_status(session.instance(), arguments.optional_ca());
   std::string text = arguments.check ? "" : to_text(found);
   if (arguments.check) {
     for (const Problem& problem : found.problems) text += problem.to_string() + '\n';

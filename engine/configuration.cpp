@@ -26,13 +26,49 @@ std::string without_cas(const std::string& text) {
   return rest;
 }
 
-std::shared_ptr<const YamlNode> read_main_file(FileSystem& files, const Path& path, bool needs_cas,
-                                               Problems& problems) {
+/// Whether each top-level key starts a line, so that without_cas() blanks nothing but the CAs.
+bool is_plain_block_map(const std::string& text) {
+  bool has_key = false;
+  for (const std::string_view line : split(text, '\n')) {
+    const std::string_view content = trim(line);
+    if (content.empty() || content.starts_with('#') || (!has_key && content == "---")) continue;
+    // YAML also ends a line at a lone carriage return.
+    if (content.find('\r') != std::string_view::npos) return false;
+    if (is_letter(line.front())) {
+      has_key = true;
+    } else if (!has_key || (line.front() != ' ' && !line.starts_with("- "))) {
+      return false;
+    }
+  }
+  return true;
+}
+
+/// A registry's CAs take seconds to parse. Nothing if the settings have a mistake, or cannot be read apart from them.
+std::optional<Settings> read_settings_alone(ByteView content, const Path& path) {
+  Problems problems;
+  std::optional<Settings> settings;
+  problems.attempt({}, [&] {
+    const std::string text = decode_text(content);
+    const std::string rest = without_cas(text);
+    // An anchor may be defined anew among the CAs.
+    if (!is_plain_block_map(text) || rest.find('&') != std::string::npos) return;
+    if (const auto root = parse_yaml(as_bytes(rest), path.native(), problems))
+      settings =
+          read_settings({root.get(), {}, top_level_keys(), path.native(), problems}, path.parent_path(), problems);
+  });
+  return problems.empty() ? settings : std::nullopt;
+}
+
+Bytes read_main_file(FileSystem& files, const Path& path) {
   if (!files.status(path)) {
     reject_input(fmt::format("there is no {}", printable(path.native())),
                  "write one with `rpki-press init`, or name yours with -c");
   }
-  const Bytes content = read_input_file(files, path, kLargestConfiguration);
+  return read_input_file(files, path, kLargestConfiguration);
+}
+
+std::shared_ptr<const YamlNode> parse_main_file(ByteView content, const Path& path, bool needs_cas,
+                                                Problems& problems) {
   auto root = parse_yaml(content, path.native(), problems);
   if (Problems ignored; !root && !needs_cas) {
     ignored.attempt({},
@@ -92,8 +128,10 @@ std::vector<Path> included_files(FileSystem& files, const YamlSection& top, cons
 }  // namespace
 
 Settings load_settings(FileSystem& files, const Path& path) {
+  const Bytes content = read_main_file(files, path);
+  if (auto settings = read_settings_alone(content, path)) return std::move(*settings);
   Problems among_cas;
-  const auto root = read_main_file(files, path, false, among_cas);
+  const auto root = parse_main_file(content, path, false, among_cas);
   Problems problems;
   auto settings =
       read_settings({root.get(), {}, top_level_keys(), path.native(), problems}, path.parent_path(), problems);
@@ -103,7 +141,7 @@ Settings load_settings(FileSystem& files, const Path& path) {
 
 Configuration load_configuration(FileSystem& files, const Path& path) {
   Problems problems;
-  const auto root = read_main_file(files, path, true, problems);
+  const auto root = parse_main_file(read_main_file(files, path), path, true, problems);
   const YamlSection top{root.get(), {}, top_level_keys(), path.native(), problems};
   auto settings = read_settings(top, path.parent_path(), problems);
   const Timing timing = settings ? settings->timing : Timing{};

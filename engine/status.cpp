@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "ca/ca_survey.hpp"
 #include "ca/product_planning.hpp"
 #include "support/text.hpp"
 
@@ -37,7 +38,7 @@ class StatusReader {
  public:
   explicit StatusReader(Instance& instance) : instance_(instance), status_{.now = instance.now()} {}
 
-  Status read(const std::optional<CaName>& only) && {
+  Status read(const std::function<std::vector<CaName>()>& choose) && {
     try {
       instance_.repository().verify_ownership();
       status_.position = instance_.repository().position();
@@ -46,7 +47,7 @@ class StatusReader {
       status_.problems.push_back(error.problems().front());
     }
     const Transaction snapshot{instance_.database(), Transaction::Mode::read};
-    add_all(only ? std::vector{instance_.cas().get(*only).name} : instance_.cas().names());
+    add_all(choose());
     if (status_.cas.empty() && status_.problems.empty())
       problem("there are no CAs", "declare them, and run `rpki-press apply`");
     check_disks();
@@ -157,7 +158,19 @@ class StatusReader {
 
 }  // namespace
 
-Status read_status(Instance& instance, const std::optional<CaName>& only) { return StatusReader{instance}.read(only); }
+Status read_status(Instance& instance, const std::optional<CaName>& only) {
+  return StatusReader{instance}.read(
+      [&] { return only ? std::vector{instance.cas().get(*only).name} : instance.cas().names(); });
+}
+
+Status check_status(Instance& instance, std::int64_t look_ahead) {
+  return StatusReader{instance}.read([&] {
+    const Time now = instance.now();
+    // After the clock has stepped back, any CA may have something that is not valid yet.
+    if (instance.cas().latest_listing().value_or(now) > now) return instance.cas().names();
+    return CaSurvey{instance.database()}.in_need_of_a_look(now, look_ahead);
+  });
+}
 
 Status read_ca_status(Instance& instance, const std::vector<CaName>& names) {
   return StatusReader{instance}.read_cas(names);

@@ -29,6 +29,10 @@ struct Status {
 /// Of one CA, or of all. Changes nothing, and needs no passphrase.
 [[nodiscard]] Status read_status(Instance& instance, const std::optional<CaName>& only = std::nullopt);
 
+/// Finds the problems that read_status() does, from the dates' indexes. Only the CAs that can have one are read and
+/// returned, with the `look_ahead` that are due next, so that damage shows before it stops a renewal.
+[[nodiscard]] Status check_status(Instance& instance, std::int64_t look_ahead = 1000);
+
 /// Of these CAs, without the repository and the disks.
 [[nodiscard]] Status read_ca_status(Instance& instance, const std::vector<CaName>& names);
 

@@ -147,7 +147,7 @@ void Repository::prune() {
   objects_.prune(needed);
 }
 
-WriteOut Repository::tidy(Output output) {
+WriteOut Repository::tidy(Output output, Effort effort) {
   WriteOut result;
   if (objects_.head() == 0) return result;
   attempt(result, kCannotTidy, [&] {
@@ -156,7 +156,7 @@ WriteOut Repository::tidy(Output output) {
     verify_ownership();
     if (output == Output::rsync) {
       rsync_.note_retirements(clock_.now());
-      result.purged = rsync_.tidy(cutoff());
+      result.purged = rsync_.tidy(cutoff(), effort);
       prune();
     } else if (rrdp_) {
       result.purged = rrdp_->purge(cutoff());
@@ -186,7 +186,7 @@ WriteOut Repository::write_out() {
   const auto tidy_all = [&] {
     // RRDP goes first: noting a generation's retirement takes space, which a full disk lacks.
     if (rrdp_) add_step(result, tidy(Output::rrdp));
-    add_step(result, tidy(Output::rsync));
+    add_step(result, tidy(Output::rsync, Effort::brief));
     sweep_all();
   };
   publish_all();

@@ -56,14 +56,14 @@ class Repository {
   /// Whether a write-out is under way, in any process.
   [[nodiscard]] bool is_being_written();
 
-  /// Makes all that is committed public, and purges what has been retired for long enough.
+  /// Makes all that is committed public, and purges what has been retired for long enough. Its effort is brief.
   WriteOut write_out();
 
   /// The steps of write_out(), for callers that take them side by side. They throw only refusals.
   [[nodiscard]] std::vector<Output> outputs() const;
   WriteOut publish(Output output);
   /// Purges, and readies the output for the next change. What it leaves for sweep() is counted as purged.
-  WriteOut tidy(Output output);
+  WriteOut tidy(Output output, Effort effort = Effort::full);
   /// Deletes one purged rsync tree. Returns false if there was none, and throws if it cannot.
   bool sweep() { return rsync_.sweep(); }
 

@@ -20,6 +20,8 @@ constexpr std::string_view kDiscarded = "discarded";
 /// A block for each directory, of which there is about one for each manifest, and an entry for each file.
 constexpr std::int64_t kDirectoryBytes = 4096;
 constexpr std::int64_t kEntryBytes = 48;
+/// About a tenth of a second's work.
+constexpr std::int64_t kMostBriefLinks = 5000;
 
 std::optional<Sequence> parse_sequence(std::string_view name) {
   const auto number = parse_unsigned(name);
@@ -141,7 +143,7 @@ std::optional<Retired> StagingWriter::read_retirement(Sequence generation) {
   return since && size ? std::optional{Retired{from_unix(*since), *size}} : std::nullopt;
 }
 
-std::uint64_t StagingWriter::overhead(Sequence generation) {
+Census StagingWriter::census_of(Sequence generation) {
   Census census;
   if (counted_ && counted_->first >= objects_.floor() && counted_->first <= generation) {
     const Census growth = objects_.growth(counted_->first, generation);
@@ -150,6 +152,11 @@ std::uint64_t StagingWriter::overhead(Sequence generation) {
     census = objects_.census(generation);
   }
   counted_.emplace(generation, census);
+  return census;
+}
+
+std::uint64_t StagingWriter::overhead(Sequence generation) {
+  const Census census = census_of(generation);
   return static_cast<std::uint64_t>(((census.manifests + 1) * kDirectoryBytes) + (census.files * kEntryBytes));
 }
 
@@ -179,7 +186,7 @@ std::vector<Retired> StagingWriter::retired() {
   return result;
 }
 
-std::size_t StagingWriter::tidy(Time cutoff) {
+std::size_t StagingWriter::tidy(Time cutoff, Effort effort) {
   const auto live = current();
   if (!live) return 0;
   std::size_t purged = 0;
@@ -196,6 +203,7 @@ std::size_t StagingWriter::tidy(Time cutoff) {
   const auto spare = choose_spare(head);
   // While the tree lags, a spare may hold part of a later publication, which only publish() can complete.
   if (*live != head && (spare || *live < objects_.floor())) return purged;
+  if (!spare && effort == Effort::brief && census_of(*live).files > kMostBriefLinks) return purged;
   if (const Path tree = prepare(*live, spare); tree != place(kSpare, *live)) move(tree, place(kSpare, *live));
   return purged;
 }

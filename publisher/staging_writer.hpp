@@ -6,6 +6,10 @@
 
 namespace press {
 
+/// With `brief`, somebody is waiting, so a spare that would take a link to every file of a large tree is left for
+/// later.
+enum class Effort : std::uint8_t { brief, full };
+
 /// Projects the object store into a tree for rsync, such that no reader sees half a change (RFC 6481 section 3).
 ///
 ///     current -> generations/<n>   what is served: publication n
@@ -31,7 +35,7 @@ class StagingWriter {
   /// Those that have been noted. Safe beside a writer.
   [[nodiscard]] std::vector<Retired> retired();
   /// Discards the generations retired at or before `cutoff`, and readies a spare. Returns how many went.
-  std::size_t tidy(Time cutoff);
+  std::size_t tidy(Time cutoff, Effort effort = Effort::full);
   /// Deletes one discarded tree, which is slow, and holds up no writer. Returns false if there was none.
   bool sweep();
   /// The earliest publication that a tree on disk may be caught up from.
@@ -43,6 +47,7 @@ class StagingWriter {
   }
   [[nodiscard]] std::vector<Sequence> numbers(std::string_view kind);
   [[nodiscard]] std::optional<Retired> read_retirement(Sequence generation);
+  [[nodiscard]] Census census_of(Sequence generation);
   /// What a generation costs though its files are shared.
   [[nodiscard]] std::uint64_t overhead(Sequence generation);
   void move(const Path& from, const Path& to);

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "ca/ca_survey.hpp"
+
 namespace press {
 namespace {
 
@@ -32,21 +34,19 @@ class Exposition {
   std::string text_;
 };
 
-void expose_cas(const Status& status, Time now, Exposition& out) {
-  std::map<std::string_view, std::int64_t> phases{{"active", 0}, {"staging", 0}, {"retiring", 0}, {"uncertified", 0}};
-  Tally total;
-  std::optional<Time> expiry;
-  for (const CaStatus& entry : status.cas) {
-    ++phases[phase_of(entry.ca)];
-    total += entry.ca.tally;
-    if (entry.first_expiry) expiry = std::min(expiry.value_or(Time::max()), entry.first_expiry->at);
-  }
-  out.gauge("problems", "What status --check would list.", status.problems.size());
-  if (expiry)
+void expose_cas(Instance& instance, Exposition& out) {
+  const CaTotals totals = CaSurvey{instance.database()}.totals();
+  const Tally& total = totals.tally;
+  if (totals.first_expiry)
     out.gauge("earliest_expiry_seconds", "Until the first manifest, certificate or object expires.",
-              (*expiry - now).count());
+              (*totals.first_expiry - instance.now()).count());
   out.describe("cas", "gauge", "CAs, by phase of key rollover.");
-  for (const auto& [phase, count] : phases) out.sample(fmt::format("{{phase=\"{}\"}}", phase), count);
+  for (const auto& [phase, count] : {std::pair{"active", totals.active},
+                                     {"retiring", totals.retiring},
+                                     {"staging", totals.staging},
+                                     {"uncertified", totals.uncertified}}) {
+    out.sample(fmt::format("{{phase=\"{}\"}}", phase), count);
+  }
   out.describe("payloads", "gauge", "Published payloads by kind, and dormant ones.");
   for (const auto& [kind, count] : {std::pair{"roa", total.roas},
                                     {"aspa", total.aspas},
@@ -85,22 +85,32 @@ void expose_disks(FileSystem& files, const Settings& settings, Exposition& out) 
 
 }  // namespace
 
-std::shared_ptr<const Status> Monitor::status() {
-  const std::scoped_lock lock{mutex_};
+std::shared_ptr<const Status> Monitor::reuse_or_read(Reading& last, const std::function<Status(Instance&)>& read) {
+  const std::scoped_lock lock{last.mutex};
   const auto start = std::chrono::steady_clock::now();
-  if (status_ && start < fresh_until_) return status_;
+  if (last.status && start < last.fresh_until) return last.status;
+  last.status.reset();
   try {
-    status_ = std::make_shared<Status>(read_status(*workshop_.connect()));
+    last.status = std::make_shared<Status>(read(*workshop_.connect()));
   } catch (const std::exception&) {
-    status_ = std::make_shared<Status>(Status{.now = workshop_.clock().now(), .problems = current_error().problems()});
+    last.status =
+        std::make_shared<Status>(Status{.now = workshop_.clock().now(), .problems = current_error().problems()});
   }
   const auto cost = std::chrono::steady_clock::now() - start;
-  if (cost > std::chrono::milliseconds{100}) fresh_until_ = start + (11 * cost);
-  return status_;
+  if (cost > std::chrono::milliseconds{100}) last.fresh_until = start + (11 * cost);
+  return last.status;
+}
+
+std::shared_ptr<const Status> Monitor::status() {
+  return reuse_or_read(full_, [](Instance& instance) { return read_status(instance); });
+}
+
+std::shared_ptr<const Status> Monitor::check() {
+  return reuse_or_read(checked_, [](Instance& instance) { return check_status(instance); });
 }
 
 HttpResponse Monitor::health() {
-  const std::size_t problems = status()->problems.size();
+  const std::size_t problems = check()->problems.size();
   return content_response("application/json",
                           fmt::format("{{\"ok\": {}, \"problems\": {}}}\n", problems == 0, problems),
                           problems == 0 ? 200 : 503);
@@ -108,8 +118,14 @@ HttpResponse Monitor::health() {
 
 HttpResponse Monitor::metrics() {
   Exposition out;
-  const auto current = status();
-  expose_cas(*current, workshop_.clock().now(), out);
+  const auto current = check();
+  out.gauge("problems", "What status --check would list.", current->problems.size());
+  // A state that cannot be read is among those problems, and the other figures are still wanted.
+  try {
+    expose_cas(*workshop_.borrow(), out);
+  } catch (const Error& error) {
+    workshop_.log().problems("metrics", error.problems());
+  }
   if (current->position.committed > 0) expose_outputs(*workshop_.borrow(), out);
 
   const LatencyHistogram latency = batcher_.latency();

@@ -18,12 +18,21 @@ class Monitor {
   [[nodiscard]] HttpResponse metrics();
 
  private:
+  struct Reading {
+    std::mutex mutex;
+    std::shared_ptr<const Status> status;
+    std::chrono::steady_clock::time_point fresh_until;
+  };
+
+  [[nodiscard]] std::shared_ptr<const Status> reuse_or_read(Reading& last,
+                                                            const std::function<Status(Instance&)>& read);
+  [[nodiscard]] std::shared_ptr<const Status> check();
+
   Workshop& workshop_;
   const Batcher& batcher_;
   const ChangeQueue& changes_;
-  std::mutex mutex_;
-  std::shared_ptr<const Status> status_;
-  std::chrono::steady_clock::time_point fresh_until_;
+  Reading full_;
+  Reading checked_;
 };
 
 }  // namespace press

@@ -1,5 +1,7 @@
 #include "server/scheduler.hpp"
 
+#include "engine/renewal_slices.hpp"
+
 namespace press {
 namespace {
 
@@ -20,11 +22,25 @@ void Scheduler::finish() {
   renewals_ = {};
 }
 
+void Scheduler::commit_slices(const ChangeOptions& options, const std::stop_token& stop) {
+  std::vector<Operation> slices;
+  try {
+    slices = renewal_slices(*workshop_.borrow());
+  } catch (const std::exception&) {
+    return;  // The renewal that follows meets the same trouble, and reports it.
+  }
+  for (const Operation& slice : slices) {
+    if (stop.stop_requested() || std::holds_alternative<Error>(changes_.commit(slice, options))) return;
+  }
+}
+
 void Scheduler::renew(const std::stop_token& stop) {
   Seconds pause = kRenewalTick;
   do {
     const auto start = std::chrono::steady_clock::now();
-    const ChangeOutcome outcome = changes_.commit(renew_due(), {.actor = {"scheduler", "serve"}});
+    const ChangeOptions options{.actor = {"scheduler", "serve"}};
+    commit_slices(options, stop);
+    const ChangeOutcome outcome = changes_.commit(renew_due(), options);
     const auto* report = std::get_if<ChangeReport>(&outcome);
     if (report == nullptr && std::get<Error>(outcome).kind() != ErrorKind::failed)
       workshop_.log().problems("renewal", std::get<Error>(outcome).problems());

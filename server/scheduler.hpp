@@ -12,6 +12,7 @@ class Scheduler {
   void finish();
 
  private:
+  void commit_slices(const ChangeOptions& options, const std::stop_token& stop);
   void renew(const std::stop_token& stop);
   void refresh_routes(const std::stop_token& stop);
 

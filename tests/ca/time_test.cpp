@@ -1,3 +1,5 @@
+#include "ca/ca_survey.hpp"
+#include "engine/renewal_slices.hpp"
 #include "engine/status.hpp"
 #include "tests/kit/world.hpp"
 
@@ -10,6 +12,9 @@ struct Passing : ::testing::Test {
   std::vector<std::string> problems() {
     std::vector<std::string> lines;
     for (const Problem& problem : read_status(world.instance()).problems) lines.push_back(problem.cause);
+    std::vector<std::string> from_indexes;
+    for (const Problem& problem : check_status(world.instance(), 0).problems) from_indexes.push_back(problem.cause);
+    EXPECT_EQ(from_indexes, lines);
     return lines;
   }
 
@@ -25,6 +30,50 @@ TEST_F(Passing, ManifestsLast48HoursAndAreRenewedWith32Left) {
   const ChangeReport report = world.renew();
   EXPECT_EQ(report.manifests, 3);
   EXPECT_EQ(report.objects, 0);
+}
+
+TEST_F(Passing, TheCheckReadsOnlyWhatIsDueAndWhatIsNext) {
+  EXPECT_EQ(check_status(world.instance(), 0).cas.size(), 1);
+  EXPECT_EQ(check_status(world.instance(), 3).cas.size(), 3);
+  world.wait(16h);
+  EXPECT_EQ(check_status(world.instance(), 0).cas.size(), 3);
+}
+
+TEST_F(Passing, TotalsAgreeWithTheStatusOfEachCa) {
+  const auto totals = [&] { return CaSurvey{world.instance().database()}.totals(); };
+  const auto phases = [&] {
+    const CaTotals it = totals();
+    return std::array{it.active, it.staging, it.retiring, it.uncertified};
+  };
+  world.wait(1h);
+  world.roll("shop", RolloverStep::start);
+  EXPECT_THAT(phases(), ElementsAre(2, 1, 0, 0));
+  EXPECT_EQ(totals().tally.roas, 3);
+  EXPECT_EQ(totals().first_expiry, must(world.key_of("root").listing).term.validity.end);
+  world.wait(25h);
+  world.roll("shop", RolloverStep::activate);
+  EXPECT_THAT(phases(), ElementsAre(2, 0, 1, 0));
+  std::string shrunk{kThreeLevels};
+  const std::string_view held = "10.1.0.0/16, AS64500-AS64503";
+  world.apply(shrunk.replace(shrunk.find(held), held.size(), "10.1.0.0/17"));
+  EXPECT_THAT(phases(), ElementsAre(2, 0, 0, 1));
+  EXPECT_EQ(totals().tally.dormant, 1);
+}
+
+TEST_F(Passing, RenewalsAreCommittedInSlicesAndPublishedAsOne) {
+  EXPECT_THAT(renewal_slices(world.instance(), 1), IsEmpty());
+  // Everything has expired by then, so a child's slice may come before its parent's.
+  for (const Seconds pause : {Seconds{16h}, Seconds{days{400}}}) {
+    const RepositoryPosition before = world.instance().repository().position();
+    world.wait(pause);
+    const ChangeReport report = renew_in_slices(world.instance(), {}, 1);
+    EXPECT_THAT(report.problems, IsEmpty());
+    EXPECT_GE(report.manifests, 3);
+    if (pause == 16h) EXPECT_GT(report.publication, before.committed + 1);
+    EXPECT_EQ(must(report.rrdp).serial, must(before.rrdp_version).serial + 1);
+    EXPECT_THAT(problems(), IsEmpty());
+    EXPECT_EQ(world.payloads().size(), 3);
+  }
 }
 
 TEST_F(Passing, RenewalFollowsPublishedDatesNotNewSettings) {

@@ -131,5 +131,19 @@ TEST(Configurations, ASlipInACaDoesNotStopRenewal) {
   EXPECT_EQ(load_settings(files, "press.yaml").timing.manifest.margin, 2h);
 }
 
+TEST(SettingsAlone, AreTheSameInEveryLayout) {
+  for (const char* rest :
+       {"cas:\n  a: {}\n\"timing\": {manifest_lifetime: 6h}\n", "cas:\n  a: {}\n? timing\n: {manifest_lifetime: 6h}\n",
+        "cas:\n  a: {}\n<<: {timing: {manifest_lifetime: 6h}}\n",
+        "cas:\n  a: {x: &t 6h}\ntiming: {manifest_lifetime: *t}\n",
+        "state: &t 9h\ncas:\n  a: {x: &t 6h}\ntiming: {manifest_lifetime: *t}\n",
+        "cas: {\na: {}\n }\ntiming: {manifest_lifetime: 6h}\n",
+        "cas:\r\n  a: {}\r\n# note\r\ntiming:\r\n  manifest_lifetime: 6h\r\n"}) {
+    MemoryFileSystem files;
+    files.put("press.yaml", std::string{kHeader} + rest);
+    EXPECT_EQ(load_settings(files, "press.yaml").timing.manifest.length, 6h) << rest;
+  }
+}
+
 }  // namespace
 }  // namespace press::test

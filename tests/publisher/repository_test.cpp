@@ -1,3 +1,4 @@
+#include "engine/renewal_slices.hpp"
 #include "support/files.hpp"
 #include "tests/kit/world.hpp"
 
@@ -173,6 +174,15 @@ TEST_F(Publishing, WithoutASpareOnlyTheChangeIsWritten) {
   EXPECT_TRUE(world.files.are_linked("public/rsync/generations/1/a/1.roa", "public/rsync/current/a/1.roa"));
   EXPECT_EQ(as_text(world.served().at("a/2.roa")), "new");
   EXPECT_THAT(names_in("public/rsync/current"), ElementsAre("a"));
+}
+
+TEST_F(Publishing, LinkingALargeTreeIsLeftToTheNextRenewal) {
+  std::map<std::string, std::optional<std::string>> files;
+  for (int i = 0; i < 5001; ++i) files[std::to_string(i / 100) + "/" + std::to_string(i) + ".roa"] = "x";
+  publish(files);
+  EXPECT_THAT(names_in("public/rsync/spare"), IsEmpty());
+  EXPECT_THAT(renew_in_slices(world.instance(), {}).problems, IsEmpty());
+  EXPECT_THAT(names_in("public/rsync/spare"), ElementsAre("1"));
 }
 
 TEST_F(Publishing, ASpareIsReadiedWhileTheNextBatchGathers) {

@@ -1,0 +1,42 @@
+#include "ca/ca_survey.hpp"
+
+#include <algorithm>
+
+namespace press {
+
+CaTotals CaSurvey::totals() {
+  const Transaction snapshot{database_, Transaction::Mode::read};
+  const auto count = [&](std::string_view sql) { return database_.query_integer(sql).value_or(0); };
+  CaTotals totals;
+  if (Rows row = database_.query("SELECT COUNT(name), COALESCE(SUM(roas), 0), COALESCE(SUM(aspas), 0), "
+                                 "COALESCE(SUM(router_keys), 0), COALESCE(SUM(dormant), 0) FROM cas");
+      row.next()) {
+    totals.active = row.integer(0);
+    totals.tally = {row.integer(1), row.integer(2), row.integer(3), row.integer(4)};
+  }
+  totals.staging = count("SELECT COUNT(DISTINCT ca) FROM ca_keys WHERE role = 'next'");
+  totals.retiring = count("SELECT COUNT(DISTINCT ca) FROM ca_keys WHERE role <> 'current'") - totals.staging;
+  totals.uncertified = count(
+      "SELECT COUNT(name) FROM cas WHERE rolling = 0 AND NOT EXISTS (SELECT 1 FROM ca_keys JOIN ca_certificates "
+      "ON ca_certificates.key_id = ca_keys.key_id WHERE ca_keys.ca = cas.name)");
+  totals.active -= totals.staging + totals.retiring + totals.uncertified;
+  for (const char* sql : {"SELECT MIN(products_expire_at) FROM cas", "SELECT MIN(next_update) FROM ca_listings",
+                          "SELECT MIN(not_after) FROM ca_certificates"}) {
+    if (const auto end = database_.query_integer(sql))
+      totals.first_expiry = std::min(totals.first_expiry.value_or(Time::max()), from_unix(*end));
+  }
+  return totals;
+}
+
+std::vector<CaName> CaSurvey::in_need_of_a_look(Time now, std::int64_t look_ahead) {
+  std::set<CaName> names;
+  const auto add = [&](Rows rows) {
+    while (rows.next()) names.insert(CaName::parse(rows.text(0)));
+  };
+  add(database_.query("SELECT name FROM cas WHERE parent IS NULL"));
+  add(database_.query("SELECT name FROM cas WHERE renew_at <= ?", {now}));
+  add(database_.query("SELECT name FROM cas WHERE renew_at > ? ORDER BY renew_at LIMIT ?", {now, look_ahead}));
+  return {names.begin(), names.end()};
+}
+
+}  // namespace press

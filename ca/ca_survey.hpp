@@ -1,0 +1,34 @@
+#pragma once
+
+#include "ca/ca.hpp"
+#include "support/database.hpp"
+
+namespace press {
+
+struct CaTotals {
+  /// How many CAs are in each phase.
+  std::int64_t active = 0;
+  std::int64_t staging = 0;
+  std::int64_t retiring = 0;
+  std::int64_t uncertified = 0;
+  /// The counts alone.
+  Tally tally;
+  /// Of any manifest, certificate or object.
+  std::optional<Time> first_expiry;
+};
+
+/// Answers questions about all CAs from CaStore's tables, without loading any CA.
+class CaSurvey {
+ public:
+  explicit CaSurvey(Database& database) : database_(database) {}
+
+  [[nodiscard]] CaTotals totals();
+  /// By name: those with a renewal due, the `look_ahead` that are due next, and those without a parent here, whose
+  /// certificates are not ours to renew.
+  [[nodiscard]] std::vector<CaName> in_need_of_a_look(Time now, std::int64_t look_ahead);
+
+ private:
+  Database& database_;
+};
+
+}  // namespace press

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "engine/change.hpp"
+
+namespace press {
+
+/// A commit holds all that it signs in memory. Renewals do not depend on each other, so they need not share one.
+constexpr std::size_t kCasInRenewalSlice = 1000;
+
+/// Operations that each renew `size` of the CAs that are due, and together all but the last `size` or fewer.
+/// renew_due() must follow them: it does the rest, and meets and reports whatever they could not do.
+[[nodiscard]] std::vector<Operation> renewal_slices(Instance& instance, std::size_t size = kCasInRenewalSlice);
+
+/// Commits those slices and renew_due(), and writes all out at once. As nobody waits for a renewal, it also readies the
+/// spare tree that other commands left for later.
+ChangeReport renew_in_slices(Instance& instance, const ChangeOptions& options, std::size_t size = kCasInRenewalSlice);
+
+}  // namespace press
