@@ -22,6 +22,7 @@ find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(OpenSSL 3 REQUIRED)
 find_package(PkgConfig REQUIRED)
+find_package(PostgreSQL 14 REQUIRED)
 find_package(SQLite3 REQUIRED)
 find_package(Threads REQUIRED)
 find_package(yaml-cpp REQUIRED)
@@ -45,7 +46,7 @@ include(cmake/rooms.cmake)
 
 # From the bottom up: a room may use only the rooms named before it.
 add_room(support PUBLIC fmt::fmt OpenSSL::Crypto Threads::Threads PRIVATE CURL::libcurl EXPAT::EXPAT SQLite::SQLite3
-         ZLIB::ZLIB)
+         PostgreSQL::PostgreSQL ZLIB::ZLIB)
 add_room(naming)
 add_room(keys PRIVATE PkgConfig::BOTAN)
 add_room(objects)

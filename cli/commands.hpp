@@ -18,6 +18,8 @@ void add_checking_commands(Command& top, Session& session);
 void add_fetching_commands(Command& top, Session& session);
 /// serve, token
 void add_service_commands(Command& top, Session& session);
+/// state
+void add_state_commands(Command& top, Session& session);
 /// backup, restore, passphrase
 void add_backup_commands(Command& top, Session& session);
 

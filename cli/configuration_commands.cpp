@@ -5,6 +5,7 @@
 #include "engine/operations.hpp"
 #include "engine/renewal_slices.hpp"
 #include "engine/route_source.hpp"
+#include "engine/state_location.hpp"
 #include "support/files.hpp"
 #include "support/text.hpp"
 
@@ -43,7 +44,7 @@ int apply(Session& session, const ApplyArguments& arguments, bool dry_run) {
   options.advise_on_all = dry_run;
   options.allow_withdrawals = arguments.allow_withdrawals;
   // A state is created only for a configuration that has proved sound.
-  if (dry_run || !session.files().status(configuration.settings.database_file())) {
+  if (dry_run || !StateLocation::of(configuration.settings).exists(session.files())) {
     options.dry_run = true;
     const ChangeReport preview = make_change(session.open(configuration.settings, false), operation, options);
     if (dry_run) return session.finish(preview);
@@ -54,7 +55,7 @@ int apply(Session& session, const ApplyArguments& arguments, bool dry_run) {
 
 int renew(Session& session, bool quiet) {
   Instance& instance = session.instance();
-  if (!session.files().status(instance.settings().database_file()))
+  if (!StateLocation::of(instance.settings()).exists(session.files()))
     write_diagnostic("warning", "there is no state yet; `rpki-press apply` creates it");
   const ChangeReport report = renew_in_slices(instance, session.change_options());
   try {

@@ -4,7 +4,9 @@
 
 #include "engine/recovery.hpp"
 #include "engine/settings_reader.hpp"
+#include "support/database_backend.hpp"
 #include "support/files.hpp"
+#include "support/membership.hpp"
 #include "support/text.hpp"
 
 namespace press {
@@ -26,12 +28,6 @@ bool is_state_file(FileSystem& files, const Path& file) {
     return matches;
   }
   return false;
-}
-
-void copy_database(FileSystem& files, Database& database, const Path& file) {
-  AtomicFile copy{files, file, Access::owner};
-  database.copy_to(copy.temporary_path());
-  copy.commit();
 }
 
 /// The copy of a backup that is worked on. It is gone afterwards, however the restore ends.
@@ -98,7 +94,57 @@ bool set_aside(FileSystem& files, const Path& file, const Path& aside) {
   return true;
 }
 
+/// Returns whether there was a state, which is then kept under `aside`.
+bool replace_local_state(FileSystem& files, const Path& file, Database& restored, const Path& aside) {
+  const bool displaces = set_aside(files, file, aside);
+  create_if_missing(files, file, Access::owner);
+  Database state{file};
+  state.execute("PRAGMA journal_mode = WAL");
+  state.replace_with(restored);
+  state.erase_log();
+  return displaces;
+}
+
+bool replace_shared_state(FileSystem& files, Database& state, Database& restored, const Path& aside) {
+  KeyStore{restored}.require_fit_for_sharing();
+  Transaction transaction{state, Transaction::Mode::write};
+  const bool displaces = state.has_schema();
+  migrate_state(state);
+  if (displaces) copy_database(files, state, aside);
+  state.replace_with(restored);
+  transaction.commit();
+  return displaces;
+}
+
+/// Other nodes may serve later publications than this one does. Returns the latest, and serves it here too if it can,
+/// so that the restore is judged against it.
+Sequence catch_up_with(Database& shared, const Settings& settings, const Environment& environment) {
+  if (!shared.has_schema()) return 0;
+  migrate_state(shared);
+  Repository repository{shared, environment.files, environment.clock, settings.repository};
+  try {
+    repository.publish(Output::rsync);
+  } catch (const Error&) {
+    return repository.objects().head();  // The directory is ahead of the state, which may be why it is restored.
+  }
+  return repository.objects().head();
+}
+
 }  // namespace
+
+void copy_database(FileSystem& files, Database& database, const Path& file) {
+  AtomicFile copy{files, file, Access::owner};
+  if (database.is_shared() || database.backend().in_transaction()) {
+    Database rows{copy.temporary_path()};
+    migrate_state(rows);
+    // A backup is one file, and can be read from a directory that cannot be written.
+    rows.execute("PRAGMA journal_mode = MEMORY");
+    rows.replace_with(database);
+  } else {
+    database.copy_to(copy.temporary_path());
+  }
+  copy.commit();
+}
 
 void write_backup(Instance& instance, const Path& file) {
   const Settings& settings = instance.settings();
@@ -128,12 +174,16 @@ ChangeReport restore_backup(const Settings& settings, const Environment& environ
   ChangeReport report;
   {
     const auto state_lock = files.lock(settings.state);
+    const auto shared = settings.shared_state ? std::make_unique<Database>(*settings.shared_state) : nullptr;
+    const auto shared_lock = shared ? lock_shared_state(*shared) : nullptr;
     WorkingCopy copy{files, settings.state / "restoring.db"};
     Instance restored{settings, environment, copy.fill_from(file)};
     restored.repository().ownership().verify_identity();
+    const Sequence shared_head = shared ? catch_up_with(*shared, settings, environment) : 0;
     // Nothing may be published between the reading of the repository and the replacement of the state.
     const auto repository_lock = restored.repository().lock();
     const Aftermath aftermath = read_aftermath(restored);
+    if (shared_head > 0) restored.repository().objects().restart(shared_head, restored.now());
     options.restart = true;
     options.commit_only = true;
     report = make_change(restored, recover(aftermath), options);
@@ -146,16 +196,12 @@ ChangeReport restore_backup(const Settings& settings, const Environment& environ
     if (!restored.unlocked_keys().is_encrypted()) report.notes.emplace_back("the restored keys are not encrypted");
 
     const Path aside = settings.state / fmt::format("before-restore-{}.db", to_unix(restored.now()));
-    if (set_aside(files, settings.database_file(), aside)) {
+    if (shared ? replace_shared_state(files, *shared, restored.database(), aside)
+               : replace_local_state(files, settings.database_file(), restored.database(), aside)) {
       report.notes.push_back(
           fmt::format("the state that was replaced is kept as {}; it holds private keys, so delete it when all is well",
                       printable(aside.native())));
     }
-    create_if_missing(files, settings.database_file(), Access::owner);
-    Database state{settings.database_file()};
-    state.execute("PRAGMA journal_mode = WAL");
-    state.replace_with(restored.database());
-    state.erase_log();
   }
   Instance instance{settings, environment, open_state(settings, environment, false)};
   const auto notes = report.notes;

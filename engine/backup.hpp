@@ -4,6 +4,9 @@
 
 namespace press {
 
+/// Writes a state of the present format, wherever it lives, as one SQLite file that only its owner can read.
+void copy_database(FileSystem& files, Database& database, const Path& file);
+
 /// Writes one consistent file with the whole state, keys included, while other work goes on. Encrypted keys stay so.
 void write_backup(Instance& instance, const Path& file);
 

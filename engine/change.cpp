@@ -5,6 +5,7 @@
 #include "ca/issuance.hpp"
 #include "ca/planner.hpp"
 #include "engine/change_review.hpp"
+#include "engine/state_location.hpp"
 #include "engine/stored_files.hpp"
 #include "engine/tokens.hpp"
 
@@ -76,7 +77,7 @@ class Change {
 
   /// Every commit holds it, and so does a restore from start to end.
   [[nodiscard]] std::unique_ptr<FileLock> lock_state() const {
-    return exclusive_ || options_.restart ? nullptr : instance_.environment().files.lock(instance_.settings().state);
+    return exclusive_ || options_.restart ? nullptr : hold_off_commits(instance_);
   }
 
   std::optional<RoutePreview> preview_of(const Plan& made) {

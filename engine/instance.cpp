@@ -1,15 +1,14 @@
 #include "engine/instance.hpp"
 
+#include "engine/state_location.hpp"
 #include "engine/tokens.hpp"
-#include "support/files.hpp"
 
 namespace press {
 namespace {
 
-std::unique_ptr<Database> open_existing(FileSystem& files, const Path& file) {
-  if (!files.status(file)) return nullptr;
-  auto database = std::make_unique<Database>(file);
-  if (!database->has_schema()) return nullptr;
+std::unique_ptr<Database> open_existing(FileSystem& files, const StateLocation& location) {
+  auto database = location.open(files);
+  if (!database) return nullptr;
   migrate_state(*database);
   return database;
 }
@@ -28,8 +27,8 @@ void migrate_state(Database& database) {
 
 std::unique_ptr<Database> open_state(const Settings& settings, const Environment& environment, bool create) {
   FileSystem& files = environment.files;
-  const Path file = settings.database_file();
-  if (auto existing = open_existing(files, file)) return existing;
+  const StateLocation location = StateLocation::of(settings);
+  if (auto existing = open_existing(files, location)) return existing;
 
   auto empty = std::make_unique<Database>();
   migrate_state(*empty);
@@ -37,17 +36,10 @@ std::unique_ptr<Database> open_state(const Settings& settings, const Environment
     Repository{*empty, files, environment.clock, settings.repository}.verify_ownership();
   } catch (const Error&) {
     // Another command may have created both in the meantime.
-    if (auto existing = open_existing(files, file)) return existing;
+    if (auto existing = open_existing(files, location)) return existing;
     throw;
   }
-  if (!create) return empty;
-
-  make_directories(files, settings.state, Access::owner);
-  const auto lock = files.lock(settings.state);
-  create_if_missing(files, file, Access::owner);
-  auto created = std::make_unique<Database>(file);
-  migrate_state(*created);
-  return created;
+  return create ? location.create(files) : std::move(empty);
 }
 
 Instance::Instance(Settings settings, Environment environment, std::unique_ptr<Database> database)

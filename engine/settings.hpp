@@ -3,6 +3,7 @@
 #include "ca/timing.hpp"
 #include "keys/key_source.hpp"
 #include "publisher/repository_settings.hpp"
+#include "support/postgres_address.hpp"
 
 namespace press {
 
@@ -39,8 +40,11 @@ struct RouteSettings {
   std::uint64_t min_peers = 1;
 };
 
+constexpr std::string_view kDatabaseName = "press.db";
+
 /// All that the configuration says, apart from the CAs.
 struct Settings {
+  /// Holds the database, or with `shared_state` only this machine's working files.
   Path state;
   RepositorySettings repository;
   Timing timing;
@@ -48,8 +52,9 @@ struct Settings {
   std::optional<Path> passphrase_file;
   ServerSettings server;
   RouteSettings routes;
+  std::optional<PostgresAddress> shared_state;
 
-  [[nodiscard]] Path database_file() const { return state / "press.db"; }
+  [[nodiscard]] Path database_file() const { return state / kDatabaseName; }
 };
 
 }  // namespace press

@@ -6,6 +6,7 @@
 #include <map>
 
 #include "engine/configuration.hpp"
+#include "engine/state_location.hpp"
 #include "support/text.hpp"
 
 namespace press {
@@ -146,12 +147,23 @@ RouteSettings read_routes(const YamlSection& top, const Path& directory, Problem
   return routes;
 }
 
+StateLocation read_state(const YamlSection& top, const Path& directory, Problems& problems) {
+  StateLocation location =
+      top.value("state", [&](std::string_view text) { return StateLocation::parse(text, directory); })
+          .value_or(StateLocation{directory / "state"});
+  const auto work = top.value("work_directory", [&](std::string_view text) { return resolve_path(directory, text); });
+  if (work && location.shared) location.directory = *work;
+  if (work && !location.shared)
+    problems.add(top.where(), "work_directory goes only with a state in PostgreSQL", "leave it out");
+  return location;
+}
+
 }  // namespace
 
 std::span<const std::string_view> top_level_keys() {
   static constexpr std::array kKeys{"state"sv,  "repository"sv,       "cas"sv,       "include"sv,
                                     "timing"sv, "rollover_every"sv,   "retention"sv, "keys"sv,
-                                    "server"sv, "publish_interval"sv, "routes"sv};
+                                    "server"sv, "publish_interval"sv, "routes"sv,    "work_directory"sv};
   return kKeys;
 }
 
@@ -215,7 +227,8 @@ std::optional<Settings> read_settings(const YamlSection& top, const Path& direct
     problems.add(repository.where(), "repository.rsync is missing",
                  "give the URI of your rsync module, like rsync://rpki.example.net/repo/");
   }
-  const Path state = top.value("state", path).value_or(directory / "state");
+  const StateLocation location = read_state(top, directory, problems);
+  const Path& state = location.directory;
   const Path output = repository.value("directory", path).value_or(directory / "public");
   const bool exposed = lies_within(state, output);
   if (exposed)
@@ -233,7 +246,8 @@ std::optional<Settings> read_settings(const YamlSection& top, const Path& direct
   server.key_pool = keys.value("pool", parse_count).value_or(server.key_pool);
   const RouteSettings routes = read_routes(top, directory, problems);
   if (!rsync || exposed) return std::nullopt;
-  return Settings{state, {output, *rsync, rrdp, retention}, timing, methods, passphrase_file, server, routes};
+  return Settings{state,          {output, *rsync, rrdp, retention}, timing, methods, passphrase_file, server, routes,
+                  location.shared};
 }
 
 }  // namespace press

@@ -12,6 +12,11 @@ constexpr const char* kPassphraseSources =
     "give it in the file that keys.passphrase_file names, in RPKI_PRESS_PASSPHRASE, or as the systemd credential "
     "rpki-press-passphrase";
 
+[[noreturn]] void refuse_plain_keys() {
+  refuse("private keys may not lie unencrypted in a shared database, so nothing was changed",
+         std::string{"they need a passphrase: "} + kPassphraseSources);
+}
+
 }  // namespace
 
 std::string_view KeyStore::schema() {
@@ -27,6 +32,10 @@ std::string_view KeyStore::schema() {
 }
 
 bool KeyStore::is_encrypted() { return database_.query_integer("SELECT COUNT(*) FROM key_encryption") != 0; }
+
+void KeyStore::require_fit_for_sharing() {
+  if (!is_encrypted() && database_.query_integer("SELECT 1 FROM private_keys LIMIT 1")) refuse_plain_keys();
+}
 
 void KeyStore::unlock(const std::optional<Secret>& passphrase) {
   if (passphrase && !is_encrypted()) {
@@ -61,6 +70,8 @@ void KeyStore::set_passphrase(const std::optional<Secret>& passphrase) {
   for (Rows rows = database_.query("SELECT key_id FROM private_keys"); rows.next();) {
     if (const auto id = KeyId::from_hex(rows.text(0))) keys.emplace_back(*id, read_material(*id));
   }
+  if (!passphrase && !keys.empty() && database_.is_shared())
+    refuse("private keys may not lie unencrypted in a shared database", "first `rpki-press state move` to a directory");
   database_.execute("DELETE FROM private_keys");
   database_.execute("DELETE FROM key_encryption");
   cipher_.reset();
@@ -125,6 +136,7 @@ Secret KeyStore::read_material(const KeyId& id) {
 }
 
 void KeyStore::write_material(const KeyId& id, const Secret& der) {
+  if (!cipher_ && database_.is_shared()) refuse_plain_keys();
   const Bytes sealed = cipher_ ? cipher_->seal(der.view(), id.bytes()) : Bytes{};
   database_.execute("INSERT INTO private_keys VALUES (?, ?)", {id.hex(), cipher_ ? ByteView{sealed} : der.view()});
 }

@@ -15,6 +15,8 @@ class KeyStore {
   explicit KeyStore(Database& database) : database_(database) {}
 
   [[nodiscard]] bool is_encrypted();
+  /// Throws a refusal if it holds a private key in the clear. A store in a shared database never takes one.
+  void require_fit_for_sharing();
   /// False for an encrypted store until unlock(), and again once another process changes the passphrase.
   [[nodiscard]] bool is_unlocked();
   /// Readies an encrypted store for use, and throws if the passphrase is missing or wrong. Given a passphrase, a

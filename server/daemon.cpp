@@ -23,7 +23,7 @@ void require_same_foundations(const Settings& old, const Settings& next) {
     if (!same)
       reject_input(std::string{key} + " cannot change while the daemon runs", "change it back, or restart the daemon");
   };
-  require(old.state == next.state, "state");
+  require(old.state == next.state && old.shared_state == next.shared_state, "state");
   require(old.repository.directory == next.repository.directory && old.repository.rsync == next.repository.rsync &&
               old.repository.rrdp == next.repository.rrdp,
           "repository");

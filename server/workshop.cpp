@@ -1,5 +1,7 @@
 #include "server/workshop.hpp"
 
+#include "engine/state_location.hpp"
+
 namespace press {
 
 Workshop::Workshop(Settings settings, FileSystem& files, Clock& clock, PassphraseSource passphrase, Log& log)
@@ -41,10 +43,11 @@ std::unique_ptr<Instance> Workshop::connect(bool create) {
   const auto current = settings();
   const Environment environment{files_,   clock_,       keys_,
                                 encoder_, interrupter_, [this, current] { return passphrase_(*current); }};
-  // Without its file, a state would be a stand-in in memory, and changes to that would be acknowledged and lost.
-  if (!create && !files_.status(current->database_file()))
-    fail("the state is missing", "mount it, or restore a backup");
-  return std::make_unique<Instance>(*current, environment, open_state(*current, environment, true));
+  // Not a stand-in in memory, since changes to that would be acknowledged and lost.
+  auto database = create ? open_state(*current, environment, true) : StateLocation::of(*current).open(files_);
+  if (!database) fail("the state is missing", "mount it, or restore a backup");
+  migrate_state(*database);
+  return std::make_unique<Instance>(*current, environment, std::move(database));
 }
 
 std::shared_ptr<Instance> Workshop::borrow() {

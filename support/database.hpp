@@ -10,8 +10,6 @@
 #include "support/digest.hpp"
 #include "support/time.hpp"
 
-struct sqlite3_stmt;
-
 namespace press {
 
 /// A statement parameter. It converts implicitly, and borrows text and bytes for the length of the call.
@@ -40,7 +38,10 @@ class SqlValue {
 
 using SqlParameters = std::initializer_list<SqlValue>;
 
+class Cursor;
 class Database;
+class DatabaseBackend;
+class PostgresAddress;
 
 /// A cursor over a query's result. Text and bytes are valid until the next row.
 class Rows {
@@ -64,19 +65,27 @@ class Rows {
   Rows(Database& database, std::string_view sql, SqlParameters parameters);
 
   Database& database_;
-  sqlite3_stmt* statement_;
+  std::unique_ptr<Cursor> cursor_;
 };
 
-/// One connection, for one thread at a time. Commits are durable when they return.
+/// One connection to SQLite or PostgreSQL, for one thread at a time. Commits are durable when they return. On both,
+/// a transaction reads one snapshot, writers take turns, and text sorts by its bytes.
 class Database {
  public:
   /// Opens a file that exists, without changing it.
   explicit Database(const std::filesystem::path& file);
   /// An empty database that lives in memory.
   Database();
+  explicit Database(const PostgresAddress& address);
   Database(const Database&) = delete;
   Database& operator=(const Database&) = delete;
   ~Database();
+
+  /// For messages.
+  [[nodiscard]] const std::string& name() const;
+  /// Whether other machines may be using it too.
+  [[nodiscard]] bool is_shared() const;
+  [[nodiscard]] DatabaseBackend& backend() { return *backend_; }
 
   /// Returns the number of rows changed.
   std::int64_t execute(std::string_view sql, SqlParameters parameters = {});
@@ -88,26 +97,25 @@ class Database {
   /// another application or of a later version is left untouched.
   void migrate(std::int32_t application, std::span<const std::string> migrations);
   [[nodiscard]] bool has_schema();
+  /// Removes every table, as if nothing had ever been migrated.
+  void drop_schema();
+  /// Equal for two databases whose tables hold the same rows. Reads all of them.
+  [[nodiscard]] Sha256 fingerprint();
 
   /// Whether its file has been deleted or replaced since it was opened.
   [[nodiscard]] bool has_moved();
   /// Throws if the file's structure is damaged anywhere. Reads all of it.
   void check_integrity();
-  /// Writes a consistent copy into an existing empty file, while other connections go on working.
+  /// Writes a consistent copy into an existing empty file, while other connections go on working. SQLite only.
   void copy_to(const std::filesystem::path& file);
-  /// Replaces the whole content with that of `source`, in one transaction.
+  /// Replaces the whole content with that of `source`, in one transaction. Unless both are SQLite's, and outside any
+  /// transaction, they must be of one format.
   void replace_with(Database& source);
   /// Empties the write-ahead log, where deleted rows linger. Returns false if a reader is in the way.
   bool erase_log();
 
  private:
-  friend class Rows;
-  friend class Transaction;
-  struct Connection;
-
-  void run_script(const std::string& sql);
-
-  std::unique_ptr<Connection> connection_;
+  std::unique_ptr<DatabaseBackend> backend_;
 };
 
 /// Rolls back unless committed. Inside another transaction it is a savepoint.

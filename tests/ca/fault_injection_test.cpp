@@ -203,7 +203,8 @@ TEST_F(Injecting, ATransferIsNotLeftHalfDone) {
 TEST_F(Injecting, ManifestsAreHeldAgainstTheDirectory) {
   const std::string roa = world.served_paths("isp/", ".roa").at(0);
   for (const auto& [damage, finding] :
-       {std::pair{"UPDATE objects SET hash = zeroblob(32) WHERE path = ?", "RFC 9286 section 6.5"},
+       {std::pair{"UPDATE objects SET hash = (SELECT hash FROM products WHERE ca = 'shop') WHERE path = ?",
+                  "RFC 9286 section 6.5"},
         {"DELETE FROM objects WHERE path = ?", "RFC 9286 section 6.4"},
         {"DELETE FROM products WHERE 'isp/' || name = ?", "on no manifest"},
         {"INSERT INTO revocations SELECT issuer_key, serial, not_before, not_after FROM products WHERE 'isp/' || name "
@@ -211,7 +212,8 @@ TEST_F(Injecting, ManifestsAreHeldAgainstTheDirectory) {
          "but is revoked"},
         {"UPDATE ca_listings SET number = 0 WHERE ? <> ''", "not above its predecessor's"},
         {"UPDATE ca_listings SET this_update = 0 WHERE ? <> ''", "not after its predecessor's"},
-        {"UPDATE ca_listings SET serial = x'01' WHERE ? <> ''", "predecessor is not revoked"},
+        {"UPDATE ca_listings SET serial = (SELECT serial FROM products WHERE ca = 'shop') WHERE ? <> ''",
+         "predecessor is not revoked"},
         {"DELETE FROM objects WHERE path LIKE 'root/%.cer' AND ? <> ''", "RFC 6487 section 4.8.7"}}) {
     const Transaction undone{database(), Transaction::Mode::write};
     database().execute(damage, {roa});
@@ -221,7 +223,7 @@ TEST_F(Injecting, ManifestsAreHeldAgainstTheDirectory) {
 
 TEST_F(Injecting, OldObjectsAreNotVerifiedAgain) {
   // Reading this one would fail the check.
-  database().execute("UPDATE objects SET content = x'00' WHERE path LIKE 'isp/%.roa'");
+  database().execute("UPDATE objects SET content = hash WHERE path LIKE 'isp/%.roa'");
   EXPECT_EQ(try_change(), "");
 }
 

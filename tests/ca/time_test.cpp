@@ -80,6 +80,7 @@ TEST_F(Passing, RenewalFollowsPublishedDatesNotNewSettings) {
   Settings settings = world.instance().settings();
   settings.timing.manifest = {days{30}, days{1}};
   auto copy = std::make_unique<Database>();
+  migrate_state(*copy);
   copy->replace_with(world.instance().database());
   Instance changed{settings, world.instance().environment(), std::move(copy)};
   world.wait(17h);

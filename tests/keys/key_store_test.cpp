@@ -1,5 +1,6 @@
 #include "keys/key_store.hpp"
 
+#include "tests/kit/databases.hpp"
 #include "tests/kit/expectations.hpp"
 #include "tests/kit/quick_keys.hpp"
 
@@ -16,11 +17,13 @@ struct KeyStores : ::testing::Test {
     return row.next() && same_bytes(row.bytes(0), wanted.to_der().view());
   }
 
-  Database database;
+  std::unique_ptr<Database> owned = empty_database();
+  Database& database = *owned;
   SoftwareKey key = QuickKeys{}.ca_key();
 };
 
 TEST_F(KeyStores, EncryptChangeAndDecrypt) {
+  if (database.is_shared()) GTEST_SKIP() << "it takes no key in the clear";
   KeyStore store{database};
   store.add(key);
   EXPECT_TRUE(stores_plainly(key));
@@ -38,8 +41,25 @@ TEST_F(KeyStores, EncryptChangeAndDecrypt) {
   EXPECT_THAT(error_from([&] { store.add(QuickKeys{}.ca_key()); }, ErrorKind::failed), HasSubstr("was changed"));
 }
 
+TEST_F(KeyStores, InASharedDatabaseHoldOnlyEncryptedKeys) {
+  if (!database.is_shared()) GTEST_SKIP() << "needs PostgreSQL";
+  KeyStore store{database};
+  EXPECT_THAT(error_from([&] { store.add(key); }, ErrorKind::refused), HasSubstr("need a passphrase"));
+  store.unlock(secret("one"));
+  store.add(key);
+  EXPECT_THAT(error_from([&] { store.set_passphrase(std::nullopt); }, ErrorKind::refused), HasSubstr("unencrypted"));
+  store.set_passphrase(secret("two"));
+  EXPECT_FALSE(stores_plainly(key));
+
+  KeyStore other{database};
+  EXPECT_THAT(error_from([&] { other.unlock(secret("one")); }, ErrorKind::failed), HasSubstr("wrong"));
+  other.unlock(secret("two"));
+  EXPECT_EQ(other.open(key.public_key().id())->public_key(), key.public_key());
+}
+
 TEST_F(KeyStores, NoticeARowThatWasSwapped) {
   KeyStore store{database};
+  if (database.is_shared()) store.unlock(secret("one"));
   store.add(key);
   const KeyId other = QuickKeys{}.ca_key().public_key().id();
   database.execute("UPDATE private_keys SET key_id = ?", {other.hex()});

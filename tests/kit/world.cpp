@@ -7,10 +7,11 @@ CaName named(std::string_view name) { return CaName::parse(name); }
 World::World(std::string_view settings, const Encoder* encoder, KeySource* key_source)
     : header_(std::string{kHeader}.append(settings) + "\n") {
   files.put("press.yaml", header_);
-  auto database = std::make_unique<Database>();
+  auto database = empty_database();
   migrate_state(*database);
-  const Environment environment{files, clock, key_source != nullptr ? *key_source : keys_,
-                                encoder != nullptr ? *encoder : encoder_, progress_};
+  Environment environment{files, clock, key_source != nullptr ? *key_source : keys_,
+                          encoder != nullptr ? *encoder : encoder_, progress_};
+  if (database->is_shared()) environment.passphrase = [] { return Secret{as_bytes("passphrase")}; };
   instance_ = std::make_unique<Instance>(load_settings(files, "press.yaml"), environment, std::move(database));
 }
 

@@ -2,6 +2,7 @@
 
 #include "engine/audit.hpp"
 #include "engine/operations.hpp"
+#include "tests/kit/databases.hpp"
 #include "tests/kit/expectations.hpp"
 #include "tests/kit/memory_file_system.hpp"
 #include "tests/kit/quick_keys.hpp"
@@ -33,7 +34,7 @@ cas:
 
 CaName named(std::string_view name);
 
-/// An instance with its database, files and clock in memory.
+/// An instance with its files and clock in memory, on an empty_database().
 class World {
  public:
   explicit World(std::string_view settings = {}, const Encoder* encoder = nullptr, KeySource* key_source = nullptr);

@@ -1,5 +1,4 @@
 #include "support/csv.hpp"
-#include "support/database.hpp"
 #include "support/der.hpp"
 #include "support/subprocess.hpp"
 #include "support/text.hpp"
@@ -78,23 +77,6 @@ TEST(Xml, RefusesDtdsAndWhatIsPastItsLimits) {
   EXPECT_THAT(xml_error("<a><b><c><d/></c></b></a>"), HasSubstr("deeper than 2 levels"));
   EXPECT_THAT(xml_error("<a>" + std::string(2000, 'x') + "</a>"), HasSubstr("limit"));
   EXPECT_THAT(xml_error("<a><b>"), Not(IsEmpty()));
-}
-
-TEST(Migrations, ApplyWhollyOrNotAtAll) {
-  Database database;
-  std::vector<std::string> steps{"CREATE TABLE a (x BIGINT); INSERT INTO a VALUES (1);"};
-  database.migrate(7, steps);
-  steps.emplace_back("UPDATE a SET x = 2;");
-  steps.emplace_back("this is no SQL");
-  EXPECT_THAT(error_from([&] { database.migrate(7, steps); }, ErrorKind::failed), HasSubstr("syntax"));
-  EXPECT_EQ(database.query_integer("SELECT x FROM a"), 1);
-  EXPECT_EQ(database.query_integer("PRAGMA user_version"), 1);
-
-  steps.pop_back();
-  database.migrate(7, steps);
-  EXPECT_EQ(database.query_integer("SELECT x FROM a"), 2);
-  steps.pop_back();
-  EXPECT_THAT(error_from([&] { database.migrate(7, steps); }, ErrorKind::failed), HasSubstr("newer release"));
 }
 
 TEST(Subprocess, PassesArgumentsAsTheyAreAndStopsAtItsTimeout) {

@@ -1,0 +1,67 @@
+#pragma once
+
+#include "support/database.hpp"
+
+/// What SQLite and PostgreSQL each provide to `Database`. Stores never see it.
+namespace press {
+
+constexpr const char* kRestoreAdvice = "it was left as it is; put a backup in its place with `rpki-press restore`";
+
+class Cursor {
+ public:
+  virtual ~Cursor() = default;
+
+  [[nodiscard]] virtual bool next() = 0;
+  [[nodiscard]] virtual int columns() const = 0;
+  /// In the type that it is stored as.
+  [[nodiscard]] virtual SqlValue::Variant value(int column) const = 0;
+  [[nodiscard]] virtual bool is_null(int column) const = 0;
+  [[nodiscard]] virtual std::int64_t integer(int column) const = 0;
+  [[nodiscard]] virtual ByteView bytes(int column) const = 0;
+  /// The number of rows changed, once next() has returned false.
+  [[nodiscard]] virtual std::int64_t changes() const = 0;
+};
+
+struct DatabaseFormat {
+  std::int64_t application = 0;
+  std::int64_t version = 0;
+
+  bool operator==(const DatabaseFormat&) const = default;
+};
+
+class DatabaseBackend {
+ public:
+  virtual ~DatabaseBackend() = default;
+
+  [[nodiscard]] virtual const std::string& name() const = 0;
+  [[nodiscard]] virtual bool is_shared() const = 0;
+
+  [[nodiscard]] virtual std::unique_ptr<Cursor> start(std::string_view sql, std::span<const SqlValue> parameters) = 0;
+  /// Statements without parameters or results.
+  virtual void run_script(const std::string& sql) = 0;
+  /// Adds the rows that `source` has left to a table of the same columns.
+  virtual void load(const std::string& table, Cursor& source) = 0;
+
+  [[nodiscard]] virtual bool in_transaction() const = 0;
+  virtual void begin(Transaction::Mode mode) = 0;
+  virtual void commit() = 0;
+  /// Undoes the transaction, or only its latest savepoint.
+  virtual void roll_back(bool nested) noexcept = 0;
+
+  /// The stores' tables, in the order of their creation.
+  [[nodiscard]] virtual std::vector<std::string> tables() = 0;
+  [[nodiscard]] virtual DatabaseFormat format() = 0;
+  /// Call before the transaction that runs migrations.
+  virtual void prepare_migration() {}
+  virtual void run_migration(const std::string& script) = 0;
+  virtual void set_format(const DatabaseFormat& format) = 0;
+
+  // The care of a file. A server sees to these itself.
+  [[nodiscard]] virtual bool has_moved() { return false; }
+  virtual void check_integrity() {}
+  virtual bool erase_log() { return true; }
+  /// Takes over all of `source`, schema included. Returns false if it has no way to.
+  virtual bool copy_pages(DatabaseBackend& /*source*/) { return false; }
+};
+
+}  // namespace press

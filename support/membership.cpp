@@ -1,0 +1,90 @@
+#include "support/membership.hpp"
+
+#include <fmt/core.h>
+
+#include "support/postgres_backend.hpp"
+
+namespace press {
+namespace {
+
+/// Starts a statement that reads our advisory locks as `held`, all from one moment.
+constexpr const char* kHeldLocks =
+    "WITH held AS MATERIALIZED (SELECT pid, CAST(classid AS BIGINT) AS kind, CAST(objid AS BIGINT) AS number, "
+    "mode = 'ExclusiveLock' AS sole FROM pg_locks WHERE locktype = 'advisory' AND objsubid = 2 AND granted "
+    "AND database = (SELECT oid FROM pg_database WHERE datname = current_database())) ";
+
+SqlValue kind_value(AdvisoryLock lock) { return static_cast<std::int32_t>(lock); }
+
+std::int32_t random_lease_number() {
+  std::uint32_t number = 0;
+  for (const std::uint8_t byte : random_bytes(4)) number = (number << 8U) | byte;
+  return static_cast<std::int32_t>((number >> 1U) | 1U);
+}
+
+PostgresBackend& postgres_of(Database& database) { return dynamic_cast<PostgresBackend&>(database.backend()); }
+
+}  // namespace
+
+Membership::Membership(const PostgresAddress& address, const std::string& name)
+    : connection_(std::make_unique<PostgresConnection>(address)) {
+  connection_->pin();
+  connection_->run_script(fmt::format("SET idle_session_timeout = '{}s'", kLeaseTimeout.count()));
+  std::ignore =
+      connection_->start("SELECT set_config('application_name', ?, false)", std::array{SqlValue{name}}, true)->next();
+  while (lease_ == Lease::none) {
+    const std::int32_t number = random_lease_number();
+    if (try_lock(advisory_call("pg_try_advisory_lock", AdvisoryLock::lease, number))) lease_ = Lease{number};
+  }
+}
+
+Membership::~Membership() = default;
+
+bool Membership::try_lock(const std::string& call) {
+  const auto row = connection_->start("SELECT " + call, {}, true);
+  return row->next() && row->integer(0) != 0;
+}
+
+void Membership::renew() {
+  const auto ended = connection_->start(
+      fmt::format("{} SELECT pg_terminate_backend(pid) FROM held JOIN pg_stat_activity USING (pid) WHERE kind = ? "
+                  "AND usename = current_user AND number NOT IN (SELECT number FROM held WHERE kind = ? AND sole)",
+                  kHeldLocks),
+      std::array{kind_value(AdvisoryLock::worker), kind_value(AdvisoryLock::lease)}, true);
+  while (ended->next()) {
+  }
+}
+
+bool Membership::campaign() {
+  leads_ = leads_ || try_lock(advisory_call("pg_try_advisory_lock", AdvisoryLock::leader));
+  return leads_;
+}
+
+void Membership::report(std::int64_t progress) {
+  if (progress == progress_) return;
+  std::string script = "SELECT " + advisory_call("pg_advisory_lock_shared", AdvisoryLock::progress, progress);
+  if (progress_ != 0) script += ", " + advisory_call("pg_advisory_unlock_shared", AdvisoryLock::progress, progress_);
+  connection_->run_script(script);
+  progress_ = progress;
+}
+
+std::vector<Member> members(Database& database) {
+  std::vector<Member> found;
+  if (!database.is_shared()) return found;
+  const std::string sql = fmt::format(
+      "SELECT * FROM ({} SELECT application_name, bool_or(kind = ?), MAX(number) FILTER (WHERE kind = ?) "
+      "FROM held JOIN pg_stat_activity USING (pid) GROUP BY pid, application_name HAVING bool_or(kind = ? AND sole)) "
+      "AS members ORDER BY 1",
+      kHeldLocks);
+  for (Rows rows = database.query(sql, {kind_value(AdvisoryLock::leader), kind_value(AdvisoryLock::progress),
+                                        kind_value(AdvisoryLock::lease)});
+       rows.next();) {
+    found.push_back({rows.string(0), rows.integer(1) != 0, rows.integer(2)});
+  }
+  return found;
+}
+
+void fence(Database& database, Lease lease) { postgres_of(database).fence(static_cast<std::int32_t>(lease)); }
+
+std::unique_ptr<FileLock> lock_shared_state(Database& database) { return postgres_of(database).lock_state(); }
+
+}  // namespace press

@@ -1,0 +1,58 @@
+#pragma once
+
+#include "support/database.hpp"
+#include "support/file_system.hpp"
+
+/// Several nodes around one shared database. All that they agree on is who holds which of PostgreSQL's advisory locks.
+namespace press {
+
+class PostgresConnection;
+
+/// Names one unbroken stay of a node. `none` is held by nobody.
+enum class Lease : std::int32_t { none = 0 };
+
+/// The server ends the lease of a node that has been silent for so long.
+constexpr Seconds kLeaseTimeout{8};
+
+struct Member {
+  std::string name;
+  bool leads = false;
+  std::int64_t progress = 0;
+};
+
+/// A session that holds a lease, and perhaps the lead. Both end with it, and neither ends before it, so a commit that
+/// is fenced by the lease is fenced by the lead too. Once a call has thrown, it is of no more use.
+class Membership {
+ public:
+  Membership(const PostgresAddress& address, const std::string& name);
+  Membership(const Membership&) = delete;
+  Membership& operator=(const Membership&) = delete;
+  ~Membership();
+
+  [[nodiscard]] Lease lease() const { return lease_; }
+  /// Keeps the lease alive, and ends the sessions that still hold locks under a lease that is over.
+  void renew();
+  /// Takes the lead if nobody has it. Returns whether this member has it.
+  bool campaign();
+  /// Shows a number in members().
+  void report(std::int64_t progress);
+
+ private:
+  [[nodiscard]] bool try_lock(const std::string& call);
+
+  std::unique_ptr<PostgresConnection> connection_;
+  Lease lease_ = Lease::none;
+  bool leads_ = false;
+  std::int64_t progress_ = 0;
+};
+
+/// Those who hold a lease, by name. None if the database is not shared.
+[[nodiscard]] std::vector<Member> members(Database& database);
+
+/// From now on, a write on this connection to a shared database commits only while `lease` lasts.
+void fence(Database& database, Lease lease);
+
+/// Waits for a lock that counts on every machine. It must end before the connection does.
+[[nodiscard]] std::unique_ptr<FileLock> lock_shared_state(Database& database);
+
+}  // namespace press

@@ -1,0 +1,60 @@
+#pragma once
+
+#include "support/file_system.hpp"
+#include "support/postgres_connection.hpp"
+
+namespace press {
+
+/// The first key of each advisory lock that we take. They count for one database, which therefore holds one state.
+enum class AdvisoryLock : std::int32_t {
+  /// Held by every write transaction, so that they take turns as in SQLite.
+  writer = 0x52500001,
+  /// See lock_shared_state().
+  state = 0x52500002,
+  /// A node holds it, with its lease as the second key, for as long as the lease lasts.
+  lease = 0x52500003,
+  /// Marks the sessions that hold up others under a lease, so that they can be ended with it.
+  worker = 0x52500004,
+  leader = 0x52500005,
+  /// Its second key is what a node reports.
+  progress = 0x52500006,
+};
+
+/// "pg_advisory_lock(1380974593, 0)"
+[[nodiscard]] std::string advisory_call(std::string_view function, AdvisoryLock lock, std::int64_t key = 0);
+
+/// The tables are in the schema rpki_press. Every write is part of a transaction that holds the writer's lock.
+class PostgresBackend final : public DatabaseBackend {
+ public:
+  explicit PostgresBackend(const PostgresAddress& address) : connection_(address) {}
+
+  /// From now on a write commits only while a node holds this lease.
+  void fence(std::int32_t lease) { lease_ = lease; }
+  [[nodiscard]] std::unique_ptr<FileLock> lock_state();
+
+  [[nodiscard]] const std::string& name() const override { return connection_.name(); }
+  [[nodiscard]] bool is_shared() const override { return true; }
+
+  [[nodiscard]] std::unique_ptr<Cursor> start(std::string_view sql, std::span<const SqlValue> parameters) override;
+  void run_script(const std::string& sql) override { connection_.run_script(sql); }
+  void load(const std::string& table, Cursor& source) override { connection_.load(table, source); }
+
+  [[nodiscard]] bool in_transaction() const override { return mode_.has_value(); }
+  void begin(Transaction::Mode mode) override;
+  void commit() override;
+  void roll_back(bool nested) noexcept override;
+
+  [[nodiscard]] std::vector<std::string> tables() override;
+  [[nodiscard]] DatabaseFormat format() override;
+  void run_migration(const std::string& script) override;
+  void set_format(const DatabaseFormat& format) override;
+
+ private:
+  void end_transaction();
+
+  PostgresConnection connection_;
+  std::optional<Transaction::Mode> mode_;
+  std::optional<std::int32_t> lease_;
+};
+
+}  // namespace press

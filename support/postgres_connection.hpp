@@ -1,0 +1,63 @@
+#pragma once
+
+#include <deque>
+#include <map>
+
+#include "support/database_backend.hpp"
+#include "support/postgres_address.hpp"
+
+struct pg_conn;
+struct pg_result;
+
+namespace press {
+
+/// The SQLSTATE with which a commit is refused for want of a lease.
+constexpr std::string_view kFencedState = "RP001";
+
+/// One libpq session. Rows are streamed; if a statement is started while another's are still coming, those are kept
+/// in memory. A session that breaks is opened again, unless it is pinned.
+class PostgresConnection {
+ public:
+  explicit PostgresConnection(PostgresAddress address);
+  PostgresConnection(const PostgresConnection&) = delete;
+  PostgresConnection& operator=(const PostgresConnection&) = delete;
+  ~PostgresConnection();
+
+  [[nodiscard]] const std::string& name() const { return address_.name(); }
+
+  /// Only for what may be sent twice, or under a pin. With `whole`, the statement has ended when this returns.
+  [[nodiscard]] std::unique_ptr<Cursor> start(std::string_view sql, std::span<const SqlValue> parameters, bool whole);
+  /// Returns the last statement's command tag.
+  std::string run_script(const std::string& sql);
+  /// Runs a script that frees what the session holds. If it fails the session is ended, which frees it too.
+  void release(const std::string& sql) noexcept;
+  void load(const std::string& table, Cursor& source);
+
+  /// For as long as the session holds what a new one would lack: a transaction, or a lock.
+  void pin() { ++pins_; }
+  void unpin() { --pins_; }
+  [[nodiscard]] bool is_broken() const;
+
+ private:
+  class Stream;
+  using Result = std::unique_ptr<pg_result, void (*)(pg_result*)>;
+
+  void connect();
+  template <class Action>
+  auto with_session(Action action);
+  [[nodiscard]] Result next_result();
+  /// Throws unless it tells of success.
+  Result checked(Result result);
+  [[noreturn]] void throw_error(const pg_result* result);
+  [[nodiscard]] const std::string& prepare(std::string_view sql, std::span<const unsigned> types);
+
+  PostgresAddress address_;
+  std::unique_ptr<pg_conn, void (*)(pg_conn*)> handle_;
+  /// By parameter types and text.
+  std::map<std::string, std::string, std::less<>> statements_;
+  /// The cursor whose rows are still on their way.
+  Stream* streaming_ = nullptr;
+  int pins_ = 0;
+};
+
+}  // namespace press
