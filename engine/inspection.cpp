@@ -54,6 +54,7 @@ void judge_object(const AnyObject& object, ByteView issuer_file, Time at, Findin
 }  // namespace
 
 Inspection inspect(ByteView file, std::string_view name) {
+  if (file.empty()) reject_input("it is empty", "check that it is the right file");
   Findings findings;
   if (auto message = recognise_message(file)) {
     note_refusal(findings, [&] {

@@ -118,25 +118,29 @@ ErrorResponse read_error(const XmlNode& root) {
 Payload read_payload(const XmlNode& root) {
   if (root.get("version") != "1") return Unsupported{Code::wrong_version};
   const std::string type = root.get("type");
-  const auto holding = [&](XmlNode::Names children) -> const XmlNode& {
-    root.allow({"version", "sender", "recipient", "type"}, children);
-    return root;
+  const auto allow = [&](XmlNode::Names children) { root.allow({"version", "sender", "recipient", "type"}, children); };
+  const auto sole = [&](std::string_view child) -> const XmlNode& {
+    allow({child});
+    return root.only(child);
   };
-  const auto sole = [&](std::string_view child) -> const XmlNode& { return holding({child}).only(child); };
   if (type == "list") {
-    holding({});
+    allow({});
     return List{};
   }
   if (type == "list_response") {
+    allow({"class"});
     ListResponse response;
-    for (const XmlNode& child : holding({"class"}).children) response.classes.push_back(read_class(child));
+    for (const XmlNode& child : root.children) response.classes.push_back(read_class(child));
     return response;
   }
   if (type == "issue") return read_issue(sole("request"));
   if (type == "issue_response") return IssueResponse{read_class(sole("class"))};
   if (type == "revoke") return read_key<Revoke>(sole("key"));
   if (type == "revoke_response") return read_key<RevokeResponse>(sole("key"));
-  if (type == "error_response") return read_error(holding({"status", "description"}));
+  if (type == "error_response") {
+    allow({"status", "description"});
+    return read_error(root);
+  }
   return Unsupported{Code::unknown_type};
 }
 

@@ -123,17 +123,18 @@ void XmlDocument::expect_root(std::string_view wanted_space, std::string_view na
 }
 
 std::string pasted_xml(std::string text) {
-  // A mail address may stand in angle brackets too.
+  // A mail address or a link may stand in angle brackets too.
   const auto is_markup = [&](std::size_t at) {
-    const std::size_t end = text.find_first_of("@ \n<>", at + 1);
-    return end == std::string::npos || text[end] != '@';
+    const std::size_t end = text.find_first_of("@/ \n<>", at + 1);
+    return end == std::string::npos || (text[end] != '@' && text.compare(end - 1, 3, "://") != 0);
   };
   std::size_t start = text.find('<');
   while (start != std::string::npos && !is_markup(start)) start = text.find('<', start + 1);
   if (start == std::string::npos) return text;
   std::size_t last = text.rfind('<');
   while (!is_markup(last)) last = text.rfind('<', last - 1);
-  if (text.find('>', last) != std::string::npos) text.resize(text.rfind('>', text.find('<', last + 1)) + 1);
+  const std::size_t closing = text.rfind('>', text.find('<', last + 1));
+  if (closing != std::string::npos && closing > last) text.resize(closing + 1);
   if (text.compare(start, 5, "<?xml") == 0) {
     if (const std::size_t end = text.find("?>", start); end != std::string::npos) start = end + 2;
   }

@@ -10,6 +10,7 @@
 #include "objects/oids.hpp"
 #include "objects/request.hpp"
 #include "support/asn1.hpp"
+#include "support/der.hpp"
 #include "support/openssl.hpp"
 #include "tests/kit/expectations.hpp"
 #include "tests/kit/quick_keys.hpp"
@@ -41,6 +42,29 @@ class SignedMessages : public ::testing::Test {
     const Bytes certificate = encode_business_certificate(signer.public_key(), year, identity.subject, key);
     const Serial serial{asn1::view(X509_get0_serialNumber(read_x509(certificate).get()))};
     return encode_cms(type, as_bytes(kText), certificate, now, std::move(signer), make_crl(serial));
+  }
+
+  static Bytes attribute(std::string_view type, const Bytes& value) {
+    return der::sequence({der::oid(type), der::set_of({value})});
+  }
+
+  /// With these signed attributes in place of our signing-time.
+  [[nodiscard]] Bytes sign_with_attributes(std::vector<Bytes> attributes) {
+    const SoftwareKey signer = keys.ca_key();
+    attributes.push_back(attribute(oid::kContentType, der::oid(oid::kXml)));
+    attributes.push_back(attribute(oid::kMessageDigest, der::octets(sha256(as_bytes(kText)))));
+    Bytes set = der::set_of(std::move(attributes));
+    const Bytes signature = signer.sign(set);
+    set.front() = der::tagged(0, {}).front();
+    const Bytes digest = der::sequence({der::oid(oid::kSha256)});
+    const Bytes info = der::sequence({der::integer(3), der::tagged_primitive(0, signer.public_key().id().bytes()),
+                                      digest, set, der::sequence({der::oid(oid::kRsa)}), der::octets(signature)});
+    const Bytes data =
+        der::sequence({der::integer(3), der::set_of({digest}),
+                       der::sequence({der::oid(oid::kXml), der::tagged(0, der::octets(as_bytes(kText)))}),
+                       der::tagged(0, encode_business_certificate(signer.public_key(), year, identity.subject, key)),
+                       der::tagged(1, encode_crl(empty_crl(), key)), der::set_of({info})});
+    return der::sequence({der::oid(oid::kSignedData), der::tagged(0, data)});
   }
 
   QuickKeys keys;
@@ -114,6 +138,20 @@ TEST_F(SignedMessages, NeedACurrentCrlOfTheirIssuerThatClearsThem) {
   Crl stale = empty_crl();
   stale.validity.end = now - 1s;
   EXPECT_THAT(refusal(sign_with([&](auto) { return encode_crl(stale, key); }), now), HasSubstr("CRL expired"));
+}
+
+TEST_F(SignedMessages, NeedEitherSigningTimeOrBothAlike) {
+  const Bytes binary = attribute(oid::kBinarySigningTime, der::integer(static_cast<std::uint64_t>(to_unix(now))));
+  for (const Bytes& bytes :
+       {sign_with_attributes({binary}), sign_with_attributes({binary, attribute(oid::kSigningTime, der::time(now))})}) {
+    const SignedMessage message = SignedMessage::decode(bytes);
+    EXPECT_EQ(message.signing_time(), now);
+    EXPECT_NO_THROW(message.verify(identity, now));
+  }
+  EXPECT_THAT(refusal(sign_with_attributes({binary, attribute(oid::kSigningTime, der::time(now - 1s))}), now),
+              HasSubstr("signing times differ"));
+  EXPECT_THAT(refusal(sign_with_attributes({binary, binary}), now), HasSubstr("repeated"));
+  EXPECT_THAT(refusal(sign_with_attributes({}), now), HasSubstr("no signing time"));
 }
 
 TEST_F(SignedMessages, MustHoldXml) {

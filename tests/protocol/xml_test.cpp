@@ -66,8 +66,9 @@ TEST(SetupFiles, AreReadHoweverTheyWerePasted) {
   for (const std::string& file :
        {wide, "\xef\xbb\xbf" + replace_all(xml, "\n", "\r\n"), "\n\n  <?xml version='1.0'?>\n" + xml,
         "This XML file does not appear to have any style information associated with it.\n" + xml,
-        "From: Ann <ann@a.example>\n\n" + xml + "\n-- \nAnn <ann@a.example>\n", replace_all(xml, " ", "\u00a0"),
-        replace_all(xml, "MII", "&#x200B;M\u2060 I\n\tI"), replace_all(xml, "setup/", "setup")}) {
+        "From: Ann <ann@a.example>\n\n" + xml + "\n-- \nAnn <ann@a.example> <https://a.example/>\n",
+        replace_all(xml, " ", "\u00a0"), replace_all(xml, "MII", "&#x200B;M\u2060 I\n\tI"),
+        replace_all(xml, "setup/", "setup")}) {
     EXPECT_EQ(std::get<setup::ChildRequest>(setup::parse(as_bytes(file))).identity, identity) << file;
     EXPECT_TRUE(recognise_message(as_bytes(file))) << file;
   }
@@ -83,6 +84,7 @@ TEST(SetupFiles, SayWhatIsWrong) {
   for (const auto& [file, words] : std::vector<std::pair<std::string, std::string>>{
            {"", "it is empty"},
            {"hello", "not XML"},
+           {" <a <b@c>", "malformed XML"},
            {"<html><body/></html>", "not an RFC 8183 set-up file"},
            {"\n\n" + xml.substr(0, 400), "malformed XML at line 4"},
            {xml + xml, "junk after document"},

@@ -85,6 +85,7 @@ def test_a_message_is_judged_under_its_senders_request(site, peer):
 def test_a_faulty_file_is_named_with_its_fault(site, peer):
     (site.path / "cut.xml").write_text(peer.request[:300])
     assert "cut.xml: malformed XML at line" in site.run("inspect", "cut.xml", status=2).stderr
+    assert "it is empty" in site.run("inspect", "-", status=2).stderr
     (site.path / "cut.der").write_bytes(peer.sign(peer.crl("middle"))[:300])
     assert "cut.der: the signed message is malformed or cut off" in site.run("inspect", "cut.der", status=2).stderr
 
