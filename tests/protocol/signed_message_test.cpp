@@ -37,7 +37,8 @@ class SignedMessages : public ::testing::Test {
   }
 
   /// With an EE certificate for the whole year, and the CRL that `make_crl` gives for that certificate's serial.
-  [[nodiscard]] Bytes sign_with(const std::function<Bytes(Serial)>& make_crl, std::string_view type = oid::kXml) {
+  [[nodiscard]] Bytes sign_with(const std::function<Bytes(const Serial&)>& make_crl,
+                                std::string_view type = oid::kXml) {
     OneTimeKey signer = keys.one_time_key();
     const Bytes certificate = encode_business_certificate(signer.public_key(), year, identity.subject, key);
     const Serial serial{asn1::view(X509_get0_serialNumber(read_x509(certificate).get()))};
@@ -130,14 +131,15 @@ TEST_F(SignedMessages, NeedACurrentCrlOfTheirIssuerThatClearsThem) {
     crl.entries.push_back({serial, year.start});
     return encode_crl(crl, key);
   };
-  EXPECT_NO_THROW(SignedMessage::decode(sign_with([&](auto) { return revoking(Serial{7}); })).verify(identity, now));
+  EXPECT_NO_THROW(
+      SignedMessage::decode(sign_with([&](const Serial&) { return revoking(Serial{7}); })).verify(identity, now));
   EXPECT_THAT(refusal(sign_with(revoking), now), HasSubstr("EE certificate is revoked"));
-  EXPECT_THAT(refusal(sign_with([](auto) { return Bytes{}; }), now), HasSubstr("has no CRL"));
-  EXPECT_THAT(refusal(sign_with([&](auto) { return encode_crl(empty_crl(), keys.ca_key()); }), now),
+  EXPECT_THAT(refusal(sign_with([](const Serial&) { return Bytes{}; }), now), HasSubstr("has no CRL"));
+  EXPECT_THAT(refusal(sign_with([&](const Serial&) { return encode_crl(empty_crl(), keys.ca_key()); }), now),
               HasSubstr("no CRL from the issuer"));
   Crl stale = empty_crl();
   stale.validity.end = now - 1s;
-  EXPECT_THAT(refusal(sign_with([&](auto) { return encode_crl(stale, key); }), now), HasSubstr("CRL expired"));
+  EXPECT_THAT(refusal(sign_with([&](const Serial&) { return encode_crl(stale, key); }), now), HasSubstr("CRL expired"));
 }
 
 TEST_F(SignedMessages, NeedEitherSigningTimeOrBothAlike) {
@@ -155,7 +157,7 @@ TEST_F(SignedMessages, NeedEitherSigningTimeOrBothAlike) {
 }
 
 TEST_F(SignedMessages, MustHoldXml) {
-  EXPECT_THAT(refusal(sign_with([&](auto) { return encode_crl(empty_crl(), key); }, oid::kRoa), now),
+  EXPECT_THAT(refusal(sign_with([&](const Serial&) { return encode_crl(empty_crl(), key); }, oid::kRoa), now),
               HasSubstr("not CMS signed-data around XML"));
 }
 

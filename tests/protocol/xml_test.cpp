@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include "protocol/any_message.hpp"
 #include "support/text.hpp"
 #include "tests/kit/expectations.hpp"
