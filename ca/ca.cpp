@@ -4,6 +4,21 @@
 
 namespace press {
 
+void CaSettings::place_under(const CaName& name) {
+  kind = name.str() == "remote" ? CaKind::remote : CaKind::hosted;
+  parent = kind == CaKind::hosted ? std::optional{name} : std::nullopt;
+}
+
+RemoteClass RemoteClass::parse(std::string_view local_name) {
+  const std::size_t colon = local_name.find(':');
+  return {CaName::parse(local_name.substr(0, colon)), std::string{local_name.substr(colon + 1)}};
+}
+
+RepositoryPlace RepositoryPlace::of(const PublicationPoint& own_point) {
+  const std::string& directory = own_point.directory.str();
+  return {RsyncUri::parse(directory.substr(0, directory.rfind('/', directory.size() - 2) + 1)), own_point.notification};
+}
+
 Tally& Tally::operator+=(const Tally& other) {
   roas += other.roas;
   aspas += other.aspas;

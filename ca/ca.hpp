@@ -1,6 +1,7 @@
 #pragma once
 
 #include "ca/ca_key.hpp"
+#include "ca/child.hpp"
 #include "ca/intent.hpp"
 #include "naming/ca_name.hpp"
 #include "naming/file_name.hpp"
@@ -26,6 +27,8 @@ struct CaSettings {
   /// Overrides the instance's setting; zero is never.
   std::optional<Seconds> rollover_every;
 
+  /// The name "remote" stands for parents outside this instance.
+  void place_under(const CaName& name);
   bool operator==(const CaSettings&) const = default;
 };
 
@@ -36,6 +39,26 @@ struct ResourceClass {
   KeyState keys;
 
   bool operator==(const ResourceClass&) const = default;
+};
+
+/// A class of a remote parent. Its name here is "<parent>:<class>", which keeps the classes of several apart.
+struct RemoteClass {
+  /// What the CA calls that parent.
+  CaName parent;
+  /// What the parent calls the class.
+  std::string name;
+
+  [[nodiscard]] static RemoteClass parse(std::string_view local_name);
+  [[nodiscard]] std::string local_name() const { return parent.str() + ':' + name; }
+};
+
+/// A repository, as certificates name it. Each CA has one directory directly below the base.
+struct RepositoryPlace {
+  RsyncUri base;
+  std::optional<HttpsUri> notification;
+
+  [[nodiscard]] static RepositoryPlace of(const PublicationPoint& own_point);
+  bool operator==(const RepositoryPlace&) const = default;
 };
 
 /// What status and the scheduler need to know of a CA's contents, without reading them.
@@ -63,6 +86,8 @@ struct Ca {
   Tally tally;
   /// Random, and new with every commit.
   std::int64_t version = 0;
+  /// A remote one that it was told to use.
+  std::optional<RepositoryPlace> repository;
 
   /// What its current keys are certified for.
   [[nodiscard]] ResourceSet held() const;
@@ -85,6 +110,10 @@ struct Slot {
   [[nodiscard]] static Slot for_ca_certificate(const std::string& class_name, const KeyId& subject) {
     return {class_name, "ca " + subject.hex()};
   }
+  /// Where the class's twin key has the same product.
+  [[nodiscard]] Slot twin() const { return {'~' + class_name, purpose}; }
+  [[nodiscard]] bool is_twin() const { return class_name.starts_with('~'); }
+  [[nodiscard]] Slot original() const { return {class_name.substr(is_twin() ? 1 : 0), purpose}; }
   /// Such a slot is looked after when the child is planned, so a parent never has to read all its children.
   [[nodiscard]] bool is_ca_certificate() const { return purpose.starts_with("ca "); }
   auto operator<=>(const Slot&) const = default;
@@ -115,6 +144,8 @@ class CaSource {
   virtual ~CaSource() = default;
   [[nodiscard]] virtual std::optional<Ca> find(const CaName& name) = 0;
   [[nodiscard]] virtual std::vector<CaName> children(const CaName& parent) = 0;
+  [[nodiscard]] virtual std::vector<CaName> delegated_children(const CaName& parent) = 0;
+  [[nodiscard]] virtual std::optional<Child> delegated_child(const CaName& parent, const CaName& name) = 0;
   [[nodiscard]] virtual Intents intents(const CaName& name) = 0;
   [[nodiscard]] virtual Products products(const CaName& name) = 0;
   [[nodiscard]] virtual std::vector<Revocation> revocations(const KeyId& key) = 0;

@@ -66,6 +66,8 @@ struct Retiring {
   CaKey current;
   CaKey old;
   Time since;
+  /// A remote parent is to revoke the old key, which keeps its manifest until then.
+  bool awaits_revocation = false;
 
   bool operator==(const Retiring&) const = default;
 };

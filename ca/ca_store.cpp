@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "ca/child_rows.hpp"
 #include "ca/key_rows.hpp"
 #include "support/text.hpp"
 
@@ -31,6 +32,21 @@ Intent read_intent(const Rows& row) {
   if (kind == "aspa") return Aspa::parse(statement);
   return RouterKey{Asn::parse(statement.substr(0, statement.find(' '))), PublicKey::from_der(row.bytes(3)),
                    static_cast<std::uint32_t>(row.integer(4))};
+}
+
+std::optional<RepositoryPlace> read_place(const Rows& row, int first) {
+  if (row.is_null(first)) return std::nullopt;
+  return RepositoryPlace{RsyncUri::parse(row.text(first)),
+                         row.is_null(first + 1) ? std::nullopt : std::optional{HttpsUri::parse(row.text(first + 1))}};
+}
+
+Product read_product(const Rows& row) {
+  return {read_key_id(row, 3),
+          row.string(4),
+          FileName::parse(row.text(5)),
+          Serial{row.bytes(6)},
+          {{row.time(7), row.time(8)}, row.time(9)},
+          row.hash(10)};
 }
 
 std::int64_t random_version() { return static_cast<std::int64_t>(Natural{random_bytes(7)}.to_unsigned().value_or(0)); }
@@ -64,6 +80,11 @@ std::string CaStore::schema() {
       .append(key_rows_schema());
 }
 
+std::string CaStore::delegation_schema() {
+  return std::string{"ALTER TABLE cas ADD COLUMN repository TEXT; ALTER TABLE cas ADD COLUMN notification TEXT;"}
+      .append(child_rows_schema());
+}
+
 std::optional<Ca> CaStore::find(const CaName& name) {
   Rows row = database_.query("SELECT * FROM cas WHERE name = ?", {name.str()});
   if (!row.next()) return std::nullopt;
@@ -78,7 +99,8 @@ std::optional<Ca> CaStore::find(const CaName& name) {
             .classes = read_classes(database_, name),
             .tally = {row.integer(9), row.integer(10), row.integer(11), row.integer(12), row.optional_time(13),
                       row.optional_time(14)},
-            .version = row.integer(8)};
+            .version = row.integer(8),
+            .repository = read_place(row, 18)};
 }
 
 Ca CaStore::get(const CaName& name) {
@@ -107,6 +129,43 @@ std::vector<CaName> CaStore::children(const CaName& parent) {
   return read_names(database_.query("SELECT name FROM cas WHERE parent = ?", {parent.str()}));
 }
 
+std::vector<CaName> CaStore::delegated_children(const CaName& parent) {
+  return read_names(database_.query("SELECT name FROM children WHERE ca = ? ORDER BY name", {parent.str()}));
+}
+
+std::optional<Child> CaStore::delegated_child(const CaName& parent, const CaName& name) {
+  return read_child(database_, parent, name);
+}
+
+std::vector<std::pair<CaName, CaName>> CaStore::children_expiring(Time time) {
+  std::vector<std::pair<CaName, CaName>> found;
+  for (Rows row = database_.query("SELECT ca, name FROM children WHERE certificate_ends < ?", {time}); row.next();)
+    found.emplace_back(CaName::parse(row.text(0)), CaName::parse(row.text(1)));
+  return found;
+}
+
+std::optional<Product> CaStore::product(const CaName& name, const Slot& slot) {
+  Rows row = database_.query("SELECT * FROM products WHERE ca = ? AND class = ? AND purpose = ?",
+                             {name.str(), slot.class_name, slot.purpose});
+  return row.next() ? std::optional{read_product(row)} : std::nullopt;
+}
+
+bool CaStore::knows_key(const KeyId& key) {
+  return database_
+      .query_integer("SELECT 1 FROM ca_keys WHERE key_id = ? UNION ALL SELECT 1 FROM child_keys WHERE key_id = ?",
+                     {key.hex(), key.hex()})
+      .has_value();
+}
+
+bool CaStore::uses_repository(const RsyncUri& base) {
+  return database_
+      .query_integer(
+          "SELECT 1 FROM cas WHERE repository = ? UNION ALL "
+          "SELECT 1 FROM ca_keys WHERE directory > ? AND directory < ? LIMIT 1",
+          {base.str(), base.str(), base.str() + '\x7f'})
+      .has_value();
+}
+
 std::vector<CaName> CaStore::due_for_renewal(Time now) {
   return read_names(database_.query("SELECT name FROM cas WHERE renew_at <= ? ORDER BY renew_at", {now}));
 }
@@ -128,13 +187,16 @@ std::optional<Time> CaStore::latest_listing() {
   return latest ? std::optional{from_unix(*latest)} : std::nullopt;
 }
 
-void CaStore::prolong_staging(Time since, Time until) {
-  const auto names = read_names(database_.query(
-      "SELECT ca FROM ca_keys WHERE role = 'next' AND created_at >= ? AND phase_time < ?", {since, until}));
+void CaStore::prolong_staging(const RsyncUri& base, Time since, Time until) {
+  const auto names =
+      read_names(database_.query("SELECT ca FROM ca_keys WHERE role = 'next' AND phase_time >= ? AND phase_time < ? "
+                                 "AND directory > ? AND directory < ?",
+                                 {since, until, base.str(), base.str() + '\x7f'}));
   if (names.empty()) return;
   Transaction transaction{database_, Transaction::Mode::write};
   for (const CaName& name : names) {
-    database_.execute("UPDATE ca_keys SET phase_time = ? WHERE ca = ? AND role = 'next'", {until, name.str()});
+    database_.execute("UPDATE ca_keys SET phase_time = ? WHERE ca = ? AND role = 'next' AND phase_time < ?",
+                      {until, name.str(), until});
     database_.execute("UPDATE cas SET version = ? WHERE name = ?", {random_version(), name.str()});
   }
   transaction.commit();
@@ -177,13 +239,7 @@ Products CaStore::products(const CaName& name) {
   Products products;
   for (Rows row = database_.query("SELECT * FROM products WHERE ca = ? ORDER BY class, purpose", {name.str()});
        row.next();) {
-    products.emplace_hint(products.end(), Slot{row.string(1), row.string(2)},
-                          Product{read_key_id(row, 3),
-                                  row.string(4),
-                                  FileName::parse(row.text(5)),
-                                  Serial{row.bytes(6)},
-                                  {{row.time(7), row.time(8)}, row.time(9)},
-                                  row.hash(10)});
+    products.emplace_hint(products.end(), Slot{row.string(1), row.string(2)}, read_product(row));
   }
   return products;
 }
@@ -215,13 +271,28 @@ void CaStore::save_header(const Ca& ca) {
     if (settings.kind != CaKind::trust_anchor)
       oldest_key = std::min(oldest_key.value_or(key->created_at), key->created_at);
   }
-  database_.execute(
-      "INSERT INTO cas VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-      {ca.name.str(), kKindNames.at(static_cast<std::size_t>(settings.kind)),
-       settings.parent ? SqlValue{settings.parent->str()} : SqlValue{std::nullopt}, settings.directory.str(),
-       settings.entitlement.to_string(), settings.group_roas, settings.rollover_every, ca.origin.file, random_version(),
-       ca.tally.roas, ca.tally.aspas, ca.tally.router_keys, ca.tally.dormant, ca.tally.renew_at, ca.tally.expires_at,
-       ca.renew_at(), oldest_key, ca.keys().size() > ca.classes.size()});
+  const auto& place = ca.repository;
+  database_.execute("INSERT INTO cas VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                    {ca.name.str(),
+                     kKindNames.at(static_cast<std::size_t>(settings.kind)),
+                     settings.parent ? SqlValue{settings.parent->str()} : SqlValue{std::nullopt},
+                     settings.directory.str(),
+                     settings.entitlement.to_string(),
+                     settings.group_roas,
+                     settings.rollover_every,
+                     ca.origin.file,
+                     random_version(),
+                     ca.tally.roas,
+                     ca.tally.aspas,
+                     ca.tally.router_keys,
+                     ca.tally.dormant,
+                     ca.tally.renew_at,
+                     ca.tally.expires_at,
+                     ca.renew_at(),
+                     oldest_key,
+                     ca.keys().size() > ca.classes.size(),
+                     place ? SqlValue{place->base.str()} : SqlValue{std::nullopt},
+                     place && place->notification ? SqlValue{place->notification->str()} : SqlValue{std::nullopt}});
 }
 
 void CaStore::save_contents(const CaChange& change) {
@@ -270,6 +341,7 @@ void CaStore::save(const Plan& plan) {
     if (!change.removed) save_header(change.after);
     write_classes(database_, name, change.after.classes);
     save_contents(change);
+    for (const auto& [child_name, child] : change.children) write_child(database_, name, child_name, child);
   }
 }
 

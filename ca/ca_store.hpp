@@ -9,11 +9,14 @@ namespace press {
 class CaStore final : public CaSource {
  public:
   [[nodiscard]] static std::string schema();
+  [[nodiscard]] static std::string delegation_schema();
 
   explicit CaStore(Database& database) : database_(database) {}
 
   [[nodiscard]] std::optional<Ca> find(const CaName& name) override;
   [[nodiscard]] std::vector<CaName> children(const CaName& parent) override;
+  [[nodiscard]] std::vector<CaName> delegated_children(const CaName& parent) override;
+  [[nodiscard]] std::optional<Child> delegated_child(const CaName& parent, const CaName& name) override;
   [[nodiscard]] Intents intents(const CaName& name) override;
   [[nodiscard]] Products products(const CaName& name) override;
   [[nodiscard]] std::vector<Revocation> revocations(const KeyId& key) override;
@@ -23,6 +26,13 @@ class CaStore final : public CaSource {
   /// Throws an input error that suggests a name if there is no such CA.
   [[nodiscard]] Ca get(const CaName& name);
   [[nodiscard]] std::vector<CaName> names();
+  [[nodiscard]] std::optional<Product> product(const CaName& name, const Slot& slot);
+  /// Whether it is the key of any CA here, or of any delegated child.
+  [[nodiscard]] bool knows_key(const KeyId& key);
+  /// Whether a CA was told to use the remote repository, or has a key there.
+  [[nodiscard]] bool uses_repository(const RsyncUri& base);
+  /// Each delegated child, after its parent, whose identity certificate ends before `time`.
+  [[nodiscard]] std::vector<std::pair<CaName, CaName>> children_expiring(Time time);
   [[nodiscard]] std::vector<CaName> declared_in_files();
   [[nodiscard]] std::vector<CaName> without_parent();
   [[nodiscard]] std::vector<CaName> due_for_renewal(Time now);
@@ -30,8 +40,8 @@ class CaStore final : public CaSource {
   [[nodiscard]] std::vector<CaName> overlapping(const ResourceSet& resources);
   /// The latest thisUpdate of any manifest.
   [[nodiscard]] std::optional<Time> latest_listing();
-  /// Lets the rollovers that began at or after `since` stage until `until`, if that is later.
-  void prolong_staging(Time since, Time until);
+  /// Lets the new keys below `base` whose staging would end between `since` and `until` stage until then.
+  void prolong_staging(const RsyncUri& base, Time since, Time until);
   /// Those in a rollover, and those whose key may be old enough for one, oldest key first.
   [[nodiscard]] std::vector<CaName> rollover_candidates(Seconds default_every, Time now);
 

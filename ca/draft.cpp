@@ -18,7 +18,8 @@ Draft::Draft(CaSource& source, const PlanContext& context, std::optional<Ca> bef
       context_(context),
       edit_(edit),
       hold_(hold),
-      change_{.before = std::move(before), .after = std::move(after), .removed = edit.remove} {
+      change_{.before = std::move(before), .after = std::move(after), .removed = edit.remove},
+      former_(authorities_of(change_.before)) {
   if (!edit.recovery) return;
   for (const auto& [key, revocations] : edit.recovery->revocations) {
     for (const Revocation& revocation : revocations) revoked_since_backup_.insert(revocation.serial);
@@ -40,15 +41,56 @@ const Products& Draft::products() {
   return change_.kept;
 }
 
-void Draft::retire(const Slot& slot) {
+void Draft::remove(const Slot& slot) {
   if (!products().contains(slot)) return;
   auto node = change_.kept.extract(slot);
   changed_keys_.insert(node.mapped().issuer);
   change_.retired.emplace_back(std::move(node.key()), std::move(node.mapped()));
 }
 
+void Draft::retire(const Slot& slot) {
+  remove(slot);
+  remove(slot.twin());
+}
+
 void Draft::order(Order order) {
   retire(order.slot);
+  if (ca().keys().size() > ca().classes.size()) keep(order);
+  add(std::move(order));
+}
+
+void Draft::keep(Order order) {
+  const auto authority = authority_of(ca(), order.slot.class_name);
+  if (!authority || !authority->twin) return;
+  const Credential& twin = *authority->twin;
+  const auto former = former_.find(order.slot.class_name);
+  const auto former_twin = former == former_.end() ? std::nullopt : former->second.twin;
+  order.slot = order.slot.twin();
+  const auto existing = products().find(order.slot);
+  const bool exists = existing != products().end();
+  const bool covered = twin.resources.contains(resources_of(order.subject));
+  if (covered && exists && former_twin && twin.continues(*former_twin) && !was_revoked(existing->second)) return;
+  order.issuer = twin.key;
+  order.term.validity.start = start_after(exists ? std::optional{existing->second.term.validity.start} : std::nullopt);
+  remove(order.slot);
+  if (covered) add(std::move(order));
+}
+
+bool Draft::has_new_credential(const std::string& class_name) const {
+  const auto authority = authority_of(change_.after, class_name);
+  const auto former = former_.find(class_name);
+  return !authority || former == former_.end() || !authority->continues(former->second);
+}
+
+bool Draft::is_named_differently(const CaKey& key) const {
+  return change_.before && std::ranges::any_of(change_.before->keys(), [&](const CaKey* former) {
+           return former->id() == key.id() && former->certificate &&
+                  (former->certificate->uri != key.certified().uri ||
+                   former->certificate->subject != key.certified().subject);
+         });
+}
+
+void Draft::add(Order order) {
   changed_keys_.insert(order.issuer);
   change_.orders.push_back(std::move(order));
 }
@@ -106,10 +148,10 @@ bool Draft::conclude() {
   if (hold_ == Hold::everything) return false;
   for (CaKey* key : ca().keys()) {
     const bool due = !key->listing || key->listing->term.renew_at <= context_.now || edit_.recovery;
-    if (key->certificate && (due || changed_keys_.contains(key->id()))) relist(*key);
+    if (key->certificate && (due || changed_keys_.contains(key->id()) || is_named_differently(*key))) relist(*key);
   }
   return touched_ || change_.removed || change_.before != change_.after || !change_.stored_intents.empty() ||
-         !change_.dropped_intents.empty() || !change_.retired.empty();
+         !change_.dropped_intents.empty() || !change_.retired.empty() || !change_.orders.empty();
 }
 
 }  // namespace press

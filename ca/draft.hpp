@@ -1,5 +1,6 @@
 #pragma once
 
+#include "ca/authority.hpp"
 #include "ca/planner.hpp"
 
 namespace press {
@@ -30,10 +31,14 @@ class Draft {
   /// Those that stay so far.
   [[nodiscard]] const Products& products();
 
-  /// Takes the slot's product, if it has one, out of the repository and puts it on the CRL.
+  /// Takes the slot's product and its twin, if there are any, out of the repository, and revokes them.
   void retire(const Slot& slot);
   /// Retires the slot's product, and orders its successor.
   void order(Order order);
+  /// Leaves the slot's product, which `order` describes, as it is, and sees to its twin.
+  void keep(Order order);
+  /// Whether what the class has signed must be signed again, since it would name its issuer differently now.
+  [[nodiscard]] bool has_new_credential(const std::string& class_name) const;
   void note(Action action, std::string_view kind, std::string detail);
   /// Has the CA's version change even if nothing else does, so that a concurrent plan that read it is made again.
   void touch() { touched_ = true; }
@@ -49,6 +54,9 @@ class Draft {
 
  private:
   void relist(CaKey& key);
+  void remove(const Slot& slot);
+  void add(Order order);
+  [[nodiscard]] bool is_named_differently(const CaKey& key) const;
 
   CaSource& source_;
   const PlanContext& context_;
@@ -61,6 +69,7 @@ class Draft {
   std::set<KeyId> changed_keys_;
   std::set<Serial> revoked_since_backup_;
   Time latest_start_{};
+  Authorities former_;
 };
 
 }  // namespace press

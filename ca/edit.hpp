@@ -16,8 +16,25 @@ struct Addition {
 struct Recovery {
   /// Keys that are no longer certified.
   std::set<KeyId> lost_keys;
+  /// The keys of delegated children that are known to be certified still.
+  std::set<KeyId> certified;
   /// What each key has revoked since, or must revoke now.
   std::map<KeyId, std::vector<Revocation>> revocations;
+};
+
+/// What one remote parent has said. Classes go by their names here.
+struct ParentNews {
+  CaName parent;
+  /// All that it offers, if that is known.
+  std::optional<std::set<std::string>> classes;
+  /// Each has been checked against its key and its issuer.
+  std::map<KeyId, Certification> certificates;
+  std::set<KeyId> revoked;
+};
+
+struct RepositoryMove {
+  /// Without it, this instance's own.
+  std::optional<RepositoryPlace> to;
 };
 
 /// What is asked of one CA. An empty edit asks only for what is due.
@@ -36,6 +53,9 @@ struct Edit {
   /// Admitted by admit_step().
   std::optional<RolloverStep> step;
   std::optional<Recovery> recovery;
+  std::optional<RepositoryMove> move;
+  std::optional<ParentNews> news;
+  std::map<CaName, ChildEdit> children;
 };
 
 using Edits = std::map<CaName, Edit>;

@@ -3,10 +3,13 @@
 #include <fmt/core.h>
 
 #include "ca/product_planning.hpp"
+#include "publisher/repository_settings.hpp"
+#include "support/text.hpp"
 
 namespace press {
 
-bool check_settings(const std::optional<Ca>& before, const CaName& name, const Edit& edit, Problems& problems) {
+bool check_settings(const std::optional<Ca>& before, const CaName& name, const Edit& edit, const PlanContext& context,
+                    Problems& problems) {
   if (!edit.settings) return true;
   const CaSettings& settings = *edit.settings;
   bool sound = true;
@@ -15,6 +18,14 @@ bool check_settings(const std::optional<Ca>& before, const CaName& name, const E
     sound = false;
   };
   if (name.str() == "remote") reject("is a name that is reserved for parents outside this instance", "choose another");
+  if (to_lower(settings.directory.str()) == kPublishersDirectory)
+    reject("would take the directory that is reserved for publishers", "give it a `directory` of its own");
+  if (settings.kind == CaKind::trust_anchor && !context.repository) {
+    reject("is a trust anchor, but repository.rsync is missing",
+           "give the URI of your rsync module, like rsync://rpki.example.net/repo/");
+  }
+  if (settings.kind == CaKind::remote && !settings.entitlement.empty())
+    reject("gets its resources from its remote parents", "take out its `resources`");
   if (settings.kind == CaKind::trust_anchor && settings.rollover_every > Seconds{0}) {
     reject("is a trust anchor, whose key cannot roll unattended", "move rollover_every to the CAs below it");
   }

@@ -6,7 +6,8 @@
 namespace press {
 
 /// The rules for settings that need no other CA. Returns whether they can be planned at all.
-bool check_settings(const std::optional<Ca>& before, const CaName& name, const Edit& edit, Problems& problems);
+bool check_settings(const std::optional<Ca>& before, const CaName& name, const Edit& edit, const PlanContext& context,
+                    Problems& problems);
 
 /// Resources that the draft newly asks of `parent` must be the parent's.
 void check_entitlement(Draft& draft, const Ca& parent, Problems& problems);

@@ -17,8 +17,9 @@ constexpr std::size_t kListingBatch = 512;
 
 /// All that goes into an object, apart from its times.
 std::string identity_of(const Order& order, const CaKey& issuer) {
-  return fmt::format("{} {} {} {} {}", issuer.id().hex(), issuer.certified().uri.str(), order.slot.purpose,
-                     order.statement, order.name ? order.name->str() + format_time(order.term.validity.start) : "");
+  return fmt::format("{} {} {} {} {} {}", issuer.id().hex(), issuer.certified().uri.str(),
+                     to_hex(issuer.certified().subject.der()), order.slot.purpose, order.statement,
+                     order.name ? order.name->str() + format_time(order.term.validity.start) : "");
 }
 
 }  // namespace
@@ -128,7 +129,8 @@ class Issuance::Run {
           [&](const Order& order) { return order.slot.is_ca_certificate() && level.contains(order.issuer); });
       sign_all(orders, "Signing certificates");
       for (const Order* order : orders) {
-        if (order->result) deliver(std::get<Delegation>(order->subject).key.id(), order->result->bytes);
+        if (order->result && !order->slot.is_twin())
+          deliver(std::get<Delegation>(order->subject).key.id(), order->result->bytes);
       }
     }
   }

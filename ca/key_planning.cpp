@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "ca/product_planning.hpp"
+#include "ca/remote_planning.hpp"
 
 namespace press {
 namespace {
@@ -18,16 +19,15 @@ struct Offer {
   const CaKey* issuer = nullptr;
 };
 
-/// rpki-client rejects a certificate that lists AS0 by itself, as clipping a range can leave it.
-ResourceSet without_lone_as0(const ResourceSet& resources) {
-  const auto& numbers = resources.of(ResourceKind::as).ranges();
-  return !numbers.empty() && numbers.front().last == 0 ? resources - ResourceSet{Asn{0}} : resources;
-}
-
 class KeyPlanning {
  public:
-  KeyPlanning(Draft& draft, const DraftOpener& open, std::vector<Failure>& failures)
-      : draft_(draft), ca_(draft.ca()), context_(draft.context()), open_(open), failures_(failures) {}
+  KeyPlanning(Draft& draft, RepositoryPlace place, const DraftOpener& open, std::vector<Failure>& failures)
+      : draft_(draft),
+        ca_(draft.ca()),
+        context_(draft.context()),
+        place_(std::move(place)),
+        open_(open),
+        failures_(failures) {}
 
   void run() {
     const std::map<std::string, Offer> offers = collect_offers();
@@ -41,7 +41,6 @@ class KeyPlanning {
     }
     for (const std::string& name : closing) close(name);
     for (const auto& [name, offer] : offers) provide(name, offer);
-    note_resources();
   }
 
  private:
@@ -55,7 +54,7 @@ class KeyPlanning {
     for (const auto& [name, resource_class] : open_(*ca_.settings.parent).ca().classes) {
       const CaKey& issuer = current_key(resource_class.keys);
       if (!issuer.certificate) continue;
-      ResourceSet share = without_lone_as0(ca_.settings.entitlement & issuer.certificate->resources);
+      ResourceSet share = share_under(ca_.settings.entitlement, issuer.certificate->resources);
       if (!share.empty()) offers.emplace(name, Offer{std::move(share), &issuer});
     }
     return offers;
@@ -78,7 +77,8 @@ class KeyPlanning {
         const Certification& certificate = key->certified();
         return offer != offers.end() && offer->second.resources.contains(certificate.resources) &&
                offer->second.issuer->id() == certificate.issuer &&
-               offer->second.issuer->certified().uri == certificate.issuer_uri;
+               offer->second.issuer->certified().uri == certificate.issuer_uri &&
+               !open_(*resource_class.parent).has_new_credential(name);
       };
       if (!std::ranges::all_of(keys_of(resource_class.keys), survives)) hold(*resource_class.parent, ca_.name);
     }
@@ -112,17 +112,11 @@ class KeyPlanning {
     ca_.classes.erase(name);
   }
 
-  CaKey new_key(const std::string& name) {
-    const PublicKey key = context_.new_key(ca_.name, name);
-    const RsyncUri directory = context_.repository / (ca_.settings.directory.str() + "/");
-    return {key,
-            {directory, directory / FileName{key.id(), ObjectType::manifest}.str(), context_.notification},
-            context_.now};
-  }
-
   void provide(const std::string& name, const Offer& offer) {
+    const KeySuccession succession{draft_, name, place_,
+                                   [&](const CaKey& key) { withdraw(name, ca_.classes.at(name), key); }};
     if (!ca_.classes.contains(name))
-      ca_.classes.emplace(name, ResourceClass{ca_.settings.parent, Active{new_key(name)}});
+      ca_.classes.emplace(name, ResourceClass{ca_.settings.parent, Active{succession.new_key()}});
     ResourceClass& resource_class = ca_.classes.at(name);
     if (resource_class.parent != ca_.settings.parent) {
       for (const CaKey* key : keys_of(resource_class.keys)) withdraw(name, resource_class, *key);
@@ -130,7 +124,7 @@ class KeyPlanning {
     }
     if (const auto keys = keys_of(resource_class.keys); keys.size() > 1 && is_lost(*keys[1]))
       keep_only_current(name, resource_class);
-    if (const auto& step = draft_.edit().step) take_step(name, resource_class, *step);
+    succession.advance(resource_class.keys);
     for (CaKey* key : keys_of(resource_class.keys)) certify(name, resource_class, *key, offer);
   }
 
@@ -139,33 +133,10 @@ class KeyPlanning {
     resource_class.keys = Active{CaKey{current_key(resource_class.keys)}};
   }
 
-  void take_step(const std::string& name, ResourceClass& resource_class, RolloverStep step) {
-    KeyState& state = resource_class.keys;
-    const auto note = [&](const std::string& detail) {
-      draft_.note(Action::rollover, "key", fmt::format("{}: {}", name_of(step), detail));
-    };
-    const bool activates = step == RolloverStep::activate || step == RolloverStep::activate_now;
-    if (step == RolloverStep::start && std::holds_alternative<Active>(state)) {
-      const Time until = context_.now + context_.timing.staging;
-      Staging staging{current_key(state), new_key(name), until};
-      note(fmt::format("{} is staging until {}", staging.next.id().hex(), format_time(until)));
-      state = std::move(staging);
-    } else if (auto* staging = std::get_if<Staging>(&state); staging != nullptr && activates) {
-      const bool early = staging->until > context_.now;
-      note(fmt::format("{} takes over from {}{}", staging->next.id().hex(), staging->current.id().hex(),
-                       early ? ", as an emergency before the end of staging" : ""));
-      state = Retiring{CaKey{staging->next}, CaKey{staging->current}, context_.now};
-    } else if ((step == RolloverStep::abort && staging != nullptr) ||
-               (step == RolloverStep::finish && std::holds_alternative<Retiring>(state))) {
-      note(fmt::format("{} is revoked and destroyed", keys_of(state).back()->id().hex()));
-      keep_only_current(name, resource_class);
-    }
-  }
-
   void certify(const std::string& name, const ResourceClass& resource_class, CaKey& key, const Offer& offer) {
     const FileName file = offer.issuer != nullptr ? FileName{key.id(), ObjectType::certificate}
                                                   : FileName::parse(ca_.name.str() + ".cer");
-    const RsyncUri uri = (offer.issuer != nullptr ? offer.issuer->point.directory : context_.repository) / file.str();
+    const RsyncUri uri = (offer.issuer != nullptr ? offer.issuer->point.directory : place_.base) / file.str();
     Certification wanted{.issuer = offer.issuer != nullptr ? offer.issuer->id() : key.id(),
                          .uri = uri,
                          .issuer_uri = offer.issuer != nullptr ? offer.issuer->certified().uri : uri,
@@ -174,7 +145,21 @@ class KeyPlanning {
     const std::optional<Certification>& held = key.certificate;
     const bool says_the_same = held && held->resources == wanted.resources && !draft_.edit().recovery;
     const bool due = held && held->term.renew_at <= context_.now;
-    if (says_the_same && !due && held->issuer == wanted.issuer && held->issuer_uri == wanted.issuer_uri) return;
+    const auto order = [&](const Term& term) {
+      return Order{Slot::for_ca_certificate(name, key.id()),
+                   wanted.issuer,
+                   {},
+                   Delegation{key.public_key, key.point, offer.resources},
+                   file,
+                   term,
+                   ca_.name};
+    };
+    Draft* above = resource_class.parent ? &open_(*resource_class.parent) : nullptr;
+    if (says_the_same && !due && held->issuer == wanted.issuer && held->issuer_uri == wanted.issuer_uri &&
+        (above == nullptr || !above->has_new_credential(name))) {
+      if (above != nullptr && !above->hold()) above->keep(order(held->term));
+      return;
+    }
 
     // When only the issuer changes, so do only the start and the serial (RFC 6489 section 4.1).
     const Time start = draft_.start_after(held ? std::optional{held->term.validity.start} : std::nullopt);
@@ -182,40 +167,41 @@ class KeyPlanning {
     wanted.term = says_the_same && !due ? Term{{start, held->term.validity.end}, held->term.renew_at}
                                         : lifetime.term(start, context_.now + lifetime.length, key.id());
     if (says_the_same && due) draft_.note(Action::renewed, "objects", "the certificate of key " + key.id().hex());
-    if (Draft* parent = issuer_draft(resource_class)) {
-      parent->order({Slot::for_ca_certificate(name, key.id()),
-                     wanted.issuer,
-                     {},
-                     Delegation{key.public_key, key.point, offer.resources},
-                     file,
-                     wanted.term,
-                     ca_.name});
-    }
+    if (Draft* parent = issuer_draft(resource_class)) parent->order(order(wanted.term));
     key.certificate = std::move(wanted);
-  }
-
-  void note_resources() {
-    const auto& before = draft_.change().before;
-    if (!before || draft_.edit().remove) return;
-    const ResourceSet former = before->held();
-    const ResourceSet held = ca_.held();
-    if (const ResourceSet lost = former - held; !lost.empty())
-      draft_.note(Action::removed, "resources", lost.to_string());
-    if (const ResourceSet gained = held - former; !gained.empty())
-      draft_.note(Action::added, "resources", gained.to_string());
   }
 
   Draft& draft_;
   Ca& ca_;
   const PlanContext& context_;
+  RepositoryPlace place_;
   const DraftOpener& open_;
   std::vector<Failure>& failures_;
 };
 
+void note_resources(Draft& draft) {
+  const auto& before = draft.change().before;
+  if (!before || draft.edit().remove) return;
+  const ResourceSet former = before->held();
+  const ResourceSet held = draft.ca().held();
+  if (const ResourceSet lost = former - held; !lost.empty()) draft.note(Action::removed, "resources", lost.to_string());
+  if (const ResourceSet gained = held - former; !gained.empty())
+    draft.note(Action::added, "resources", gained.to_string());
+}
+
 }  // namespace
 
 void plan_keys(Draft& draft, const DraftOpener& open, std::vector<Failure>& failures) {
-  KeyPlanning{draft, open, failures}.run();
+  const Ca& ca = draft.ca();
+  auto place = plan_place(draft, open);
+  // A CA that has lost the parent whose repository it shared stays where it is.
+  if (!place && !ca.classes.empty()) place = RepositoryPlace::of(ca.keys().front()->point);
+  if (ca.settings.kind == CaKind::remote) {
+    if (!draft.hold()) plan_remote_keys(draft, place);
+  } else if (place) {
+    KeyPlanning{draft, std::move(*place), open, failures}.run();
+  }
+  note_resources(draft);
 }
 
 }  // namespace press

@@ -1,11 +1,8 @@
 #pragma once
 
-#include "ca/draft.hpp"
+#include "ca/key_succession.hpp"
 
 namespace press {
-
-/// Gives the draft of a CA that exists, or existed before this plan.
-using DraftOpener = std::function<Draft&(const CaName&)>;
 
 /// Brings a CA's classes, keys and certificates in line with its settings, its parent, its rollover and the time.
 /// The parent must have been planned. Certificates are ordered from, and retired at, the parent's draft.

@@ -50,7 +50,7 @@ void write_key(Database& database, const CaName& ca, const std::string& class_na
 
 std::string_view key_rows_schema() {
   return R"sql(
-    -- role is current, next or old. phase_time is the end of staging for next, the time of activation for old.
+    -- role is current, next, old or revoking. phase_time is the end of staging for next, and else when the role began.
     CREATE TABLE ca_keys (
       key_id TEXT PRIMARY KEY, ca TEXT NOT NULL, class TEXT NOT NULL, parent TEXT NOT NULL, role TEXT NOT NULL,
       phase_time BIGINT, public_key BYTEA NOT NULL, directory TEXT NOT NULL, manifest TEXT NOT NULL,
@@ -72,6 +72,12 @@ KeyId read_key_id(const Rows& row, int column) {
   return *id;
 }
 
+PublicationPoint read_point(const Rows& row, int first) {
+  const std::string_view notification = row.text(first + 2);
+  return {RsyncUri::parse(row.text(first)), RsyncUri::parse(row.text(first + 1)),
+          notification.empty() ? std::nullopt : std::optional{HttpsUri::parse(notification)}};
+}
+
 std::map<std::string, ResourceClass> read_classes(Database& database, const CaName& ca) {
   std::map<std::string, ResourceClass> classes;
   for (Rows row =
@@ -79,10 +85,7 @@ std::map<std::string, ResourceClass> read_classes(Database& database, const CaNa
                           "created_at FROM ca_keys WHERE ca = ? ORDER BY class, role",
                           {ca.str()});
        row.next();) {
-    CaKey key{PublicKey::from_der(row.bytes(4)),
-              {RsyncUri::parse(row.text(5)), RsyncUri::parse(row.text(6)),
-               row.text(7).empty() ? std::nullopt : std::optional{HttpsUri::parse(row.text(7))}},
-              row.time(8)};
+    CaKey key{PublicKey::from_der(row.bytes(4)), read_point(row, 5), row.time(8)};
     key.certificate = read_certificate(database, key.id());
     key.listing = read_listing(database, key.id());
     if (row.text(2) == "current") {
@@ -96,7 +99,7 @@ std::map<std::string, ResourceClass> read_classes(Database& database, const CaNa
     if (row.text(2) == "next") {
       state = Staging{std::move(current), std::move(key), row.optional_time(3)};
     } else {
-      state = Retiring{std::move(current), std::move(key), row.time(3)};
+      state = Retiring{std::move(current), std::move(key), row.time(3), row.text(2) == "revoking"};
     }
   }
   return classes;
@@ -112,7 +115,9 @@ void write_classes(Database& database, const CaName& ca, const std::map<std::str
     };
     write(current_key(resource_class.keys), "current", std::nullopt);
     std::visit(Overloaded{[](const Active&) {}, [&](const Staging& phase) { write(phase.next, "next", phase.until); },
-                          [&](const Retiring& phase) { write(phase.old, "old", phase.since); }},
+                          [&](const Retiring& phase) {
+                            write(phase.old, phase.awaits_revocation ? "revoking" : "old", phase.since);
+                          }},
                resource_class.keys);
   }
 }

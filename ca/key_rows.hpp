@@ -11,5 +11,7 @@ namespace press {
 /// Replaces all of the CA's rows.
 void write_classes(Database& database, const CaName& ca, const std::map<std::string, ResourceClass>& classes);
 [[nodiscard]] KeyId read_key_id(const Rows& row, int column);
+/// From the columns of directory, manifest and notification.
+[[nodiscard]] PublicationPoint read_point(const Rows& row, int first);
 
 }  // namespace press

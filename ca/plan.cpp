@@ -2,11 +2,19 @@
 
 #include <algorithm>
 
+#include "support/overloaded.hpp"
+
 namespace press {
 
 std::string_view name_of(Action action) {
   constexpr std::array kNames{"added", "removed", "changed", "dormant", "revived", "renewed", "rollover"};
   return kNames.at(static_cast<std::size_t>(action));
+}
+
+ResourceSet resources_of(const Subject& subject) {
+  return std::visit(Overloaded{[](const Delegation& child) { return child.resources; },
+                               [](const auto& content) { return content.resources(); }},
+                    subject);
 }
 
 std::vector<const CaKey*> CaChange::destroyed_keys() const {

@@ -12,7 +12,7 @@ enum class Action : std::uint8_t { added, removed, changed, dormant, revived, re
 struct Event {
   CaName ca;
   Action action;
-  /// "ca", "resources", "objects", "key", or the kind of an intent.
+  /// "ca", "resources", "objects", "key", "certificate", "identity", or the kind of a peer or of an intent.
   std::string kind;
   std::string detail;
 };
@@ -27,6 +27,7 @@ struct Delegation {
 };
 
 using Subject = std::variant<Roa, Aspa, RouterKey, Delegation>;
+[[nodiscard]] ResourceSet resources_of(const Subject& subject);
 
 struct Issued {
   Product product;
@@ -67,6 +68,8 @@ struct CaChange {
   std::vector<std::pair<Slot, Product>> retired;
   std::vector<Order> orders;
   std::map<KeyId, Relisting> relistings;
+  /// The delegated children that change, or without a value go.
+  std::map<CaName, std::optional<Child>> children;
 
   std::vector<Event> events;
   /// Payloads that routers will stop or start getting from this CA.

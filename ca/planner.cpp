@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "ca/child_planning.hpp"
 #include "ca/edit_rules.hpp"
 #include "ca/key_planning.hpp"
 #include "ca/product_planning.hpp"
@@ -77,7 +78,7 @@ class Planner {
     const auto hold = hold_of(name);
     const Edit& edit = edits_.contains(name) && !hold ? edits_.at(name) : no_edit_;
     std::optional<Ca> before = load(name);
-    if (!check_settings(before, name, edit, problems_)) {
+    if (!check_settings(before, name, edit, context_, problems_)) {
       unsound_.insert(name);
       return nullptr;
     }
@@ -148,10 +149,12 @@ class Planner {
     if (draft.hold()) return;
     judge(draft);
     plan_products(draft);
+    plan_children(draft, source_);
     const auto& before = draft.change().before;
-    // All that lies below a CA that moves may end up too deep.
+    // All that lies below a CA that moves may end up too deep, or have to follow it to another repository.
     const auto& parent = draft.ca().settings.parent;
-    const bool moved = before && (before->settings.parent != parent || (parent && moved_.contains(*parent)));
+    const bool moved = before && (before->settings.parent != parent || before->repository != draft.ca().repository ||
+                                  (parent && moved_.contains(*parent)));
     if (moved) moved_.insert(draft.name());
     if (!before || (!moved && !draft.edit().remove && authorities_of(before) == authorities_of(draft.ca()))) return;
     for (const CaName& child : source_.children(draft.name())) enqueue(child);

@@ -9,8 +9,8 @@ namespace press {
 /// All that planning depends on, besides committed state.
 struct PlanContext {
   Timing timing;
-  RsyncUri repository;
-  std::optional<HttpsUri> notification;
+  /// This instance's own, if it has one.
+  std::optional<RepositoryPlace> repository;
   Time now;
   /// Gives the key that a class of a CA is to get next.
   std::function<PublicKey(const CaName&, const std::string& class_name)> new_key;

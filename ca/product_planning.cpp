@@ -10,8 +10,6 @@
 namespace press {
 namespace {
 
-using Authorities = std::map<std::string, Authority>;
-
 struct Wanted {
   std::string statement;
   Subject subject;
@@ -84,7 +82,7 @@ class ProductPlanning {
     std::map<Slot, Wanted> wanted = wanted_products(intents);
     std::vector<Slot> unwanted;
     for (const auto& [slot, product] : draft_.products()) {
-      if (slot.is_ca_certificate() ? !authorities_.contains(slot.class_name) : !wanted.contains(slot))
+      if (!has_issuer(slot, product) || !(slot.is_ca_certificate() || wanted.contains(slot.original())))
         unwanted.push_back(slot);
     }
     for (const Slot& slot : unwanted) draft_.retire(slot);
@@ -93,6 +91,13 @@ class ProductPlanning {
   }
 
  private:
+  [[nodiscard]] bool has_issuer(const Slot& slot, const Product& product) const {
+    const auto authority = authorities_.find(slot.original().class_name);
+    if (authority == authorities_.end()) return false;
+    const auto& twin = authority->second.twin;
+    return !slot.is_twin() || (twin && twin->key == product.issuer);
+  }
+
   Intents edited_intents() {
     const Intents& former = draft_.former_intents();
     Intents intents = draft_.edit().remove ? Intents{} : former;
@@ -166,9 +171,13 @@ class ProductPlanning {
     const bool due = existing != nullptr && existing->term.renew_at <= context.now;
     const auto former = former_.find(slot.class_name);
     const bool moves = existing != nullptr && (existing->issuer != authority.key || former == former_.end() ||
-                                               former->second.certificate != authority.certificate);
+                                               !authority.continues(former->second));
     if (says_the_same && !due && !moves) {
       count(existing->term);
+      if (authority.twin) {
+        draft_.keep({slot, authority.key, std::move(wanted.statement), std::move(wanted.subject),
+                     std::move(wanted.name), existing->term, draft_.name()});
+      }
       return;
     }
 
@@ -198,22 +207,6 @@ class ProductPlanning {
 };
 
 }  // namespace
-
-std::map<std::string, Authority> authorities_of(const std::optional<Ca>& ca) {
-  Authorities authorities;
-  if (!ca) return authorities;
-  for (const auto& [name, resource_class] : ca->classes) {
-    const CaKey& key = current_key(resource_class.keys);
-    if (key.certificate)
-      authorities.emplace(name, Authority{key.id(), key.certificate->uri, key.certificate->resources});
-  }
-  return authorities;
-}
-
-bool is_covered(const Intent& intent, const Authorities& authorities) {
-  const ResourceSet needed = resources_of(intent);
-  return std::ranges::any_of(authorities, [&](const auto& entry) { return entry.second.resources.contains(needed); });
-}
 
 void plan_products(Draft& draft) {
   ProductPlanning planning{draft};

@@ -13,6 +13,13 @@ bool any_class_is(const Ca& ca) {
                              [](const auto& entry) { return std::holds_alternative<Phase>(entry.second.keys); });
 }
 
+bool has_key_to_retire(const Ca& ca) {
+  return std::ranges::any_of(ca.classes, [](const auto& entry) {
+    const auto* retiring = std::get_if<Retiring>(&entry.second.keys);
+    return retiring != nullptr && !retiring->awaits_revocation;
+  });
+}
+
 /// When all new keys will have staged; nothing while one waits for its certificate.
 std::optional<Time> staged_at(const Ca& ca) {
   Time latest{};
@@ -50,13 +57,13 @@ std::optional<DueStep> next_step(const Ca& ca, const Timing& timing) {
   std::optional<DueStep> next;
   const Seconds every = ca.settings.kind == CaKind::trust_anchor ? Seconds{0} : ca.rollover_every(timing);
   for (const auto& [name, resource_class] : ca.classes) {
-    if (const auto* retiring = std::get_if<Retiring>(&resource_class.keys))
-      return DueStep{RolloverStep::finish, retiring->since};
+    const auto* retiring = std::get_if<Retiring>(&resource_class.keys);
+    if (retiring != nullptr && !retiring->awaits_revocation) return DueStep{RolloverStep::finish, retiring->since};
     const CaKey& key = current_key(resource_class.keys);
     const Time at = rollover_time(key.id(), key.created_at, every);
     if (every > Seconds{0} && key.certificate && (!next || at < next->at)) next = DueStep{RolloverStep::start, at};
   }
-  return next;
+  return any_class_is<Retiring>(ca) ? std::nullopt : next;
 }
 
 bool admit_step(const Ca& ca, RolloverStep step, Time now) {
@@ -65,12 +72,12 @@ bool admit_step(const Ca& ca, RolloverStep step, Time now) {
     refuse(fmt::format("{} is a trust anchor, whose key is in every validator's TAL", name), "roll the CAs below it");
   }
   const bool staging = any_class_is<Staging>(ca);
-  const bool retiring = any_class_is<Retiring>(ca);
+  const bool retiring = has_key_to_retire(ca);
   switch (step) {
     case RolloverStep::start:
       if (ca.held().empty())
         refuse(fmt::format("{} holds no resources, so it has no key to roll", name), "give it resources first");
-      return !staging && !retiring;
+      return !staging && !any_class_is<Retiring>(ca);
     case RolloverStep::activate:
     case RolloverStep::activate_now:
       if (staging) require_staged(ca, step, now);
@@ -98,6 +105,13 @@ std::string_view name_of(RolloverStep step) {
       break;
   }
   return "abort";
+}
+
+bool is_moving(const Ca& ca) {
+  return std::ranges::any_of(ca.classes, [](const auto& entry) {
+    const auto keys = keys_of(entry.second.keys);
+    return RepositoryPlace::of(keys.front()->point) != RepositoryPlace::of(keys.back()->point);
+  });
 }
 
 std::string_view phase_of(const Ca& ca) {

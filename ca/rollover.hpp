@@ -18,6 +18,8 @@ struct DueStep {
 [[nodiscard]] bool admit_step(const Ca& ca, RolloverStep step, Time now);
 
 [[nodiscard]] std::string_view name_of(RolloverStep step);
+/// Whether a rollover is taking the CA to another repository.
+[[nodiscard]] bool is_moving(const Ca& ca);
 
 /// The phase of the class that is furthest behind; "uncertified" without any.
 [[nodiscard]] std::string_view phase_of(const Ca& ca);

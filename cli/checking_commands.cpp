@@ -48,7 +48,9 @@ int audit_repository(Session& session, const AuditArguments& arguments) {
   const Time at = session.time_or_now(arguments.at);
   Instance& instance = session.instance();
   AuditReport report = audit(instance, at);
-  const auto is_damage = [](const AuditFinding& finding) { return finding.kind != "invalid"; };
+  const auto is_damage = [](const AuditFinding& finding) {
+    return finding.kind != "invalid" && finding.output != "remote";
+  };
   if (arguments.repair && std::ranges::any_of(report.findings, is_damage)) {
     if (const ChangeReport repaired = repair(instance, session.change_options().actor); !repaired.problems.empty())
       throw Error{repaired.problem_kind, repaired.problems};

@@ -12,6 +12,10 @@ void add_status_commands(Command& top, Session& session);
 /// roa, aspa, router-key
 void add_intent_commands(Command& top, Session& session);
 void add_rollover_commands(Command& top, Session& session);
+/// parent, repository, identity
+void add_link_commands(Command& top, Session& session);
+/// child, publisher
+void add_client_commands(Command& top, Session& session);
 /// inspect, audit
 void add_checking_commands(Command& top, Session& session);
 /// sync, mirror

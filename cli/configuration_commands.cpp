@@ -50,7 +50,7 @@ int apply(Session& session, const ApplyArguments& arguments, bool dry_run) {
     if (dry_run) return session.finish(preview);
     options.dry_run = false;
   }
-  return session.finish(make_change(session.open(configuration.settings, true), operation, options));
+  return session.finish(make_change_with_peers(session.open(configuration.settings, true), operation, options));
 }
 
 int renew(Session& session, bool quiet) {
@@ -90,7 +90,7 @@ void add_configuration_commands(Command& top, Session& session) {
   add_apply("apply", "Make the CAs what the configuration says, and publish", false);
 
   auto& quiet = top.keep<bool>();
-  top.add("renew", "Reissue what is due and purge what is retired; for cron")
+  top.add("renew", "Reissue what is due, call parents and repositories, and purge; for cron")
       .flag("-q,--quiet", quiet, "Print nothing unless something fails")
       .examples({"*/10 * * * *  rpki-press -c /etc/rpki-press/press.yaml renew --quiet"},
                 "Edits to the declared CAs wait for apply.")

@@ -23,8 +23,9 @@ struct FetchArguments {
 
   [[nodiscard]] HttpOptions options(Session& session) const {
     if (!ca_file.empty()) std::ignore = session.read_input(ca_file, kLargestTrustFile);
-    return {ca_file.empty() ? std::nullopt : std::optional<Path>{ca_file}, connect_to,
-            std::max(Seconds{1}, parse_duration(timeout))};
+    return {.ca_file = ca_file.empty() ? std::nullopt : std::optional<Path>{ca_file},
+            .connect_to = connect_to,
+            .timeout = std::max(Seconds{1}, parse_duration(timeout))};
   }
 };
 

@@ -29,7 +29,7 @@ int run(Session& session, const IntentArguments& arguments, const Operation& ope
   options.allow_invalid_routes = arguments.allow_invalid_routes;
   options.allow_withdrawals = arguments.allow_withdrawals;
   options.dry_run = arguments.dry_run;
-  return session.finish(make_change(session.instance(), operation, options));
+  return session.finish(make_change_with_peers(session.instance(), operation, options));
 }
 
 int change(Session& session, const IntentArguments& arguments, const ItemReader& read) {

@@ -41,7 +41,10 @@ Instance& Session::open(const Settings& settings, bool create) {
   return instance_.emplace(settings, world, open_state(settings, world, create));
 }
 
-ChangeOptions Session::change_options() const { return {.actor = {user_name(), command}}; }
+ChangeOptions Session::change_options() const {
+  constexpr std::size_t kPeersAtOnce = 8;
+  return {.actor = {user_name(), command}, .peers_at_once = kPeersAtOnce};
+}
 
 ChangeOptions Session::previewing_options(const Settings& settings, const std::vector<std::string>& dumps) {
   const RouteSettings routes =
@@ -74,6 +77,8 @@ int Session::finish(const ChangeReport& report) const {
   return report.problems.empty() ? 0 : static_cast<int>(report.problem_kind);
 }
 
-int Session::change(const Operation& operation) { return finish(make_change(instance(), operation, change_options())); }
+int Session::change(const Operation& operation) {
+  return finish(make_change_with_peers(instance(), operation, change_options()));
+}
 
 }  // namespace press

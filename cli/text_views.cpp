@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "cli/peer_views.hpp"
 #include "support/csv.hpp"
 #include "support/text.hpp"
 
@@ -68,19 +69,21 @@ std::string conclusion(const ChangeReport& report) {
   const std::string serial = report.rrdp ? fmt::format(" as RRDP serial {}", report.rrdp->serial) : "";
   const bool is_public = report.write_out.problems.empty();
   if (report.dry_run) return report.changed ? fmt::format("Would sign {}.\n", work) : "Nothing would change.\n";
-  if (report.changed && report.publication && is_public) return fmt::format("Signed {}; published{}.\n", work, serial);
+  if (report.changed && report.publication && is_public)
+    return report.manifests > 0 ? fmt::format("Signed {}; published{}.\n", work, serial)
+                                : fmt::format("Published{}.\n", serial);
   if (report.changed)
-    return report.publication ? fmt::format("Signed {}.\n", work) : "Saved; no published file changes.\n";
+    return report.manifests > 0 ? fmt::format("Signed {}.\n", work) : "Saved; no published file changes.\n";
   if (report.write_out.published && is_public) return fmt::format("Wrote out what was committed{}.\n", serial);
-  return report.problems.empty() ? "Nothing to do.\n" : "";
+  return report.problems.empty() && report.remote.empty() ? "Nothing to do.\n" : "";
 }
+
+}  // namespace
 
 std::string describe_time(Time time, Time now) {
   return fmt::format("{} ({})", format_time(time),
                      time >= now ? "in " + format_duration(time - now) : format_duration(now - time) + " ago");
 }
-
-}  // namespace
 
 std::string format_table(const std::vector<std::vector<std::string>>& rows) {
   std::vector<std::size_t> widths;
@@ -111,7 +114,10 @@ std::string to_text(const ChangeReport& report) {
   if (report.routes) text += describe(*report.routes);
   for (const std::string& note : report.notes) text += "Note: " + printable(note) + ".\n";
   for (const Problem& objection : report.objections) text += "Would be refused: " + objection.to_string() + ".\n";
-  return text + conclusion(report);
+  text += conclusion(report);
+  for (const auto& [base, files] : report.remote)
+    text += fmt::format("Updated {} at {}.\n", count_of(files, "file"), base.str());
+  return text;
 }
 
 std::string to_text(const Status& status) {
@@ -125,6 +131,8 @@ std::string to_text(const Status& status) {
                     expiry ? expiry->what + ", " + describe_time(expiry->at, status.now) : "-"});
   }
   std::string text = status.cas.empty() ? "" : format_table(rows);
+  if (!status.peers.parents.empty()) text += "\n" + to_text(status.peers.parents, status.now);
+  if (!status.peers.repositories.empty()) text += "\n" + to_text(status.peers.repositories, status.now);
   if (const RepositoryPosition& position = status.position; position.committed > 0) {
     text += fmt::format("\nPublication {}", position.committed);
     if (position.rrdp_version)
@@ -132,6 +140,7 @@ std::string to_text(const Status& status) {
           fmt::format("; RRDP session {}, serial {}", position.rrdp_version->session, position.rrdp_version->serial);
     text += ".\n";
   }
+  for (const Problem& warning : status.peers.warnings) text += "Warning: " + warning.to_string() + "\n";
   for (const Problem& problem : status.problems) text += "Problem: " + problem.to_string() + "\n";
   return text;
 }
@@ -155,7 +164,9 @@ std::string to_text(const AuditReport& report) {
   std::string text;
   for (const AuditFinding& it : report.findings)
     text += fmt::format("{} {} {}: {}\n", it.output, it.kind, it.file, it.message);
-  if (std::ranges::any_of(report.findings, [](const AuditFinding& finding) { return finding.kind != "invalid"; })) {
+  if (std::ranges::any_of(report.findings, [](const AuditFinding& finding) {
+        return finding.kind != "invalid" && finding.output != "remote";
+      })) {
     text += "`rpki-press audit --repair` writes the repository afresh from the database.\n";
   }
   return text + fmt::format("At {}, {} in {} yield {}, {} and {}: {}.\n", format_time(report.at),

@@ -16,6 +16,8 @@ namespace press {
 [[nodiscard]] std::string to_text(std::span<const ListedIntent> intents);
 [[nodiscard]] std::string rollover_text(const Status& status);
 
+/// With how far it is from `now`.
+[[nodiscard]] std::string describe_time(Time time, Time now);
 /// Aligns the columns.
 [[nodiscard]] std::string format_table(const std::vector<std::vector<std::string>>& rows);
 /// The columns that validators print, and one more.

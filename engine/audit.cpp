@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <future>
 
+#include "engine/peer_status.hpp"
 #include "engine/served_tree.hpp"
 #include "support/files.hpp"
 #include "support/text.hpp"
@@ -110,8 +111,18 @@ class Audit {
     Repository& repository = instance_.repository();
     const auto notification = repository.notification();
     const Transaction snapshot{instance_.database(), Transaction::Mode::read};
-    if (repository.objects().head() == 0)
+    const auto remote = read_repositories(instance_);
+    if (repository.objects().head() == 0 && remote.empty())
       fail("nothing has been published", "check that -c names the right configuration, or run `rpki-press apply`");
+    for (const RepositoryStatus& it : remote) {
+      if (const auto& since = it.contact.behind_since)
+        report_.findings.push_back(
+            {"lagging", "remote", it.link.place.base.str(), "it lacks our changes since " + format_time(*since)});
+    }
+    if (repository.objects().head() == 0) {
+      for (const Ca& top : topmost_cas(instance_)) walk_from(top);
+      return std::move(report_);
+    }
 
     std::future<AuditFindings> rrdp;
     if (const auto& base = repository.settings().rrdp) {
@@ -186,10 +197,12 @@ class Audit {
   }
 
   PointResult visit(const Issuer& issuer) {
+    // What delegated children and publishers put out is theirs to judge.
+    if (!tree_.is_own(issuer.point().directory)) return {.usable = true};
     const auto directory = tree_.path_of(issuer.point().directory);
-    if (!directory) return {.usable = true};
     ++report_.points;
     PointResult result = tree_.validate(issuer, report_.at);
+    if (!directory) return result;
     listed_.insert(*directory + std::string{issuer.point().manifest.file_name()});
     if (result.manifest) {
       for (const ManifestEntry& entry : result.manifest->entries) listed_.insert(*directory + entry.name.str());
@@ -213,7 +226,7 @@ class Audit {
       ++report_.files;
       const bool known = comparison.see(path, read_object_file(files_, tree_.root() / path));
       // Where the walk broke off, manifests that would list a file of ours were never reached.
-      if (!known || (whole_ && !listed_.contains(path))) {
+      if (!known || (whole_ && !listed_.contains(path) && !is_publishers_path(path))) {
         comparison.report(
             "foreign", path,
             listed_.contains(path) ? "it is not in the database" : "it is on no manifest (RFC 6481 section 3)");

@@ -8,7 +8,7 @@ namespace press {
 struct AuditFinding {
   /// "missing", "altered", "foreign", "directory" (one that is no publication point), "invalid" or "lagging".
   std::string kind;
-  /// "rsync" or "rrdp".
+  /// "rsync", "rrdp", or "remote" for a remote repository.
   std::string output;
   std::string file;
   std::string message;

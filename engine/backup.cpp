@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "engine/peer_rounds.hpp"
 #include "engine/recovery.hpp"
 #include "engine/settings_reader.hpp"
 #include "support/database_backend.hpp"
@@ -150,8 +151,7 @@ void write_backup(Instance& instance, const Path& file) {
   const Settings& settings = instance.settings();
   FileSystem& files = instance.environment().files;
   const std::string name = printable(file.native());
-  if (instance.cas().names().empty())
-    fail("there is nothing to back up", "check that -c names the right configuration");
+  if (instance.is_blank()) fail("there is nothing to back up", "check that -c names the right configuration");
   if (lies_within(file, settings.repository.directory))
     refuse(fmt::format("{} is in the public directory, and a backup holds private keys", name), "write it elsewhere");
   const auto present = files.status(file);
@@ -187,8 +187,12 @@ ChangeReport restore_backup(const Settings& settings, const Environment& environ
     options.restart = true;
     options.commit_only = true;
     report = make_change(restored, recover(aftermath), options);
+    recover_peers(restored, aftermath);
     report.withdrawn.clear();
     report.notes = aftermath.differences;
+    if (!restored.links().repositories().empty())
+      report.notes.emplace_back(
+          "remote repositories go back to the backup too; what they gained since is not known here");
     for (const CaName& name : restored.cas().without_parent()) {
       restored.history().record({name, Action::changed, "ca", "restored from " + file.native()}, options.actor,
                                 restored.now(), report.publication);
@@ -208,11 +212,12 @@ ChangeReport restore_backup(const Settings& settings, const Environment& environ
   write_out(instance, report);
   // An empty directory is to be expected here.
   report.notes = notes;
+  call_peers(instance, all_peers(instance), {.actor = options.actor, .peers_at_once = options.peers_at_once}, report);
   return report;
 }
 
 void change_passphrase(Instance& instance, const std::optional<Secret>& passphrase) {
-  if (instance.cas().names().empty())
+  if (instance.is_blank())
     fail("there are no keys yet", "set keys.passphrase_file, and they are encrypted from the first apply");
   KeyStore& keys = instance.unlocked_keys();
   keys.set_passphrase(passphrase);

@@ -64,21 +64,21 @@ void CaReader::read_settings(const YamlSection& section, const CaName& name, Dec
   }
   const auto is_anchor = section.value("trust_anchor", parse_boolean);
   const auto parent = section.value("parent", CaName::parse);
-  CaSettings settings{.kind = parent ? CaKind::hosted : CaKind::trust_anchor,
-                      .parent = parent,
+  CaSettings settings{.kind = CaKind::trust_anchor,
                       .directory = section.value("directory", CaName::parse).value_or(name),
                       .entitlement = ResourceSet::union_of(resources),
                       .group_roas = section.value("group_roas", parse_boolean).value_or(false),
                       .rollover_every = section.value("rollover_every", [&](std::string_view text) {
                         return parse_rollover_interval(text, timing_);
                       })};
+  if (parent) settings.place_under(*parent);
   const auto unreadable = [&](std::string_view key, bool was_read) {
     return section.find(key) != nullptr && !was_read;
   };
   if (unreadable("parent", parent.has_value()) || unreadable("trust_anchor", is_anchor.has_value())) return;
   if (is_anchor.value_or(false) == parent.has_value()) {
     problems_.add(ca.where, fmt::format("{} must be either a trust anchor or have a parent", name.str()),
-                  "give it one of `trust_anchor: true` and `parent: NAME`");
+                  "give it one of `trust_anchor: true`, `parent: NAME` and `parent: remote`");
   } else {
     ca.settings = std::move(settings);
   }

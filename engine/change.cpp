@@ -5,6 +5,8 @@
 #include "ca/issuance.hpp"
 #include "ca/planner.hpp"
 #include "engine/change_review.hpp"
+#include "engine/peer_bookkeeping.hpp"
+#include "engine/remote_publishing.hpp"
 #include "engine/state_location.hpp"
 #include "engine/stored_files.hpp"
 #include "engine/tokens.hpp"
@@ -102,8 +104,9 @@ class Change {
     const Time now = instance_.now();
     const Settings& settings = instance_.settings();
     ChangeRequest request = operation_(instance_, now);
-    const PlanContext context{settings.timing, settings.repository.rsync, instance_.repository().notification_uri(),
-                              now, new_key};
+    const RepositoryPlace own{settings.repository.rsync, instance_.repository().notification_uri()};
+    const PlanContext context{settings.timing, settings.repository.exists ? std::optional{own} : std::nullopt, now,
+                              new_key};
     Plan made = make_plan(instance_.cas(), request.edits, holds_, context, request.problems);
     request.problems.throw_if_any();
     auto routes = preview_of(made);
@@ -128,6 +131,7 @@ class Change {
     // A manifest from the future would fail its whole publication point (RFC 9286 section 6.3).
     while (instance_.now() < made.not_before) instance_.environment().clock.sleep_for(std::chrono::milliseconds{50});
     if ((!made.changes.empty() || options_.restart) && !commit(planned, files, issuance)) return Outcome::conflict;
+    find_waiting_peers(planned);
     summarise(planned);
     return Outcome::done;
   }
@@ -142,12 +146,12 @@ class Change {
     judge_again(planned);
     instance_.cas().save(made);
     std::optional<Sequence> publication;
-    if (options_.restart) {
+    if (options_.restart && instance_.settings().repository.exists) {
       publication = instance_.repository().restart();
-    } else if (!files.changes().empty()) {
+    } else if (stored_.has_local_changes(files)) {
       publication = instance_.repository().begin(options_.public_within);
     }
-    if (publication) stored_.store(files, *publication);
+    std::set<PeerId> peers = stored_.store(files, publication);
 
     KeyStore& keys = instance_.unlocked_keys();
     const Time now = instance_.now();
@@ -157,12 +161,22 @@ class Change {
       }
       for (const CaKey* key : change.destroyed_keys()) keys.destroy(key->id());
       if (change.removed) TokenStore{instance_.database()}.forget(name);
+      note_for_peers(instance_, change, peers);
       for (const Event& event : change.events)
         instance_.history().record(event, options_.actor_of(event), now, publication);
     }
     transaction.commit();
     report_.publication = publication;
+    report_.peers = std::move(peers);
     return true;
+  }
+
+  /// A repeat changes nothing, but its first try may not have reached them.
+  void find_waiting_peers(const Planned& planned) {
+    for (const auto& [name, edit] : planned.request.edits) {
+      if (planned.plan.changes.contains(name) || holds_.contains(name)) continue;
+      if (const auto ca = instance_.cas().find(name)) add_waiting_peers(instance_, *ca, report_.peers);
+    }
   }
 
   /// A CA that fails again while its edits are held gets nothing at all.
@@ -200,27 +214,30 @@ class Change {
   std::unique_ptr<FileLock> exclusive_;
 };
 
-/// Staging is for validators to see the new key, so time in which it was not public does not count.
-void discount_unpublished_staging(Instance& instance) {
-  constexpr Seconds kNegligible = std::chrono::minutes{5};
-  Repository& repository = instance.repository();
-  const RepositoryPosition position = repository.position();
-  const Sequence shown =
-      std::min(position.rsync.value_or(0), repository.settings().rrdp ? position.rrdp.value_or(0) : INT64_MAX);
-  const auto stuck_since = repository.objects().time_of(shown + 1);
-  if (!stuck_since || instance.now() - *stuck_since < kNegligible) return;
-  // A key is made a little before its publication is committed.
-  instance.cas().prolong_staging(*stuck_since - std::chrono::hours{1},
-                                 instance.now() + instance.settings().timing.staging);
-}
-
 }  // namespace
+
+void ChangeReport::absorb(ChangeReport later) {
+  const auto append = [](auto& list, auto& more) { std::ranges::move(more, std::back_inserter(list)); };
+  changed = changed || later.changed;
+  append(events, later.events);
+  append(withdrawn, later.withdrawn);
+  append(notes, later.notes);
+  append(problems, later.problems);
+  append(remote, later.remote);
+  append(write_out.problems, later.write_out.problems);
+  objects += later.objects;
+  manifests += later.manifests;
+  if (later.problem_kind == ErrorKind::refused) problem_kind = ErrorKind::refused;
+  if (later.publication) publication = later.publication;
+  if (later.rrdp) rrdp = later.rrdp;
+}
 
 ChangeReport make_change(Instance& instance, const Operation& operation, const ChangeOptions& options) {
   if (!options.restart) instance.repository().verify_ownership();
   Change change{instance, operation, options};
   if (options.dry_run) return std::move(change).preview();
-  if (!options.restart) discount_unpublished_staging(instance);
+  if (const RsyncUri& base = instance.settings().repository.rsync; !options.restart)
+    discount_unpublished_staging(instance, base, unpublished_since(instance, base));
   ChangeReport report = std::move(change).carry_out();
   if (!options.commit_only) write_out(instance, report);
   return report;

@@ -39,6 +39,8 @@ struct ChangeOptions {
   std::map<std::string, Actor> actors_by_detail;
   /// For a restore: the state is known to be behind the repository, and all output is written afresh.
   bool restart = false;
+  /// How many peers may be called at once, each over a connection of its own to the state.
+  std::size_t peers_at_once = 1;
 
   [[nodiscard]] const Actor& actor_of(const Event& event) const {
     const auto found = actors_by_detail.find(event.detail);
@@ -67,10 +69,20 @@ struct ChangeReport {
   std::optional<RoutePreview> routes;
   WriteOut write_out;
   std::optional<RrdpVersion> rrdp;
+  /// The parents and remote repositories that have yet to hear of the change.
+  std::set<PeerId> peers;
+  /// The remote repositories that took files, and how many.
+  std::vector<std::pair<RsyncUri, std::size_t>> remote;
+
+  /// Adds a later step of the same work.
+  void absorb(ChangeReport later);
 };
 
+/// Carries out an operation, as make_change() or the daemon's queue does.
+using Commit = std::function<ChangeReport(const Operation&)>;
+
 /// The one way to publish: plan, sign, check, commit, write out. Throws, with nothing changed, for bad input or a
-/// refusal of the whole.
+/// refusal of the whole. Remote repositories and parents are left to call_peers().
 ChangeReport make_change(Instance& instance, const Operation& operation, const ChangeOptions& options);
 
 /// Makes all that is committed public, and adds the outcome to `report`.

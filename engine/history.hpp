@@ -1,6 +1,7 @@
 #pragma once
 
 #include "ca/plan.hpp"
+#include "publisher/repository_settings.hpp"
 #include "publisher/rrdp_log.hpp"
 
 namespace press {
@@ -11,6 +12,9 @@ struct Actor {
   /// The command or route.
   std::string via;
 };
+
+/// What stands in place of a CA for the publication server's events.
+[[nodiscard]] inline CaName publishers_name() { return CaName::parse(kPublishersDirectory); }
 
 struct HistoryEntry {
   std::int64_t id;

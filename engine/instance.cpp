@@ -1,5 +1,6 @@
 #include "engine/instance.hpp"
 
+#include "engine/identity_store.hpp"
 #include "engine/state_location.hpp"
 #include "engine/tokens.hpp"
 
@@ -21,7 +22,13 @@ void migrate_state(Database& database) {
                                                 .append(KeyStore::schema())
                                                 .append(Repository::schema())
                                                 .append(History::schema())
-                                                .append(TokenStore::schema())};
+                                                .append(TokenStore::schema()),
+                                            CaStore::delegation_schema()
+                                                .append(IdentityStore::schema())
+                                                .append(LinkStore::schema())
+                                                .append(ContactStore::schema())
+                                                .append(RemoteObjects::schema())
+                                                .append(PublisherStore::schema())};
   database.migrate(kStateApplicationId, migrations);
 }
 
@@ -49,7 +56,11 @@ Instance::Instance(Settings settings, Environment environment, std::unique_ptr<D
       cas_(*database_),
       keys_(*database_),
       history_(*database_),
+      links_(*database_),
+      contacts_(*database_),
       repository_(*database_, environment_.files, environment_.clock, settings_.repository) {}
+
+bool Instance::is_blank() { return cas_.without_parent().empty() && PublisherStore{*database_}.names().empty(); }
 
 KeyStore& Instance::unlocked_keys() {
   if (!unlocked_ || !keys_.is_unlocked())

@@ -1,7 +1,11 @@
 #pragma once
 
+#include <stop_token>
+
 #include "ca/ca_store.hpp"
+#include "engine/contact_store.hpp"
 #include "engine/history.hpp"
+#include "engine/link_store.hpp"
 #include "engine/settings.hpp"
 #include "keys/key_store.hpp"
 #include "objects/encoder.hpp"
@@ -19,6 +23,10 @@ struct Environment {
   Progress& progress;
   /// Asked for only when a private key is needed.
   std::function<std::optional<Secret>()> passphrase;
+  /// Ends calls to peers early.
+  std::stop_token stop;
+  /// Carries a message to a peer, and returns its answer. Without it, HTTP does.
+  std::function<Bytes(const std::string& url, ByteView message)> post;
 };
 
 /// Marks a state, and a backup of one, in the file's header: "RPst".
@@ -43,6 +51,10 @@ class Instance {
   [[nodiscard]] Database& database() { return *database_; }
   [[nodiscard]] CaStore& cas() { return cas_; }
   [[nodiscard]] History& history() { return history_; }
+  [[nodiscard]] LinkStore& links() { return links_; }
+  [[nodiscard]] ContactStore& contacts() { return contacts_; }
+  /// Whether it has neither CAs nor publishers.
+  [[nodiscard]] bool is_blank();
   [[nodiscard]] Repository& repository() { return repository_; }
   /// Throws if the passphrase is missing or wrong.
   [[nodiscard]] KeyStore& unlocked_keys();
@@ -54,6 +66,8 @@ class Instance {
   CaStore cas_;
   KeyStore keys_;
   History history_;
+  LinkStore links_;
+  ContactStore contacts_;
   Repository repository_;
   bool unlocked_ = false;
 };

@@ -111,6 +111,8 @@ Json ca_to_json(const CaStatus& status) {
   return {{"name", ca.name.str()},
           {"trustAnchor", ca.settings.kind == CaKind::trust_anchor},
           {"parent", ca.settings.parent ? Json(ca.settings.parent->str()) : Json(nullptr)},
+          {"remoteParents", ca.settings.kind == CaKind::remote},
+          {"publishesAt", ca.classes.empty() ? Json(nullptr) : Json(ca.keys().front()->point.directory.str())},
           {"declaredIn", ca.origin.is_file() ? Json(ca.origin.file) : Json(nullptr)},
           {"resources", ca.settings.entitlement.items()},
           {"heldResources", ca.held().items()},

@@ -1,6 +1,7 @@
 #include "engine/json_views.hpp"
 
 #include "engine/json_parts.hpp"
+#include "engine/peer_json.hpp"
 
 namespace press {
 namespace {
@@ -28,16 +29,19 @@ std::string to_json(const ChangeReport& report) {
     entry.update(intent_to_json(loss.second));
     return entry;
   };
-  Json document{{"changed", report.changed},
-                {"dryRun", report.dry_run},
-                {"changes", array_of(report.events, event_to_json)},
-                {"withdrawn", array_of(report.withdrawn, loss_to_json)},
-                {"objects", report.objects},
-                {"manifests", report.manifests},
-                {"publication", or_null(report.publication)},
-                {"rrdp", version_to_json(report.rrdp)},
-                {"purged", report.write_out.purged},
-                {"notes", report.notes}};
+  Json document{
+      {"changed", report.changed},
+      {"dryRun", report.dry_run},
+      {"changes", array_of(report.events, event_to_json)},
+      {"withdrawn", array_of(report.withdrawn, loss_to_json)},
+      {"objects", report.objects},
+      {"manifests", report.manifests},
+      {"publication", or_null(report.publication)},
+      {"rrdp", version_to_json(report.rrdp)},
+      {"sent", array_of(report.remote,
+                        [](const auto& it) { return Json{{"repository", it.first.str()}, {"files", it.second}}; })},
+      {"purged", report.write_out.purged},
+      {"notes", report.notes}};
   if (report.dry_run) document["objections"] = problems_to_json(report.objections);
   if (report.routes) document["routes"] = preview_to_json(*report.routes);
   if (!report.problems.empty()) document["error"] = error_to_json(report.problem_kind, report.problems);
@@ -49,7 +53,10 @@ std::string to_json(const Status& status) {
                       {"ok", status.problems.empty()},
                       {"problems", problems_to_json(status.problems)},
                       {"repository", position_to_json(status.position)},
-                      {"cas", array_of(status.cas, ca_to_json)}});
+                      {"cas", array_of(status.cas, ca_to_json)},
+                      {"warnings", problems_to_json(status.peers.warnings)},
+                      {"parents", array_of(status.peers.parents, parent_to_json)},
+                      {"remoteRepositories", array_of(status.peers.repositories, repository_to_json)}});
 }
 
 std::string rollover_json(const Status& status, bool single) {

@@ -3,7 +3,11 @@
 #include <fmt/core.h>
 
 #include "ca/product_planning.hpp"
+#include "engine/parent_service.hpp"
+#include "engine/peer_rounds.hpp"
 #include "engine/served_tree.hpp"
+#include "publisher/publisher_space.hpp"
+#include "support/files.hpp"
 #include "support/text.hpp"
 
 namespace press {
@@ -25,7 +29,9 @@ class AftermathReader {
     // Anchors that the backup has never heard of are walked too.
     std::set<std::string> anchors;
     for (const Ca& top : topmost_cas(restored_)) {
-      if (files_.status(tree_.root() / top.settings.directory.str())) anchors.insert(top.name.str() + ".cer");
+      if (top.settings.kind == CaKind::remote) walk_below_parents(top);
+      if (top.settings.kind == CaKind::trust_anchor && files_.status(tree_.root() / top.settings.directory.str()))
+        anchors.insert(top.name.str() + ".cer");
     }
     for (const DirectoryEntry& entry : files_.list(tree_.root())) {
       if (FileName::is_valid(entry.name) && entry.name.ends_with(".cer")) anchors.insert(entry.name);
@@ -33,6 +39,7 @@ class AftermathReader {
     for (const std::string& name : anchors) walk_anchor(name);
     compare_directories();
     compare_payloads();
+    read_publishers();
     return std::move(aftermath_);
   }
 
@@ -56,10 +63,50 @@ class AftermathReader {
     published_.merge(result.payloads);
   }
 
+  void walk_below_parents(const Ca& top) {
+    for (const CaKey* key : top.keys()) {
+      if (!key->certificate) continue;
+      Findings ignored;
+      const Issuer issuer{decode_certificate(key->certificate->encoded, ignored).content, key->certificate->resources};
+      WalkResult result = walk(issuer, [this](const Issuer& below) { return read_point(below); });
+      published_.merge(result.payloads);
+    }
+  }
+
+  void read_publishers() {
+    PublisherStore known{restored_.database()};
+    for (const CaName& name : known.names()) aftermath_.publishers[name];
+    for (const DirectoryEntry& entry : files_.list(tree_.root() / kPublishersDirectory)) {
+      const auto publisher = known.find(CaName::parse(entry.name));
+      if (!publisher) {
+        aftermath_.losses.push_back("the backup would remove the publisher " + entry.name);
+        aftermath_.differences.push_back("removed, since the backup lacks it: the publisher " + entry.name);
+        continue;
+      }
+      const std::string space = publisher->space();
+      walk_tree(files_, tree_.root() / space, [&](const std::string& path, FileType type) {
+        auto content = type == FileType::regular ? tree_.read(restored_.settings().repository.rsync / (space + path))
+                                                 : std::nullopt;
+        if (content) aftermath_.publishers[publisher->name].emplace(space + path, std::move(*content));
+      });
+    }
+  }
+
+  /// A point that is published elsewhere, or by a publisher.
+  PointResult pass_over(const Issuer& issuer) {
+    if (!restored_.cas().knows_key(issuer.certificate().key.id())) {
+      const std::string what = "the certificate of the CA at " + issuer.point().directory.str();
+      aftermath_.losses.push_back("the backup would revoke " + what);
+      aftermath_.differences.push_back("revoked until its holder asks again, since the backup lacks it: " + what);
+    }
+    return {.usable = true};
+  }
+
   /// The repository may have gone stale while the state was lost, so each point is judged as of its own manifest.
   PointResult read_point(const Issuer& issuer) {
     const KeyId& key = issuer.certificate().key.id();
     aftermath_.certified.insert(key);
+    if (!tree_.is_own(issuer.point().directory)) return pass_over(issuer);
     PointResult result = tree_.validate(issuer, now_);
     if (!result.faults.empty() && result.manifest) result = tree_.validate(issuer, result.manifest->validity.start);
     if (result.usable && result.manifest) {
@@ -86,7 +133,9 @@ class AftermathReader {
         if (is_in_use && !has_products) aftermath_.superseded.insert(key);
       }
       const std::string path = tree_.path_of(directory).value_or("");
-      if (path.empty() || restored_.cas().directory_owner(CaName::parse(split(path, '/').front()))) continue;
+      if (path.empty() || is_publishers_path(path) ||
+          restored_.cas().directory_owner(CaName::parse(split(path, '/').front())))
+        continue;
       aftermath_.losses.push_back("the backup would remove the CA at " + directory.str());
       aftermath_.differences.push_back("removed, since the backup lacks it: the CA at " + directory.str());
     }
@@ -134,9 +183,15 @@ Recovery recovery_of(Instance& instance, const Ca& ca, const Aftermath& aftermat
     const KeyId& current = current_key(resource_class.keys).id();
     if (ca.settings.parent && aftermath.superseded.contains(current)) recovery.lost_keys.insert(current);
   }
+  for (const CaName& name : instance.cas().delegated_children(ca.name)) {
+    for (const auto& [id, key] : get_child(instance, ca.name, name).keys) {
+      if (aftermath.certified.contains(id)) recovery.certified.insert(id);
+    }
+  }
   for (const CaKey* key : ca.keys()) {
     const KeyId& id = key->id();
-    const bool would_be_seen = aftermath.is_whole || aftermath.readable.contains(key->certified().issuer);
+    const bool would_be_seen =
+        aftermath.is_whole || (key->certificate && aftermath.readable.contains(key->certificate->issuer));
     if (ca.settings.parent && would_be_seen && !aftermath.certified.contains(id)) recovery.lost_keys.insert(id);
     std::vector<Revocation>& revocations = recovery.revocations[id];
     if (aftermath.revoked.contains(id)) revocations = aftermath.revoked.at(id);
@@ -151,6 +206,21 @@ Recovery recovery_of(Instance& instance, const Ca& ca, const Aftermath& aftermat
 }  // namespace
 
 Aftermath read_aftermath(Instance& restored) { return AftermathReader{restored}.read(); }
+
+void recover_peers(Instance& restored, const Aftermath& aftermath) {
+  Transaction transaction{restored.database(), Transaction::Mode::write};
+  for (const auto& [name, files] : aftermath.publishers) {
+    PublisherSpace space{restored.database(), PublisherStore{restored.database()}.get(name),
+                         restored.settings().repository.rsync};
+    space.apply(space.change_to(files), restored.repository().objects().head(), restored.now());
+  }
+  for (RepositoryLink& link : restored.links().repositories()) {
+    link.claim = std::max(link.claim, Claim::own_directories);
+    restored.links().save(link);
+  }
+  for (const PeerId& peer : all_peers(restored)) restored.contacts().expect(peer, restored.now());
+  transaction.commit();
+}
 
 Operation recover(const Aftermath& aftermath) {
   return [&aftermath](Instance& instance, Time now) {

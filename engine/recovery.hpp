@@ -17,6 +17,8 @@ struct Aftermath {
   std::map<KeyId, std::vector<Revocation>> revoked;
   std::map<KeyId, std::vector<Revocation>> issued;
   Time latest_manifest{};
+  /// For each publisher of the backup, the files that are served for it, by path. They are newer, and stay.
+  std::map<CaName, std::map<std::string, Bytes>> publishers;
 
   /// What the restore would withdraw, or cannot rule out.
   std::vector<std::string> losses;
@@ -26,6 +28,9 @@ struct Aftermath {
 
 /// `restored` has the backup as its state.
 [[nodiscard]] Aftermath read_aftermath(Instance& restored);
+
+/// After recover(): keeps publishers' files as they are served, and has all parents and repositories called.
+void recover_peers(Instance& restored, const Aftermath& aftermath);
 
 /// Reissues every certificate and manifest past anything that can have been published. `aftermath` must outlive it.
 [[nodiscard]] Operation recover(const Aftermath& aftermath);

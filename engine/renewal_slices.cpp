@@ -1,22 +1,13 @@
 #include "engine/renewal_slices.hpp"
 
 #include "engine/operations.hpp"
+#include "engine/peer_rounds.hpp"
 
 namespace press {
 namespace {
 
 /// How long monitoring excuses a slice that is committed and waits for the others.
 constexpr Seconds kLongestRenewal = std::chrono::minutes{15};
-
-void add_slice(ChangeReport& whole, const ChangeReport& slice) {
-  whole.changed = whole.changed || slice.changed;
-  whole.events.insert(whole.events.end(), slice.events.begin(), slice.events.end());
-  whole.withdrawn.insert(whole.withdrawn.end(), slice.withdrawn.begin(), slice.withdrawn.end());
-  whole.notes.insert(whole.notes.end(), slice.notes.begin(), slice.notes.end());
-  whole.objects += slice.objects;
-  whole.manifests += slice.manifests;
-  if (slice.publication) whole.publication = slice.publication;
-}
 
 ChangeReport commit_and_write_out(Instance& instance, const ChangeOptions& options, std::size_t size) {
   ChangeOptions unpublished = options;
@@ -25,7 +16,9 @@ ChangeReport commit_and_write_out(Instance& instance, const ChangeOptions& optio
   ChangeReport whole;
   for (const Operation& slice : renewal_slices(instance, size)) {
     try {
-      add_slice(whole, make_change(instance, slice, unpublished));
+      ChangeReport part = make_change(instance, slice, unpublished);
+      part.problems.clear();
+      whole.absorb(std::move(part));
     } catch (const Error&) {
       break;
     }
@@ -33,10 +26,7 @@ ChangeReport commit_and_write_out(Instance& instance, const ChangeOptions& optio
   if (!whole.changed) return make_change(instance, renew_due(), options);
 
   try {
-    ChangeReport last = make_change(instance, renew_due(), unpublished);
-    add_slice(whole, last);
-    whole.problems = std::move(last.problems);
-    whole.problem_kind = last.problem_kind;
+    whole.absorb(make_change(instance, renew_due(), unpublished));
   } catch (const Error& error) {
     whole.problems = error.problems();
     whole.problem_kind = error.kind();
@@ -67,7 +57,8 @@ std::vector<Operation> renewal_slices(Instance& instance, std::size_t size) {
 
 ChangeReport renew_in_slices(Instance& instance, const ChangeOptions& options, std::size_t size) {
   ChangeReport report = commit_and_write_out(instance, options, size);
-  if (report.write_out.shown && report.write_out.problems.empty()) {
+  call_peers(instance, all_peers(instance), options, report);
+  if (report.write_out.shown > 0 && report.write_out.problems.empty()) {
     const WriteOut tidied = instance.repository().tidy(Output::rsync, Effort::full);
     report.write_out.purged += tidied.purged;
     report.problems.insert(report.problems.end(), tidied.problems.begin(), tidied.problems.end());

@@ -11,8 +11,8 @@ constexpr std::size_t kCasInRenewalSlice = 1000;
 /// renew_due() must follow them: it does the rest, and meets and reports whatever they could not do.
 [[nodiscard]] std::vector<Operation> renewal_slices(Instance& instance, std::size_t size = kCasInRenewalSlice);
 
-/// Commits those slices and renew_due(), and writes all out at once. As nobody waits for a renewal, it also readies the
-/// spare tree that other commands left for later.
+/// Commits those slices and renew_due(), writes all out at once, and calls every parent and remote repository. As
+/// nobody waits for a renewal, it also readies the spare tree that other commands left for later.
 ChangeReport renew_in_slices(Instance& instance, const ChangeOptions& options, std::size_t size = kCasInRenewalSlice);
 
 }  // namespace press

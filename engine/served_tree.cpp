@@ -6,9 +6,16 @@ namespace press {
 
 ServedTree::ServedTree(Instance& instance)
     : files_(instance.environment().files),
+      links_(instance.links()),
+      database_(instance.database()),
       base_(instance.settings().repository.rsync),
       sequence_(instance.repository().position().rsync),
       root_(instance.settings().repository.rsync_directory() / "generations" / std::to_string(sequence_.value_or(0))) {}
+
+bool ServedTree::is_own(const RsyncUri& directory) const {
+  const auto path = path_of(directory);
+  return (path && !is_publishers_path(*path)) || links_.base_of(directory);
+}
 
 std::optional<std::string> ServedTree::path_of(const RsyncUri& uri) const {
   if (!uri.str().starts_with(base_.str())) return std::nullopt;
@@ -21,7 +28,11 @@ std::optional<Bytes> ServedTree::read(const RsyncUri& uri) const {
 }
 
 PointResult ServedTree::validate(const Issuer& issuer, Time at) const {
-  const auto directory = path_of(issuer.point().directory);
+  const RsyncUri& place = issuer.point().directory;
+  if (links_.base_of(place))
+    return validate_point(
+        issuer, [&](const std::string& name) { return RemoteObjects{database_}.read(place / name); }, at);
+  const auto directory = path_of(place);
   return validate_point(
       issuer,
       [&](const std::string& name) {

@@ -2,6 +2,7 @@
 
 #include "ca/timing.hpp"
 #include "keys/key_source.hpp"
+#include "publisher/publisher_store.hpp"
 #include "publisher/repository_settings.hpp"
 #include "support/postgres_address.hpp"
 
@@ -30,6 +31,8 @@ struct ServerSettings {
   Seconds publish_interval{60};
   std::size_t key_pool = 1000;
   bool json_log = false;
+  /// Where others reach it, with a final slash.
+  std::optional<std::string> url;
 };
 
 /// Where RIS whois dumps come from.
@@ -42,6 +45,17 @@ struct RouteSettings {
 
 constexpr std::string_view kDatabaseName = "press.db";
 
+/// How parents and repositories are called, and what children and publishers may ask.
+struct PeerSettings {
+  Seconds poll_interval = std::chrono::minutes{10};
+  Seconds timeout{30};
+  std::optional<Path> ca_file;
+  bool allow_local_uris = false;
+  /// Of each publisher.
+  Volume quota{100'000, 250'000'000};
+  std::uint64_t largest_query = 64'000'000;
+};
+
 /// All that the configuration says, apart from the CAs.
 struct Settings {
   /// Holds the database, or with `shared_state` only this machine's working files.
@@ -53,6 +67,7 @@ struct Settings {
   ServerSettings server;
   RouteSettings routes;
   std::optional<PostgresAddress> shared_state;
+  PeerSettings peers;
 
   [[nodiscard]] Path database_file() const { return state / kDatabaseName; }
 };

@@ -76,13 +76,6 @@ KeyMethod parse_key_method(std::string_view text) {
   reject_input(fmt::format("{} is no way to make keys", in_quotes(text)), "write openssl or fast");
 }
 
-std::uint64_t parse_count(std::string_view text) {
-  constexpr std::uint64_t kLargest = 1'000'000;
-  const std::uint64_t count = parse_unsigned(text).value_or(UINT64_MAX);
-  if (count > kLargest) reject_input(fmt::format("{} is not a count", in_quotes(text)), "use 0 to 1000000");
-  return count;
-}
-
 ListenAddress parse_listen_address(std::string_view text) {
   const std::size_t colon = text.rfind(':');
   const auto port = colon == std::string_view::npos ? std::nullopt : parse_unsigned(text.substr(colon + 1));
@@ -94,11 +87,40 @@ ListenAddress parse_listen_address(std::string_view text) {
   return {host == "localhost" ? "127.0.0.1" : Address::parse(host).to_string(), static_cast<std::uint16_t>(*port)};
 }
 
+std::string parse_server_url(std::string_view text) {
+  // Messages are signed, so RFC 6492 and RFC 8181 do without TLS.
+  constexpr std::string_view kPlain = "http://";
+  if (!to_lower(text).starts_with(kPlain)) return HttpsUri::parse(text).as_directory().str();
+  const HttpsUri secure = HttpsUri::parse("https://" + std::string{text.substr(kPlain.size())}).as_directory();
+  return fmt::format("{}{}/{}", kPlain, secure.authority(), secure.path());
+}
+
+PeerSettings read_peers(const YamlSection& top, const Path& directory) {
+  constexpr std::array kKeys{"poll_interval"sv, "timeout"sv, "ca_file"sv};
+  const YamlSection section = top.section("peers", kKeys);
+  const auto duration = [](std::string_view text) {
+    return duration_from(text, Seconds{1}, "times have whole seconds");
+  };
+  PeerSettings peers;
+  peers.poll_interval = section.value("poll_interval", duration).value_or(peers.poll_interval);
+  peers.timeout = section.value("timeout", duration).value_or(peers.timeout);
+  peers.ca_file = section.value("ca_file", [&](std::string_view text) { return resolve_path(directory, text); });
+  peers.allow_local_uris = top.value("allow_local_uris", parse_boolean).value_or(false);
+
+  constexpr std::array kQuotaKeys{"max_objects"sv, "max_size"sv, "max_query"sv};
+  const YamlSection publishers = top.section("publishers", kQuotaKeys);
+  peers.quota.objects = publishers.value("max_objects", parse_count).value_or(peers.quota.objects);
+  peers.quota.bytes = publishers.value("max_size", parse_size).value_or(peers.quota.bytes);
+  peers.largest_query = publishers.value("max_query", parse_size).value_or(peers.largest_query);
+  return peers;
+}
+
 ServerSettings read_server(const YamlSection& top, const Path& directory, Problems& problems) {
-  constexpr std::array kKeys{"listen"sv, "tls"sv, "log"sv, "publish_interval"sv};
+  constexpr std::array kKeys{"listen"sv, "tls"sv, "log"sv, "publish_interval"sv, "url"sv};
   const YamlSection section = top.section("server", kKeys);
   ServerSettings server;
   server.listen = section.value("listen", parse_listen_address).value_or(server.listen);
+  server.url = section.value("url", parse_server_url);
   const auto interval = [](std::string_view text) {
     return duration_from(text, Seconds{1}, "times have whole seconds");
   };
@@ -161,9 +183,21 @@ StateLocation read_state(const YamlSection& top, const Path& directory, Problems
 }  // namespace
 
 std::span<const std::string_view> top_level_keys() {
-  static constexpr std::array kKeys{"state"sv,  "repository"sv,       "cas"sv,       "include"sv,
-                                    "timing"sv, "rollover_every"sv,   "retention"sv, "keys"sv,
-                                    "server"sv, "publish_interval"sv, "routes"sv,    "work_directory"sv};
+  static constexpr std::array kKeys{"state"sv,
+                                    "repository"sv,
+                                    "cas"sv,
+                                    "include"sv,
+                                    "timing"sv,
+                                    "rollover_every"sv,
+                                    "retention"sv,
+                                    "keys"sv,
+                                    "server"sv,
+                                    "peers"sv,
+                                    "publishers"sv,
+                                    "allow_local_uris"sv,
+                                    "publish_interval"sv,
+                                    "routes"sv,
+                                    "work_directory"sv};
   return kKeys;
 }
 
@@ -203,6 +237,13 @@ std::uint64_t parse_size(std::string_view text) {
   return *number * unit->second;
 }
 
+std::uint64_t parse_count(std::string_view text) {
+  constexpr std::uint64_t kLargest = 1'000'000;
+  const std::uint64_t count = parse_unsigned(text).value_or(UINT64_MAX);
+  if (count > kLargest) reject_input(fmt::format("{} is not a count", in_quotes(text)), "use 0 to 1000000");
+  return count;
+}
+
 Seconds parse_retention(std::string_view text) {
   return duration_from(text, Retention::kShortest, "a validator in mid-fetch would lose files");
 }
@@ -223,7 +264,9 @@ std::optional<Settings> read_settings(const YamlSection& top, const Path& direct
       reject_input("rrdp names a file", "give the URL of the directory that will hold notification.xml");
     return HttpsUri::parse(text).as_directory();
   });
-  if (repository.find("rsync") == nullptr) {
+  // Without the section, all CAs publish in remote repositories.
+  const bool has_repository = top.find("repository") != nullptr;
+  if (has_repository && repository.find("rsync") == nullptr) {
     problems.add(repository.where(), "repository.rsync is missing",
                  "give the URI of your rsync module, like rsync://rpki.example.net/repo/");
   }
@@ -245,9 +288,18 @@ std::optional<Settings> read_settings(const YamlSection& top, const Path& direct
   ServerSettings server = read_server(top, directory, problems);
   server.key_pool = keys.value("pool", parse_count).value_or(server.key_pool);
   const RouteSettings routes = read_routes(top, directory, problems);
-  if (!rsync || exposed) return std::nullopt;
-  return Settings{state,          {output, *rsync, rrdp, retention}, timing, methods, passphrase_file, server, routes,
-                  location.shared};
+  const PeerSettings peers = read_peers(top, directory);
+  if ((has_repository && !rsync) || exposed) return std::nullopt;
+  const RsyncUri base = rsync.value_or(RsyncUri::parse("rsync://none.invalid/none/"));
+  return Settings{state,
+                  {output, base, rrdp, retention, has_repository},
+                  timing,
+                  methods,
+                  passphrase_file,
+                  server,
+                  routes,
+                  location.shared,
+                  peers};
 }
 
 }  // namespace press

@@ -19,6 +19,7 @@ namespace press {
 
 /// "500MB", "20 GiB".
 [[nodiscard]] std::uint64_t parse_size(std::string_view text);
+[[nodiscard]] std::uint64_t parse_count(std::string_view text);
 [[nodiscard]] Seconds parse_retention(std::string_view text);
 
 }  // namespace press

@@ -38,7 +38,7 @@ class StatusReader {
  public:
   explicit StatusReader(Instance& instance) : instance_(instance), status_{.now = instance.now()} {}
 
-  Status read(const std::function<std::vector<CaName>()>& choose) && {
+  Status read(const std::function<std::vector<CaName>()>& choose, const std::optional<CaName>& only = {}) && {
     try {
       instance_.repository().verify_ownership();
       status_.position = instance_.repository().position();
@@ -48,7 +48,8 @@ class StatusReader {
     }
     const Transaction snapshot{instance_.database(), Transaction::Mode::read};
     add_all(choose());
-    if (status_.cas.empty() && status_.problems.empty())
+    add_peers(only);
+    if (status_.problems.empty() && instance_.is_blank())
       problem("there are no CAs", "declare them, and run `rpki-press apply`");
     check_disks();
     return std::move(status_);
@@ -69,6 +70,23 @@ class StatusReader {
         problem(fmt::format("the stored state of {} cannot be read: {}", name.str(), error.problems().front().cause),
                 "restore a backup");
       }
+    }
+  }
+
+  void add_peers(const std::optional<CaName>& only) {
+    try {
+      status_.peers = read_peer_overview(instance_, only, status_.problems);
+    } catch (const Error& error) {
+      problem("the stored state of a peer cannot be read: " + error.problems().front().cause, "restore a backup");
+    }
+    for (const CaStatus& entry : status_.cas) {
+      if (entry.ca.settings.kind != CaKind::remote || !entry.ca.held().empty()) continue;
+      const bool has_place = entry.ca.repository || instance_.settings().repository.exists;
+      status_.peers.warnings.push_back(
+          {{},
+           entry.ca.name.str() + " has no certificate from a parent, so its ROAs are dormant",
+           has_place ? "enrol it with `rpki-press parent request`, or ask its parent for resources"
+                     : "give it a place to publish, with `rpki-press repository request`"});
     }
   }
 
@@ -160,7 +178,7 @@ class StatusReader {
 
 Status read_status(Instance& instance, const std::optional<CaName>& only) {
   return StatusReader{instance}.read(
-      [&] { return only ? std::vector{instance.cas().get(*only).name} : instance.cas().names(); });
+      [&] { return only ? std::vector{instance.cas().get(*only).name} : instance.cas().names(); }, only);
 }
 
 Status check_status(Instance& instance, std::int64_t look_ahead) {

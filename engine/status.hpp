@@ -1,6 +1,7 @@
 #pragma once
 
 #include "engine/instance.hpp"
+#include "engine/peer_status.hpp"
 #include "objects/tal.hpp"
 
 namespace press {
@@ -24,6 +25,7 @@ struct Status {
   RepositoryPosition position;
   /// Overdue renewals, outputs that lag, damaged rows and disks that cannot be written: all that needs an operator.
   std::vector<Problem> problems;
+  PeerOverview peers;
 };
 
 /// Of one CA, or of all. Changes nothing, and needs no passphrase.

@@ -2,29 +2,37 @@
 
 #include "ca/pending_files.hpp"
 #include "engine/instance.hpp"
+#include "publisher/remote_objects.hpp"
 
 namespace press {
 
-/// The CAs' files by URI, over the store that holds them by path.
+/// The CAs' files by URI, over the stores of this instance's repository and of remote ones.
 class StoredFiles final : public PublishedFiles {
  public:
   explicit StoredFiles(Instance& instance)
-      : objects_(instance.repository().objects()), base_(instance.settings().repository.rsync) {}
+      : instance_(instance), objects_(instance.repository().objects()), remote_(instance.database()) {}
 
-  [[nodiscard]] bool is_ours(const RsyncUri& uri) override { return uri.str().starts_with(base_.str()); }
-  [[nodiscard]] std::optional<Bytes> read(const RsyncUri& uri) override { return objects_.read(path_of(uri)); }
-  [[nodiscard]] std::optional<Sha256> hash_of(const RsyncUri& uri) override { return objects_.hash_of(path_of(uri)); }
-  [[nodiscard]] std::map<std::string, Sha256> list(const RsyncUri& directory) override {
-    return objects_.list(path_of(directory));
-  }
+  [[nodiscard]] bool is_ours(const RsyncUri& uri) override { return is_local(uri) || remote_base(uri); }
+  [[nodiscard]] std::optional<Bytes> read(const RsyncUri& uri) override;
+  [[nodiscard]] std::optional<Sha256> hash_of(const RsyncUri& uri) override;
+  [[nodiscard]] std::map<std::string, Sha256> list(const RsyncUri& directory) override;
 
-  void store(const PendingFiles& files, Sequence publication);
+  [[nodiscard]] bool has_local_changes(const PendingFiles& files);
+  /// `publication` is needed if there are local changes. Returns the remote repositories that have to hear of theirs.
+  std::set<PeerId> store(const PendingFiles& files, std::optional<Sequence> publication);
 
  private:
-  [[nodiscard]] std::string path_of(const RsyncUri& uri);
+  [[nodiscard]] bool is_local(const RsyncUri& uri) const;
+  /// Asked first, since a CA may be a publisher of its own instance.
+  [[nodiscard]] const std::optional<RsyncUri>& remote_base(const RsyncUri& uri);
+  [[nodiscard]] std::string path_of(const RsyncUri& uri) const;
 
+  Instance& instance_;
   ObjectStore& objects_;
-  const RsyncUri& base_;
+  RemoteObjects remote_;
+  /// The last answer, since files come a directory at a time.
+  std::optional<RsyncUri> directory_;
+  std::optional<RsyncUri> base_;
 };
 
 }  // namespace press

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "engine/operations.hpp"
+#include "engine/remote_publishing.hpp"
 
 namespace press {
 namespace {
@@ -20,15 +21,39 @@ std::optional<Ca> find_or_flag(Instance& instance, const CaName& name, Edits& ed
   }
 }
 
+/// The remote repository that has to catch up before the step is safe, if one has.
+std::optional<RsyncUri> repository_in_the_way(Instance& instance, const Ca& ca, RolloverStep step) {
+  // Within one repository the steps become public in order, which is all that an emergency needs.
+  const bool activates = step == RolloverStep::activate || (step == RolloverStep::activate_now && is_moving(ca));
+  if (!activates && step != RolloverStep::finish) return std::nullopt;
+  for (const auto& [name, resource_class] : ca.classes) {
+    const auto keys = keys_of(resource_class.keys);
+    const RsyncUri& directory = (activates ? keys.back() : keys.front())->point.directory;
+    if (auto base = instance.links().base_of(directory); base && unpublished_since(instance, directory)) return base;
+  }
+  return std::nullopt;
+}
+
+bool admit_step(Instance& instance, const Ca& ca, RolloverStep step, Time now) {
+  if (!admit_step(ca, step, now)) return false;
+  if (const auto base = repository_in_the_way(instance, ca, step)) {
+    throw Error{
+        ErrorKind::not_due,
+        fmt::format("what the new key of {} has signed is not all public at {} yet", ca.name.str(), base->str()),
+        "`rpki-press renew` sends it"};
+  }
+  return true;
+}
+
 void add_due_steps(Instance& instance, Time now, bool only_unattended, Edits& edits) {
   const Timing& timing = instance.settings().timing;
   std::size_t starts = 0;
   for (const CaName& name : instance.cas().rollover_candidates(timing.rollover_every, now)) {
     const auto ca = find_or_flag(instance, name, edits);
-    if (!ca || (only_unattended && ca->rollover_every(timing) == Seconds{0})) continue;
+    if (!ca || (only_unattended && ca->rollover_every(timing) == Seconds{0} && !is_moving(*ca))) continue;
     const auto next = next_step(*ca, timing);
     if (!next || next->at > now || (next->step == RolloverStep::start && ++starts > kMostStartsInOneRun)) continue;
-    edits[name].step = next->step;
+    if (!repository_in_the_way(instance, *ca, next->step)) edits[name].step = next->step;
   }
 }
 
@@ -36,11 +61,13 @@ void step_one(Instance& instance, const CaName& name, std::optional<RolloverStep
               ChangeRequest& request) {
   const Ca ca = instance.cas().get(name);
   const auto next = next_step(ca, instance.settings().timing);
-  if (!step && next && next->at <= now) step = next->step;
-  if (step && admit_step(ca, *step, now)) {
+  if (!step && next && next->at <= now && !repository_in_the_way(instance, ca, next->step)) step = next->step;
+  if (step && admit_step(instance, ca, *step, now)) {
     request.edits[name].step = step;
     return;
   }
+  // The parent or repository may not have heard of the step yet.
+  if (step) request.edits.try_emplace(name);
   const std::string outlook = next ? fmt::format("; {} is due at {}", name_of(next->step), format_time(next->at)) : "";
   request.notes.push_back(fmt::format("{} is {}{}", name.str(), phase_of(ca), outlook));
 }
@@ -53,7 +80,7 @@ void step_all(Instance& instance, RolloverStep step, Time now, ChangeRequest& re
     const auto ca = find_or_flag(instance, name, request.edits);
     if (!ca || ca->settings.kind == CaKind::trust_anchor || ca->held().empty()) continue;
     try {
-      if (!admit_step(*ca, step, now)) continue;
+      if (!admit_step(instance, *ca, step, now)) continue;
       request.edits[name].step = step;
       any = true;
     } catch (const Error& error) {

@@ -24,6 +24,11 @@ groups:
         expr: increase(rpki_press_failures_total[30m]) > 0
         labels: {severity: ticket}
         annotations: {summary: "Failures at the stage {{ $labels.stage }}. See the log."}
+      - alert: RpkiPressPeerFailing
+        expr: rpki_press_peers_failing > 0
+        for: 1h
+        labels: {severity: ticket}
+        annotations: {summary: "A {{ $labels.kind }} fails. `rpki-press status` says why."}
       - alert: RpkiPressDiskFilling
         expr: predict_linear(rpki_press_disk_free_bytes[6h], 24 * 3600) < 0
         for: 1h

@@ -107,6 +107,16 @@ std::map<std::string, Sha256> ObjectStore::list(const std::string& directory) {
   return files;
 }
 
+void ObjectStore::each_below(const std::string& directory,
+                             const std::function<void(std::string_view, const Sha256&, std::uint64_t)>& visit) {
+  for (Rows rows = database_.query(
+           "SELECT path, hash, LENGTH(content) FROM objects WHERE path > ? AND path < ? AND ended IS NULL",
+           {directory, directory + '\x7f'});
+       rows.next();) {
+    visit(rows.text(0), rows.hash(1), static_cast<std::uint64_t>(rows.integer(2)));
+  }
+}
+
 std::size_t ObjectStore::count() {
   return static_cast<std::size_t>(
       database_.query_integer("SELECT COUNT(path) FROM objects WHERE ended IS NULL").value_or(0));

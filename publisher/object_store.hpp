@@ -62,6 +62,9 @@ class ObjectStore {
   [[nodiscard]] std::optional<Sha256> hash_of(std::string_view path);
   /// The files directly in a directory, which is empty or ends in a slash.
   [[nodiscard]] std::map<std::string, Sha256> list(const std::string& directory);
+  /// All that is in or below a directory, with its size.
+  void each_below(const std::string& directory,
+                  const std::function<void(std::string_view, const Sha256&, std::uint64_t)>& visit);
   [[nodiscard]] std::size_t count();
   /// A file's path that is also another's directory, if there is one.
   [[nodiscard]] std::optional<std::string> find_clash();

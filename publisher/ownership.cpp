@@ -45,7 +45,7 @@ void Ownership::verify_bases() {
                        key, configured.empty() ? "unset" : configured, published.empty() ? "none" : published),
            "change it back; a repository at other URIs needs a new state and directory");
   };
-  compare("rsync", row.text(0), settings_.rsync.str());
+  compare("rsync", row.text(0), settings_.exists ? settings_.rsync.str() : "");
   compare("rrdp", row.text(1), rrdp_base(settings_));
 }
 

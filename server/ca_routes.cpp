@@ -67,10 +67,7 @@ Json show_rollover(const ApiCall& call) { return rollover_to_json(status_of(call
 
 /// Sets what the body has, and leaves the rest.
 void read_ca_settings(const Json& body, const Timing& timing, CaSettings& settings) {
-  if (const auto parent = text_member(body, "parent")) {
-    settings.parent = CaName::parse(*parent);
-    settings.kind = CaKind::hosted;
-  }
+  if (const auto parent = text_member(body, "parent")) settings.place_under(CaName::parse(*parent));
   if (body.contains("resources")) {
     if (!body.at("resources").is_array())
       reject_input("resources is not a list", "give all that the CA is to hold, in brackets");
@@ -90,7 +87,7 @@ ApiChange post_ca(const ApiCall& call) {
   const CaName name = CaName::parse(text_member(body, "name").value_or(""));
   CaSettings settings{.kind = CaKind::trust_anchor, .directory = name};
   read_ca_settings(body, call.instance.settings().timing, settings);
-  if (boolean_member(body, "trustAnchor").value_or(false) == settings.parent.has_value()) {
+  if (boolean_member(body, "trustAnchor").value_or(false) != (settings.kind == CaKind::trust_anchor)) {
     reject_input(name.str() + " must be either a trust anchor or have a parent", "give one of parent and trustAnchor");
   }
   // In the parent's lane, since each new child changes the parent's manifest.

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "engine/remote_publishing.hpp"
+
 namespace press {
 namespace {
 
@@ -38,7 +40,7 @@ ChangeReport share_of(const ChangeReport& whole, const std::vector<std::string>&
   const auto is_own = [&](const std::string& text) {
     return std::ranges::any_of(payloads, [&](const std::string& payload) { return text == payload; });
   };
-  ChangeReport share{.head = whole.head};
+  ChangeReport share{.head = whole.head, .peers = whole.peers};
   std::ranges::copy_if(whole.notes, std::back_inserter(share.notes), [&](const std::string& note) {
     return std::ranges::any_of(payloads,
                                [&](const std::string& payload) { return note.find(payload) != std::string::npos; });
@@ -66,6 +68,11 @@ ChangeReport share_of(const ChangeReport& whole, const std::vector<std::string>&
 }
 
 }  // namespace
+
+ChangeReport report_of(ChangeOutcome outcome) {
+  if (const auto* error = std::get_if<Error>(&outcome)) throw Error{error->kind(), error->problems()};
+  return std::get<ChangeReport>(std::move(outcome));
+}
 
 bool ChangeQueue::submit(ChangeJob job) {
   const std::scoped_lock lock{mutex_};
@@ -122,14 +129,34 @@ void ChangeQueue::answer(ChangeJob& job, ChangeOutcome outcome) {
     job.done(std::move(outcome));
     return;
   }
-  // Even a repeat that changed nothing waits, since the first try may not be public yet.
-  const Sequence head = report->head;
-  batcher_.expect(head, [done = std::move(job.done), waited = std::move(*report)](const auto& problems,
-                                                                                  const auto& version) mutable {
-    waited.problems = problems;
-    waited.rrdp = version;
-    done(std::move(waited));
+  std::erase_if(report->peers, [](const PeerId& peer) { return peer.kind != PeerKind::repository; });
+  if (report->peers.empty()) {
+    answer_when_public(std::move(job.done), std::move(*report));
+    return;
+  }
+  senders_.post([this, done = std::move(job.done), sent = std::move(*report)]() mutable {
+    try {
+      for (const PeerId& peer : sent.peers) sent.absorb(publish_remotely(*workshop_.borrow(), peer));
+    } catch (const std::exception&) {
+      sent.problems = current_error().problems();
+    }
+    if (sent.problems.empty()) {
+      answer_when_public(std::move(done), std::move(sent));
+    } else {
+      done(std::move(sent));
+    }
   });
+}
+
+void ChangeQueue::answer_when_public(std::function<void(ChangeOutcome)> done, ChangeReport report) {
+  // Even a repeat that changed nothing waits, since the first try may not be public yet.
+  const Sequence head = report.head;
+  batcher_.expect(
+      head, [done = std::move(done), waited = std::move(report)](const auto& problems, const auto& version) mutable {
+        waited.problems = problems;
+        waited.rrdp = version;
+        done(std::move(waited));
+      });
 }
 
 /// Returns false, with nothing of them committed, if any has a fault. They are then taken one by one.

@@ -8,6 +8,9 @@ namespace press {
 
 using ChangeOutcome = std::variant<ChangeReport, Error>;
 
+/// Throws the error, if it is one.
+[[nodiscard]] ChangeReport report_of(ChangeOutcome outcome);
+
 struct ChangeJob {
   /// Jobs of one lane run in order, and never beside each other.
   CaName lane;
@@ -30,7 +33,10 @@ class ChangeQueue {
   [[nodiscard]] bool submit(ChangeJob job);
   /// Commits on the calling thread, and has the batcher follow.
   [[nodiscard]] ChangeOutcome commit(const Operation& operation, ChangeOptions options);
-  void finish() { workers_.finish(); }
+  void finish() {
+    workers_.finish();
+    senders_.finish();
+  }
 
   [[nodiscard]] std::uint64_t failures() const { return failures_; }
 
@@ -43,6 +49,7 @@ class ChangeQueue {
   void serve(const CaName& lane);
   [[nodiscard]] bool commit_together(std::vector<ChangeJob>& jobs);
   void answer(ChangeJob& job, ChangeOutcome outcome);
+  void answer_when_public(std::function<void(ChangeOutcome)> done, ChangeReport report);
 
   Workshop& workshop_;
   Batcher& batcher_;
@@ -52,6 +59,8 @@ class ChangeQueue {
   /// The actor of each job that has not been answered.
   std::multiset<std::string> unanswered_;
   std::atomic<std::uint64_t> failures_ = 0;
+  /// For answers that wait for a remote repository.
+  Workers senders_{4};
   Workers workers_{kLanesAtOnce};
 };
 

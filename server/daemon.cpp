@@ -3,6 +3,7 @@
 #include <csignal>
 
 #include "server/front_desk.hpp"
+#include "server/peer_scheduler.hpp"
 #include "server/scheduler.hpp"
 
 namespace press {
@@ -65,8 +66,9 @@ void run_daemon(const DaemonOptions& options, FileSystem& files, Clock& clock) {
   Batcher batcher{workshop};
   ChangeQueue changes{workshop, batcher};
   Scheduler scheduler{workshop, changes};
+  PeerScheduler peer_scheduler{workshop, changes};
   Monitor monitor{workshop, batcher, changes};
-  FrontDesk desk{workshop, monitor, changes};
+  FrontDesk desk{workshop, monitor, changes, batcher};
   server.start(desk);
   log.info("listening", {{"url", server.url()}});
 
@@ -77,6 +79,7 @@ void run_daemon(const DaemonOptions& options, FileSystem& files, Clock& clock) {
   workshop.begin_stopping();
   desk.finish();
   scheduler.finish();
+  peer_scheduler.finish();
   changes.finish();
   batcher.finish();
   server.finish();

@@ -32,19 +32,24 @@ std::optional<HttpResponse> asset_response(std::string_view path) {
 }  // namespace
 
 void FrontDesk::admit(const HttpRequest& header, std::function<void(std::uint64_t)> decide) {
-  if (!is_for_api(header) || workshop_.is_stopping()) {
+  const auto caller = protocols_.caller_of(header);
+  if ((!is_for_api(header) && !caller) || workshop_.is_stopping()) {
     decide(0);
     return;
   }
-  // Only a token buys memory for a body.
-  api_workers_.post([this, header, decide = std::move(decide)] {
-    bool known = false;
+  // Only a token, or the service URI of a peer, buys memory for a body.
+  api_workers_.post([this, header, caller, decide = std::move(decide)] {
+    std::uint64_t largest = 0;
     try {
-      known = api_.authenticate(header).has_value();
+      if (caller) {
+        largest = protocols_.admit(*caller, header);
+      } else if (api_.authenticate(header)) {
+        largest = kLargestApiBody;
+      }
     } catch (const std::exception&) {
       workshop_.log().problems("request", current_error().problems());
     }
-    decide(known ? kLargestApiBody : 0);
+    decide(largest);
   });
 }
 
@@ -81,6 +86,11 @@ HttpResponse FrontDesk::respond_publicly(const HttpRequest& request) {
 void FrontDesk::handle(HttpRequest request, Responder respond) {
   if (workshop_.is_stopping()) {
     respond(problem_response(503, "the daemon is stopping"));
+  } else if (const auto caller = protocols_.caller_of(request)) {
+    run(caller->kind == PeerKind::child ? child_workers_ : publisher_workers_, std::move(respond),
+        [this, caller = *caller, request = std::move(request)](const Responder& answer) {
+          answer(protocols_.respond(caller, request));
+        });
   } else if (is_for_api(request)) {
     run(api_workers_, std::move(respond),
         [this, request = std::move(request)](const Responder& answer) { api_.handle(request, answer); });
@@ -92,7 +102,8 @@ void FrontDesk::handle(HttpRequest request, Responder respond) {
 }
 
 void FrontDesk::finish() {
-  for (Workers* workers : {&api_workers_, &file_workers_, &monitor_worker_}) workers->finish();
+  for (Workers* workers : {&api_workers_, &child_workers_, &publisher_workers_, &file_workers_, &monitor_worker_})
+    workers->finish();
 }
 
 }  // namespace press

@@ -2,6 +2,7 @@
 
 #include "server/api.hpp"
 #include "server/http_server.hpp"
+#include "server/protocol_desk.hpp"
 #include "server/rrdp_site.hpp"
 
 namespace press {
@@ -9,8 +10,12 @@ namespace press {
 /// Sends each request where it belongs. Each kind has threads of its own, so that none can hold up another.
 class FrontDesk final : public HttpHandler {
  public:
-  FrontDesk(Workshop& workshop, Monitor& monitor, ChangeQueue& changes)
-      : workshop_(workshop), monitor_(monitor), api_(workshop, monitor, changes), rrdp_(workshop) {}
+  FrontDesk(Workshop& workshop, Monitor& monitor, ChangeQueue& changes, Batcher& batcher)
+      : workshop_(workshop),
+        monitor_(monitor),
+        api_(workshop, monitor, changes),
+        rrdp_(workshop),
+        protocols_(workshop, changes, batcher) {}
 
   void admit(const HttpRequest& header, std::function<void(std::uint64_t)> decide) override;
   void handle(HttpRequest request, Responder respond) override;
@@ -25,7 +30,10 @@ class FrontDesk final : public HttpHandler {
   Monitor& monitor_;
   Api api_;
   RrdpSite rrdp_;
+  ProtocolDesk protocols_;
   Workers api_workers_{8};
+  Workers child_workers_{8};
+  Workers publisher_workers_{4};
   Workers file_workers_{2};
   Workers monitor_worker_{1};
 };

@@ -56,6 +56,20 @@ void expose_cas(Instance& instance, Exposition& out) {
   }
 }
 
+void expose_peers(const PeerOverview& peers, Time now, Exposition& out) {
+  out.gauge("warnings", "What status lists about peers, short of a problem.", peers.warnings.size());
+  out.describe("peers_failing", "gauge", "Parents and remote repositories whose last call failed.");
+  const auto fails = [](const auto& peer) { return peer.contact.failures > 0; };
+  out.sample("{kind=\"parent\"}", std::ranges::count_if(peers.parents, fails));
+  out.sample("{kind=\"repository\"}", std::ranges::count_if(peers.repositories, fails));
+  Time behind_since = now;
+  for (const RepositoryStatus& it : peers.repositories) {
+    if (it.is_used) behind_since = std::min(behind_since, it.contact.behind_since.value_or(now));
+  }
+  out.gauge("remote_lag_seconds", "Since the oldest change that a remote repository lacks.",
+            (now - behind_since).count());
+}
+
 void expose_outputs(Instance& instance, Exposition& out) {
   const RepositoryPosition position = instance.repository().position();
   const auto age = [&](std::string_view output, const std::optional<Sequence>& shown) {
@@ -120,6 +134,7 @@ HttpResponse Monitor::metrics() {
   Exposition out;
   const auto current = check();
   out.gauge("problems", "What status --check would list.", current->problems.size());
+  expose_peers(current->peers, workshop_.clock().now(), out);
   // A state that cannot be read is among those problems, and the other figures are still wanted.
   try {
     expose_cas(*workshop_.borrow(), out);

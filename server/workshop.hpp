@@ -38,7 +38,11 @@ class Workshop {
   [[nodiscard]] const Log& log() const { return log_; }
   [[nodiscard]] const KeyPool& key_pool() const { return keys_; }
 
-  void begin_stopping() { interrupter_.stopping = true; }
+  void begin_stopping() {
+    interrupter_.stopping = true;
+    stop_.request_stop();
+  }
+  [[nodiscard]] std::stop_token stop_token() const { return stop_.get_token(); }
   [[nodiscard]] bool is_stopping() const { return interrupter_.stopping; }
 
  private:
@@ -57,6 +61,7 @@ class Workshop {
   KeyPool keys_;
   Encoder encoder_;
   Interrupter interrupter_;
+  std::stop_source stop_;
   mutable std::mutex mutex_;
   std::shared_ptr<const Settings> settings_;
   std::shared_ptr<RouteSource> routes_;

@@ -3,6 +3,7 @@
 #include <curl/curl.h>
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <array>
 #include <utility>
 
@@ -19,6 +20,13 @@ constexpr long kConnectSeconds = 15;
 constexpr long kSlowestBytesPerSecond = 100;
 constexpr long kStallSeconds = 60;
 constexpr long kOk = 200;
+constexpr std::size_t kLongestReason = 400;
+
+std::string join_words(std::string_view text) {
+  std::string line;
+  for (const std::string_view word : split_words(text)) line += (line.empty() ? "" : " ") + printable(word);
+  return line;
+}
 
 std::string origin_of(std::string_view url) {
   const std::size_t host = url.find("://") + 3;
@@ -60,8 +68,11 @@ class HttpClient::Connection {
 
   void get(std::string url, std::uint64_t limit, const ChunkSink& sink) {
     set(CURLOPT_HTTPGET, 1L);
+    set(CURLOPT_HTTPHEADER, static_cast<curl_slist*>(nullptr));
     for (int redirects = 0; redirects <= kMostRedirects; ++redirects) {
-      perform(url, limit, sink);
+      perform(url, limit, [&](ByteView chunk) {
+        if (status() == kOk) sink(chunk);
+      });
       if (status() == kOk) return;
       const char* target = nullptr;
       curl_easy_getinfo(handle_.get(), CURLINFO_REDIRECT_URL, &target);
@@ -72,6 +83,22 @@ class HttpClient::Connection {
       url = target;
     }
     fail(fmt::format("cannot fetch {}: more than the limit of {} redirects", printable(url), kMostRedirects));
+  }
+
+  Bytes post(const std::string& url, std::string_view media_type, ByteView body, std::uint64_t limit) {
+    headers_.reset(curl_slist_append(nullptr, fmt::format("Content-Type: {}", media_type).c_str()));
+    set(CURLOPT_HTTPHEADER, headers_.get());
+    set(CURLOPT_POSTFIELDSIZE_LARGE, static_cast<curl_off_t>(body.size()));
+    set(CURLOPT_POSTFIELDS, body.data());
+    // The server may think for long before it says anything.
+    set(CURLOPT_LOW_SPEED_TIME, static_cast<long>(options_.timeout.count()));
+    Bytes answer;
+    perform(url, limit, [&](ByteView chunk) { answer.insert(answer.end(), chunk.begin(), chunk.end()); });
+    if (status() == kOk) return answer;
+    const bool is_text = std::ranges::all_of(answer, [](std::uint8_t byte) { return byte >= '\t'; });
+    const std::string reason = is_text ? join_words(as_text(answer).substr(0, kLongestReason)) : "";
+    fail(
+        fmt::format("{} answers with HTTP status {}{}", printable(url), status(), reason.empty() ? "" : ": " + reason));
   }
 
  private:
@@ -92,7 +119,7 @@ class HttpClient::Connection {
     on_data_ = [&](ByteView chunk) {
       received += chunk.size();
       if (received > limit) fail(fmt::format("{} is larger than the limit of {} bytes", printable(url), limit));
-      if (status() == kOk) sink(chunk);
+      sink(chunk);
     };
     set(CURLOPT_URL, url.c_str());
     set(CURLOPT_MAXFILESIZE_LARGE, static_cast<curl_off_t>(limit));
@@ -104,8 +131,9 @@ class HttpClient::Connection {
     if (result == CURLE_OK) return;
     fail(fmt::format("cannot fetch {}: {}", printable(url),
                      printable(error_.front() != '\0' ? error_.data() : curl_easy_strerror(result))),
-         result == CURLE_PEER_FAILED_VERIFICATION ? "if the server uses a private TLS root, give it with --ca-file"
-                                                  : "");
+         result == CURLE_PEER_FAILED_VERIFICATION
+             ? "if the server uses a private TLS root, give it with " + options_.ca_file_option
+             : "");
   }
 
   /// An exception must not pass through libcurl's C frames.
@@ -123,6 +151,7 @@ class HttpClient::Connection {
   HttpOptions options_;
   std::array<char, CURL_ERROR_SIZE> error_{};
   Handle<curl_slist, curl_slist_free_all> routes_;
+  Handle<curl_slist, curl_slist_free_all> headers_;
   Handle<CURL, curl_easy_cleanup> handle_;
   ChunkSink on_data_;
   std::exception_ptr thrown_;
@@ -134,6 +163,10 @@ HttpClient::~HttpClient() = default;
 
 void HttpClient::get(const std::string& url, std::uint64_t limit, const ChunkSink& sink) {
   connection_->get(url, limit, sink);
+}
+
+Bytes HttpClient::post(const std::string& url, std::string_view media_type, ByteView body, std::uint64_t limit) {
+  return connection_->post(url, media_type, body, limit);
 }
 
 Bytes HttpClient::get(const std::string& url, std::uint64_t limit) {

@@ -11,6 +11,8 @@ namespace press {
 struct HttpOptions {
   /// PEM roots that are trusted beside the system's.
   std::optional<Path> ca_file;
+  /// How the user sets that, for a message.
+  std::string ca_file_option = "--ca-file";
   /// "HOST:PORT" to connect to, whichever host a URL names. Its certificate must still be for the URL's host.
   std::string connect_to;
   /// For one whole transfer.
@@ -31,6 +33,8 @@ class HttpClient {
   /// Throws unless the answer is 200 with at most `limit` bytes, counted after decompression.
   void get(const std::string& url, std::uint64_t limit, const ChunkSink& sink);
   [[nodiscard]] Bytes get(const std::string& url, std::uint64_t limit);
+  /// Follows no redirect. Throws, with the start of any text that explains it, unless the answer is 200.
+  [[nodiscard]] Bytes post(const std::string& url, std::string_view media_type, ByteView body, std::uint64_t limit);
 
  private:
   class Connection;

@@ -57,11 +57,12 @@ class Lab:
               server {{
                 listen 127.0.0.1:443 ssl; ssl_certificate {self.tls_certificate}; ssl_certificate_key {self.tls_key};
                 location /rrdp/ {{ alias {self.path}/served/rrdp/; }}
+                location /other/ {{ alias {self.path}/other/rrdp/; }}
               }}
             }}""")
         (self.path / "rsyncd.conf").write_text(
             f"log file = {self.path}/rsyncd.log\nuse chroot = no\nreverse lookup = no\n"
-            f"[repo]\npath = {self.path}/served/rsync/current\n")
+            f"[repo]\npath = {self.path}/served/rsync/current\n[other]\npath = {self.path}/other/rsync/current\n")
         self.launch(443, "nginx", "-e", self.path / "nginx.err", "-c", self.path / "nginx.conf")
         self.launch(873, "rsync", "--daemon", "--no-detach", "--address=127.0.0.1",
                     f"--config={self.path}/rsyncd.conf")
@@ -89,9 +90,10 @@ class Lab:
               "-addext", "subjectAltName=" + ",".join(f"DNS:{host}" for host in HOSTS),
               "-keyout", key, "-out", certificate)
 
-    def serve(self, public):
-        (self.path / "served").unlink(missing_ok=True)
-        (self.path / "served").symlink_to(public)
+    def serve(self, public, place="served"):
+        """The place "other" is a second repository, with a module and a path of that name."""
+        (self.path / place).unlink(missing_ok=True)
+        (self.path / place).symlink_to(public)
 
     def log(self, name):
         path = self.path / f"{name}.log"
@@ -156,14 +158,16 @@ class Validator:
 class Jury:
     """Several validators over both transports, watching one site."""
 
-    def __init__(self, lab, site, programs=("rpki-client", "fort"), transports=("rrdp", "rsync")):
-        self.lab, self.site = lab, site
+    def __init__(self, lab, site, programs=("rpki-client", "fort"), transports=("rrdp", "rsync"), other=None):
+        self.lab, self.site, self.other = lab, site, other
         self.tal = site.tal()
         self.validators = [Validator(lab, site.path.parent / "validators", program, transport)
                            for program in programs for transport in transports]
 
     def expect(self, payloads):
         self.lab.serve(self.site.public)
+        if self.other:
+            self.lab.serve(self.other.public, "other")
         for validator in self.validators:
             found, complaints = validator.run(self.tal, self.site.hours)
             assert complaints == [], (validator.name, complaints)

@@ -1,22 +1,25 @@
 #include "tests/kit/world.hpp"
 
+#include "engine/peer_rounds.hpp"
+
 namespace press::test {
 
 CaName named(std::string_view name) { return CaName::parse(name); }
 
 World::World(std::string_view settings, const Encoder* encoder, KeySource* key_source)
-    : header_(std::string{kHeader}.append(settings) + "\n") {
+    : header_(std::string{settings.starts_with("repository:") ? "" : kHeader}.append(settings) + "\n") {
   files.put("press.yaml", header_);
   auto database = empty_database();
   migrate_state(*database);
   Environment environment{files, clock, key_source != nullptr ? *key_source : keys_,
                           encoder != nullptr ? *encoder : encoder_, progress_};
   if (database->is_shared()) environment.passphrase = [] { return Secret{as_bytes("passphrase")}; };
+  environment.post = [this](const std::string& url, ByteView message) { return post(url, message); };
   instance_ = std::make_unique<Instance>(load_settings(files, "press.yaml"), environment, std::move(database));
 }
 
 ChangeReport World::run(const Operation& operation, const ChangeOptions& options) {
-  return make_change(instance(), operation, options);
+  return make_change_with_peers(instance(), operation, options);
 }
 
 ChangeReport World::apply(std::string_view cas, bool prune, const ChangeOptions& options) {

@@ -41,6 +41,8 @@ class World {
 
   ManualClock clock;
   MemoryFileSystem files;
+  /// Stands in for HTTP.
+  std::function<Bytes(const std::string& url, ByteView message)> post;
 
   [[nodiscard]] Instance& instance() { return *instance_; }
   [[nodiscard]] Ca ca(std::string_view name) { return instance().cas().get(named(name)); }

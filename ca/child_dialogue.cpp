@@ -1,0 +1,128 @@
+#include "ca/child_dialogue.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "ca/child_planning.hpp"
+#include "naming/host.hpp"
+#include "objects/request.hpp"
+#include "publisher/repository_settings.hpp"
+#include "support/text.hpp"
+
+namespace press {
+namespace {
+
+using updown::Code;
+using updown::ErrorResponse;
+
+/// A rollover needs two. More would only let one child swell its parent's manifest.
+constexpr std::ptrdiff_t kMostKeysInClass = 10;
+
+void check_requested_point(const PublicationPoint& point, const ParentPolicy& policy) {
+  if (point.manifest.directory() != point.directory || !FileName::is_valid(point.manifest.file_name()) ||
+      !point.manifest.file_name().ends_with(".mft")) {
+    reject_input("its manifest is not a .mft file directly in its repository directory");
+  }
+  const auto check_host = [&](std::string_view authority) {
+    if (!policy.allow_local_uris && !is_public_host(authority))
+      reject_input(fmt::format("{} is not a public host name, so validators would not fetch from it", authority));
+  };
+  check_host(point.directory.authority());
+  if (point.notification) check_host(point.notification->authority());
+  const auto& own = policy.own_base;
+  if (own && point.directory.str().starts_with(own->str()) &&
+      !is_publishers_path(point.directory.str().substr(own->str().size())))
+    reject_input(point.directory.str() + " is a directory of the parent's own");
+}
+
+}  // namespace
+
+std::optional<updown::Class> ChildDialogue::describe(const std::string& class_name,
+                                                     const std::optional<KeyId>& only) const {
+  const auto authority = authority_of(parent_, class_name);
+  if (!authority) return std::nullopt;
+  const CaKey& issuer = current_key(parent_.classes.at(class_name).keys);
+  updown::Class offer{.name = class_name,
+                      .uris = {authority->certificate.str()},
+                      .resources = share_under(child_.entitlement, authority->resources),
+                      .issuer = issuer.certified().encoded};
+  if (offer.resources.empty()) return std::nullopt;
+  std::vector<Term> held;
+  for (const auto& [id, key] : child_.keys) {
+    const auto product = cas_.product(parent_.name, Slot::for_ca_certificate(class_name, id));
+    if (!product || product->term.validity.end < now_) continue;
+    held.push_back(product->term);
+    if (only && id != *only) continue;
+    const RsyncUri uri = issuer.point.directory / product->name.str();
+    auto der = files_.read(uri);
+    if (!der) fail(uri.str() + " is missing from the database", "restore a backup");
+    offer.certificates.push_back({{uri.str()}, key.limits, std::move(*der)});
+  }
+  offer.not_after = offered_end(held, policy_.timing, now_);
+  return offer;
+}
+
+updown::ListResponse ChildDialogue::list() const {
+  updown::ListResponse response;
+  for (const auto& [name, resource_class] : parent_.classes) {
+    if (auto offer = describe(name, std::nullopt)) response.classes.push_back(std::move(*offer));
+  }
+  return response;
+}
+
+updown::Payload ChildDialogue::issued(const std::string& class_name, const KeyId& key) const {
+  auto offer = describe(class_name, key);
+  if (!offer || offer->certificates.empty())
+    return ErrorResponse{Code::no_resources, "the class has no resources for you"};
+  return updown::IssueResponse{std::move(*offer)};
+}
+
+ChildKey ChildDialogue::read_request(const updown::Issue& issue) const {
+  Findings findings;
+  Request request = decode_request(issue.request, findings);
+  for (const Finding& finding : findings.all()) {
+    if (finding.severity == Severity::error) reject_input(finding.to_string());
+  }
+  if (request.key.kind() != PublicKey::Kind::rsa_2048 || !request.publication_point)
+    reject_input("it does not ask for a CA certificate with an RSA key and a publication point");
+  check_requested_point(*request.publication_point, policy_);
+  return {issue.class_name, std::move(request.key), std::move(*request.publication_point), issue.limits};
+}
+
+ChildDialogue::Verdict ChildDialogue::judge(const updown::Issue& issue) const {
+  const auto authority = authority_of(parent_, issue.class_name);
+  if (!authority) return ErrorResponse{Code::no_such_class, "there is no class " + in_quotes(issue.class_name)};
+  if (share_under(issue.limits.applied_to(child_.entitlement), authority->resources).empty())
+    return ErrorResponse{Code::no_resources, "the class has none of these resources for you"};
+  try {
+    ChildKey key = read_request(issue);
+    const KeyId id = key.key.id();
+    const auto known = child_.keys.find(id);
+    if (known == child_.keys.end() ? cas_.knows_key(id) : known->second.class_name != issue.class_name)
+      return ErrorResponse{Code::key_in_use, "the key is in use in another class, or by another CA"};
+    Child after = child_;
+    after.keys.insert_or_assign(id, std::move(key));
+    if (std::ranges::count_if(after.keys, [&](const auto& it) { return it.second.class_name == issue.class_name; }) >
+        kMostKeysInClass) {
+      reject_input(fmt::format("a class takes at most {} keys; revoke those that you no longer use", kMostKeysInClass));
+    }
+    return ChildEdit{std::move(after), id};
+  } catch (const Error& error) {
+    if (error.kind() != ErrorKind::bad_input) throw;
+    return ErrorResponse{Code::bad_request, "the request is refused: " + error.problems().front().cause};
+  }
+}
+
+ChildDialogue::Verdict ChildDialogue::judge(const updown::Revoke& revoke) const {
+  if (!parent_.classes.contains(revoke.class_name))
+    return ErrorResponse{Code::revoke_no_such_class, "there is no class " + in_quotes(revoke.class_name)};
+  const auto known = child_.keys.find(revoke.key);
+  if (known == child_.keys.end() || known->second.class_name != revoke.class_name)
+    return ErrorResponse{Code::revoke_no_such_key, "you have no certificate for this key in this class"};
+  Child after = child_;
+  after.keys.erase(revoke.key);
+  return ChildEdit{std::move(after)};
+}
+
+}  // namespace press

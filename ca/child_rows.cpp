@@ -1,0 +1,71 @@
+#include "ca/child_rows.hpp"
+
+#include "ca/key_rows.hpp"
+
+namespace press {
+namespace {
+
+std::optional<std::string> limit_text(const updown::Limits& limits, ResourceKind kind) {
+  const auto& limit = limits.kinds.at(static_cast<std::size_t>(kind));
+  return limit ? std::optional{ResourceSet{kind, *limit}.to_string()} : std::nullopt;
+}
+
+updown::Limits read_limits(const Rows& row, int first) {
+  updown::Limits limits;
+  for (const ResourceKind kind : kResourceKinds) {
+    const int column = first + static_cast<int>(kind);
+    if (!row.is_null(column))
+      limits.kinds.at(static_cast<std::size_t>(kind)) = ResourceSet::parse(row.text(column)).of(kind);
+  }
+  return limits;
+}
+
+}  // namespace
+
+std::string_view child_rows_schema() {
+  return R"sql(
+    CREATE TABLE children (
+      ca TEXT NOT NULL, name TEXT NOT NULL, entitlement TEXT NOT NULL, certificate BYTEA NOT NULL,
+      certificate_ends BIGINT NOT NULL, PRIMARY KEY (ca, name));
+    CREATE INDEX children_by_expiry ON children (certificate_ends);
+    -- A limit is NULL where the child wants all that it may have.
+    CREATE TABLE child_keys (
+      key_id TEXT PRIMARY KEY, ca TEXT NOT NULL, child TEXT NOT NULL, class TEXT NOT NULL, public_key BYTEA NOT NULL,
+      directory TEXT NOT NULL, manifest TEXT NOT NULL, notification TEXT NOT NULL, ipv4_limit TEXT, ipv6_limit TEXT,
+      as_limit TEXT);
+    CREATE INDEX child_keys_by_child ON child_keys (ca, child);
+  )sql";
+}
+
+std::optional<Child> read_child(Database& database, const CaName& ca, const CaName& name) {
+  Rows header =
+      database.query("SELECT certificate, entitlement FROM children WHERE ca = ? AND name = ?", {ca.str(), name.str()});
+  if (!header.next()) return std::nullopt;
+  Child child{name, IdentityCertificate::decode(header.bytes(0)), ResourceSet::parse(header.text(1))};
+  for (Rows row = database.query("SELECT class, public_key, directory, manifest, notification, ipv4_limit, ipv6_limit, "
+                                 "as_limit FROM child_keys WHERE ca = ? AND child = ?",
+                                 {ca.str(), name.str()});
+       row.next();) {
+    const PublicKey key = PublicKey::from_der(row.bytes(1));
+    child.keys.emplace(key.id(), ChildKey{row.string(0), key, read_point(row, 2), read_limits(row, 5)});
+  }
+  return child;
+}
+
+void write_child(Database& database, const CaName& ca, const CaName& name, const std::optional<Child>& child) {
+  database.execute("DELETE FROM children WHERE ca = ? AND name = ?", {ca.str(), name.str()});
+  database.execute("DELETE FROM child_keys WHERE ca = ? AND child = ?", {ca.str(), name.str()});
+  if (!child) return;
+  database.execute("INSERT INTO children VALUES (?, ?, ?, ?, ?)", {ca.str(), name.str(), child->entitlement.to_string(),
+                                                                   child->identity.der, child->identity.validity.end});
+  for (const auto& [id, key] : child->keys) {
+    const auto& notification = key.point.notification;
+    database.execute(
+        "INSERT INTO child_keys VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        {id.hex(), ca.str(), name.str(), key.class_name, key.key.der(), key.point.directory.str(),
+         key.point.manifest.str(), notification ? notification->str() : "", limit_text(key.limits, ResourceKind::ipv4),
+         limit_text(key.limits, ResourceKind::ipv6), limit_text(key.limits, ResourceKind::as)});
+  }
+}
+
+}  // namespace press

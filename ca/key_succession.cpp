@@ -1,0 +1,105 @@
+#include "ca/key_succession.hpp"
+
+#include <fmt/core.h>
+
+#include "support/error.hpp"
+
+namespace press {
+namespace {
+
+std::optional<RepositoryPlace> place_of(const Ca& ca, const PlanContext& context, const DraftOpener& open) {
+  if (ca.repository) return ca.repository;
+  if (context.repository || !ca.settings.parent) return context.repository;
+  return place_of(open(*ca.settings.parent).ca(), context, open);
+}
+
+}  // namespace
+
+std::optional<RepositoryPlace> plan_place(Draft& draft, const DraftOpener& open) {
+  Ca& ca = draft.ca();
+  const Edit& edit = draft.edit();
+  const auto former = ca.repository;
+  if (edit.move) ca.repository = edit.move->to;
+  // A move that is aborted would otherwise begin again at once.
+  if (edit.step == RolloverStep::abort && is_moving(ca)) {
+    const RepositoryPlace present = RepositoryPlace::of(ca.keys().front()->point);
+    ca.repository = present == draft.context().repository ? std::nullopt : std::optional{present};
+  }
+  if (ca.repository != former)
+    draft.note(Action::changed, "repository", ca.repository ? ca.repository->base.str() : "this instance's own");
+  return place_of(ca, draft.context(), open);
+}
+
+PublicationPoint KeySuccession::point_for(const KeyId& key) const {
+  const RsyncUri directory = place_.base / (draft_.ca().settings.directory.str() + "/");
+  return {directory, directory / FileName{key, ObjectType::manifest}.str(), place_.notification};
+}
+
+CaKey KeySuccession::new_key() const {
+  const PublicKey key = draft_.context().new_key(draft_.name(), class_name_);
+  return {key, point_for(key.id()), draft_.context().now};
+}
+
+void KeySuccession::advance(KeyState& state) const {
+  if (const auto& step = draft_.edit().step) take_step(state, *step);
+  follow_place(state);
+}
+
+void KeySuccession::take_step(KeyState& state, RolloverStep step) const {
+  const Time now = draft_.context().now;
+  const bool activates = step == RolloverStep::activate || step == RolloverStep::activate_now;
+  const auto* staging = std::get_if<Staging>(&state);
+  const auto* retiring = std::get_if<Retiring>(&state);
+  if (step == RolloverStep::start && std::holds_alternative<Active>(state) && current_key(state).certificate) {
+    start(state);
+  } else if (activates && staging != nullptr) {
+    draft_.note(Action::rollover, "key",
+                fmt::format("activate: {} takes over from {}{}", staging->next.id().hex(), staging->current.id().hex(),
+                            staging->until > now ? ", as an emergency before the end of staging" : ""));
+    state = Retiring{CaKey{staging->next}, CaKey{staging->current}, now};
+  } else if ((step == RolloverStep::abort && staging != nullptr) ||
+             (step == RolloverStep::finish && retiring != nullptr && !retiring->awaits_revocation)) {
+    drop_other_key(state, step);
+  }
+}
+
+void KeySuccession::follow_place(KeyState& state) const {
+  const auto is_in_place = [&](const CaKey& key) { return RepositoryPlace::of(key.point) == place_; };
+  if (const auto* staging = std::get_if<Staging>(&state); staging != nullptr && !is_in_place(staging->next))
+    drop_other_key(state, RolloverStep::abort);
+  auto* active = std::get_if<Active>(&state);
+  if (active == nullptr || is_in_place(active->current)) return;
+  if (active->current.certificate) {
+    start(state);
+  } else {
+    active->current.point = point_for(active->current.id());
+  }
+}
+
+void KeySuccession::start(KeyState& state) const {
+  const PlanContext& context = draft_.context();
+  Staging staging{current_key(state), new_key()};
+  if (revoke_) staging.until = context.now + context.timing.staging;
+  const RsyncUri& directory = staging.next.point.directory;
+  draft_.note(Action::rollover, "key",
+              fmt::format("start: {} {}{}", staging.next.id().hex(),
+                          staging.until ? "is staging until " + format_time(*staging.until) : "awaits its certificate",
+                          directory == staging.current.point.directory ? "" : ", at " + directory.str()));
+  state = std::move(staging);
+}
+
+void KeySuccession::drop_other_key(KeyState& state, RolloverStep step) const {
+  CaKey current = current_key(state);
+  CaKey other = *keys_of(state).back();
+  draft_.note(Action::rollover, "key",
+              fmt::format("{}: {} is {}", name_of(step), other.id().hex(),
+                          revoke_ ? "revoked and destroyed" : "to be revoked by the parent"));
+  if (revoke_) {
+    revoke_(other);
+    state = Active{std::move(current)};
+  } else {
+    state = Retiring{std::move(current), std::move(other), draft_.context().now, true};
+  }
+}
+
+}  // namespace press

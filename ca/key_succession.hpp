@@ -1,0 +1,40 @@
+#pragma once
+
+#include "ca/draft.hpp"
+
+namespace press {
+
+/// Takes one class from key to key: by the steps of a rollover, and to follow its CA to another repository.
+class KeySuccession {
+ public:
+  /// Has the issuer revoke a key. Without one, the key stays as Retiring until a remote parent has done so.
+  using Revoker = std::function<void(const CaKey&)>;
+
+  KeySuccession(Draft& draft, std::string class_name, RepositoryPlace place, Revoker revoke)
+      : draft_(draft), class_name_(std::move(class_name)), place_(std::move(place)), revoke_(std::move(revoke)) {}
+
+  [[nodiscard]] CaKey new_key() const;
+  /// Takes the edit's step, and begins or gives up a move if the class is not where it should be.
+  void advance(KeyState& state) const;
+
+ private:
+  void take_step(KeyState& state, RolloverStep step) const;
+  void follow_place(KeyState& state) const;
+  void start(KeyState& state) const;
+  void drop_other_key(KeyState& state, RolloverStep step) const;
+  [[nodiscard]] PublicationPoint point_for(const KeyId& key) const;
+
+  Draft& draft_;
+  std::string class_name_;
+  RepositoryPlace place_;
+  Revoker revoke_;
+};
+
+/// Gives the draft of a CA that exists, or existed before this plan.
+using DraftOpener = std::function<Draft&(const CaName&)>;
+
+/// Applies the draft's edit of its repository, and returns the one that it is to publish in: its own, else this
+/// instance's, else its parent's. Nothing if it has none yet.
+[[nodiscard]] std::optional<RepositoryPlace> plan_place(Draft& draft, const DraftOpener& open);
+
+}  // namespace press

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "ca/edit.hpp"
+#include "protocol/updown.hpp"
+
+namespace press {
+
+/// A key to have certified, or revoked, in one of a parent's classes.
+struct KeyErrand {
+  /// As the parent calls it.
+  std::string class_name;
+  CaKey key;
+};
+
+/// What a child makes of its parent's list (RFC 6492 section 3.3.2).
+struct ListReading {
+  ParentNews news;
+  std::vector<KeyErrand> to_certify;
+  std::vector<KeyErrand> to_revoke;
+  /// Certified keys that we do not have, although they publish in our directory: a restore leaves such.
+  std::vector<updown::Revoke> strays;
+  /// Those that publish elsewhere, such as the key of the software that we replace. They are left alone.
+  std::vector<KeyId> foreign_keys;
+};
+
+/// Throws an input error for a list that makes no sense, so that nothing is concluded from it.
+[[nodiscard]] ListReading read_list(const Ca& ca, const CaName& parent, const std::vector<updown::Class>& classes,
+                                    Time now);
+
+/// All the keys that a list has certificates for.
+[[nodiscard]] std::vector<updown::Revoke> certified_keys(const std::vector<updown::Class>& classes);
+
+/// The certificate for `key` in a class. Throws an input error unless there is one that a validator would accept, and
+/// that says what we asked for.
+[[nodiscard]] Certification accept_certificate(const CaKey& key, const updown::Class& offer, Time now);
+
+}  // namespace press

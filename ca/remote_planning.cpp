@@ -1,0 +1,55 @@
+#include "ca/remote_planning.hpp"
+
+#include <fmt/core.h>
+
+#include "ca/key_succession.hpp"
+
+namespace press {
+namespace {
+
+void close_classes(Draft& draft, const ParentNews& news) {
+  std::erase_if(draft.ca().classes, [&](const auto& entry) {
+    if (RemoteClass::parse(entry.first).parent != news.parent) return false;
+    const KeyId& current = current_key(entry.second.keys).id();
+    if (!news.revoked.contains(current)) return news.classes && !news.classes->contains(entry.first);
+    draft.note(Action::rollover, "key", current.hex() + " was retired at the parent, and is replaced");
+    return true;
+  });
+}
+
+void take_certificates(Draft& draft, KeyState& state, const ParentNews& news) {
+  for (CaKey* key : keys_of(state)) {
+    const auto found = news.certificates.find(key->id());
+    if (found == news.certificates.end() || found->second == key->certificate) continue;
+    draft.note(key->certificate ? Action::changed : Action::added, "certificate",
+               fmt::format("from {} for key {}, until {}", news.parent.str(), key->id().hex(),
+                           format_time(found->second.term.validity.end)));
+    key->certificate = found->second;
+  }
+  if (auto* staging = std::get_if<Staging>(&state); staging != nullptr && staging->next.certificate && !staging->until)
+    staging->until = draft.context().now + draft.context().timing.staging;
+  if (const auto keys = keys_of(state); keys.size() > 1 && news.revoked.contains(keys.back()->id())) {
+    draft.note(Action::rollover, "key", keys.back()->id().hex() + " is revoked and destroyed");
+    state = Active{CaKey{current_key(state)}};
+  }
+}
+
+}  // namespace
+
+void plan_remote_keys(Draft& draft, const std::optional<RepositoryPlace>& place) {
+  auto& classes = draft.ca().classes;
+  const auto& news = draft.edit().news;
+  if (draft.edit().remove) classes.clear();
+  if (news) close_classes(draft, *news);
+  if (!place) return;
+  for (const std::string& name : news ? news->classes.value_or(std::set<std::string>{}) : std::set<std::string>{}) {
+    if (!classes.contains(name))
+      classes.emplace(name, ResourceClass{.keys = Active{KeySuccession{draft, name, *place, {}}.new_key()}});
+  }
+  for (auto& [name, resource_class] : classes) {
+    if (news) take_certificates(draft, resource_class.keys, *news);
+    KeySuccession{draft, name, *place, {}}.advance(resource_class.keys);
+  }
+}
+
+}  // namespace press

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "naming/ca_name.hpp"
+#include "naming/uri.hpp"
+#include "support/database.hpp"
+
+namespace press {
+
+/// We call parents and repositories. Children and publishers call us.
+enum class PeerKind : std::uint8_t { parent, repository, child, publisher };
+
+struct PeerId {
+  PeerKind kind;
+  /// Empty for a repository or a publisher.
+  std::string ca;
+  std::string name;
+
+  [[nodiscard]] static PeerId parent(const CaName& ca, const CaName& name) {
+    return {PeerKind::parent, ca.str(), name.str()};
+  }
+  [[nodiscard]] static PeerId repository(const RsyncUri& base) { return {PeerKind::repository, {}, base.str()}; }
+  [[nodiscard]] static PeerId child(const CaName& ca, const CaName& name) {
+    return {PeerKind::child, ca.str(), name.str()};
+  }
+  [[nodiscard]] static PeerId publisher(const CaName& name) { return {PeerKind::publisher, {}, name.str()}; }
+  /// "the parent ripe of acme"
+  [[nodiscard]] std::string to_string() const;
+  auto operator<=>(const PeerId&) const = default;
+};
+
+/// How our dealings with a peer stand.
+struct Contact {
+  std::optional<Time> succeeded_at;
+  /// Since the last success.
+  std::int64_t failures = 0;
+  std::string error;
+  /// When the daemon calls next.
+  std::optional<Time> due_at;
+  /// Counts the changes that the peer is to hear of.
+  std::int64_t changes = 0;
+  /// When the first was made of those that it has not heard of.
+  std::optional<Time> behind_since;
+};
+
+class ContactStore {
+ public:
+  [[nodiscard]] static std::string_view schema();
+
+  explicit ContactStore(Database& database) : database_(database) {}
+
+  [[nodiscard]] Contact get(const PeerId& peer);
+  /// Those of a kind that we call, or with `now` those whose turn it is.
+  [[nodiscard]] std::vector<PeerId> to_call(PeerKind kind, std::optional<Time> now = std::nullopt);
+
+  /// Notes a change that the peer is to hear of.
+  void expect(const PeerId& peer, Time now);
+  /// The peer has heard of `changes`, which were read at `read_at`.
+  void succeed(const PeerId& peer, std::int64_t changes, Time read_at, Time next);
+  void fail(const PeerId& peer, const std::string& error, Time next);
+  /// Notes a valid message. Returns false if it was signed before the last one, as a replay would be
+  /// (RFC 6492 section 3.1.2).
+  [[nodiscard]] bool hear(const PeerId& peer, Time signed_at, Time now);
+  /// For a peer with a new identity or address: forgets its failures and the time of its last message.
+  void reset(const PeerId& peer);
+  void forget(const PeerId& peer);
+
+ private:
+  void create(const PeerId& peer);
+
+  Database& database_;
+};
+
+}  // namespace press

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <vector>
+
+#include "naming/ca_name.hpp"
+#include "protocol/identity_certificate.hpp"
+#include "support/database.hpp"
+
+namespace press {
+
+/// A CA, which has one identity for all its peers; or without one, the publication server.
+using IdentityOwner = std::optional<CaName>;
+
+/// "acme", or "the publication server".
+[[nodiscard]] std::string name_of(const IdentityOwner& owner);
+
+/// Our own identity certificates. Their keys are in the key store.
+class IdentityStore {
+ public:
+  [[nodiscard]] static std::string_view schema();
+
+  explicit IdentityStore(Database& database) : database_(database) {}
+
+  [[nodiscard]] std::optional<IdentityCertificate> find(const IdentityOwner& owner);
+  /// Those that end before `time`.
+  [[nodiscard]] std::vector<std::pair<IdentityOwner, IdentityCertificate>> expiring(Time time);
+  void save(const IdentityOwner& owner, const IdentityCertificate& identity);
+  void remove(const IdentityOwner& owner);
+
+ private:
+  Database& database_;
+};
+
+}  // namespace press

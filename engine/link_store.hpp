@@ -1,0 +1,64 @@
+#pragma once
+
+#include "ca/ca.hpp"
+#include "protocol/peer_handle.hpp"
+#include "publisher/reconciliation.hpp"
+
+namespace press {
+
+/// Where a peer answers, and how to know that it was the one who did.
+struct Service {
+  std::string uri;
+  IdentityCertificate identity;
+  bool operator==(const Service&) const = default;
+};
+
+struct ParentLink {
+  CaName ca;
+  CaName name;
+  Service service;
+  PeerHandle parent;
+  PeerHandle child;
+  /// It, or its CA, was removed, and it has yet to revoke our certificates.
+  bool leaving = false;
+  bool operator==(const ParentLink&) const = default;
+};
+
+struct RepositoryLink {
+  RepositoryPlace place;
+  /// The CA whose identity the server knows. Others may publish there too.
+  CaName owner;
+  Service service;
+  PeerHandle publisher;
+  /// For the next query only.
+  Claim claim = Claim::own_objects;
+};
+
+/// The parents and repositories that our CAs use.
+class LinkStore {
+ public:
+  [[nodiscard]] static std::string_view schema();
+
+  explicit LinkStore(Database& database) : database_(database) {}
+
+  [[nodiscard]] std::optional<ParentLink> parent(const CaName& ca, const CaName& name);
+  /// Without `ca`, those of all CAs.
+  [[nodiscard]] std::vector<ParentLink> parents(const std::optional<CaName>& ca);
+  void save(const ParentLink& link);
+  void remove_parent(const CaName& ca, const CaName& name);
+
+  [[nodiscard]] std::optional<RepositoryLink> repository(const RsyncUri& base);
+  [[nodiscard]] std::vector<RepositoryLink> repositories();
+  /// The base of the remote repository that a CA's directory lies in, if it does in one.
+  [[nodiscard]] std::optional<RsyncUri> base_of(const RsyncUri& directory);
+  void save(const RepositoryLink& link);
+  void remove_repository(const RsyncUri& base);
+
+  /// Whether any link speaks with the CA's identity.
+  [[nodiscard]] bool needs_identity(const CaName& ca);
+
+ private:
+  Database& database_;
+};
+
+}  // namespace press

@@ -1,0 +1,94 @@
+#include "publisher/publisher_store.hpp"
+
+#include <fmt/core.h>
+
+#include "publisher/repository_settings.hpp"
+#include "support/error.hpp"
+#include "support/text.hpp"
+
+namespace press {
+namespace {
+
+std::optional<std::uint64_t> read_quota(const Rows& row, int column) {
+  return row.is_null(column) ? std::nullopt : std::optional{static_cast<std::uint64_t>(row.integer(column))};
+}
+
+std::vector<CaName> read_publisher_names(Rows rows) {
+  std::vector<CaName> names;
+  while (rows.next()) names.push_back(CaName::parse(rows.text(0)));
+  return names;
+}
+
+}  // namespace
+
+std::string Publisher::space() const { return fmt::format("{}/{}/", kPublishersDirectory, name.str()); }
+
+std::string_view PublisherStore::schema() {
+  return R"sql(
+    CREATE TABLE publishers (
+      name TEXT PRIMARY KEY, certificate BYTEA NOT NULL, max_objects BIGINT, max_bytes BIGINT,
+      certificate_ends BIGINT NOT NULL);
+    CREATE UNIQUE INDEX publishers_by_name ON publishers (LOWER(name));
+    CREATE INDEX publishers_by_expiry ON publishers (certificate_ends);
+    -- sound_until is 0 where there is a fault.
+    CREATE TABLE publisher_points (
+      publisher TEXT NOT NULL, directory TEXT NOT NULL, path TEXT NOT NULL, sound_until BIGINT NOT NULL,
+      fault TEXT NOT NULL, PRIMARY KEY (publisher, directory, path));
+    CREATE INDEX publisher_points_by_time ON publisher_points (sound_until);
+  )sql";
+}
+
+std::optional<Publisher> PublisherStore::find(const CaName& name) {
+  Rows row = database_.query("SELECT * FROM publishers WHERE LOWER(name) = ?", {to_lower(name.str())});
+  if (!row.next()) return std::nullopt;
+  return Publisher{CaName::parse(row.text(0)), IdentityCertificate::decode(row.bytes(1)), read_quota(row, 2),
+                   read_quota(row, 3)};
+}
+
+Publisher PublisherStore::get(const CaName& name) {
+  if (auto publisher = find(name)) return std::move(*publisher);
+  reject_input("there is no publisher named " + name.str(), "`rpki-press publisher list` has them");
+}
+
+std::vector<CaName> PublisherStore::names() {
+  return read_publisher_names(database_.query("SELECT name FROM publishers ORDER BY name"));
+}
+
+std::vector<CaName> PublisherStore::expiring(Time time) {
+  return read_publisher_names(database_.query("SELECT name FROM publishers WHERE certificate_ends < ?", {time}));
+}
+
+void PublisherStore::save(const Publisher& publisher) {
+  database_.execute("DELETE FROM publishers WHERE name = ?", {publisher.name.str()});
+  database_.execute("INSERT INTO publishers VALUES (?, ?, ?, ?, ?)",
+                    {publisher.name.str(), publisher.identity.der, publisher.max_objects, publisher.max_bytes,
+                     publisher.identity.validity.end});
+}
+
+void PublisherStore::remove(const CaName& name) {
+  database_.execute("DELETE FROM publishers WHERE name = ?", {name.str()});
+  database_.execute("DELETE FROM publisher_points WHERE publisher = ?", {name.str()});
+}
+
+void PublisherStore::set_health(const CaName& name, const std::string& directory,
+                                const std::vector<PointHealth>& points) {
+  database_.execute("DELETE FROM publisher_points WHERE publisher = ? AND directory = ?", {name.str(), directory});
+  for (const PointHealth& point : points) {
+    database_.execute("INSERT INTO publisher_points VALUES (?, ?, ?, ?, ?)",
+                      {name.str(), directory, point.path,
+                       point.fault.empty() ? point.next_update.value_or(Time{}) : Time{}, point.fault});
+  }
+}
+
+std::map<CaName, std::vector<std::string>> PublisherStore::faults(Time now) {
+  std::map<CaName, std::vector<std::string>> found;
+  for (Rows row = database_.query(
+           "SELECT publisher, path, sound_until, fault FROM publisher_points WHERE sound_until < ?", {now});
+       row.next();) {
+    const std::string fault = row.text(3).empty() ? "has been stale since " + format_time(row.time(2)) : row.string(3);
+    found[CaName::parse(row.text(0))].push_back(row.string(1) + " " + fault);
+  }
+  return found;
+}
+
+}  // namespace press

@@ -1,0 +1,92 @@
+#include "publisher/remote_objects.hpp"
+
+namespace press {
+namespace {
+
+/// Longer than any backup that a server would sensibly go back to.
+constexpr Seconds kManifestMemory = std::chrono::days{90};
+
+}  // namespace
+
+std::string_view RemoteObjects::schema() {
+  return R"sql(
+    CREATE TABLE remote_objects (
+      directory TEXT NOT NULL, name TEXT NOT NULL, base TEXT NOT NULL, hash BYTEA NOT NULL, content BYTEA NOT NULL,
+      PRIMARY KEY (directory, name));
+    CREATE INDEX remote_objects_by_base ON remote_objects (base);
+    -- A server that has another manifest in one of these directories got it from a later state than this one.
+    CREATE TABLE remote_manifests (
+      directory TEXT NOT NULL, hash BYTEA NOT NULL, base TEXT NOT NULL, made_at BIGINT NOT NULL,
+      PRIMARY KEY (directory, hash));
+  )sql";
+}
+
+void RemoteObjects::put(const RsyncUri& base, const RsyncUri& uri, ByteView content, Time now) {
+  const std::string directory = uri.directory().str();
+  const Sha256 hash = sha256(content);
+  remove(uri);
+  database_.execute("INSERT INTO remote_objects VALUES (?, ?, ?, ?, ?)",
+                    {directory, uri.file_name(), base.str(), hash, content});
+  if (!uri.file_name().ends_with(".mft")) return;
+  database_.execute("INSERT INTO remote_manifests VALUES (?, ?, ?, ?) ON CONFLICT DO NOTHING",
+                    {directory, hash, base.str(), now});
+  // Counted from the last one before, so that the end of a long pause forgets nothing that the server still has.
+  const auto previous =
+      database_.query_integer("SELECT MAX(made_at) FROM remote_manifests WHERE directory = ? AND made_at < ?",
+                              {directory, now - kManifestMemory});
+  if (previous) {
+    database_.execute("DELETE FROM remote_manifests WHERE directory = ? AND made_at < ?",
+                      {directory, from_unix(*previous) - kManifestMemory});
+  }
+}
+
+void RemoteObjects::remove(const RsyncUri& uri) {
+  database_.execute("DELETE FROM remote_objects WHERE directory = ? AND name = ?",
+                    {uri.directory().str(), uri.file_name()});
+}
+
+void RemoteObjects::forget(const RsyncUri& base) {
+  database_.execute("DELETE FROM remote_objects WHERE base = ?", {base.str()});
+  database_.execute("DELETE FROM remote_manifests WHERE base = ?", {base.str()});
+}
+
+std::optional<Bytes> RemoteObjects::read(const RsyncUri& uri) {
+  Rows row = database_.query("SELECT content FROM remote_objects WHERE directory = ? AND name = ?",
+                             {uri.directory().str(), uri.file_name()});
+  return row.next() ? std::optional{to_bytes(row.bytes(0))} : std::nullopt;
+}
+
+std::map<std::string, Sha256> RemoteObjects::list(const RsyncUri& directory) {
+  std::map<std::string, Sha256> files;
+  for (Rows row = database_.query("SELECT name, hash FROM remote_objects WHERE directory = ?", {directory.str()});
+       row.next();) {
+    files.emplace(row.text(0), row.hash(1));
+  }
+  return files;
+}
+
+std::map<std::string, Sha256> RemoteObjects::all(const RsyncUri& base) {
+  std::map<std::string, Sha256> files;
+  for (Rows row = database_.query("SELECT directory, name, hash FROM remote_objects WHERE base = ?", {base.str()});
+       row.next();) {
+    files.emplace(row.string(0).append(row.text(1)), row.hash(2));
+  }
+  return files;
+}
+
+std::size_t RemoteObjects::count(const RsyncUri& base) {
+  return static_cast<std::size_t>(
+      database_.query_integer("SELECT COUNT(*) FROM remote_objects WHERE base = ?", {base.str()}).value_or(0));
+}
+
+bool RemoteObjects::has_used(std::string_view directory) {
+  return database_.query_integer("SELECT 1 FROM remote_manifests WHERE directory = ? LIMIT 1", {directory}).has_value();
+}
+
+bool RemoteObjects::has_made(std::string_view directory, const Sha256& manifest) {
+  return database_
+      .query_integer("SELECT 1 FROM remote_manifests WHERE directory = ? AND hash = ?", {directory, manifest})
+      .has_value();
+}
+
+}  // namespace press

@@ -1,0 +1,68 @@
+#include "server/peer_scheduler.hpp"
+
+#include "engine/parent_sync.hpp"
+#include "engine/remote_publishing.hpp"
+
+namespace press {
+namespace {
+
+/// Looking costs two indexed queries.
+constexpr std::chrono::milliseconds kPeerTick{200};
+
+}  // namespace
+
+PeerScheduler::PeerScheduler(Workshop& workshop, ChangeQueue& changes)
+    : workshop_(workshop), changes_(changes), thread_([this](const std::stop_token& stop) { run(stop); }) {}
+
+void PeerScheduler::finish() {
+  thread_ = {};
+  for (Workers* workers : {&parents_, &repositories_, &failing_}) workers->finish();
+}
+
+void PeerScheduler::run(const std::stop_token& stop) {
+  while (rest(stop, kPeerTick)) {
+    try {
+      start_due_calls();
+    } catch (const std::exception&) {
+      continue;  // Renewals meet the same trouble with the state, and log it.
+    }
+  }
+}
+
+void PeerScheduler::start_due_calls() {
+  const auto instance = workshop_.borrow();
+  // Held while looking, so that a call which ends meanwhile is not made again.
+  const std::scoped_lock lock{mutex_};
+  for (const PeerKind kind : {PeerKind::repository, PeerKind::parent}) {
+    for (const PeerId& peer : instance->contacts().to_call(kind, instance->now())) {
+      if (calling_.contains(peer)) continue;
+      Workers& usual = kind == PeerKind::parent ? parents_ : repositories_;
+      (instance->contacts().get(peer).failures > 0 ? failing_ : usual).post([this, peer] { call(peer); });
+      calling_.insert(peer);
+    }
+  }
+}
+
+void PeerScheduler::call(const PeerId& peer) {
+  if (workshop_.is_stopping()) return;
+  ChangeReport report;
+  try {
+    const auto instance = workshop_.borrow();
+    const Commit commit = [&](const Operation& operation) {
+      return report_of(changes_.commit(operation, {.actor = {"scheduler", "serve"}}));
+    };
+    report =
+        peer.kind == PeerKind::parent ? sync_with_parent(*instance, peer, commit) : publish_remotely(*instance, peer);
+  } catch (const std::exception&) {
+    report.problems = current_error().problems();
+    // The failure could not be noted, so no back-off is stored.
+    std::ignore = rest(workshop_.stop_token(), Seconds{5});
+  }
+  for (const auto& [base, files] : report.remote)
+    workshop_.log().info("sent", {{"repository", base.str()}, {"files", std::to_string(files)}});
+  if (!workshop_.is_stopping()) workshop_.log().problems("peer", report.problems);
+  const std::scoped_lock lock{mutex_};
+  calling_.erase(peer);
+}
+
+}  // namespace press

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <set>
+
+#include "server/change_queue.hpp"
+
+namespace press {
+
+/// Calls each parent and remote repository when it has to hear of a change, and otherwise at the poll interval.
+class PeerScheduler {
+ public:
+  PeerScheduler(Workshop& workshop, ChangeQueue& changes);
+
+  void finish();
+
+ private:
+  void run(const std::stop_token& stop);
+  void start_due_calls();
+  void call(const PeerId& peer);
+
+  Workshop& workshop_;
+  ChangeQueue& changes_;
+  std::mutex mutex_;
+  std::set<PeerId> calling_;
+  /// Apart, so that peers which time out cannot hold up the others.
+  Workers parents_{8};
+  Workers repositories_{8};
+  Workers failing_{8};
+  std::jthread thread_;
+};
+
+}  // namespace press

@@ -1,0 +1,320 @@
+// Our CAs under remote parents and in remote repositories.
+
+#include <fmt/core.h>
+
+#include "engine/identity.hpp"
+#include "engine/status.hpp"
+#include "tests/kit/network.hpp"
+
+namespace press::test {
+namespace {
+
+constexpr std::string_view kMember = R"(
+cas:
+  isp: {parent: remote, roas: [10.1.0.0/16 => AS1, 10.129.0.0/16 => AS2]}
+  shop: {parent: isp, resources: [10.1.5.0/24], roas: [10.1.5.0/24 => AS3]}
+)";
+const char* const kOwn = "10.1.0.0/16 => AS1";
+const char* const kSecond = "10.129.0.0/16 => AS2";
+const char* const kShop = "10.1.5.0/24 => AS3";
+
+struct AsChild : ::testing::Test {
+  Network network;
+  World& registry = network.add("rir", kRegistry);
+  World& member = network.add("isp", kMember);
+
+  void SetUp() override { network.enrol_child(registry, "rir", member, "isp", "10.1.0.0/16"); }
+  std::string problems() { return problems_of({.problems = read_status(member.instance()).problems}); }
+  std::string warnings() { return problems_of({.problems = read_status(member.instance()).peers.warnings}); }
+};
+
+TEST_F(AsChild, HasAKeyForEachClassOfEachParentAndPassesThemOn) {
+  EXPECT_THAT(network.payloads(), UnorderedElementsAre(kOwn, kShop));
+  network.enrol_child(registry, "nir", member, "isp", "10.129.0.0/16");
+  World& customer = network.add("deep", "cas: {deep: {parent: remote, roas: [10.1.9.0/24 => 4, 10.129.9.0/24 => 4]}}");
+  network.enrol_child(member, "isp", customer, "deep", "10.1.9.0/24, 10.129.9.0/24");
+  EXPECT_EQ(customer.ca("deep").keys().size(), 2);
+  EXPECT_EQ(network.payloads().size(), 5);
+
+  remove_parent(member.instance(), named("isp"), named("rir"), false, {});
+  EXPECT_THAT(network.payloads(), UnorderedElementsAre(kSecond, "10.129.9.0/24 => AS4"));
+  EXPECT_THAT(registry.served_paths("rir/", ".cer"), IsEmpty());
+  network.settle();
+  EXPECT_EQ(customer.ca("deep").keys().size(), 1);
+  EXPECT_EQ(member.instance().links().parents(std::nullopt).size(), 1);
+}
+
+TEST_F(AsChild, FollowsShrinkageToNothingAndGrowth) {
+  Network::resize(registry, "rir", "isp", "10.1.5.0/24");
+  EXPECT_THAT(network.validate().first, ElementsAre(kShop));
+  network.settle();
+  EXPECT_THAT(network.payloads(), ElementsAre(kShop));
+  Network::resize(registry, "rir", "isp", "");
+  network.settle();
+  EXPECT_THAT(member.served(), IsEmpty());
+  Network::resize(registry, "rir", "isp", "10.1.0.0/16");
+  network.settle();
+  EXPECT_THAT(network.payloads(), UnorderedElementsAre(kOwn, kShop));
+}
+
+TEST_F(AsChild, RenewsInTimeAndNoMoreOften) {
+  std::set<Time> ends;
+  for (int month = 0; month < 24; ++month) {
+    network.wait(days{30});
+    network.settle();
+    EXPECT_THAT(network.payloads(), UnorderedElementsAre(kOwn, kShop));
+    const Time end = member.key_of("isp").certified().term.validity.end;
+    EXPECT_GT(end - member.clock.now(), days{60});
+    ends.insert(end);
+  }
+  EXPECT_EQ(ends.size(), 3);
+}
+
+TEST_F(AsChild, LosesNothingToAParentThatAnswersNonsense) {
+  const auto in_classes = [](const std::function<void(updown::Class&)>& spoil) {
+    return [spoil](updown::Payload& payload) {
+      if (auto* list = std::get_if<updown::ListResponse>(&payload)) spoil(list->classes.front());
+      if (auto* issue = std::get_if<updown::IssueResponse>(&payload)) spoil(issue->issued);
+    };
+  };
+  const Bytes other = registry.key_of("nir").certified().encoded;
+  const std::vector<std::function<void(updown::Payload&)>> faults{
+      [](updown::Payload& it) { it = updown::ErrorResponse{updown::Code::internal, "sorry"}; },
+      [](updown::Payload& it) { it = updown::RevokeResponse{"0", KeyId{}}; },
+      [](updown::Payload& it) {
+        auto& classes = std::get<updown::ListResponse>(it).classes;
+        classes.push_back(updown::Class{classes.front()});
+      },
+      in_classes([](updown::Class& it) { it.certificates.front().der.resize(200); }),
+      in_classes([](updown::Class& it) { it.certificates.front().der.back() ^= 1U; }),
+      in_classes([&](updown::Class& it) { it.certificates.front().der = other; }),
+      in_classes([&](updown::Class& it) { it.issuer = other; }),
+      in_classes([](updown::Class& it) { it.certificates.front().uris = {"rsync://rir.example.net/repo/../a.cer"}; }),
+      in_classes([](updown::Class& it) { it.certificates.front().uris = {"https://rir.example.net/a.cer"}; })};
+  const auto before = member.served();
+  for (const auto& fault : faults) {
+    network.tamper = fault;
+    EXPECT_THAT(problems_of(Network::renew(member)), HasSubstr("the parent rir of isp: "));
+    EXPECT_EQ(member.served(), before);
+  }
+  EXPECT_EQ(problems(), "");
+  EXPECT_THAT(warnings(), HasSubstr("the parent rir of isp fails"));
+  network.tamper = {};
+  network.settle();
+  EXPECT_EQ(warnings(), "");
+}
+
+TEST_F(AsChild, RaisesTheAlarmAsAnOutageGoesOn) {
+  network.down = {&registry};
+  network.wait(25h);
+  Network::renew(member);
+  EXPECT_THAT(problems(), AllOf(HasSubstr("fails: cannot connect"), Not(HasSubstr("certificate"))));
+  network.wait(days{355});
+  Network::renew(member);
+  EXPECT_THAT(problems(), HasSubstr("certificate of isp is overdue"));
+  EXPECT_EQ(member.served_paths("isp/", ".roa").size(), 1);
+}
+
+TEST_F(AsChild, BacksOffUpToThePollInterval) {
+  network.down = {&registry};
+  const PeerId peer = PeerId::parent(named("isp"), named("rir"));
+  const auto pause = [&] {
+    Network::renew(member);
+    return must(member.instance().contacts().get(peer).due_at) - member.clock.now();
+  };
+  EXPECT_EQ(pause(), 2s);
+  for (int call = 0; call < 12; ++call) pause();
+  EXPECT_THAT(pause(), AllOf(::testing::Ge(10min), ::testing::Le(750s)));
+}
+
+TEST_F(AsChild, RollsItsKeyThroughOutagesAndLostReplies) {
+  const KeyId first = member.key_of("isp").id();
+  network.mute = {&registry};
+  EXPECT_THAT(problems_of(member.roll("isp", RolloverStep::start)), HasSubstr("reset"));
+  EXPECT_THAT(error_from([&] { member.roll("isp", RolloverStep::activate_now); }, ErrorKind::not_due),
+              HasSubstr("no certificate"));
+  network.wait(30h);
+  network.mute.clear();
+  network.settle();
+  EXPECT_THAT(error_from([&] { member.roll("isp", RolloverStep::activate); }, ErrorKind::not_due),
+              HasSubstr("staging until"));
+  network.wait(24h);
+  network.settle();
+  member.roll("isp", RolloverStep::activate);
+
+  network.down = {&registry};
+  member.roll("isp", RolloverStep::finish);
+  EXPECT_THAT(network.payloads(), UnorderedElementsAre(kOwn, kShop));
+  EXPECT_EQ(member.served_paths("isp/", ".mft").size(), 2);
+  network.down.clear();
+  network.settle();
+  EXPECT_THAT(network.payloads(), UnorderedElementsAre(kOwn, kShop));
+  EXPECT_EQ(registry.served_paths("rir/", ".cer").size(), 1);
+  EXPECT_NE(member.key_of("isp").id(), first);
+  EXPECT_THAT(error_from([&] { std::ignore = member.instance().unlocked_keys().open(first); }, ErrorKind::failed),
+              HasSubstr("missing"));
+}
+
+TEST_F(AsChild, AbortsARolloverAtTheParentToo) {
+  const auto before = registry.served_paths("rir/", ".cer");
+  member.roll("isp", RolloverStep::start);
+  EXPECT_EQ(registry.served_paths("rir/", ".cer").size(), 2);
+  member.roll("isp", RolloverStep::abort);
+  EXPECT_EQ(registry.served_paths("rir/", ".cer"), before);
+  EXPECT_EQ(phase_of(member.ca("isp")), "active");
+}
+
+TEST_F(AsChild, TakesLeaveOfItsPeersWhenItIsRemoved) {
+  network.enrol_publisher(registry, member, "isp");
+  network.down = {&registry};
+  member.apply("cas: {}");
+  network.down.clear();
+  network.settle();
+  EXPECT_THAT(network.payloads(), IsEmpty());
+  EXPECT_THAT(registry.served_paths("publishers/"), IsEmpty());
+  EXPECT_THAT(all_peers(member.instance()), IsEmpty());
+  EXPECT_EQ(member.instance().database().query_integer("SELECT COUNT(*) FROM private_keys"), 0);
+}
+
+TEST_F(AsChild, MovesWithEverythingInBothRepositoriesUntilStagingEnds) {
+  network.enrol_publisher(registry, member, "isp");
+  member.add_roas("isp", {"10.1.7.0/24 => 7"});
+  member.remove_roas("isp", {"10.1.7.0/24 => 7"});
+  member.add_roas("isp", {"10.1.8.0/24 => 8"});
+  const std::vector<std::string> all{kOwn, kShop, "10.1.8.0/24 => AS8"};
+  network.wait(23h);
+  network.settle();
+  EXPECT_EQ(network.payloads(), all);
+  EXPECT_EQ(member.served_paths("isp/").size(), 5);
+  EXPECT_EQ(registry.served_paths("publishers/isp/").size(), 5);
+
+  // The new server misses a change, so the old one keeps all, and staging starts afresh when it is back.
+  network.down = {&registry};
+  member.add_roas("isp", {"10.1.9.0/24 => 9"});
+  member.remove_roas("isp", {"10.1.9.0/24 => 9"});
+  network.wait(2h);
+  Network::renew(member);
+  EXPECT_EQ(phase_of(member.ca("isp")), "staging");
+  EXPECT_THAT(error_from([&] { member.roll("isp", RolloverStep::activate_now); }, ErrorKind::not_due),
+              HasSubstr("not all public"));
+  network.down.clear();
+  network.settle();
+
+  // A validator that sees the old server empty and the new one as it was before the switch still gets all.
+  network.wait(25h);
+  Network::renew(registry);
+  Network::renew(member);
+  network.wait(1h);
+  network.settle();
+  EXPECT_EQ(network.payloads(), all);
+  EXPECT_THAT(member.served_paths("isp/"), IsEmpty());
+
+  use_own_repository(member.instance(), named("isp"), {});
+  network.down = {&registry};
+  member.roll("isp", RolloverStep::activate_now);
+  EXPECT_EQ(network.validate().first, all);
+  network.down.clear();
+  network.settle();
+  EXPECT_EQ(network.payloads(), all);
+  EXPECT_THAT(registry.served_paths("publishers/"), IsEmpty());
+  EXPECT_THAT(member.instance().links().repositories(), IsEmpty());
+}
+
+TEST_F(AsChild, StaysWhereItIsAfterAnAbortedMove) {
+  network.enrol_publisher(registry, member, "isp");
+  member.roll("isp", RolloverStep::abort);
+  network.wait(30h);
+  network.settle();
+  EXPECT_THAT(network.payloads(), UnorderedElementsAre(kOwn, kShop));
+  EXPECT_THAT(registry.served_paths("publishers/"), IsEmpty());
+  EXPECT_EQ(phase_of(member.ca("isp")), "active");
+}
+
+TEST_F(AsChild, WarnsOfIdentitiesThatEnd) {
+  network.wait(days{3600});
+  network.settle();
+  EXPECT_THAT(problems(), HasSubstr("the identity certificate of isp expires"));
+  EXPECT_THAT(warnings(), HasSubstr("the identity certificate of the parent rir of isp expires"));
+  EXPECT_THAT(problems_of({.problems = read_status(registry.instance()).peers.warnings}),
+              HasSubstr("of the child isp of rir expires"));
+  renew_identity(member.instance(), named("isp"), IdentityKey::keep, {});
+  network.settle();
+  EXPECT_EQ(problems(), "");
+}
+
+/// Random changes, outages and lost replies. Whenever all is up and has settled, validators get what is intended.
+class DelegationModel {
+ public:
+  explicit DelegationModel(unsigned seed) : random_(seed) {
+    network_.enrol_publisher(registry_, member_, "isp");
+    network_.enrol_child(registry_, "rir", member_, "isp", "10.1.0.0/16");
+  }
+
+  void step() {
+    try {
+      act(random_() % 11);
+    } catch (const Error& error) {
+      ASSERT_NE(error.kind(), ErrorKind::failed) << error.what();
+    }
+  }
+
+  void check() {
+    network_.down.clear();
+    network_.mute.clear();
+    network_.settle();
+    std::vector<std::string> expected;
+    for (const char* ca : {"isp", "shop"}) {
+      for (const auto& [intent, origin] : member_.instance().cas().intents(named(ca))) {
+        if (granted_.contains(resources_of(intent))) expected.push_back(to_string(intent));
+      }
+    }
+    EXPECT_THAT(network_.payloads(), ::testing::UnorderedElementsAreArray(expected));
+    EXPECT_EQ(member_.payloads().size(), expected.size());
+  }
+
+ private:
+  void act(std::uint64_t choice) {
+    constexpr std::array kSteps{RolloverStep::start, RolloverStep::activate_now, RolloverStep::finish,
+                                RolloverStep::abort};
+    World& server = random_() % 2 == 0 ? registry_ : host_;
+    const std::string roa = fmt::format("10.1.{}.0/24 => 9", random_() % 4 * 64);
+    const std::vector<std::function<void()>> actions{
+        [&] { member_.add_roas("isp", {roa}); },
+        [&] { member_.remove_roas("isp", {roa}); },
+        [&] { member_.roll("isp", kSteps.at(random_() % 4)); },
+        [&] { member_.roll("shop", kSteps.at(random_() % 4)); },
+        [&] { registry_.roll("rir", kSteps.at(random_() % 4)); },
+        [&] {
+          granted_ =
+              ResourceSet::parse(std::array{"10.1.0.0/16", "10.1.0.0/17", "10.1.128.0/17", ""}.at(random_() % 4));
+          Network::resize(registry_, "rir", "isp", granted_.to_string());
+        },
+        [&] { network_.enrol_publisher(server, member_, "isp"); },
+        [&] { network_.down = {&server}; },
+        [&] { network_.mute = {&server}; },
+        [&] { network_.wait(13h); },
+        [&] { Network::renew(member_); }};
+    actions.at(choice)();
+  }
+
+  std::mt19937 random_;
+  Network network_;
+  World& registry_ = network_.add("rir", kRegistry);
+  World& host_ = network_.add("host", "");
+  World& member_ = network_.add("isp", kMember, Network::Publishing::elsewhere);
+  ResourceSet granted_ = ResourceSet::parse("10.1.0.0/16");
+};
+
+TEST(SlowDelegation, ComesToWhatIsIntendedAfterAnySequence) {
+  for (unsigned seed = 1; seed <= 4 && !HasFailure(); ++seed) {
+    DelegationModel model{seed};
+    for (int step = 1; step <= 60 && !HasFailure(); ++step) {
+      SCOPED_TRACE(fmt::format("seed {}, step {}", seed, step));
+      model.step();
+      if (step % 6 == 0) model.check();
+    }
+  }
+}
+
+}  // namespace
+}  // namespace press::test

@@ -1,0 +1,258 @@
+"""Two instances over HTTP, judged by real validators."""
+
+import http.server
+import threading
+
+import pytest
+
+from harness.daemon import Daemon
+from harness.delegation import OTHER_HEADER, enrol_child, enrol_publisher, hand_over, serving_site, settle
+from harness.lab import Jury, wait_until
+
+MEMBER = """\
+cas:
+  isp: {parent: remote, roas: [10.1.0.0/17 => AS64500, 10.1.128.0/17 => AS64501]}
+"""
+LOW, HIGH, EXTRA = "AS64500,10.1.0.0/17,17", "AS64501,10.1.128.0/17,17", "AS64502,10.1.2.0/24,24"
+
+
+@pytest.fixture
+def registry(scratch):
+    site = serving_site(scratch / "registry")
+    with Daemon(site) as site.daemon:
+        yield site
+
+
+@pytest.fixture
+def member(scratch, registry):
+    """Without a repository of its own."""
+    site = serving_site(scratch / "member", MEMBER, header="", more="peers: {poll_interval: 2s}")
+    enrol_publisher(registry, site, "isp")
+    enrol_child(registry, "rir", site, "isp", "10.1.0.0/16,AS64500")
+    return site
+
+
+def published_for(registry, name="isp"):
+    registry.run("renew")
+    return registry.files(registry.tree / "publishers" / name)
+
+
+def roll(site, ca, check):
+    for step in (["start"], ["activate", "--emergency"], ["finish"]):
+        site.run("rollover", *step, ca)
+        check()
+    assert site.json("rollover", "status", ca)["phase"] == "active"
+
+
+def test_a_delegated_ca_lives_through_every_change(lab, scratch, registry):
+    member = serving_site(scratch / "member", MEMBER, header=OTHER_HEADER)
+    jury = Jury(lab, registry, other=member)
+
+    def expect(*payloads):
+        settle(member, registry)
+        jury.expect(set(payloads))
+        for site in (member, registry):
+            site.run("status", "--check")
+            site.run("audit")
+
+    assert member.json("status")["cas"][0]["dormant"] == 2
+    enrol_child(registry, "rir", member, "isp", "10.1.0.0/17")
+    expect(LOW)
+    registry.run("child", "update", "rir", "isp", "--resources", "10.1.0.0/16")
+    member.run("roa", "add", "isp", "10.1.2.0/24 => AS64502")
+    expect(LOW, HIGH, EXTRA)
+    roll(member, "isp", lambda: expect(LOW, HIGH, EXTRA))
+    roll(registry, "rir", lambda: expect(LOW, HIGH, EXTRA))
+    registry.run("child", "update", "rir", "isp", "--resources", "10.1.0.0/17")
+    expect(LOW, EXTRA)
+
+    # A move: both repositories have everything until the new key takes over.
+    enrol_publisher(registry, member, "isp")
+    expect(LOW, EXTRA)
+    for files in (member.files(), published_for(registry)):
+        assert sum(name.endswith(".roa") for name in files) == 2
+    member.run("rollover", "activate", "isp", status=4)
+    member.run("rollover", "activate", "isp", "--emergency")
+    expect(LOW, EXTRA)
+    expect(LOW, EXTRA)
+    assert member.files() == {}
+
+    registry.daemon.stop()
+    assert "not public" in member.run("roa", "remove", "isp", "10.1.2.0/24 => AS64502", status=1).stderr
+    assert "the parent rir of isp" in member.run("renew", status=1).stderr
+    assert "lacks our changes" in member.run("status", "--check", status=1).stdout
+    jury.expect({LOW, EXTRA})
+    registry.daemon.start()
+    expect(LOW)
+
+    # The member is away, and need not call for its certificate to go.
+    registry.run("child", "remove", "rir", "isp")
+    jury.expect(set())
+    assert "may have been removed" in member.run("renew", status=1).stderr
+    assert published_for(registry) != {}
+    member.run("parent", "remove", "isp", "rir", "--forget")
+    expect()
+    assert published_for(registry) == {}
+
+
+def test_the_daemon_follows_its_parent_and_feeds_its_repository(lab, registry, member):
+    jury = Jury(lab, registry, programs=["rpki-client"])
+
+    def roas():
+        return sum(name.endswith(".roa") for name in published_for(registry))
+
+    with Daemon(member) as daemon:
+        answer = daemon.api("POST", "/cas/isp/roas?wait=true", {"add": ["10.1.2.0/24 => AS64502"]})
+        assert answer["changed"] and roas() == 3
+        registry.run("child", "update", "rir", "isp", "--resources", "10.1.0.0/17")
+        wait_until(lambda: roas() == 2, "the shrink")
+        jury.expect({LOW, EXTRA})
+
+        registry.daemon.stop()
+        daemon.api("POST", "/cas/isp/roas", {"remove": ["10.1.2.0/24 => AS64502"]})
+        wait_until(lambda: daemon.metrics()['peers_failing{kind="repository"}'] == 1, "the failure")
+        registry.daemon.start()
+        wait_until(lambda: roas() == 1, "the retry")
+
+        daemon.api("POST", "/cas/isp/rollover", {"step": "start"})
+        wait_until(lambda: daemon.api("GET", "/cas/isp/rollover")["nextStep"] == "activate", "the new certificate")
+        wait_until(lambda: member.json("repository", "list")["repositories"][0]["behindSince"] is None, "the query")
+        daemon.api("POST", "/cas/isp/rollover", {"step": "activate", "emergency": True})
+        wait_until(lambda: daemon.api("POST", "/cas/isp/rollover", {"step": "finish"}, status=None) == 200, "finish")
+        wait_until(lambda: len(published_for(registry)) == 3, "the old key to go")
+    jury.expect({LOW})
+
+
+def test_responses_are_stored_while_the_other_side_is_down(scratch, registry):
+    registry.daemon.stop()
+    site = serving_site(scratch / "member", MEMBER, header="")
+    for result in (enrol_publisher(registry, site, "isp"), enrol_child(registry, "rir", site, "isp", "10.1.0.0/16")):
+        assert "it is stored" in result.stdout
+    assert site.json("parent", "show", "isp", "rir")["lastContact"] is None
+    registry.daemon.start()
+    site.run("renew")
+    parent = site.json("status")["parents"][0]
+    assert parent["resources"] == ["10.1.0.0/16"] and parent["lastContact"] and parent["certifiedUntil"]
+    assert "10.1.0.0/16" in site.run("status").stdout
+    assert registry.json("publisher", "show", "isp")["objects"] == 4
+    assert [it["name"] for it in registry.json("child", "list", "rir")["children"]] == ["isp"]
+
+
+def test_identities_are_replaced_without_losing_objects(registry, member):
+    before = published_for(registry)
+    member.run("identity", "renew", "isp")
+    member.run("renew")
+
+    member.run("identity", "replace", "isp")
+    refusals = member.run("renew", status=1).stderr
+    assert "bad_cms_signature" in refusals and "HTTP status 400" in refusals
+    registry.run("child", "update", "rir", "isp", "--request",
+                 hand_over(member.run("parent", "request", "isp").stdout, registry, "new.xml"))
+    registry.run("publisher", "update", "isp", "--request",
+                 hand_over(member.run("repository", "request", "isp").stdout, registry, "new.xml"))
+    member.run("renew")
+
+    registry.run("identity", "replace", "rir")
+    registry.run("identity", "replace", "--server")
+    assert member.run("renew", status=1).stderr.count("its answer is refused") == 2
+    member.run("parent", "update", "isp", "rir",
+               hand_over(registry.run("child", "response", "rir", "isp").stdout, member, "new.xml"))
+    member.run("repository", "use", "isp",
+               hand_over(registry.run("publisher", "response", "isp").stdout, member, "new.xml"))
+    member.run("renew")
+    assert published_for(registry) == before and len(before) == 4
+
+
+def test_a_publisher_that_is_deleted_and_added_again_catches_up(registry, member):
+    before = published_for(registry)
+    registry.run("publisher", "remove", "isp")
+    assert published_for(registry) == {}
+    assert "404" in member.run("renew", status=1).stderr
+    registry.run("publisher", "add", "publisher-request.xml")
+    member.run("renew")
+    assert published_for(registry) == before
+
+
+def test_restores_on_either_side_lose_nothing_that_was_backed_up(lab, registry, member):
+    jury = Jury(lab, registry, programs=["rpki-client"])
+    for site in (registry, member):
+        site.run("backup", "copy.db")
+    roll(member, "isp", lambda: None)
+    settle(registry)
+    jury.expect({LOW, HIGH})
+
+    member.run("restore", "copy.db")
+    settle(member, registry)
+    jury.expect({LOW, HIGH})
+
+    registry.daemon.stop()
+    served = published_for(registry)
+    assert "would revoke the certificate" in registry.run("restore", "copy.db", status=3).stderr
+    registry.run("restore", "copy.db", "--allow-withdrawals")
+    assert published_for(registry) == served
+    registry.daemon.start()
+    settle(member, registry)
+    jury.expect({LOW, HIGH})
+
+
+def test_the_endpoints_refuse_what_is_no_message(registry, member):
+    serial = registry.json("renew")["rrdp"]
+    for path, media_type in (("/rfc6492/rir/isp", "application/rpki-updown"),
+                             ("/rfc8181/isp", "application/rpki-publication")):
+        def post(body, **headers):
+            return registry.daemon.request("POST", path, body, {"Content-Type": media_type} | headers).status
+
+        assert post(b"\x30\x03abc") == 400
+        assert post(b"") == 400
+        assert post(b"x", **{"Content-Type": "text/xml"}) == 415
+        assert post(None, **{"Content-Length": "65000000"}) == 413
+        assert registry.daemon.request("GET", path).status == 405
+        assert registry.daemon.request("POST", path + "2", b"x", {"Content-Type": media_type}).status == 404
+    assert registry.json("renew")["rrdp"] == serial
+
+
+def test_a_parent_that_hangs_holds_up_no_other(scratch, registry):
+    site = serving_site(scratch / "member", MEMBER + "  stuck: {parent: remote}\n", header=OTHER_HEADER,
+                        more="peers: {timeout: 60s}")
+    enrol_child(registry, "rir", site, "isp", "10.1.0.0/17")
+    enrol_child(registry, "rir", site, "stuck", "10.2.0.0/16")
+    release = threading.Event()
+
+    class Hanging(http.server.BaseHTTPRequestHandler):
+        def do_POST(self):
+            release.wait(120)
+            self.send_error(500)
+
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Hanging) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        site.sql("UPDATE parents SET service_uri = ? WHERE ca = 'stuck'", f"http://127.0.0.1:{server.server_port}/")
+        site.sql("UPDATE contacts SET due_at = 0 WHERE ca = 'stuck'")
+        registry.run("child", "update", "rir", "isp", "--resources", "10.1.0.0/16")
+        renewal = site.start("renew")
+        wait_until(lambda: sum(name.endswith(".roa") for name in site.files()) == 2, "the other CA to grow", 50)
+        site.run("roa", "add", "stuck", "10.2.0.0/16 => AS64500")
+        assert renewal.poll() is None
+        release.set()
+        assert "the parent rir of stuck" in renewal.communicate()[1] and renewal.returncode == 1
+        server.shutdown()
+    assert site.json("status", "stuck")["cas"][0]["roas"] == 1
+
+
+def test_mistakes_in_enrolment_are_explained(scratch, registry, member):
+    def error(site, *arguments, status=2):
+        return site.run(*arguments, status=status).stderr
+
+    assert "`rpki-press publisher add` takes that" in error(
+        registry, "child", "add", "rir", "x", "publisher-request.xml", "--resources", "10.2.0.0/16")
+    assert "which rir does not hold" in error(
+        registry, "child", "add", "rir", "x", "child-request.xml", "--resources", "192.0.2.0/24")
+    assert "child update" in error(
+        registry, "child", "add", "rir", "isp", "child-request.xml", "--resources", "10.2.0.0/16", status=3)
+    assert "--resources" in error(registry, "child", "update", "rir", "isp", "--resources", "")
+    assert "parent: remote" in error(registry, "parent", "request", "rir")
+    assert "has no repository" in error(member, "publisher", "add", registry.path / "publisher-request.xml")
+    assert "a CA publishes at" in error(
+        member, "repository", "forget", "rsync://rpki.example.net/repo/publishers/isp", status=3)
+    registry.edit("url: ", "log: text, # ")
+    registry.edit("publish_interval: 1s}", "\n }")
+    assert "server.url is not set" in error(registry, "child", "response", "rir", "isp")
