@@ -1,5 +1,7 @@
 """The guides, with the examples that they start from."""
 
+import pytest
+
 from harness.daemon import Daemon
 from harness.guides import Guide, carry, example_site
 from harness.lab import Jury
@@ -30,3 +32,46 @@ def test_the_provider_enrols_with_the_registry(lab, scratch):
             jury.expect(own)
             registries.follow("Remove a member", registry)
             jury.expect(hosted)
+
+
+def test_keys_are_rolled_by_script(lab, site):
+    def rollover():
+        return site.json("rollover", "status", "acme")
+
+    def follow(heading, phase, index=0):
+        output = guide.follow(heading, site, index)
+        assert rollover()["phase"] == phase
+        jury.expect({"AS64500,10.1.0.0/16,16", "AS64500,2001:db8:1::/48,48"})
+        return output
+
+    with Guide("scripted-rollover.md") as guide:
+        guide.follow("Practise", site)
+        jury = Jury(lab, site, programs=["rpki-client"], transports=["rrdp"])
+        follow("Start", "staging")
+        follow("Call it off", "active")
+        follow("Start", "staging")
+        second = rollover()["newKey"]
+        assert "still staging" in follow("Complete", "staging")
+
+        site.hours = 25
+        # Generations share this file, so the damage outlasts the activation.
+        (site.tree / "root.cer").write_bytes(b"damaged")
+        with pytest.raises(AssertionError, match="altered root.cer"):
+            guide.follow("Complete", site)
+        assert rollover()["phase"] == "retiring"
+        site.run("audit", "--repair")
+        for _ in range(2):
+            follow("Complete", "active")
+            assert rollover()["currentKey"] == second
+
+        follow("Roll every CA", "staging")
+        third = rollover()["newKey"]
+        follow("Roll every CA", "staging", 1)
+        site.hours = 50
+        site.run("renew")
+        follow("Roll every CA", "retiring", 1)
+        follow("Roll every CA", "active", 1)
+        assert rollover()["currentKey"] == third
+
+        follow("Replace a compromised key", "active")
+        assert rollover()["currentKey"] != third
