@@ -123,7 +123,7 @@ class Planner {
     } else if (!unsound_.contains(parent) && !edits_.contains(parent)) {
       problems_.add(draft.edit().where,
                     fmt::format("the parent of {}, {}, does not exist", draft.name().str(), parent.str()),
-                    "correct the name, or declare that CA");
+                    "correct the name, declare that CA, or write `parent: remote` if it is outside this instance");
     }
   }
 

@@ -75,7 +75,8 @@ struct XmlReader::Parser {
     if (failure) std::rethrow_exception(failure);
     if (status != XML_STATUS_OK) {
       reject_input(fmt::format("malformed XML at line {}: {}", XML_GetCurrentLineNumber(expat.get()),
-                               XML_ErrorString(XML_GetErrorCode(expat.get()))));
+                               XML_ErrorString(XML_GetErrorCode(expat.get()))),
+                   "get it again as a file of its own: it may have been cut off, or changed by pasting");
     }
   }
 };
