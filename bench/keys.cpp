@@ -2,6 +2,7 @@
 
 #include "keys/key_source.hpp"
 #include "keys/prime_search.hpp"
+#include "support/parallel.hpp"
 
 namespace press {
 namespace {
@@ -25,16 +26,25 @@ void make_keys(benchmark::State& state, InstructionSet instructions) {
   }
 }
 
-void key_and_signature(benchmark::State& state, KeyMethod method) {
+/// What a thousand manifests cannot do without, on all cores: a key each, and signatures on it, its certificate and
+/// its CRL.
+void sign_thousand(benchmark::State& state, KeyMethod method) {
   KeyGenerator generator{{.one_time = method}};
-  while (state.KeepRunning()) benchmark::DoNotOptimize(generator.one_time_key().sign(as_bytes("message")));
+  const SoftwareKey issuer = generator.ca_key();
+  while (state.KeepRunning()) {
+    parallel_for(1000, [&](std::size_t /*index*/) {
+      benchmark::DoNotOptimize(generator.one_time_key().sign(as_bytes("manifest")));
+      benchmark::DoNotOptimize(issuer.sign(as_bytes("certificate")));
+      benchmark::DoNotOptimize(issuer.sign(as_bytes("CRL")));
+    });
+  }
 }
 
 // The time to find a prime varies widely, so the counts are fixed and large.
-BENCHMARK_CAPTURE(make_keys, openssl, KeyMethod::openssl)->Iterations(80)->Unit(benchmark::kMillisecond);
-BENCHMARK_CAPTURE(make_keys, fast, KeyMethod::fast)->Iterations(800)->Unit(benchmark::kMillisecond);
-BENCHMARK_CAPTURE(make_keys, portable, InstructionSet::portable)->Iterations(200)->Unit(benchmark::kMillisecond);
-BENCHMARK_CAPTURE(key_and_signature, signed, KeyMethod::fast)->Iterations(800)->Unit(benchmark::kMillisecond);
+BENCHMARK_CAPTURE(make_keys, openssl, KeyMethod::openssl)->Iterations(60)->Unit(benchmark::kMillisecond);
+BENCHMARK_CAPTURE(make_keys, fast, KeyMethod::fast)->Iterations(500)->Unit(benchmark::kMillisecond);
+BENCHMARK_CAPTURE(make_keys, portable, InstructionSet::portable)->Iterations(120)->Unit(benchmark::kMillisecond);
+BENCHMARK_CAPTURE(sign_thousand, manifests, KeyMethod::fast)->Iterations(1)->Unit(benchmark::kMillisecond);
 
 }  // namespace
 }  // namespace press
