@@ -6,6 +6,7 @@
 #include <map>
 
 #include "objects/oids.hpp"
+#include "objects/unchecked_cms.hpp"
 #include "objects/x509_parts.hpp"
 #include "support/asn1.hpp"
 #include "support/der.hpp"
@@ -145,6 +146,14 @@ void check_signer(const SignerInfo& signer, CmsEnvelope& envelope, Findings& fin
   findings.require(signer.unsigned_attributes == nullptr, "RFC 6488 section 2.1.6.7", "it has unsigned attributes");
 }
 
+CmsEnvelope open_envelope(const SignedData& data, Findings& findings) {
+  const auto certificates = asn1::elements<ASN1_TYPE>(data.certificates);
+  if (certificates.size() != 1) reject_input("it does not hold exactly one certificate (RFC 6488 section 2.1.4)");
+  return {.content_type = asn1::to_string(data.encapsulated->type),
+          .content = to_bytes(asn1::view(data.encapsulated->content)),
+          .certificate = decode_certificate(asn1::sequence_bytes(certificates[0]), findings)};
+}
+
 }  // namespace
 
 Bytes encode_cms(std::string_view content_type, ByteView content, ByteView certificate, Time signing_time,
@@ -169,12 +178,7 @@ Bytes encode_cms(std::string_view content_type, ByteView content, ByteView certi
 CmsEnvelope decode_cms(ByteView bytes, Findings& findings) {
   const auto info = asn1::decode<ContentInfo>(bytes, ASN1_ITEM_rptr(ContentInfo), "the signed object");
   const SignedData& data = *info->data;
-  const auto certificates = asn1::elements<ASN1_TYPE>(data.certificates);
-  if (certificates.size() != 1) reject_input("it does not hold exactly one certificate (RFC 6488 section 2.1.4)");
-  CmsEnvelope envelope{.content_type = asn1::to_string(data.encapsulated->type),
-                       .content = to_bytes(asn1::view(data.encapsulated->content)),
-                       .certificate = decode_certificate(asn1::sequence_bytes(certificates[0]), findings)};
-
+  CmsEnvelope envelope = open_envelope(data, findings);
   envelope.form.is_der = asn1::was_der(info, bytes);
   findings.expect(envelope.form.is_der, "RFC 6488 section 2", "its wrapper is BER, not DER");
   findings.require(asn1::to_string(info->type) == oid::kSignedData, "RFC 6488 section 2", "it is not CMS signed-data");
@@ -190,6 +194,12 @@ CmsEnvelope decode_cms(ByteView bytes, Findings& findings) {
     check_signer(*signers[0], envelope, findings);
   }
   return envelope;
+}
+
+CmsEnvelope read_cms_unchecked(ByteView bytes) {
+  Findings ignored;
+  return open_envelope(*asn1::decode<ContentInfo>(bytes, ASN1_ITEM_rptr(ContentInfo), "the signed object")->data,
+                       ignored);
 }
 
 Time peek_signing_time(ByteView bytes) {

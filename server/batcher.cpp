@@ -58,13 +58,12 @@ Batcher::Instant Batcher::earliest(const Lane& lane) const {
 
 void Batcher::run(Lane& lane, const std::stop_token& stop) {
   const auto lags = [&] { return !pending_.empty() && pending_.rbegin()->first > lane.shown; };
-  const auto is_due = [&] { return lags() && SteadyClock::now() >= earliest(lane); };
+  const auto is_due = [&] { return SteadyClock::now() >= (lags() ? earliest(lane) : lane.next_purge); };
   while (!stop.stop_requested()) {
     std::unique_lock lock{mutex_};
     const Instant tick = SteadyClock::now() + Seconds{1};
-    const bool purges = !lags() && SteadyClock::now() >= lane.next_purge;
     const Instant until = earliest(lane) > SteadyClock::now() ? std::min(tick, earliest(lane)) : tick;
-    const bool writes = purges || news_.wait_until(lock, stop, until, is_due);
+    const bool writes = news_.wait_until(lock, stop, until, is_due);
     lock.unlock();
     if (writes) {
       write_batch(lane);
@@ -139,11 +138,20 @@ void Batcher::write_batch(Lane& lane) {
     lane.retry_at = end + kRetryInterval;
     answered.swap(waiters_);
   }
+  // Linking a whole tree would take processor and disk from the snapshot, so it comes after.
+  Lane& rsync = lanes_.front();
+  const bool gives_way = &lane == &rsync && outcome.published && lane.shown > public_;
+  if (&lane == &rsync) {
+    spare_wanted_ = gives_way;
+  } else if (std::exchange(spare_wanted_, false)) {
+    rsync.next_purge = end;
+  }
   const auto version = version_;
   lock.unlock();
   for (const auto& [sequence, waiter] : answered) waiter(outcome.problems, version);
 
-  take_step([&](Repository& repository) { return repository.tidy(lane.output); });
+  take_step(
+      [&](Repository& repository) { return repository.tidy(lane.output, gives_way ? Effort::brief : Effort::full); });
   lock.lock();
   sweep_wanted_ = sweep_wanted_ || lane.output == Output::rsync;
   news_.notify_all();

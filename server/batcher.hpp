@@ -59,6 +59,7 @@ class Batcher {
   Workshop& workshop_;
   mutable std::mutex mutex_;
   std::condition_variable_any news_;
+  /// That of rsync is the first.
   std::vector<Lane> lanes_;
   /// What all outputs show.
   Sequence public_ = -1;
@@ -70,6 +71,7 @@ class Batcher {
   std::multimap<Sequence, Waiter> waiters_;
   LatencyHistogram latency_;
   std::atomic<std::uint64_t> failures_ = 0;
+  bool spare_wanted_ = false;
   bool sweep_wanted_ = false;
   std::vector<std::jthread> threads_;
 };

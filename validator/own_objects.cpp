@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "objects/unchecked_cms.hpp"
+#include "support/error.hpp"
 #include "support/parallel.hpp"
 
 namespace press {
@@ -40,17 +42,20 @@ void check_listing(const Manifest& manifest, const PointUpdate& update, const Fi
 void check_succession(const Manifest& manifest, const Crl& crl, ByteView previous_bytes, Findings& findings) {
   // A damaged predecessor must not stand in the way of its replacement.
   Findings ignored;
-  const auto decoded = try_decode(ObjectType::manifest, previous_bytes, ignored);
+  std::optional<std::pair<Certificate, Manifest>> decoded;
+  Problems{}.attempt({}, [&] {
+    const CmsEnvelope envelope = read_cms_unchecked(previous_bytes);
+    decoded.emplace(envelope.certificate.content,
+                    decode_manifest(envelope.content, envelope.certificate.content, ignored));
+  });
   if (!decoded) return;
-  const auto& object = std::get<SignedObject>(*decoded);
-  const auto& previous = std::get<Manifest>(object.content);
+  const auto& [certificate, previous] = *decoded;
   constexpr std::string_view kRule = "RFC 9286 section 4.2.1";
   findings.require(manifest.number > previous.number, kRule, "its number is not above its predecessor's");
   findings.require(manifest.validity.start > previous.validity.start, kRule,
                    "its thisUpdate is not after its predecessor's");
   findings.require(manifest.validity.end >= previous.validity.end, "RFC 5280 section 5.1.2.5",
                    "its nextUpdate moves back");
-  const Certificate& certificate = object.certificate.content;
   findings.require(certificate.validity.end < crl.validity.start || crl.revokes(certificate.serial), kRule,
                    "its predecessor is not revoked");
 }
@@ -65,10 +70,13 @@ void check_certificates(const std::map<std::string, Bytes>& files, const RsyncUr
   std::vector<Findings> findings(list.size());
   parallel_for(list.size(), [&](std::size_t index) {
     Findings ignored;
-    const auto type = FileName::parse(list[index]->first).type();
-    const auto object = type ? try_decode(*type, list[index]->second, ignored) : std::nullopt;
-    if (const auto* certificate = object ? certificate_of(*object) : nullptr)
-      check(certificate->content, findings[index]);
+    const Bytes& bytes = list[index]->second;
+    const bool is_plain = FileName::parse(list[index]->first).type() == ObjectType::certificate;
+    std::optional<Signed<Certificate>> certificate;
+    Problems{}.attempt({}, [&] {
+      certificate = is_plain ? decode_certificate(bytes, ignored) : read_cms_unchecked(bytes).certificate;
+    });
+    if (certificate) check(certificate->content, findings[index]);
   });
   for (std::size_t index = 0; index < list.size(); ++index)
     add_faults(faults, directory.str() + list[index]->first, findings[index]);

@@ -62,14 +62,17 @@ TEST_F(Passing, TotalsAgreeWithTheStatusOfEachCa) {
 
 TEST_F(Passing, RenewalsAreCommittedInSlicesAndPublishedAsOne) {
   EXPECT_THAT(renewal_slices(world.instance(), 1), IsEmpty());
-  // Everything has expired by then, so a child's slice may come before its parent's.
+  // A slice also renews what is due above its CAs, but no slice holds two of the three leaves.
+  world.apply(std::string{kThreeLevels} +
+              "  a: {parent: root, resources: 10.2.0.0/16}\n  b: {parent: root, resources: 10.3.0.0/16}\n");
+  // After 400 days everything has expired, so a child's slice may come before its parent's.
   for (const Seconds pause : {Seconds{16h}, Seconds{days{400}}}) {
     const RepositoryPosition before = world.instance().repository().position();
     world.wait(pause);
     const ChangeReport report = renew_in_slices(world.instance(), {}, 1);
     EXPECT_THAT(report.problems, IsEmpty());
-    EXPECT_GE(report.manifests, 3);
-    if (pause == 16h) EXPECT_GT(report.publication, before.committed + 1);
+    EXPECT_GE(report.manifests, 5);
+    if (pause == 16h) EXPECT_GE(report.publication, before.committed + 3);
     EXPECT_EQ(must(report.rrdp).serial, must(before.rrdp_version).serial + 1);
     EXPECT_THAT(problems(), IsEmpty());
     EXPECT_EQ(world.payloads().size(), 3);
