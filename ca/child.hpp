@@ -33,8 +33,8 @@ struct Child {
 struct ChildEdit {
   /// Without it, the child is removed.
   std::optional<Child> after;
-  /// The key that it asks a certificate for. No other is certified afresh, or for longer.
-  std::optional<KeyId> requested;
+  /// The keys that it asks certificates for. No other is certified afresh, or for longer.
+  std::set<KeyId> requested;
 };
 
 }  // namespace press

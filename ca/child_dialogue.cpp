@@ -107,7 +107,7 @@ ChildDialogue::Verdict ChildDialogue::judge(const updown::Issue& issue) const {
         kMostKeysInClass) {
       reject_input(fmt::format("a class takes at most {} keys; revoke those that you no longer use", kMostKeysInClass));
     }
-    return ChildEdit{std::move(after), id};
+    return ChildEdit{std::move(after), {id}};
   } catch (const Error& error) {
     if (error.kind() != ErrorKind::bad_input) throw;
     return ErrorResponse{Code::bad_request, "the request is refused: " + error.problems().front().cause};

@@ -47,8 +47,9 @@ class ChildPlanning {
     std::optional<Child>& after = edit.after;
     if (after) {
       const Child asked = *after;
-      std::erase_if(after->keys,
-                    [&](const auto& entry) { return !certify(asked, entry.second, entry.first == edit.requested); });
+      std::erase_if(after->keys, [&](const auto& entry) {
+        return !certify(asked, entry.second, edit.requested.contains(entry.first));
+      });
     }
     for (const auto& [id, key] : before ? before->keys : std::map<KeyId, ChildKey>{}) {
       if (after && after->keys.contains(id)) continue;

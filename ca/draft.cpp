@@ -61,15 +61,15 @@ void Draft::order(Order order) {
 
 void Draft::keep(Order order) {
   const auto authority = authority_of(ca(), order.slot.class_name);
-  if (!authority || !authority->twin) return;
+  // Each of an anchor's keys has a TAK of its own.
+  if (!authority || !authority->twin || std::holds_alternative<Tak>(order.subject)) return;
   const Credential& twin = *authority->twin;
-  const auto former = former_.find(order.slot.class_name);
-  const auto former_twin = former == former_.end() ? std::nullopt : former->second.twin;
+  const bool is_new = has_new_twin(order.slot.class_name);
   order.slot = order.slot.twin();
   const auto existing = products().find(order.slot);
   const bool exists = existing != products().end();
   const bool covered = twin.resources.contains(resources_of(order.subject));
-  if (covered && exists && former_twin && twin.continues(*former_twin) && !was_revoked(existing->second)) return;
+  if (covered && exists && !is_new && !was_revoked(existing->second)) return;
   order.issuer = twin.key;
   order.term.validity.start = start_after(exists ? std::optional{existing->second.term.validity.start} : std::nullopt);
   remove(order.slot);
@@ -80,6 +80,14 @@ bool Draft::has_new_credential(const std::string& class_name) const {
   const auto authority = authority_of(change_.after, class_name);
   const auto former = former_.find(class_name);
   return !authority || former == former_.end() || !authority->continues(former->second);
+}
+
+bool Draft::has_new_twin(const std::string& class_name) const {
+  const auto authority = authority_of(change_.after, class_name);
+  const auto former = former_.find(class_name);
+  if (!authority || !authority->twin) return false;
+  const auto former_twin = former == former_.end() ? std::nullopt : former->second.twin;
+  return !former_twin || !authority->twin->continues(*former_twin);
 }
 
 bool Draft::is_named_differently(const CaKey& key) const {
@@ -147,7 +155,7 @@ void Draft::relist(CaKey& key) {
 bool Draft::conclude() {
   if (hold_ == Hold::everything) return false;
   for (CaKey* key : ca().keys()) {
-    const bool due = !key->listing || key->listing->term.renew_at <= context_.now || edit_.recovery;
+    const bool due = !key->listing || key->listing->term.renew_at <= context_.now || edit_.recovery || edit_.relist;
     if (key->certificate && (due || changed_keys_.contains(key->id()) || is_named_differently(*key))) relist(*key);
   }
   return touched_ || change_.removed || change_.before != change_.after || !change_.stored_intents.empty() ||

@@ -39,6 +39,7 @@ class Draft {
   void keep(Order order);
   /// Whether what the class has signed must be signed again, since it would name its issuer differently now.
   [[nodiscard]] bool has_new_credential(const std::string& class_name) const;
+  [[nodiscard]] bool has_new_twin(const std::string& class_name) const;
   void note(Action action, std::string_view kind, std::string detail);
   /// Has the CA's version change even if nothing else does, so that a concurrent plan that read it is made again.
   void touch() { touched_ = true; }

@@ -53,6 +53,8 @@ struct Edit {
   /// Admitted by admit_step().
   std::optional<RolloverStep> step;
   std::optional<Recovery> recovery;
+  /// Asks for new manifests and CRLs, due or not.
+  bool relist = false;
   std::optional<RepositoryMove> move;
   std::optional<ParentNews> news;
   std::map<CaName, ChildEdit> children;

@@ -100,30 +100,31 @@ Issued IssuingKey::sign(const Order& order) const {
     const FileName name = order.name.value_or(FileName{certificate.key.id(), ObjectType::certificate});
     return issued(name, certificate, sign_certificate(certificate, key_.point.directory / name.str(), own()));
   };
-  const auto wrapped = [&](const auto& content, ObjectType type) {
+  const auto wrapped = [&](const auto& content, ObjectType type, const ResourceClaim& resources) {
     OneTimeKey key = key_source_.one_time_key();
     const FileName name = order.name.value_or(FileName{key.public_key().id(), type});
     const RsyncUri uri = key_.point.directory / name.str();
-    Certificate certificate =
-        certificate_for(CertificateRole::end_entity, key.public_key(), validity, {content.resources()});
+    Certificate certificate = certificate_for(CertificateRole::end_entity, key.public_key(), validity, resources);
     certificate.object = uri;
     return issued(name, certificate, sign_object(content, certificate, uri, std::move(key)));
   };
-  return std::visit(Overloaded{[&](const Roa& roa) { return wrapped(roa, ObjectType::roa); },
-                               [&](const Aspa& aspa) { return wrapped(aspa, ObjectType::aspa); },
-                               [&](const RouterKey& router) {
-                                 Certificate certificate = certificate_for(CertificateRole::router, router.key,
-                                                                           validity, {router.resources()});
-                                 certificate.subject = Name::for_router(router.asn, router.router_id);
-                                 return plain(certificate);
-                               },
-                               [&](const Delegation& child) {
-                                 Certificate certificate =
-                                     certificate_for(CertificateRole::ca, child.key, validity, {child.resources});
-                                 certificate.publication_point = child.point;
-                                 return plain(certificate);
-                               }},
-                    order.subject);
+  return std::visit(
+      Overloaded{
+          [&](const Roa& roa) { return wrapped(roa, ObjectType::roa, {roa.resources()}); },
+          [&](const Aspa& aspa) { return wrapped(aspa, ObjectType::aspa, {aspa.resources()}); },
+          [&](const Tak& tak) { return wrapped(tak, ObjectType::trust_anchor_key, ResourceClaim::inherit_all()); },
+          [&](const RouterKey& router) {
+            Certificate certificate =
+                certificate_for(CertificateRole::router, router.key, validity, {router.resources()});
+            certificate.subject = Name::for_router(router.asn, router.router_id);
+            return plain(certificate);
+          },
+          [&](const Delegation& child) {
+            Certificate certificate = certificate_for(CertificateRole::ca, child.key, validity, {child.resources});
+            certificate.publication_point = child.point;
+            return plain(certificate);
+          }},
+      order.subject);
 }
 
 SignedListing IssuingKey::sign_listing(const Listing& listing, std::vector<ManifestEntry> entries,

@@ -4,13 +4,12 @@
 
 #include <algorithm>
 
+#include "ca/anchor.hpp"
 #include "ca/product_planning.hpp"
 #include "ca/remote_planning.hpp"
 
 namespace press {
 namespace {
-
-const char* const kAnchorClass = "0";
 
 /// What a class can be certified for.
 struct Offer {
@@ -72,13 +71,15 @@ class KeyPlanning {
   void protect(const std::map<std::string, Offer>& offers) {
     for (const auto& [name, resource_class] : ca_.classes) {
       if (!resource_class.parent || open_(*resource_class.parent).hold()) continue;
+      const Draft& parent = open_(*resource_class.parent);
+      const std::string& class_name = name;
       const auto offer = offers.find(name);
       const auto survives = [&](const CaKey* key) {
         const Certification& certificate = key->certified();
         return offer != offers.end() && offer->second.resources.contains(certificate.resources) &&
                offer->second.issuer->id() == certificate.issuer &&
                offer->second.issuer->certified().uri == certificate.issuer_uri &&
-               !open_(*resource_class.parent).has_new_credential(name);
+               !parent.has_new_credential(class_name) && !parent.has_new_twin(class_name);
       };
       if (!std::ranges::all_of(keys_of(resource_class.keys), survives)) hold(*resource_class.parent, ca_.name);
     }
@@ -133,9 +134,14 @@ class KeyPlanning {
     resource_class.keys = Active{CaKey{current_key(resource_class.keys)}};
   }
 
+  [[nodiscard]] FileName anchor_file(const CaKey& key) const {
+    const AnchorNames names{ca_.name, ca_.settings.directory};
+    const bool is_first = key.point.directory == place_.base / names.point(std::nullopt);
+    return names.certificate(is_first ? std::nullopt : std::optional{key.id()});
+  }
+
   void certify(const std::string& name, const ResourceClass& resource_class, CaKey& key, const Offer& offer) {
-    const FileName file = offer.issuer != nullptr ? FileName{key.id(), ObjectType::certificate}
-                                                  : FileName::parse(ca_.name.str() + ".cer");
+    const FileName file = offer.issuer != nullptr ? FileName{key.id(), ObjectType::certificate} : anchor_file(key);
     const RsyncUri uri = (offer.issuer != nullptr ? offer.issuer->point.directory : place_.base) / file.str();
     Certification wanted{.issuer = offer.issuer != nullptr ? offer.issuer->id() : key.id(),
                          .uri = uri,

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "ca/anchor.hpp"
 #include "support/error.hpp"
 
 namespace press {
@@ -31,7 +32,10 @@ std::optional<RepositoryPlace> plan_place(Draft& draft, const DraftOpener& open)
 }
 
 PublicationPoint KeySuccession::point_for(const KeyId& key) const {
-  const RsyncUri directory = place_.base / (draft_.ca().settings.directory.str() + "/");
+  const Ca& ca = draft_.ca();
+  const bool stands_apart = ca.settings.kind == CaKind::trust_anchor && !ca.classes.empty();
+  const RsyncUri directory =
+      place_.base / AnchorNames{ca.name, ca.settings.directory}.point(stands_apart ? std::optional{key} : std::nullopt);
   return {directory, directory / FileName{key, ObjectType::manifest}.str(), place_.notification};
 }
 
@@ -79,7 +83,8 @@ void KeySuccession::follow_place(KeyState& state) const {
 void KeySuccession::start(KeyState& state) const {
   const PlanContext& context = draft_.context();
   Staging staging{current_key(state), new_key()};
-  if (revoke_) staging.until = context.now + context.timing.staging;
+  const Seconds least = draft_.ca().settings.kind == CaKind::trust_anchor ? kAcceptancePeriod : Seconds{0};
+  if (revoke_) staging.until = context.now + std::max(context.timing.staging, least);
   const RsyncUri& directory = staging.next.point.directory;
   draft_.note(Action::rollover, "key",
               fmt::format("start: {} {}{}", staging.next.id().hex(),

@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "ca/edit.hpp"
+#include "objects/tak.hpp"
 
 namespace press {
 
@@ -26,7 +27,7 @@ struct Delegation {
   ResourceSet resources;
 };
 
-using Subject = std::variant<Roa, Aspa, RouterKey, Delegation>;
+using Subject = std::variant<Roa, Aspa, RouterKey, Delegation, Tak>;
 [[nodiscard]] ResourceSet resources_of(const Subject& subject);
 
 struct Issued {

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "ca/anchor.hpp"
 #include "support/overloaded.hpp"
 #include "support/text.hpp"
 
@@ -14,6 +15,8 @@ struct Wanted {
   std::string statement;
   Subject subject;
   std::optional<FileName> name;
+  /// Without it, the class's current key.
+  std::optional<KeyId> issuer;
 };
 
 /// Turns intents into the objects that should publish them.
@@ -80,6 +83,7 @@ class ProductPlanning {
     draft_.ca().tally = {};
     report(intents);
     std::map<Slot, Wanted> wanted = wanted_products(intents);
+    if (draft_.ca().settings.kind == CaKind::trust_anchor) want_taks(wanted);
     std::vector<Slot> unwanted;
     for (const auto& [slot, product] : draft_.products()) {
       if (!has_issuer(slot, product) || !(slot.is_ca_certificate() || wanted.contains(slot.original())))
@@ -161,6 +165,19 @@ class ProductPlanning {
     return wanted;
   }
 
+  /// From an anchor's first rollover on, so that validators also hear when a successor is given up.
+  void want_taks(std::map<Slot, Wanted>& wanted) {
+    for (const auto& [name, resource_class] : draft_.ca().classes) {
+      const auto keys = keys_of(resource_class.keys);
+      for (const CaKey* key : keys) {
+        const Slot slot{name, "tak " + key->id().hex()};
+        const Tak tak = tak_of(*key, resource_class.keys);
+        if (keys.size() > 1 || draft_.products().contains(slot))
+          wanted.emplace(slot, Wanted{to_hex(sha256(encode_content(tak))), tak, std::nullopt, key->id()});
+      }
+    }
+  }
+
   void provide(const Slot& slot, Wanted wanted) {
     const PlanContext& context = draft_.context();
     const Authority& authority = authorities_.at(slot.class_name);
@@ -170,8 +187,10 @@ class ProductPlanning {
         existing != nullptr && existing->statement == wanted.statement && !draft_.was_revoked(*existing);
     const bool due = existing != nullptr && existing->term.renew_at <= context.now;
     const auto former = former_.find(slot.class_name);
-    const bool moves = existing != nullptr && (existing->issuer != authority.key || former == former_.end() ||
-                                               !authority.continues(former->second));
+    const KeyId issuer = wanted.issuer.value_or(authority.key);
+    const bool moves =
+        existing != nullptr && !wanted.issuer &&
+        (existing->issuer != authority.key || former == former_.end() || !authority.continues(former->second));
     if (says_the_same && !due && !moves) {
       count(existing->term);
       if (authority.twin) {
@@ -190,8 +209,8 @@ class ProductPlanning {
     const Term term = says_the_same && !due ? Term{{start, existing->term.validity.end}, existing->term.renew_at}
                                             : lifetime.term(start, context.now + lifetime.length, authority.key);
     count(term);
-    draft_.order({slot, authority.key, std::move(wanted.statement), std::move(wanted.subject), std::move(wanted.name),
-                  term, draft_.name()});
+    draft_.order({slot, issuer, std::move(wanted.statement), std::move(wanted.subject), std::move(wanted.name), term,
+                  draft_.name()});
   }
 
   void count(const Term& term) {

@@ -37,12 +37,13 @@ void require_staged(const Ca& ca, RolloverStep step, Time now) {
   if (!due) {
     throw Error{ErrorKind::not_due,
                 fmt::format("the new key of {} has no certificate from its parent yet", ca.name.str()),
-                "`rpki-press renew` asks again"};
+                "`rpki-press renew` asks again; under an offline anchor, hold a ceremony"};
   }
   if (step == RolloverStep::activate && now < *due) {
     throw Error{ErrorKind::not_due,
-                fmt::format("the new key of {} is staging until {}, {} from now (RFC 6489 section 2)", ca.name.str(),
-                            format_time(*due), format_duration(*due - now)),
+                fmt::format("the new key of {} is staging until {}, {} from now ({})", ca.name.str(), format_time(*due),
+                            format_duration(*due - now),
+                            ca.settings.kind == CaKind::trust_anchor ? "RFC 9691 section 4" : "RFC 6489 section 2"),
                 "wait, or use --emergency if the current key is compromised"};
   }
 }
@@ -54,8 +55,10 @@ std::optional<DueStep> next_step(const Ca& ca, const Timing& timing) {
     const auto due = staged_at(ca);
     return due ? std::optional{DueStep{RolloverStep::activate, *due}} : std::nullopt;
   }
+  // Only its operator knows when the last validator has left an anchor's old key.
+  if (ca.settings.kind == CaKind::trust_anchor) return std::nullopt;
   std::optional<DueStep> next;
-  const Seconds every = ca.settings.kind == CaKind::trust_anchor ? Seconds{0} : ca.rollover_every(timing);
+  const Seconds every = ca.rollover_every(timing);
   for (const auto& [name, resource_class] : ca.classes) {
     const auto* retiring = std::get_if<Retiring>(&resource_class.keys);
     if (retiring != nullptr && !retiring->awaits_revocation) return DueStep{RolloverStep::finish, retiring->since};
@@ -68,8 +71,10 @@ std::optional<DueStep> next_step(const Ca& ca, const Timing& timing) {
 
 bool admit_step(const Ca& ca, RolloverStep step, Time now) {
   const std::string& name = ca.name.str();
-  if (ca.settings.kind == CaKind::trust_anchor) {
-    refuse(fmt::format("{} is a trust anchor, whose key is in every validator's TAL", name), "roll the CAs below it");
+  if (ca.settings.kind == CaKind::trust_anchor && step == RolloverStep::abort && any_class_is<Staging>(ca) &&
+      staged_at(ca) <= now) {
+    refuse(fmt::format("validators may have moved to the new key of {} by now (RFC 9691 section 4)", name),
+           "activate it, and roll again if you must");
   }
   const bool staging = any_class_is<Staging>(ca);
   const bool retiring = has_key_to_retire(ca);

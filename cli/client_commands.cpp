@@ -95,15 +95,13 @@ void add_child_commands(Command& top, Session& session, ClientArguments& argumen
 
 int enrol_publisher(Session& session, const ClientArguments& arguments) {
   const auto request = read_setup_input(session, arguments.file, read_publisher_request);
-  const auto name = arguments.name.empty() ? name_for(request.publisher) : arguments.client();
-  if (!name)
-    reject_input("its handle " + in_quotes(request.publisher.str()) + " is unfit for a path", "give it a --name");
-  Publisher publisher{*name, request.identity};
+  const CaName name = publisher_name_for(request, arguments.name);
+  Publisher publisher{name, request.identity};
   arguments.set_quota(publisher);
   // A publication server needs no CA, so this may be the instance's first command.
   Instance& instance = session.open(session.settings(), true);
-  const auto response = repository_response(instance, *name, request.tag);
-  return print_setup_file(session, response, add_publisher(instance, publisher, session.change_options().actor));
+  const auto response = repository_response(instance, name, request.tag);
+  return print_setup_file(session, response, make_change(instance, add_publisher(publisher), session.change_options()));
 }
 
 int change_publisher(Session& session, const ClientArguments& arguments) {
@@ -115,8 +113,7 @@ int change_publisher(Session& session, const ClientArguments& arguments) {
     publisher.identity = identity.value_or(publisher.identity);
     arguments.set_quota(publisher);
   };
-  return session.finish(
-      update_publisher(session.instance(), arguments.client(), change, session.change_options().actor));
+  return session.change(update_publisher(arguments.client(), change));
 }
 
 void add_publisher_commands(Command& top, Session& session, ClientArguments& arguments) {
@@ -153,9 +150,7 @@ void add_publisher_commands(Command& top, Session& session, ClientArguments& arg
                  .option("--request", "FILE", arguments.file, "A publisher request with its new identity"))
       .runs([&] { return change_publisher(session, arguments); });
   add("remove", "Withdraw a publisher's objects, and forget it", "").runs([&] {
-    ChangeReport report = remove_publisher(session.instance(), arguments.client(), session.change_options());
-    write_out(session.instance(), report);
-    return session.finish(report);
+    return session.change(remove_publisher(arguments.client()));
   });
 }
 

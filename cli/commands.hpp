@@ -14,6 +14,7 @@ void add_intent_commands(Command& top, Session& session);
 void add_rollover_commands(Command& top, Session& session);
 /// parent, repository, identity
 void add_link_commands(Command& top, Session& session);
+void add_anchor_commands(Command& top, Session& session);
 /// child, publisher
 void add_client_commands(Command& top, Session& session);
 /// inspect, audit

@@ -38,6 +38,7 @@ int dispatch(const std::vector<std::string>& arguments, Session& session) {
   add_rollover_commands(top, session);
   add_link_commands(top, session);
   add_client_commands(top, session);
+  add_anchor_commands(top, session);
   add_checking_commands(top, session);
   add_fetching_commands(top, session);
   add_backup_commands(top, session);

@@ -10,6 +10,8 @@ struct StatusArguments {
   std::string ca;
   std::string limit;
   bool check = false;
+  bool new_key = false;
+  bool old_key = false;
 
   [[nodiscard]] std::optional<CaName> optional_ca() const {
     return ca.empty() ? std::nullopt : std::optional{CaName::parse(ca)};
@@ -64,9 +66,14 @@ void add_status_commands(Command& top, Session& session) {
 
   top.add("tal", "Print the trust anchor locator that validators need")
       .argument("CA", arguments.ca, "A trust anchor, or a CA below one")
+      .flag("--new", arguments.new_key, "That of the key which is staging")
+      .flag("--old", arguments.old_key, "That of the key which is retiring")
       .examples({"rpki-press tal root > root.tal"})
       .runs([&] {
-        const Tal tal = read_tal(session.instance(), CaName::parse(arguments.ca));
+        if (arguments.new_key && arguments.old_key) reject_input("give either --new or --old");
+        const char* other = arguments.new_key ? "new" : "old";
+        const Tal tal = read_tal(session.instance(), CaName::parse(arguments.ca),
+                                 arguments.new_key || arguments.old_key ? other : "current");
         session.print(tal.to_string(), [&] { return to_json(tal); });
         return 0;
       });

@@ -131,6 +131,10 @@ std::string to_text(const Status& status) {
                     expiry ? expiry->what + ", " + describe_time(expiry->at, status.now) : "-"});
   }
   std::string text = status.cas.empty() ? "" : format_table(rows);
+  for (const OfflineAnchor& anchor : status.peers.anchors) {
+    text += fmt::format("\nOffline anchor {}: the next ceremony is due at {}.\n", anchor.names.name.str(),
+                        describe_time(anchor.ceremony_due(), status.now));
+  }
   if (!status.peers.parents.empty()) text += "\n" + to_text(status.peers.parents, status.now);
   if (!status.peers.repositories.empty()) text += "\n" + to_text(status.peers.repositories, status.now);
   if (const RepositoryPosition& position = status.position; position.committed > 0) {

@@ -138,6 +138,9 @@ class Audit {
     }
     if (const auto& sequence = tree_.sequence()) {
       check_lag("rsync", "current", *sequence);
+      for (const OfflineAnchor& anchor : CeremonyStore{instance_.database()}.anchors()) {
+        for (const auto& [role, tal] : anchor.tals) walk_from(anchor_issuer(RsyncUri::parse(tal.uris.back()), tal.key));
+      }
       for (const Ca& top : topmost_cas(instance_)) walk_from(top);
       compare_tree(stored_at(repository.objects(), *sequence));
     } else {
@@ -164,39 +167,50 @@ class Audit {
     }
   }
 
+  void add_invalid(const RsyncUri& uri, const Findings& findings) {
+    Faults faults;
+    add_faults(faults, uri.str(), findings);
+    add_invalid(faults);
+  }
+
+  std::optional<Issuer> anchor_issuer(const RsyncUri& uri, const PublicKey& key) {
+    listed_.insert(tree_.path_of(uri).value_or(""));
+    Findings findings;
+    const auto bytes = tree_.read(uri);
+    findings.require(bytes.has_value(), "RFC 8630 section 3", "the trust anchor's certificate is missing");
+    auto anchor = bytes ? validate_anchor(*bytes, key, report_.at, findings) : std::nullopt;
+    add_invalid(uri, findings);
+    return anchor ? std::optional{Issuer{std::move(*anchor)}} : std::nullopt;
+  }
+
   std::optional<Issuer> top_issuer(const CaKey& key) {
     const Certification& certification = key.certified();
+    if (certification.issuer == key.id()) return anchor_issuer(certification.uri, key.public_key);
+    Findings ignored;
     Findings findings;
-    std::optional<Issuer> issuer;
-    if (certification.issuer == key.id()) {
-      listed_.insert(tree_.path_of(certification.uri).value_or(""));
-      const auto bytes = tree_.read(certification.uri);
-      findings.require(bytes.has_value(), "RFC 8630 section 3", "the trust anchor's certificate is missing");
-      if (auto anchor = bytes ? validate_anchor(*bytes, key.public_key, report_.at, findings) : std::nullopt)
-        issuer.emplace(std::move(*anchor));
-    } else {
-      Findings ignored;
-      issuer.emplace(decode_certificate(certification.encoded, ignored).content, certification.resources);
-      findings.require(certification.term.validity.contains(report_.at), "RFC 6487 section 7.2",
-                       "our certificate from the parent expires at " + format_time(certification.term.validity.end));
-    }
-    Faults faults;
-    add_faults(faults, certification.uri.str(), findings);
-    add_invalid(faults);
-    return issuer;
+    findings.require(certification.term.validity.contains(report_.at), "RFC 6487 section 7.2",
+                     "our certificate from the parent expires at " + format_time(certification.term.validity.end));
+    add_invalid(certification.uri, findings);
+    return Issuer{decode_certificate(certification.encoded, ignored).content, certification.resources};
+  }
+
+  void walk_from(const std::optional<Issuer>& top) {
+    if (!top) return;
+    WalkResult result = walk(*top, [this](const Issuer& below) { return visit(below); });
+    report_.payloads.merge(result.payloads);
+    add_invalid(result.faults);
   }
 
   void walk_from(const Ca& top) {
     for (const CaKey* key : top.keys()) {
-      const auto issuer = key->certificate ? top_issuer(*key) : std::nullopt;
-      if (!issuer) continue;
-      WalkResult result = walk(*issuer, [this](const Issuer& below) { return visit(below); });
-      report_.payloads.merge(result.payloads);
-      add_invalid(result.faults);
+      // Under an offline anchor it has been reached from above.
+      if (key->certificate && !visited_.contains(key->id())) walk_from(top_issuer(*key));
     }
   }
 
   PointResult visit(const Issuer& issuer) {
+    // Two keys that certify the same lead to the same points.
+    if (!visited_.insert(issuer.certificate().key.id()).second) return {.usable = true};
     // What delegated children and publishers put out is theirs to judge.
     if (!tree_.is_own(issuer.point().directory)) return {.usable = true};
     const auto directory = tree_.path_of(issuer.point().directory);
@@ -239,6 +253,7 @@ class Audit {
   FileSystem& files_;
   ServedTree tree_;
   std::set<std::string> listed_;
+  std::set<KeyId> visited_;
   bool whole_ = true;
   AuditReport report_;
 };

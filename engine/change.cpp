@@ -4,12 +4,14 @@
 
 #include "ca/issuance.hpp"
 #include "ca/planner.hpp"
+#include "engine/ceremony_store.hpp"
 #include "engine/change_review.hpp"
 #include "engine/peer_bookkeeping.hpp"
 #include "engine/remote_publishing.hpp"
 #include "engine/state_location.hpp"
 #include "engine/stored_files.hpp"
 #include "engine/tokens.hpp"
+#include "support/text.hpp"
 
 namespace press {
 namespace {
@@ -99,6 +101,21 @@ class Change {
     return found;
   }
 
+  void check_names_against_anchors(const Plan& made, ChangeRequest& request) {
+    std::optional<std::vector<OfflineAnchor>> anchors;
+    for (const auto& [name, change] : made.changes) {
+      if (change.before) continue;
+      if (!anchors) anchors = CeremonyStore{instance_.database()}.anchors();
+      for (const auto& [names, tals, validity] : *anchors) {
+        if (name != names.name && to_lower(change.after.settings.directory.str()) != to_lower(names.directory.str()))
+          continue;
+        request.problems.add(request.edits[name].where,
+                             name.str() + " would take the name or directory of the offline anchor " + names.name.str(),
+                             "choose another");
+      }
+    }
+  }
+
   Planned plan(const KeySupply& new_key) {
     const Transaction snapshot{instance_.database(), Transaction::Mode::read};
     const Time now = instance_.now();
@@ -108,6 +125,7 @@ class Change {
     const PlanContext context{settings.timing, settings.repository.exists ? std::optional{own} : std::nullopt, now,
                               new_key};
     Plan made = make_plan(instance_.cas(), request.edits, holds_, context, request.problems);
+    check_names_against_anchors(made, request);
     request.problems.throw_if_any();
     auto routes = preview_of(made);
     return {std::move(request), std::move(made), now, std::move(routes), instance_.repository().objects().head()};
@@ -120,7 +138,9 @@ class Change {
     if (auto found = objections(planned); !found.empty()) throw Error{ErrorKind::refused, std::move(found)};
     if (made.failures.empty() && issuance.make_keys()) return Outcome::again;
 
+    if (planned.request.with_commit && !holds_.empty()) throw Error{report_.problem_kind, report_.problems};
     PendingFiles files{stored_};
+    for (const auto& [uri, file] : planned.request.foreign_files) files.put(uri, file.content, file.modified);
     if (made.failures.empty()) issuance.sign(made, files, planned.now);
     if (!made.failures.empty()) {
       // The check reads the store, so a change that got in first can look like a fault.
@@ -130,7 +150,8 @@ class Change {
     }
     // A manifest from the future would fail its whole publication point (RFC 9286 section 6.3).
     while (instance_.now() < made.not_before) instance_.environment().clock.sleep_for(std::chrono::milliseconds{50});
-    if ((!made.changes.empty() || options_.restart) && !commit(planned, files, issuance)) return Outcome::conflict;
+    if ((!made.changes.empty() || options_.restart || planned.request.with_commit) && !commit(planned, files, issuance))
+      return Outcome::conflict;
     find_waiting_peers(planned);
     summarise(planned);
     return Outcome::done;
@@ -165,6 +186,9 @@ class Change {
       for (const Event& event : change.events)
         instance_.history().record(event, options_.actor_of(event), now, publication);
     }
+    for (const Event& event : planned.request.events)
+      instance_.history().record(event, options_.actor, now, publication);
+    if (planned.request.with_commit) planned.request.with_commit();
     transaction.commit();
     report_.publication = publication;
     report_.peers = std::move(peers);
@@ -198,6 +222,8 @@ class Change {
   void summarise(Planned& planned) {
     report_.notes = std::move(planned.request.notes);
     describe(planned.plan, report_);
+    std::ranges::copy(planned.request.events, std::back_inserter(report_.events));
+    report_.changed = report_.changed || !planned.request.events.empty();
     if (options_.dry_run) report_.objections = objections(planned);
     report_.routes = std::move(planned.routes);
     if (!report_.problems.empty() || planned.request.complaints.empty()) return;

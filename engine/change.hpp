@@ -1,5 +1,6 @@
 #pragma once
 
+#include "ca/pending_files.hpp"
 #include "engine/instance.hpp"
 #include "engine/route_preview.hpp"
 
@@ -17,6 +18,12 @@ struct ChangeRequest {
   std::vector<Problem> objections;
   /// What is wrong, and that no change can mend. All else goes ahead, but it ends as a refusal.
   std::vector<Problem> complaints;
+
+  /// What is no CA's: the files of an offline anchor or a publisher, lines for the history, and further writes in the
+  /// commit's transaction. A request with such writes is carried out wholly or not at all.
+  std::map<RsyncUri, PendingFile> foreign_files;
+  std::vector<Event> events;
+  std::function<void()> with_commit;
 };
 
 /// Reads the state, and says what it wants changed. It is called again if another change gets in first.

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include "engine/parent_service.hpp"
-#include "engine/state_write.hpp"
 #include "publisher/publisher_space.hpp"
 #include "support/text.hpp"
 
@@ -31,11 +30,25 @@ ChangeRequest request_for_child(Instance& instance, const CaName& name, const Re
   return request;
 }
 
-ChangeReport record_for_publisher(Instance& instance, Action action, std::string detail, const Actor& actor,
-                                  std::optional<Sequence> publication = std::nullopt) {
-  const Event event{publishers_name(), action, "publisher", std::move(detail)};
-  instance.history().record(event, actor, instance.now(), publication);
-  return {.changed = true, .events = {event}, .publication = publication};
+/// Publishers have no version, so a change that got in first is noticed by comparing.
+ChangeRequest replace_publisher(Instance& instance, const CaName& name, std::optional<Publisher> after, Event event) {
+  ChangeRequest request{.events = {std::move(event)}};
+  request.with_commit = [&instance, name, before = PublisherStore{instance.database()}.find(name),
+                         after = std::move(after)] {
+    PublisherStore publishers{instance.database()};
+    const bool leaves_files =
+        !after && before &&
+        PublisherSpace{instance.database(), *before, instance.settings().repository.rsync}.volume().objects > 0;
+    if (publishers.find(name) != before || leaves_files)
+      fail(fmt::format("the publisher {} changed while this ran", name.str()), "nothing was changed; try again");
+    if (after) {
+      publishers.save(*after);
+    } else {
+      publishers.remove(name);
+      instance.contacts().forget(PeerId::publisher(name));
+    }
+  };
+  return request;
 }
 
 }  // namespace
@@ -75,55 +88,44 @@ Operation remove_child(CaName ca, CaName name) {
   };
 }
 
-ChangeReport add_publisher(Instance& instance, const Publisher& publisher, const Actor& actor) {
-  StateWrite write{instance};
-  PublisherStore publishers{instance.database()};
-  if (const auto existing = publishers.find(publisher.name)) {
-    if (*existing == publisher) return {};
-    refuse(fmt::format("there is a publisher named {} already, with another identity or quota", existing->name.str()),
-           "change it with `rpki-press publisher update`, or choose another name with --name");
-  }
-  publishers.save(publisher);
-  ChangeReport report = record_for_publisher(instance, Action::added, publisher.name.str(), actor);
-  write.commit();
-  return report;
+Operation add_publisher(Publisher publisher) {
+  return [publisher = std::move(publisher)](Instance& instance, Time /*now*/) {
+    const auto existing = PublisherStore{instance.database()}.find(publisher.name);
+    if (!existing)
+      return replace_publisher(instance, publisher.name, publisher,
+                               {publishers_name(), Action::added, "publisher", publisher.name.str()});
+    if (*existing != publisher) {
+      refuse(fmt::format("there is a publisher named {} already, with another identity or quota", existing->name.str()),
+             "change it with `rpki-press publisher update`, or choose another name");
+    }
+    return ChangeRequest{};
+  };
 }
 
-ChangeReport update_publisher(Instance& instance, const CaName& name, const std::function<void(Publisher&)>& change,
-                              const Actor& actor) {
-  StateWrite write{instance};
-  PublisherStore publishers{instance.database()};
-  const Publisher former = publishers.get(name);
-  Publisher publisher = former;
-  change(publisher);
-  if (publisher == former) return {};
-  publishers.save(publisher);
-  const bool has_new_identity = publisher.identity != former.identity;
-  ChangeReport report = record_for_publisher(instance, Action::changed,
-                                             former.name.str() + (has_new_identity ? " identity" : " quota"), actor);
-  write.commit();
-  return report;
+Operation update_publisher(CaName name, std::function<void(Publisher&)> change) {
+  return [name = std::move(name), change = std::move(change)](Instance& instance, Time /*now*/) {
+    const Publisher former = PublisherStore{instance.database()}.get(name);
+    Publisher publisher = former;
+    change(publisher);
+    if (publisher == former) return ChangeRequest{};
+    const std::string detail = former.name.str() + (publisher.identity != former.identity ? " identity" : " quota");
+    return replace_publisher(instance, former.name, publisher,
+                             {publishers_name(), Action::changed, "publisher", detail});
+  };
 }
 
-ChangeReport remove_publisher(Instance& instance, const CaName& name, const ChangeOptions& options) {
-  PublisherStore publishers{instance.database()};
-  if (!publishers.find(name)) return {.notes = {"there is no publisher named " + name.str()}};
-  StateWrite write{instance};
-  const Publisher publisher = publishers.get(name);
-  PublisherSpace space{instance.database(), publisher, instance.settings().repository.rsync};
-  const NetChange change = space.change_to({});
-  std::optional<Sequence> publication;
-  if (!change.empty()) {
-    publication = instance.repository().begin(options.public_within);
-    space.apply(change, *publication, instance.now());
-  }
-  publishers.remove(publisher.name);
-  instance.contacts().forget(PeerId::publisher(publisher.name));
-  ChangeReport report = record_for_publisher(instance, Action::removed,
-                                             publisher.name.str() + ", with " + count_of(change.size(), "object"),
-                                             options.actor, publication);
-  write.commit();
-  return report;
+Operation remove_publisher(CaName name) {
+  return [name = std::move(name)](Instance& instance, Time /*now*/) {
+    const auto publisher = PublisherStore{instance.database()}.find(name);
+    if (!publisher) return ChangeRequest{.notes = {"there is no publisher named " + name.str()}};
+    const auto files =
+        PublisherSpace{instance.database(), *publisher, instance.settings().repository.rsync}.list().objects;
+    const std::string detail = publisher->name.str() + ", with " + count_of(files.size(), "object");
+    ChangeRequest request = replace_publisher(instance, publisher->name, std::nullopt,
+                                              {publishers_name(), Action::removed, "publisher", detail});
+    for (const auto& [uri, hash] : files) request.foreign_files.try_emplace(RsyncUri::parse(uri));
+    return request;
+  };
 }
 
 }  // namespace press

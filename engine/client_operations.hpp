@@ -17,10 +17,9 @@ struct ChildUpdate {
 [[nodiscard]] Operation update_child(CaName ca, CaName name, ChildUpdate update);
 [[nodiscard]] Operation remove_child(CaName ca, CaName name);
 
-ChangeReport add_publisher(Instance& instance, const Publisher& publisher, const Actor& actor);
-ChangeReport update_publisher(Instance& instance, const CaName& name, const std::function<void(Publisher&)>& change,
-                              const Actor& actor);
-/// Also withdraws its objects. The caller sees to the write-out.
-ChangeReport remove_publisher(Instance& instance, const CaName& name, const ChangeOptions& options);
+[[nodiscard]] Operation add_publisher(Publisher publisher);
+[[nodiscard]] Operation update_publisher(CaName name, std::function<void(Publisher&)> change);
+/// Also withdraws its objects.
+[[nodiscard]] Operation remove_publisher(CaName name);
 
 }  // namespace press

@@ -1,5 +1,6 @@
 #include "engine/instance.hpp"
 
+#include "engine/ceremony_store.hpp"
 #include "engine/identity_store.hpp"
 #include "engine/state_location.hpp"
 #include "engine/tokens.hpp"
@@ -28,7 +29,8 @@ void migrate_state(Database& database) {
                                                 .append(LinkStore::schema())
                                                 .append(ContactStore::schema())
                                                 .append(RemoteObjects::schema())
-                                                .append(PublisherStore::schema())};
+                                                .append(PublisherStore::schema())
+                                                .append(CeremonyStore::schema())};
   database.migrate(kStateApplicationId, migrations);
 }
 

@@ -56,6 +56,7 @@ std::string to_json(const Status& status) {
                       {"cas", array_of(status.cas, ca_to_json)},
                       {"warnings", problems_to_json(status.peers.warnings)},
                       {"parents", array_of(status.peers.parents, parent_to_json)},
+                      {"offlineAnchors", array_of(status.peers.anchors, anchor_to_json)},
                       {"remoteRepositories", array_of(status.peers.repositories, repository_to_json)}});
 }
 

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "engine/ceremony_store.hpp"
 #include "engine/identity_store.hpp"
 #include "engine/messaging.hpp"
 #include "engine/parent_sync.hpp"
@@ -28,7 +29,7 @@ CaName choose_parent_name(const std::vector<ParentLink>& known, const setup::Par
   const std::string stem = name_for(response.parent).value_or(CaName::parse("parent")).str().substr(0, 60);
   for (int number = 1;; ++number) {
     CaName name = CaName::parse(number == 1 ? stem : fmt::format("{}-{}", stem, number));
-    if (std::ranges::find(known, name, &ParentLink::name) == known.end()) return name;
+    if (name != offline_parent() && std::ranges::find(known, name, &ParentLink::name) == known.end()) return name;
   }
 }
 
@@ -77,6 +78,7 @@ ChangeReport add_parent(Instance& instance, const CaName& ca, const std::optiona
                         const setup::ParentResponse& response, const ChangeOptions& options) {
   if (instance.cas().get(ca).settings.kind != CaKind::remote)
     reject_input(ca.str() + " takes no remote parents", "declare a CA with `parent: remote`");
+  if (name == offline_parent()) reject_input("the name offline is reserved for an offline anchor", "choose another");
   require_request(instance, ca, "parent");
   const ParentLink link{ca,
                         name ? *name : choose_parent_name(instance.links().parents(ca), response),
@@ -123,7 +125,7 @@ ChangeReport remove_parent(Instance& instance, const CaName& ca, const CaName& n
       record_event(instance, {ca, Action::removed, "parent", name.str()}, options.actor, report);
     instance.links().save(link);
     instance.contacts().expect(peer, instance.now());
-    if (forget) drop_parent(instance, link);
+    if (forget || link.is_offline()) drop_parent(instance, link);
     write.commit();
   }
   std::erase_if(report.peers, [](const PeerId& it) { return it.kind == PeerKind::parent; });

@@ -21,6 +21,9 @@ struct ParentLink {
   PeerHandle child;
   /// It, or its CA, was removed, and it has yet to revoke our certificates.
   bool leaving = false;
+
+  /// It is reached by ceremony, and never called.
+  [[nodiscard]] bool is_offline() const { return service.uri.empty(); }
   bool operator==(const ParentLink&) const = default;
 };
 

@@ -67,7 +67,7 @@ updown::Payload serve_child(Instance& instance, const CaName& ca, const CaName& 
   } else if (const auto* issue = std::get_if<updown::Issue>(&request)) {
     const auto verdict = grant(ca, child, *issue, commit);
     if (const auto* error = std::get_if<updown::ErrorResponse>(&verdict)) return *error;
-    const KeyId key = std::get<ChildEdit>(verdict).requested.value_or(KeyId{});
+    const KeyId key = *std::get<ChildEdit>(verdict).requested.begin();
     answer_with([&](const ChildDialogue& dialogue) { return dialogue.issued(issue->class_name, key); });
   } else if (const auto* revoke = std::get_if<updown::Revoke>(&request)) {
     const auto verdict = grant(ca, child, *revoke, commit);

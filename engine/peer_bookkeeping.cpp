@@ -1,5 +1,6 @@
 #include "engine/peer_bookkeeping.hpp"
 
+#include "engine/ceremony_store.hpp"
 #include "engine/identity.hpp"
 
 namespace press {
@@ -27,6 +28,7 @@ void note_for_peers(Instance& instance, const CaChange& change, std::set<PeerId>
   const CaName& ca = change.after.name;
   ContactStore& contacts = instance.contacts();
   const auto call = [&](const CaName& parent) {
+    if (parent == offline_parent()) return;
     contacts.expect(PeerId::parent(ca, parent), instance.now());
     to_call.insert(PeerId::parent(ca, parent));
   };
@@ -45,7 +47,13 @@ void note_for_peers(Instance& instance, const CaChange& change, std::set<PeerId>
       call(link.name);
     }
   }
-  if (change.removed) discard_unused_identity(instance, ca);
+  if (!change.removed) return;
+  instance.links().remove_parent(ca, offline_parent());
+  discard_unused_identity(instance, ca);
+}
+
+bool waits_for_parent(const Ca& ca, const CaName& parent) {
+  return std::ranges::any_of(errands_of(ca), [&](const auto& errand) { return errand.first == parent; });
 }
 
 void add_waiting_peers(Instance& instance, const Ca& ca, std::set<PeerId>& peers) {

@@ -55,6 +55,15 @@ Json repository_to_json(const RepositoryStatus& status) {
                       status.contact);
 }
 
+Json anchor_to_json(const OfflineAnchor& anchor) {
+  Json entry{{"name", anchor.names.name.str()},
+             {"expires", format_time(anchor.validity.end)},
+             {"ceremonyDue", format_time(anchor.ceremony_due())}};
+  for (const std::string role : {"current", "new", "old"})
+    entry[role + "Key"] = anchor.tals.contains(role) ? Json(anchor.tals.at(role).key.id().hex()) : Json(nullptr);
+  return entry;
+}
+
 Json child_to_json(const ChildStatus& status) {
   const auto certificate_to_json = [&](const auto& entry) {
     const ChildKey& key = status.child.keys.at(entry.first);

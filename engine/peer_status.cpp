@@ -4,6 +4,7 @@
 
 #include "engine/identity_store.hpp"
 #include "engine/parent_service.hpp"
+#include "engine/peer_bookkeeping.hpp"
 #include "publisher/publisher_space.hpp"
 #include "support/text.hpp"
 
@@ -26,6 +27,7 @@ class PeerReview {
     const PeerId peer = PeerId::parent(parent.link.ca, parent.link.name);
     const Contact& contact = parent.contact;
     review_identity(peer, parent.link.service.identity, problems_, "get a new response for `rpki-press parent update`");
+    if (parent.link.is_offline()) review_errands(parent.link.ca);
     if (contact.failures == 0) return;
     const bool is_serious = !parent.link.leaving && contact.succeeded_at.value_or(Time{}) < now_ - kTolerableSilence;
     (is_serious ? problems_ : warnings_)
@@ -48,6 +50,15 @@ class PeerReview {
             {{},
              fmt::format("{} {}{}", peer.to_string(), lag, contact.error.empty() ? "" : ": " + contact.error),
              repository.is_used ? kAskAgain : "no CA uses it, and `rpki-press repository forget` gives up on it"});
+  }
+
+  void review(const OfflineAnchor& anchor) {
+    if (now_ < anchor.ceremony_due()) return;
+    const Time end = anchor.validity.end;
+    problems_.push_back({{},
+                         fmt::format("a ceremony is due: the offline anchor {} {} at {}", anchor.names.name.str(),
+                                     end < now_ ? "expired" : "expires", format_time(end)),
+                         "begin it with `rpki-press anchor request`"});
   }
 
   void review_own_identities(const std::optional<CaName>& only) {
@@ -82,6 +93,12 @@ class PeerReview {
   }
 
  private:
+  void review_errands(const CaName& ca) {
+    if (waits_for_parent(instance_.cas().get(ca), offline_parent()))
+      warnings_.push_back(
+          {{}, "a key of " + ca.str() + " waits for a ceremony", "begin it with `rpki-press anchor request`"});
+  }
+
   [[nodiscard]] std::string describe_end(const std::string& owner, const IdentityCertificate& identity) const {
     const Time end = identity.validity.end;
     return fmt::format("the identity certificate of {} {} at {}", owner, end < now_ ? "expired" : "expires",
@@ -120,6 +137,7 @@ std::vector<ParentStatus> read_parents(Instance& instance, const std::optional<C
   std::vector<ParentStatus> parents;
   for (const ParentLink& link : instance.links().parents(ca)) {
     ParentStatus& status = parents.emplace_back(link, instance.contacts().get(PeerId::parent(link.ca, link.name)));
+    if (link.is_offline()) status.contact.succeeded_at = CeremonyStore{instance.database()}.latest(link.ca).held_at;
     const auto child = link.leaving ? std::nullopt : instance.cas().find(link.ca);
     if (!child) continue;
     for (const auto& [name, resource_class] : child->classes) {
@@ -173,7 +191,8 @@ std::vector<PublisherStatus> read_publishers(Instance& instance, const std::opti
 }
 
 PeerOverview read_peer_overview(Instance& instance, const std::optional<CaName>& only, std::vector<Problem>& problems) {
-  PeerOverview overview{read_parents(instance, only), read_repositories(instance)};
+  PeerOverview overview{read_parents(instance, only), read_repositories(instance),
+                        CeremonyStore{instance.database()}.anchors()};
   if (only) {
     const Ca ca = instance.cas().get(*only);
     std::set<RsyncUri> bases;
@@ -185,6 +204,7 @@ PeerOverview read_peer_overview(Instance& instance, const std::optional<CaName>&
   PeerReview review{instance, problems, overview.warnings};
   for (const ParentStatus& parent : overview.parents) review.review(parent);
   for (const RepositoryStatus& repository : overview.repositories) review.review(repository);
+  for (const OfflineAnchor& anchor : overview.anchors) review.review(anchor);
   review.review_own_identities(only);
   review.review_children(only);
   if (!only) review.review_publishers();

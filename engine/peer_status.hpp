@@ -1,5 +1,6 @@
 #pragma once
 
+#include "engine/ceremony_store.hpp"
 #include "engine/instance.hpp"
 #include "publisher/publisher_store.hpp"
 
@@ -51,6 +52,7 @@ struct PublisherStatus {
 struct PeerOverview {
   std::vector<ParentStatus> parents;
   std::vector<RepositoryStatus> repositories;
+  std::vector<OfflineAnchor> anchors;
   /// What has not harmed us yet, or is a peer's to mend.
   std::vector<Problem> warnings;
 };

@@ -3,9 +3,11 @@
 #include <fmt/core.h>
 
 #include "ca/product_planning.hpp"
+#include "engine/anchor_files.hpp"
 #include "engine/parent_service.hpp"
 #include "engine/peer_rounds.hpp"
 #include "engine/served_tree.hpp"
+#include "objects/object_time.hpp"
 #include "publisher/publisher_space.hpp"
 #include "support/files.hpp"
 #include "support/text.hpp"
@@ -30,8 +32,10 @@ class AftermathReader {
     std::set<std::string> anchors;
     for (const Ca& top : topmost_cas(restored_)) {
       if (top.settings.kind == CaKind::remote) walk_below_parents(top);
-      if (top.settings.kind == CaKind::trust_anchor && files_.status(tree_.root() / top.settings.directory.str()))
-        anchors.insert(top.name.str() + ".cer");
+      for (const CaKey* key : top.settings.kind == CaKind::trust_anchor ? top.keys() : std::vector<const CaKey*>{}) {
+        if (files_.status(tree_.root() / tree_.path_of(key->point.directory).value_or("")))
+          anchors.emplace(key->certified().uri.file_name());
+      }
     }
     for (const DirectoryEntry& entry : files_.list(tree_.root())) {
       if (FileName::is_valid(entry.name) && entry.name.ends_with(".cer")) anchors.insert(entry.name);
@@ -40,6 +44,7 @@ class AftermathReader {
     compare_directories();
     compare_payloads();
     read_publishers();
+    read_offline_anchors();
     return std::move(aftermath_);
   }
 
@@ -71,6 +76,24 @@ class AftermathReader {
       WalkResult result = walk(issuer, [this](const Issuer& below) { return read_point(below); });
       published_.merge(result.payloads);
     }
+  }
+
+  void read_offline_anchors() {
+    for (const OfflineAnchor& anchor : offline_) {
+      auto& files = aftermath_.anchors[anchor.names.name];
+      walk_tree(files_, tree_.root(), [&](const std::string& path, FileType type) {
+        if (type != FileType::regular || !anchor.names.owns(path)) return;
+        if (auto content = tree_.read(restored_.settings().repository.rsync / path))
+          files.emplace(path, std::move(*content));
+      });
+      if (files != read_anchor_files(restored_.repository().objects(), anchor.names))
+        aftermath_.differences.push_back("the offline anchor " + anchor.names.name.str() +
+                                         " stays as it is served, which is later than the backup; hold a ceremony now");
+    }
+  }
+
+  [[nodiscard]] bool is_offline_anchors(const std::string& path) const {
+    return std::ranges::any_of(offline_, [&](const OfflineAnchor& anchor) { return anchor.names.owns(path); });
   }
 
   void read_publishers() {
@@ -133,9 +156,12 @@ class AftermathReader {
         if (is_in_use && !has_products) aftermath_.superseded.insert(key);
       }
       const std::string path = tree_.path_of(directory).value_or("");
-      if (path.empty() || is_publishers_path(path) ||
-          restored_.cas().directory_owner(CaName::parse(split(path, '/').front())))
-        continue;
+      if (path.empty() || is_publishers_path(path) || is_offline_anchors(path)) continue;
+      // A dot marks the directory of a trust anchor's later key.
+      const bool is_known = path.find('.') != std::string::npos
+                                ? restored_.cas().knows_key(keys.begin()->first)
+                                : restored_.cas().directory_owner(CaName::parse(split(path, '/').front())).has_value();
+      if (is_known) continue;
       aftermath_.losses.push_back("the backup would remove the CA at " + directory.str());
       aftermath_.differences.push_back("removed, since the backup lacks it: the CA at " + directory.str());
     }
@@ -168,6 +194,7 @@ class AftermathReader {
   FileSystem& files_;
   ServedTree tree_;
   Time now_;
+  std::vector<OfflineAnchor> offline_ = CeremonyStore{restored_.database()}.anchors();
   Payloads published_;
   /// The keys of each, and whether they list anything but their CRL.
   std::map<RsyncUri, std::map<KeyId, bool>> directories_;
@@ -213,6 +240,16 @@ void recover_peers(Instance& restored, const Aftermath& aftermath) {
     PublisherSpace space{restored.database(), PublisherStore{restored.database()}.get(name),
                          restored.settings().repository.rsync};
     space.apply(space.change_to(files), restored.repository().objects().head(), restored.now());
+  }
+  ObjectStore& objects = restored.repository().objects();
+  for (const OfflineAnchor& anchor : CeremonyStore{restored.database()}.anchors()) {
+    const auto served = aftermath.anchors.find(anchor.names.name);
+    if (served == aftermath.anchors.end() || served->second.empty()) continue;
+    for (const auto& [path, content] : read_anchor_files(objects, anchor.names)) {
+      if (!served->second.contains(path)) objects.remove(objects.head(), path);
+    }
+    for (const auto& [path, content] : served->second)
+      objects.put(objects.head(), path, content, object_time(path, content).value_or(restored.now()));
   }
   for (RepositoryLink& link : restored.links().repositories()) {
     link.claim = std::max(link.claim, Claim::own_directories);

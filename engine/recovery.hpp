@@ -20,6 +20,8 @@ struct Aftermath {
   /// For each publisher of the backup, the files that are served for it, by path. They are newer, and stay.
   std::map<CaName, std::map<std::string, Bytes>> publishers;
 
+  /// Likewise for its offline anchors.
+  std::map<CaName, std::map<std::string, Bytes>> anchors;
   /// What the restore would withdraw, or cannot rule out.
   std::vector<std::string> losses;
   /// What it changes for routers, in the past tense.
@@ -29,7 +31,8 @@ struct Aftermath {
 /// `restored` has the backup as its state.
 [[nodiscard]] Aftermath read_aftermath(Instance& restored);
 
-/// After recover(): keeps publishers' files as they are served, and has all parents and repositories called.
+/// After recover(): keeps publishers' and offline anchors' files as they are served, and has all parents and
+/// repositories called.
 void recover_peers(Instance& restored, const Aftermath& aftermath);
 
 /// Reissues every certificate and manifest past anything that can have been published. `aftermath` must outlive it.

@@ -68,6 +68,8 @@ struct Settings {
   RouteSettings routes;
   std::optional<PostgresAddress> shared_state;
   PeerSettings peers;
+  /// It holds trust anchors that are published elsewhere, by ceremony.
+  bool offline = false;
 
   [[nodiscard]] Path database_file() const { return state / kDatabaseName; }
 };

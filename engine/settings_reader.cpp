@@ -43,11 +43,16 @@ Lifetime read_lifetime(const YamlSection& timing, const std::string& object, Lif
   return {length, margin.value_or(length * defaults.margin.count() / defaults.length.count())};
 }
 
-Timing read_timing(const YamlSection& top) {
+Timing read_timing(const YamlSection& top, bool offline) {
   constexpr std::array kKeys{"manifest_lifetime"sv, "manifest_margin"sv, "certificate_lifetime"sv,
                              "certificate_margin"sv, "staging"sv};
   const YamlSection section = top.section("timing", kKeys);
   Timing timing;
+  if (offline) {
+    // What is not due at one ceremony must last until the next.
+    timing.manifest = {std::chrono::days{180}, std::chrono::days{42}};
+    timing.certificate = {std::chrono::days{1825}, std::chrono::days{365}};
+  }
   timing.manifest = read_lifetime(section, "manifest", timing.manifest, std::chrono::minutes{1});
   timing.certificate = read_lifetime(section, "certificate", timing.certificate, std::chrono::hours{1});
   timing.staging = section
@@ -197,6 +202,7 @@ std::span<const std::string_view> top_level_keys() {
                                     "allow_local_uris"sv,
                                     "publish_interval"sv,
                                     "routes"sv,
+                                    "offline"sv,
                                     "work_directory"sv};
   return kKeys;
 }
@@ -284,22 +290,23 @@ std::optional<Settings> read_settings(const YamlSection& top, const Path& direct
                            keys.value("one_time", parse_key_method).value_or(KeyMethods{}.one_time)};
   const auto passphrase_file = keys.value("passphrase_file", path);
   const Retention retention = read_retention(top);
-  const Timing timing = read_timing(top);
+  const bool offline = top.value("offline", parse_boolean).value_or(false);
+  const Timing timing = read_timing(top, offline);
+  if (offline && timing.certificate.margin < timing.manifest.length) {
+    problems.add(top.where(), "a certificate could expire between two ceremonies",
+                 "make timing.certificate_margin at least timing.manifest_lifetime");
+  }
   ServerSettings server = read_server(top, directory, problems);
   server.key_pool = keys.value("pool", parse_count).value_or(server.key_pool);
   const RouteSettings routes = read_routes(top, directory, problems);
   const PeerSettings peers = read_peers(top, directory);
   if ((has_repository && !rsync) || exposed) return std::nullopt;
   const RsyncUri base = rsync.value_or(RsyncUri::parse("rsync://none.invalid/none/"));
-  return Settings{state,
-                  {output, base, rrdp, retention, has_repository},
-                  timing,
-                  methods,
-                  passphrase_file,
-                  server,
-                  routes,
-                  location.shared,
-                  peers};
+  return Settings{state,           {output, base, rrdp, retention, has_repository},
+                  timing,          methods,
+                  passphrase_file, server,
+                  routes,          location.shared,
+                  peers,           offline};
 }
 
 }  // namespace press

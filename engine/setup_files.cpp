@@ -74,6 +74,13 @@ setup::RepositoryResponse repository_response(Instance& instance, const CaName& 
           own_identity(instance, std::nullopt)};
 }
 
+CaName publisher_name_for(const setup::PublisherRequest& request, std::string_view chosen) {
+  if (!chosen.empty()) return CaName::parse(chosen);
+  if (auto name = name_for(request.publisher)) return std::move(*name);
+  reject_input("its handle " + in_quotes(request.publisher.str()) + " is unfit for a path",
+               "give the publisher a name");
+}
+
 std::optional<CaName> name_for(const PeerHandle& handle) {
   std::optional<CaName> name;
   Problems{}.attempt({}, [&] { name = CaName::parse(replace_all(handle.str(), "/", "-")); });

@@ -25,5 +25,7 @@ constexpr std::string_view kPublicationPath = "rfc8181";
 
 /// The nearest name to a handle, which may be empty or hold slashes.
 [[nodiscard]] std::optional<CaName> name_for(const PeerHandle& handle);
+/// The name that was chosen, or if that is empty the one for its handle.
+[[nodiscard]] CaName publisher_name_for(const setup::PublisherRequest& request, std::string_view chosen);
 
 }  // namespace press

@@ -174,6 +174,20 @@ class StatusReader {
   std::map<CaName, std::optional<Expiry>> above_;
 };
 
+std::map<std::string, Tal> tals_above(Instance& instance, const CaName& ca) {
+  CeremonyStore ceremonies{instance.database()};
+  if (auto anchor = ceremonies.anchor(ca)) return std::move(anchor->tals);
+  Ca top = instance.cas().get(ca);
+  while (top.settings.parent) top = instance.cas().get(*top.settings.parent);
+  if (const auto link = instance.links().parent(top.name, offline_parent()))
+    return tals_above(instance, CaName::parse(link->parent.str()));
+  if (top.settings.kind != CaKind::trust_anchor || top.classes.empty()) {
+    reject_input(fmt::format("{} is not under a trust anchor of this instance", ca.str()),
+                 "validators have its registry's TAL already");
+  }
+  return tals_of(top.classes.at(kAnchorClass).keys);
+}
+
 }  // namespace
 
 Status read_status(Instance& instance, const std::optional<CaName>& only) {
@@ -194,19 +208,12 @@ Status read_ca_status(Instance& instance, const std::vector<CaName>& names) {
   return StatusReader{instance}.read_cas(names);
 }
 
-Tal read_tal(Instance& instance, const CaName& ca) {
-  Ca top = instance.cas().get(ca);
-  while (top.settings.parent) top = instance.cas().get(*top.settings.parent);
-  if (top.settings.kind != CaKind::trust_anchor || top.classes.empty()) {
-    reject_input(fmt::format("{} is not under a trust anchor of this instance", ca.str()),
-                 "validators have its registry's TAL already");
-  }
-  const CaKey& key = current_key(top.classes.begin()->second.keys);
-  const RsyncUri& uri = key.certified().uri;
-  Tal tal{.key = key.public_key};
-  if (const auto& rrdp = instance.settings().repository.rrdp) tal.uris.push_back((*rrdp / uri.file_name()).str());
-  tal.uris.push_back(uri.str());
-  return tal;
+Tal read_tal(Instance& instance, const CaName& ca, const std::string& role) {
+  const auto tals = tals_above(instance, ca);
+  if (!tals.contains(role))
+    reject_input(fmt::format("the trust anchor has no {} key", role),
+                 "a rollover has a new key until it is activated, and then an old one");
+  return tals.at(role);
 }
 
 std::vector<ListedIntent> list_intents(Instance& instance, const CaName& ca, std::string_view kind) {

@@ -38,8 +38,8 @@ struct Status {
 /// Of these CAs, without the repository and the disks.
 [[nodiscard]] Status read_ca_status(Instance& instance, const std::vector<CaName>& names);
 
-/// Of the trust anchor that `ca` is or lies under.
-[[nodiscard]] Tal read_tal(Instance& instance, const CaName& ca);
+/// Of the trust anchor that `ca` is or lies under. In its rollover, `role` may be "new" or "old".
+[[nodiscard]] Tal read_tal(Instance& instance, const CaName& ca, const std::string& role = "current");
 
 struct ListedIntent {
   Intent intent;

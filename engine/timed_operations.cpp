@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "engine/ceremony_store.hpp"
 #include "engine/operations.hpp"
 #include "engine/remote_publishing.hpp"
 
@@ -36,6 +37,11 @@ std::optional<RsyncUri> repository_in_the_way(Instance& instance, const Ca& ca, 
 
 bool admit_step(Instance& instance, const Ca& ca, RolloverStep step, Time now) {
   if (!admit_step(ca, step, now)) return false;
+  if (instance.settings().offline && step == RolloverStep::activate &&
+      CeremonyStore{instance.database()}.last_ceremony() < ca.keys().back()->created_at) {
+    throw Error{ErrorKind::not_due, fmt::format("no ceremony has published the new key of {} yet", ca.name.str()),
+                "hold one"};
+  }
   if (const auto base = repository_in_the_way(instance, ca, step)) {
     throw Error{
         ErrorKind::not_due,
@@ -51,9 +57,24 @@ void add_due_steps(Instance& instance, Time now, bool only_unattended, Edits& ed
   for (const CaName& name : instance.cas().rollover_candidates(timing.rollover_every, now)) {
     const auto ca = find_or_flag(instance, name, edits);
     if (!ca || (only_unattended && ca->rollover_every(timing) == Seconds{0} && !is_moving(*ca))) continue;
+    if (ca->settings.kind == CaKind::trust_anchor) continue;
     const auto next = next_step(*ca, timing);
     if (!next || next->at > now || (next->step == RolloverStep::start && ++starts > kMostStartsInOneRun)) continue;
     if (!repository_in_the_way(instance, *ca, next->step)) edits[name].step = next->step;
+  }
+}
+
+void advise_on_step(Instance& instance, const Ca& ca, RolloverStep step, std::vector<std::string>& notes) {
+  const std::string& name = ca.name.str();
+  if (instance.settings().offline || instance.links().parent(ca.name, offline_parent())) {
+    if (instance.settings().offline || (step != RolloverStep::activate && step != RolloverStep::activate_now))
+      notes.emplace_back("the next ceremony carries this out");
+  }
+  if (ca.settings.kind != CaKind::trust_anchor) return;
+  if (step == RolloverStep::start) notes.push_back(fmt::format("`rpki-press tal {} --new` gives the new TAL", name));
+  if (step == RolloverStep::activate || step == RolloverStep::activate_now) {
+    notes.push_back(fmt::format(
+        "release `rpki-press tal {0}`; validators with the old TAL lose everything at `rollover finish {0}`", name));
   }
 }
 
@@ -63,6 +84,7 @@ void step_one(Instance& instance, const CaName& name, std::optional<RolloverStep
   const auto next = next_step(ca, instance.settings().timing);
   if (!step && next && next->at <= now && !repository_in_the_way(instance, ca, next->step)) step = next->step;
   if (step && admit_step(instance, ca, *step, now)) {
+    advise_on_step(instance, ca, *step, request.notes);
     request.edits[name].step = step;
     return;
   }

@@ -29,6 +29,10 @@ groups:
         for: 1h
         labels: {severity: ticket}
         annotations: {summary: "A {{ $labels.kind }} fails. `rpki-press status` says why."}
+      - alert: RpkiPressCeremonyAhead
+        expr: rpki_press_ceremony_due_seconds < 21 * 24 * 3600
+        labels: {severity: ticket}
+        annotations: {summary: "Plan a ceremony with the offline anchor. `rpki-press status` gives the date."}
       - alert: RpkiPressDiskFilling
         expr: predict_linear(rpki_press_disk_free_bytes[6h], 24 * 3600) < 0
         for: 1h

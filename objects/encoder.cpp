@@ -16,7 +16,7 @@ Bytes Encoder::signed_object(const IssuedContent& content, const Certificate& ce
                              OneTimeKey key) const {
   const std::string_view type =
       std::visit(Overloaded{[](const Manifest&) { return oid::kManifest; }, [](const Roa&) { return oid::kRoa; },
-                            [](const Aspa&) { return oid::kAspa; }},
+                            [](const Aspa&) { return oid::kAspa; }, [](const Tak&) { return oid::kTrustAnchorKey; }},
                  content);
   const Bytes encoded = std::visit([](const auto& value) { return encode_content(value); }, content);
   return encode_cms(type, encoded, encode_certificate(certificate, issuer), certificate.validity.start, std::move(key));

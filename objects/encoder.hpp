@@ -6,11 +6,12 @@
 #include "objects/crl.hpp"
 #include "objects/manifest.hpp"
 #include "objects/roa.hpp"
+#include "objects/tak.hpp"
 
 namespace press {
 
 /// What we put into signed objects.
-using IssuedContent = std::variant<Manifest, Roa, Aspa>;
+using IssuedContent = std::variant<Manifest, Roa, Aspa, Tak>;
 
 /// Turns objects into signed bytes. Tests derive from it to prove that a faulty object never gets out.
 /// Safe to share between threads.

@@ -3,6 +3,7 @@
 #include <openssl/asn1t.h>
 
 #include "support/asn1.hpp"
+#include "support/der.hpp"
 
 namespace press {
 namespace {
@@ -48,7 +49,25 @@ Tal read_key(const TakKey& fields, Findings& findings) {
   return tal;
 }
 
+Bytes encode_strings(der::Tag tag, const std::vector<std::string>& strings) {
+  std::vector<Bytes> encoded;
+  encoded.reserve(strings.size());
+  for (const std::string& text : strings) encoded.push_back(der::value(tag, as_bytes(text)));
+  return der::sequence_of(encoded);
+}
+
+Bytes encode_tak_key(const Tal& tal) {
+  return der::sequence({encode_strings(der::Tag::utf8_string, tal.comments),
+                        encode_strings(der::Tag::ia5_string, tal.uris), tal.key.der()});
+}
+
 }  // namespace
+
+Bytes encode_content(const Tak& tak) {
+  return der::sequence({encode_tak_key(tak.current),
+                        tak.predecessor ? der::tagged(0, encode_tak_key(*tak.predecessor)) : Bytes{},
+                        tak.successor ? der::tagged(1, encode_tak_key(*tak.successor)) : Bytes{}});
+}
 
 Tak decode_tak(ByteView content, const Certificate& certificate, Findings& findings) {
   const auto body = asn1::decode<TakBody>(content, ASN1_ITEM_rptr(TakBody), "the TAK's content");

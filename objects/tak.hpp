@@ -11,9 +11,12 @@ struct Tak {
   std::optional<Tal> predecessor;
   std::optional<Tal> successor;
 
+  /// Its certificate inherits them all.
+  [[nodiscard]] static ResourceSet resources() { return {}; }
   bool operator==(const Tak&) const = default;
 };
 
+[[nodiscard]] Bytes encode_content(const Tak& tak);
 [[nodiscard]] Tak decode_tak(ByteView content, const Certificate& certificate, Findings& findings);
 
 }  // namespace press

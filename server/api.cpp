@@ -13,20 +13,26 @@ namespace {
 
 using ChangeHandler = ApiChange (*)(const ApiCall&);
 
-/// The segment that stands for {ca}, or an empty one; nothing if the path is another route's.
-std::optional<std::string_view> match_path(std::string_view pattern, std::string_view path) {
+/// The segments that stand for {ca} and {name}; empty where the route has none.
+struct PathNames {
+  std::string_view ca;
+  std::string_view name;
+};
+
+/// Nothing if the path is another route's.
+std::optional<PathNames> match_path(std::string_view pattern, std::string_view path) {
   const auto wanted = split(pattern, '/');
   const auto given = split(path, '/');
   if (wanted.size() != given.size()) return std::nullopt;
-  std::string_view ca;
+  PathNames names;
   for (std::size_t i = 0; i < wanted.size(); ++i) {
-    if (wanted[i] == "{ca}" && !given[i].empty()) {
-      ca = given[i];
+    if (wanted[i].starts_with('{') && !given[i].empty()) {
+      (wanted[i] == "{ca}" ? names.ca : names.name) = given[i];
     } else if (wanted[i] != given[i]) {
       return std::nullopt;
     }
   }
-  return ca;
+  return names;
 }
 
 /// A mistyped dry_run must not make the change for real.
@@ -52,11 +58,15 @@ Error for_client(const Error& error, const Token& token) {
   return {error.kind(), std::move(problems)};
 }
 
-HttpResponse outcome_response(const ChangeOutcome& outcome, const Token& token, bool is_stopping) {
+HttpResponse outcome_response(const ChangeOutcome& outcome, const Token& token, bool is_stopping,
+                              const std::string& setup_file) {
   if (const auto* error = std::get_if<Error>(&outcome)) return error_response(for_client(*error, token), is_stopping);
   const auto& report = std::get<ChangeReport>(outcome);
   if (!report.problems.empty()) return error_response(for_client(Error{report.problem_kind, report.problems}, token));
-  return content_response("application/json", to_json(report));
+  if (setup_file.empty()) return content_response("application/json", to_json(report));
+  Json document = parse_json(to_json(report));
+  document["response"] = setup_file;
+  return content_response("application/json", format_json(document));
 }
 
 void start_change(const ApiCall& call, const ApiRoute& route, ChangeQueue& changes, const Responder& respond) {
@@ -66,8 +76,9 @@ void start_change(const ApiCall& call, const ApiRoute& route, ChangeQueue& chang
                         .allow_withdrawals = call.flag("allow_withdrawals"),
                         .allow_invalid_routes = call.flag("allow_invalid_routes"),
                         .routes = [&workshop = call.workshop] { return workshop.route_table(); }};
-  const auto done = [respond, token = call.token, &workshop = call.workshop](const ChangeOutcome& outcome) {
-    respond(outcome_response(outcome, token, workshop.is_stopping()));
+  const auto done = [respond, setup_file = change.response, token = call.token,
+                     &workshop = call.workshop](const ChangeOutcome& outcome) {
+    respond(outcome_response(outcome, token, workshop.is_stopping(), setup_file));
   };
   if (!changes.submit({change.ca, std::move(change.operation), std::move(change.roas), std::move(options),
                        call.flag("wait"), done})) {
@@ -75,17 +86,27 @@ void start_change(const ApiCall& call, const ApiRoute& route, ChangeQueue& chang
   }
 }
 
+std::optional<HttpResponse> deny_unknown_peer(const ApiCall& call, const ApiRoute& route) {
+  if (call.path_name.empty() || route.method == "DELETE") return std::nullopt;
+  const CaName name = CaName::parse(call.path_name);
+  const bool exists = call.path_ca ? call.instance.cas().delegated_child(*call.path_ca, name).has_value()
+                                   : PublisherStore{call.instance.database()}.find(name).has_value();
+  if (exists) return std::nullopt;
+  return problem_response(404,
+                          fmt::format("there is no {} named {}", call.path_ca ? "child" : "publisher", name.str()));
+}
+
 /// Nothing if the call may go ahead. Whether another tenant's CA exists is not given away.
 std::optional<HttpResponse> deny(const ApiCall& call, const ApiRoute& route) {
   const Token& token = call.token;
   if (token.role < route.least_role)
     return problem_response(403, fmt::format("this needs the role {}", name_of(route.least_role)));
-  if (!call.path_ca) return std::nullopt;
+  if (!call.path_ca) return deny_unknown_peer(call, route);
   if (!token.reaches(call.ca()))
     return problem_response(403, fmt::format("{} is not among this token's CAs", call.ca().str()));
   if (route.method != "DELETE" && !call.instance.cas().find(call.ca()))
     return problem_response(404, "there is no CA named " + call.ca().str());
-  return std::nullopt;
+  return deny_unknown_peer(call, route);
 }
 
 }  // namespace
@@ -107,9 +128,9 @@ void Api::handle(const HttpRequest& request, const Responder& respond) {
   }
   std::vector<std::string> methods;
   for (const ApiRoute& route : api_routes()) {
-    const auto ca = match_path(route.path, std::string_view{request.path}.substr(kApiPrefix.size()));
-    if (ca) methods.emplace_back(route.method);
-    if (!ca || route.method != request.method) continue;
+    const auto names = match_path(route.path, std::string_view{request.path}.substr(kApiPrefix.size()));
+    if (names) methods.emplace_back(route.method);
+    if (!names || route.method != request.method) continue;
 
     const auto instance = workshop_.borrow();
     const ApiCall call{workshop_,
@@ -117,8 +138,9 @@ void Api::handle(const HttpRequest& request, const Responder& respond) {
                        *instance,
                        request,
                        *token,
-                       ca->empty() ? std::nullopt : std::optional{CaName::parse(*ca)},
-                       parse_query(request.query)};
+                       names->ca.empty() ? std::nullopt : std::optional{CaName::parse(names->ca)},
+                       parse_query(request.query),
+                       std::string{names->name}};
     if (auto denial = deny(call, route)) {
       respond(std::move(*denial));
       return;

@@ -62,6 +62,15 @@ std::optional<std::string> text_member(const Json& object, const char* key) {
   return scalar_text(object.at(key), key);
 }
 
+std::optional<ResourceSet> resources_member(const Json& object) {
+  if (!object.contains("resources")) return std::nullopt;
+  if (!object.at("resources").is_array())
+    reject_input("resources is not a list", "give all that the CA is to hold, in brackets");
+  std::vector<ResourceSet> items;
+  for (const Json& item : object.at("resources")) items.push_back(ResourceSet::parse(scalar_text(item, "a resource")));
+  return ResourceSet::union_of(items);
+}
+
 std::optional<bool> boolean_member(const Json& object, const char* key) {
   if (!object.contains(key) || object.at(key).is_null()) return std::nullopt;
   if (!object.at(key).is_boolean())
@@ -78,6 +87,7 @@ std::vector<ApiRoute> api_routes() {
   std::vector<ApiRoute> routes = overview_routes();
   std::ranges::move(ca_routes(), std::back_inserter(routes));
   std::ranges::move(object_routes(), std::back_inserter(routes));
+  std::ranges::move(peer_routes(), std::back_inserter(routes));
   return routes;
 }
 

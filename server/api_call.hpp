@@ -17,6 +17,9 @@ struct ApiCall {
   std::optional<CaName> path_ca;
   std::map<std::string, std::string, std::less<>> parameters;
 
+  /// That of a child or a publisher, if the route has one.
+  std::string path_name;
+
   [[nodiscard]] const CaName& ca() const;
   /// Empty if it is absent.
   [[nodiscard]] std::string parameter(std::string_view name) const;
@@ -33,6 +36,8 @@ void require_keys(const Json& value, std::initializer_list<std::string_view> key
 [[nodiscard]] const Json& list_member(const Json& object, const char* key);
 /// The text of a member that is a string or a number; nothing if it is absent or null.
 [[nodiscard]] std::optional<std::string> text_member(const Json& object, const char* key);
+/// Nothing if the object has no `resources`.
+[[nodiscard]] std::optional<ResourceSet> resources_member(const Json& object);
 [[nodiscard]] std::optional<bool> boolean_member(const Json& object, const char* key);
 
 /// What a request asks to have changed.
@@ -41,11 +46,13 @@ struct ApiChange {
   Operation operation;
   /// See ChangeJob.
   std::optional<IntentChanges> roas;
+  /// A set-up file, which the answer carries as `response`.
+  std::string response;
 };
 
 struct ApiRoute {
   std::string_view method;
-  /// Below /api/v1. "{ca}" stands for a CA's name.
+  /// Below /api/v1. "{ca}" stands for a CA's name, and "{name}" for a peer's.
   std::string_view path;
   Role least_role;
   /// Of a read. All changes take the same ones.
@@ -58,6 +65,7 @@ struct ApiRoute {
 [[nodiscard]] std::vector<ApiRoute> overview_routes();
 [[nodiscard]] std::vector<ApiRoute> ca_routes();
 [[nodiscard]] std::vector<ApiRoute> object_routes();
+[[nodiscard]] std::vector<ApiRoute> peer_routes();
 /// All of them.
 [[nodiscard]] std::vector<ApiRoute> api_routes();
 

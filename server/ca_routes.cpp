@@ -68,13 +68,7 @@ Json show_rollover(const ApiCall& call) { return rollover_to_json(status_of(call
 /// Sets what the body has, and leaves the rest.
 void read_ca_settings(const Json& body, const Timing& timing, CaSettings& settings) {
   if (const auto parent = text_member(body, "parent")) settings.place_under(CaName::parse(*parent));
-  if (body.contains("resources")) {
-    if (!body.at("resources").is_array())
-      reject_input("resources is not a list", "give all that the CA is to hold, in brackets");
-    std::vector<ResourceSet> items;
-    for (const Json& item : body.at("resources")) items.push_back(ResourceSet::parse(scalar_text(item, "a resource")));
-    settings.entitlement = ResourceSet::union_of(items);
-  }
+  settings.entitlement = resources_member(body).value_or(settings.entitlement);
   settings.group_roas = boolean_member(body, "groupRoas").value_or(settings.group_roas);
   if (body.contains("rolloverEvery")) {
     const auto every = text_member(body, "rolloverEvery");

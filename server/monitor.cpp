@@ -62,6 +62,10 @@ void expose_peers(const PeerOverview& peers, Time now, Exposition& out) {
   const auto fails = [](const auto& peer) { return peer.contact.failures > 0; };
   out.sample("{kind=\"parent\"}", std::ranges::count_if(peers.parents, fails));
   out.sample("{kind=\"repository\"}", std::ranges::count_if(peers.repositories, fails));
+  if (!peers.anchors.empty()) {
+    out.gauge("ceremony_due_seconds", "Until an offline anchor needs a ceremony, weeks before it expires.",
+              (std::ranges::min(peers.anchors, {}, &OfflineAnchor::ceremony_due).ceremony_due() - now).count());
+  }
   Time behind_since = now;
   for (const RepositoryStatus& it : peers.repositories) {
     if (it.is_used) behind_since = std::min(behind_since, it.contact.behind_since.value_or(now));

@@ -47,6 +47,7 @@ Json overview(const ApiCall& call) {
   const auto& own = call.token.cas;
   const auto status = own ? std::make_shared<const Status>(read_ca_status(call.instance, {own->begin(), own->end()}))
                           : call.monitor.status();
+  const std::vector<Problem>& warnings = status->peers.warnings;
   Tally total;
   Json rollovers = Json::array();
   std::size_t rolling = 0;
@@ -59,6 +60,7 @@ Json overview(const ApiCall& call) {
       {"time", format_time(call.instance.now())},
       {"ok", status->problems.empty()},
       {"problems", problems_to_json(std::span{status->problems}.first(std::min(status->problems.size(), kMostListed)))},
+      {"warnings", problems_to_json(std::span{warnings}.first(std::min(warnings.size(), kMostListed)))},
       {"repository", position_to_json(call.instance.repository().position())},
       {"counts",
        {{"problems", status->problems.size()},

@@ -15,6 +15,7 @@ enum class Tag : std::uint8_t {
   octet_string = 0x04,
   null = 0x05,
   oid = 0x06,
+  utf8_string = 0x0c,
   printable_string = 0x13,
   ia5_string = 0x16,
   utc_time = 0x17,

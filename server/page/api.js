@@ -5,12 +5,13 @@
  * @typedef {Roa & {dormant?: boolean, declaredIn: string | null, routes?: RouteUse}} ListedRoa
  * @typedef {{cause: string, remedy: string}} Problem
  * @typedef {{ca: string, phase: string, currentKey: string | null, nextStep: string | null, nextDue: string | null}} Rollover
- * @typedef {{name: string, parent: string | null, trustAnchor: boolean, declaredIn: string | null,
+ * @typedef {{name: string, parent: string | null, trustAnchor: boolean, remoteParents: boolean,
+ *   publishesAt: string | null, declaredIn: string | null,
  *   heldResources: string[], roas: number, aspas: number, routerKeys: number, dormant: number, children: number,
  *   firstExpiry: {at: string, what: string} | null, rollover: Rollover}} Ca
  * @typedef {{kind: string, at: string, count: number, ca: string}} Expiry
- * @typedef {{time: string, ok: boolean, problems: Problem[], counts: Record<string, number>, expiries: Expiry[],
- *   rollovers: Rollover[], repository: {rrdp: {serial: number} | null}}} Status
+ * @typedef {{time: string, ok: boolean, problems: Problem[], warnings: Problem[], counts: Record<string, number>,
+ *   expiries: Expiry[], rollovers: Rollover[], repository: {rrdp: {serial: number} | null}}} Status
  * @typedef {{changed: boolean, changes: {action: string, detail: string}[], notes: string[], objections: Problem[],
  *   routes?: {changes: (Route & {before: string, after: string})[], unused: Roa[], loose: Roa[]}}} Report
  * @typedef {{name: string, role: string}} Identity

@@ -14,7 +14,8 @@ function summary(ca, now) {
   const { heldResources: held, firstExpiry, rollover } = ca;
   /** @type {[string, ...import("./dom.js").Child[]][]} */
   const facts = [
-    ["Parent", ca.parent ? caLink(ca.parent) : "none"],
+    ["Parent", ca.parent ? caLink(ca.parent) : ca.remoteParents ? "outside this instance" : "none"],
+    ["Directory", element("code", {}, ca.publishesAt || "none")],
     ["Holds", element("code", {}, held.slice(0, 12).join(", ") || "nothing"), held.length > 12 && ` and ${held.length - 12} more`],
     ["Publishes", [countOf(ca.roas, "ROA"), countOf(ca.aspas, "ASPA"), countOf(ca.routerKeys, "router key")].join(", ")],
     ["First to expire", firstExpiry ? `${firstExpiry.what}, ` : "nothing", firstExpiry && relative(firstExpiry.at, now)],

@@ -15,7 +15,9 @@ function health(status) {
     status.ok && first && element("p", {}, "If nothing ran from now on, the first object would expire ", relative(first, status.time), "."),
     !status.ok && element("ul", {},
       ...status.problems.map((problem) => element("li", {}, problem.cause, element("span", { class: "muted" }, ` — ${problem.remedy}`))),
-      hidden > 0 && element("li", {}, `and ${hidden} more`)));
+      hidden > 0 && element("li", {}, `and ${hidden} more`)),
+    status.warnings.length > 0 && element("ul", { class: "muted" },
+      ...status.warnings.map((warning) => element("li", {}, `Warning: ${warning.cause} — ${warning.remedy}`))));
 }
 
 /**

@@ -73,7 +73,6 @@ TEST_F(Rolling, StepsAreSafeToRepeatAndRefusedOutOfOrder) {
   EXPECT_THAT(error_from([&] { world.roll("isp", RolloverStep::abort); }, ErrorKind::refused), HasSubstr("in use"));
   EXPECT_TRUE(world.roll("isp", std::nullopt).changed);
   EXPECT_FALSE(world.roll("isp", finish).changed);
-  EXPECT_THAT(error_from([&] { world.roll("root", start); }, ErrorKind::refused), HasSubstr("trust anchor"));
 }
 
 TEST_F(Rolling, StagingCountsOnlyOnceTheNewKeyIsPublic) {

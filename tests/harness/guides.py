@@ -30,13 +30,13 @@ class Guide:
     def __exit__(self, error, *details):
         assert error or self.unread == set()
 
-    def follow(self, heading, site, index=0, stdin=""):
+    def follow(self, heading, site, index=0, stdin=subprocess.DEVNULL):
         environment = os.environ | site.environment | {"PATH": f"{PROGRAM.parent}:{os.environ['PATH']}"}
         result = subprocess.run(shifted(["bash", "-euo", "pipefail", "-c", self.blocks[heading][index]], site.hours),
-                                cwd=site.path, env=environment, input=stdin, capture_output=True, text=True)
+                                cwd=site.path, env=environment, stdin=stdin, capture_output=True, text=True)
         assert result.returncode == 0, f"{heading}\n{result.stdout}{result.stderr}"
         self.unread.discard((heading, index))
-        return result.stdout
+        return result
 
 
 def carry(source, target, *names):

@@ -158,10 +158,10 @@ class Validator:
 class Jury:
     """Several validators over both transports, watching one site."""
 
-    def __init__(self, lab, site, programs=("rpki-client", "fort"), transports=("rrdp", "rsync"), other=None):
+    def __init__(self, lab, site, programs=("rpki-client", "fort"), transports=("rrdp", "rsync"), other=None, tal=None):
         self.lab, self.site, self.other = lab, site, other
-        self.tal = site.tal()
-        self.validators = [Validator(lab, site.path.parent / "validators", program, transport)
+        self.tal = tal or site.tal()
+        self.validators = [Validator(lab, site.path.parent / "validators" / self.tal.stem, program, transport)
                            for program in programs for transport in transports]
 
     def expect(self, payloads):

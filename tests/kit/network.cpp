@@ -64,7 +64,7 @@ ChangeReport Network::enrol_child(World& parent, std::string_view parent_ca, Wor
 
 ChangeReport Network::enrol_publisher(World& server, World& client, std::string_view ca, Claim claim) {
   wait(1s);
-  add_publisher(server.instance(), {named(ca), publisher_request(client.instance(), named(ca)).identity}, {});
+  server.run(add_publisher({named(ca), publisher_request(client.instance(), named(ca)).identity}));
   return use_repository(client.instance(), named(ca), repository_response(server.instance(), named(ca)), claim, {});
 }
 

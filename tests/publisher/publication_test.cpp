@@ -31,7 +31,7 @@ struct AsServer : ::testing::Test {
 
   void SetUp() override {
     for (const char* name : {"isp", "rival"})
-      add_publisher(host.instance(), {named(name), publisher_request(client.instance(), named(name)).identity}, {});
+      host.run(add_publisher({named(name), publisher_request(client.instance(), named(name)).identity}));
     std::ignore = repository_response(host.instance(), named("isp"));
     ASSERT_EQ(send({put("a.roa", filled(1))}), publication::Reply{});
   }
@@ -94,12 +94,10 @@ TEST_F(AsServer, LetsNobodyBreakTheTreeOrLeaveTheirSpace) {
 TEST_F(AsServer, HoldsPublishersToTheirQuotaButLetsThemRenew) {
   send({put("b.roa", filled(1)), put("c.roa", filled(1))});
   EXPECT_EQ(failure_of(put("d.roa", filled(1))), Failure::permission_failure);
-  update_publisher(host.instance(), named("isp"),
-                   [](Publisher& it) {
-                     it.max_objects = 9;
-                     it.max_bytes = 250;
-                   },
-                   {});
+  host.run(update_publisher(named("isp"), [](Publisher& it) {
+    it.max_objects = 9;
+    it.max_bytes = 250;
+  }));
   EXPECT_EQ(failure_of(put("d.roa", filled(1))), Failure::permission_failure);
   EXPECT_EQ(send({take("b.roa", filled(1)), put("d.roa", filled(2))}), publication::Reply{});
 }

@@ -256,3 +256,34 @@ def test_mistakes_in_enrolment_are_explained(scratch, registry, member):
     registry.edit("url: ", "log: text, # ")
     registry.edit("publish_interval: 1s}", "\n }")
     assert "server.url is not set" in error(registry, "child", "response", "rir", "isp")
+
+
+def test_a_portal_manages_members_through_the_api(scratch, registry):
+    api, site = registry.daemon.api, serving_site(scratch / "member", MEMBER, header="")
+    request = site.run("repository", "request", "isp").stdout.replace(" version=", ' tag="a&amp;b" version=')
+    request = request.replace('<?xml tag="a&amp;b"', "<?xml")
+    api("POST", "/publishers?dry_run=true", {"request": request})
+    assert api("GET", "/publishers")["publishers"] == []
+    response = api("POST", "/publishers", {"request": request, "maxObjects": 3})["response"]
+    assert 'tag="a&amp;b"' in response
+    site.run("repository", "use", "isp", hand_over(response, site, "response.xml"))
+    child = {"name": "isp", "request": site.run("parent", "request", "isp").stdout, "resources": ["10.1.0.0/17"]}
+    response = api("POST", "/cas/rir/children", child)["response"]
+    assert api("POST", "/cas/rir/children", child)["response"] == response
+    site.run("parent", "add", "isp", hand_over(response, site, "response.xml"))
+
+    api("PATCH", "/cas/rir/children/isp", {"resources": ["10.1.0.0/16"]})
+    assert "exceed your quota" in site.run("renew", status=1).stderr
+    api("PATCH", "/publishers/isp", {"maxObjects": 4, "maxBytes": 100000})
+    site.run("renew")
+    assert api("GET", "/publishers/isp")["objects"] == 4
+    assert api("GET", "/cas/rir/children")["children"] == [api("GET", "/cas/rir/children/isp")]
+
+    reader = registry.daemon.token("reader", "reader", "root")
+    for path in ("/publishers", "/cas/rir/children/isp"):
+        api("GET", path, token=reader, status=403)
+    api("DELETE", "/cas/rir/children/isp")
+    api("DELETE", "/publishers/isp?wait=true")
+    assert not (registry.tree / "publishers").exists()
+    for path in ("/publishers/isp", "/cas/rir/children/isp"):
+        api("GET", path, status=404)
