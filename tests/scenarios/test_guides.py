@@ -39,7 +39,7 @@ def test_keys_are_rolled_by_script(lab, site):
         return site.json("rollover", "status", "acme")
 
     def follow(heading, phase, index=0):
-        output = guide.follow(heading, site, index)
+        output = guide.follow(heading, site, index).stdout
         assert rollover()["phase"] == phase
         jury.expect({"AS64500,10.1.0.0/16,16", "AS64500,2001:db8:1::/48,48"})
         return output
