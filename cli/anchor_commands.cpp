@@ -62,7 +62,8 @@ void confirm(const AnchorArguments& arguments) {
     std::cerr << "Type yes to sign: " << std::flush;
     std::getline(std::cin, answer);
   }
-  if (to_lower(trim(answer)) != "yes") refuse("nothing was signed", "if all that is right, answer yes, or add --yes");
+  if (to_lower(trim(answer)) != "yes")
+    refuse("nothing was signed", "if all that is right, type yes at a terminal, or add --yes");
 }
 
 int sign_request(Session& session, const AnchorArguments& arguments) {
