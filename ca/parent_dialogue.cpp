@@ -142,10 +142,15 @@ ListReading read_list(const Ca& ca, const CaName& parent, const std::vector<updo
   return ListReader{ca, parent, now}.read(classes);
 }
 
-std::vector<updown::Revoke> certified_keys(const std::vector<updown::Class>& classes) {
+std::vector<updown::Revoke> former_keys(const std::vector<updown::Class>& classes, const std::optional<Ca>& ca) {
   std::vector<updown::Revoke> keys;
   for (const updown::Class& offer : classes) {
-    for (const auto& [id, certificate] : listed_certificates(offer)) keys.push_back({offer.name, id});
+    for (const auto& [id, certificate] : listed_certificates(offer)) {
+      const std::string ending =
+          (ca ? "/" + ca->settings.directory.str() : "") + "/" + FileName{id, ObjectType::manifest}.str();
+      if (certificate.publication_point && certificate.publication_point->manifest.str().ends_with(ending))
+        keys.push_back({offer.name, id});
+    }
   }
   return keys;
 }

@@ -27,8 +27,10 @@ struct ListReading {
 [[nodiscard]] ListReading read_list(const Ca& ca, const CaName& parent, const std::vector<updown::Class>& classes,
                                     Time now);
 
-/// All the keys that a list has certificates for.
-[[nodiscard]] std::vector<updown::Revoke> certified_keys(const std::vector<updown::Class>& classes);
+/// The keys in a list that were ours, once our record of them is gone. Other software may have keys under the same
+/// account, so they are known by how we name manifests, and by the CA's directory unless the CA is gone too.
+[[nodiscard]] std::vector<updown::Revoke> former_keys(const std::vector<updown::Class>& classes,
+                                                      const std::optional<Ca>& ca);
 
 /// The certificate for `key` in a class. Throws an input error unless there is one that a validator would accept, and
 /// that says what we asked for.

@@ -135,7 +135,7 @@ class ParentSync {
   }
 
   void take_leave() {
-    for (const updown::Revoke& key : certified_keys(classes_)) ask_to_revoke(key);
+    for (const updown::Revoke& key : former_keys(classes_, instance_.cas().find(link_.ca))) ask_to_revoke(key);
     Transaction transaction{instance_.database(), Transaction::Mode::write};
     drop_parent(instance_, link_);
     transaction.commit();
