@@ -2,4 +2,6 @@ find_package(benchmark REQUIRED)
 
 add_executable(press_bench keys.cpp)
 target_link_libraries(press_bench PRIVATE press_keys benchmark::benchmark_main)
-add_custom_target(bench DEPENDS press_bench)
+add_executable(press_presign presign.cpp)
+target_link_libraries(press_presign PRIVATE press_protocol)
+add_custom_target(bench DEPENDS press_bench press_presign)

@@ -10,6 +10,7 @@ from key_benchmarks import keys
 from large_ca import large_ca
 from measuring import Table
 from mirroring import mirror
+from peers import many_peers
 from registry import registry, small_registry, whole_rpki
 
 
@@ -21,6 +22,7 @@ def main() -> None:
         "small": lambda work: small_registry(table, work, arguments.krill_cas),
         "registry": lambda work: registry(table, work),
         "mirror": lambda work: mirror(table, work),
+        "peers": lambda work: many_peers(table, work),
         "whole": lambda work: whole_rpki(table, work),
     }
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
