@@ -98,7 +98,8 @@ class ChildPlanning {
     const bool stands = existing != nullptr && existing->term.validity.end >= context_.now;
     if (delegation.resources.empty() || !(stands || requested)) return false;
     // Only the child knows whether it still has a key whose certificate was revoked after a backup.
-    if (!requested && draft_.was_revoked(*existing) && !draft_.edit().recovery->certified.contains(key.key.id()))
+    const auto& recovery = draft_.edit().recovery;
+    if (recovery && !requested && draft_.was_revoked(*existing) && !recovery->certified.contains(key.key.id()))
       return false;
 
     const Time end = requested ? end_for(child, key.class_name) : existing->term.validity.end;
@@ -109,7 +110,7 @@ class ChildPlanning {
                 .name = FileName{key.key.id(), ObjectType::certificate},
                 .beneficiary = draft_.name()};
     const bool says_the_same = stands && existing->statement == order.statement && existing->term.validity.end == end;
-    if (says_the_same && !draft_.edit().recovery && !draft_.has_new_credential(key.class_name)) {
+    if (says_the_same && !recovery && !draft_.has_new_credential(key.class_name)) {
       order.term = existing->term;
       draft_.keep(std::move(order));
       return true;

@@ -3,6 +3,7 @@
 #include "engine/identity.hpp"
 #include "engine/link_operations.hpp"
 #include "engine/setup_files.hpp"
+#include "support/text.hpp"
 
 namespace press {
 namespace {
@@ -27,9 +28,14 @@ int add_or_update_parent(Session& session, const LinkArguments& arguments, bool 
 }
 
 int show_parent(Session& session, const LinkArguments& arguments) {
-  const ParentLink link = get_parent(session.instance(), CaName::parse(arguments.ca), CaName::parse(arguments.name));
-  for (const ParentStatus& parent : read_parents(session.instance(), link.ca)) {
-    if (parent.link.name == link.name) print_details(session, parent);
+  const CaName ca = CaName::parse(arguments.ca);
+  const auto parents = read_parents(session.instance(), ca);
+  if (arguments.name.empty() && parents.size() != 1)
+    reject_input(ca.str() + " has " + count_of(parents.size(), "parent"), "name one from `rpki-press parent list`");
+  const CaName name = arguments.name.empty() ? parents.front().link.name
+                                             : get_parent(session.instance(), ca, CaName::parse(arguments.name)).name;
+  for (const ParentStatus& parent : parents) {
+    if (parent.link.name == name) print_details(session, parent);
   }
   return 0;
 }
@@ -63,9 +69,9 @@ void add_parent_commands(Command& top, Session& session, LinkArguments& argument
       .optional_argument("CA", arguments.ca, "Only this CA's")
       .examples({"rpki-press parent list"})
       .runs([&] { return list_parents(session, arguments); });
-  add("show", "Show all that is known of a parent", "ripe").argument("NAME", arguments.name, "The parent").runs([&] {
-    return show_parent(session, arguments);
-  });
+  add("show", "Show all that is known of a parent", "ripe")
+      .optional_argument("NAME", arguments.name, "The parent, if it has several")
+      .runs([&] { return show_parent(session, arguments); });
   add("update", "Take a new response from a parent whose identity or URL has changed", "ripe parent-response.xml")
       .argument("NAME", arguments.name, "The parent")
       .argument("FILE", arguments.file, "The parent response")

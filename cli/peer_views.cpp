@@ -110,6 +110,9 @@ void print_details(Session& session, const IdentityCertificate& identity) {
 
 int print_setup_file(Session& session, const setup::Document& document, const ChangeReport& report) {
   if (!report.problems.empty()) throw Error{report.problem_kind, report.problems};
+  for (const Event& event : report.events)
+    write_diagnostic("note", fmt::format("{} the {} {}; `rpki-press serve` answers it", name_of(event.action),
+                                         event.kind, event.detail));
   for (const std::string& note : report.notes) write_diagnostic("note", note);
   const std::string xml = to_xml(document);
   session.print(xml, [&] { return fields_json({{"kind", std::string{name_of(document)}}, {"xml", xml}}); });

@@ -81,6 +81,7 @@ std::string conclusion(const ChangeReport& report) {
 }  // namespace
 
 std::string describe_time(Time time, Time now) {
+  if (time == now) return format_time(time) + " (now)";
   return fmt::format("{} ({})", format_time(time),
                      time >= now ? "in " + format_duration(time - now) : format_duration(now - time) + " ago");
 }

@@ -111,14 +111,7 @@ class Audit {
     Repository& repository = instance_.repository();
     const auto notification = repository.notification();
     const Transaction snapshot{instance_.database(), Transaction::Mode::read};
-    const auto remote = read_repositories(instance_);
-    if (repository.objects().head() == 0 && remote.empty())
-      fail("nothing has been published", "check that -c names the right configuration, or run `rpki-press apply`");
-    for (const RepositoryStatus& it : remote) {
-      if (const auto& since = it.contact.behind_since)
-        report_.findings.push_back(
-            {"lagging", "remote", it.link.place.base.str(), "it lacks our changes since " + format_time(*since)});
-    }
+    check_remote_repositories();
     if (repository.objects().head() == 0) {
       for (const Ca& top : topmost_cas(instance_)) walk_from(top);
       return std::move(report_);
@@ -151,6 +144,19 @@ class Audit {
   }
 
  private:
+  void check_remote_repositories() {
+    const auto remote = read_repositories(instance_);
+    if (instance_.repository().objects().head() == 0 && remote.empty())
+      fail("nothing has been published", instance_.is_blank()
+                                             ? "check that -c names the right configuration, or run `rpki-press apply`"
+                                             : "`rpki-press status` says what the CAs wait for");
+    for (const RepositoryStatus& it : remote) {
+      if (const auto& since = it.contact.behind_since; since && it.is_used)
+        report_.findings.push_back(
+            {"lagging", "remote", it.link.place.base.str(), "it lacks our changes since " + format_time(*since)});
+    }
+  }
+
   void check_lag(const char* output, std::string_view file, Sequence shown) {
     const Sequence head = instance_.repository().objects().head();
     if (shown != head)
@@ -216,7 +222,10 @@ class Audit {
     const auto directory = tree_.path_of(issuer.point().directory);
     ++report_.points;
     PointResult result = tree_.validate(issuer, report_.at);
-    if (!directory) return result;
+    if (!directory) {
+      report_.files += result.manifest ? result.manifest->entries.size() + 1 : 0;
+      return result;
+    }
     listed_.insert(*directory + std::string{issuer.point().manifest.file_name()});
     if (result.manifest) {
       for (const ManifestEntry& entry : result.manifest->entries) listed_.insert(*directory + entry.name.str());

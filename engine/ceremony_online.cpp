@@ -98,6 +98,7 @@ ChangeRequest accept(Instance& instance, const SignedMessage& message, const cer
   request.edits[name].news = read_list(ca, offline_parent(), response.offer.classes, now).news;
   replace_anchor_files(base, published, response.files, now, request);
   std::vector<std::string> keys;
+  keys.reserve(anchor.tals.size());
   for (const auto& [role, tal] : anchor.tals) keys.push_back(role + " key " + tal.key.id().hex());
   request.events.push_back({response.anchor, published.empty() ? Action::added : Action::changed, "anchor",
                             fmt::format("{}, valid until {}", join(keys, ", "), format_time(anchor.validity.end))});

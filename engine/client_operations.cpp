@@ -82,7 +82,8 @@ Operation remove_child(CaName ca, CaName name) {
     if (instance.cas().delegated_child(instance.cas().get(ca).name, name)) {
       request.edits[ca].children.emplace(name, ChildEdit{});
     } else {
-      request.notes.push_back(fmt::format("{} has no delegated child named {}", ca.str(), name.str()));
+      request.notes.push_back(fmt::format(
+          "{} has no delegated child named {}, so nothing was revoked; check the spelling", ca.str(), name.str()));
     }
     return request;
   };
@@ -117,7 +118,9 @@ Operation update_publisher(CaName name, std::function<void(Publisher&)> change) 
 Operation remove_publisher(CaName name) {
   return [name = std::move(name)](Instance& instance, Time /*now*/) {
     const auto publisher = PublisherStore{instance.database()}.find(name);
-    if (!publisher) return ChangeRequest{.notes = {"there is no publisher named " + name.str()}};
+    if (!publisher)
+      return ChangeRequest{
+          .notes = {"there is no publisher named " + name.str() + ", so nothing was withdrawn; check the spelling"}};
     const auto files =
         PublisherSpace{instance.database(), *publisher, instance.settings().repository.rsync}.list().objects;
     const std::string detail = publisher->name.str() + ", with " + count_of(files.size(), "object");

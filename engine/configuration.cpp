@@ -195,6 +195,12 @@ cas:
     #   - {customer: 64500, providers: [64496, 64497]}
     # rollover_every: 365d
 
+  # A CA that gets its resources from a registry, after `rpki-press parent request`.
+  # If the registry also publishes for it, leave out `repository` and the CAs above.
+  # hosting:
+  #   parent: remote
+  #   roas: [192.0.2.0/24 => AS64501]
+
 # More files with a `cas:` map.
 # include: [customers/*.yaml]
 )";

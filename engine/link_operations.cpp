@@ -20,11 +20,29 @@ void require_request(Instance& instance, const CaName& ca, std::string_view comm
                fmt::format("send the other side the output of `rpki-press {} request {}`", command, ca.str()));
 }
 
-CaName choose_parent_name(const std::vector<ParentLink>& known, const setup::ParentResponse& response) {
+bool is_same_parent(const ParentLink& link, const setup::ParentResponse& response) {
+  return link.parent == response.parent &&
+         (link.service.uri == response.service_uri || link.service.identity.key == response.identity.key);
+}
+
+/// Two links to one account would each take the other's key for a stray, and have it revoked.
+void refuse_second_link(Instance& instance, const ParentLink& wanted, const setup::ParentResponse& response) {
+  for (const ParentLink& link : instance.links().parents(wanted.ca)) {
+    if (link.name == wanted.name || !is_same_parent(link, response) || link.child != response.child) continue;
+    refuse(fmt::format("{} has this parent already, as {}", link.ca.str(), link.name.str()),
+           fmt::format("use that name, or `rpki-press parent remove {} {}` first", link.ca.str(), link.name.str()));
+  }
+}
+
+CaName choose_parent_name(Instance& instance, const CaName& ca, const setup::ParentResponse& response) {
+  const std::vector<ParentLink> known = instance.links().parents(ca);
   for (const ParentLink& link : known) {
-    const bool same_place =
-        link.service.uri == response.service_uri || link.service.identity.key == response.identity.key;
-    if (same_place && link.parent == response.parent && link.child == response.child) return link.name;
+    if (is_same_parent(link, response) && link.child == response.child) return link.name;
+  }
+  // One that has never worked was most likely another member's response.
+  for (const ParentLink& link : known) {
+    if (is_same_parent(link, response) && !instance.contacts().get(PeerId::parent(ca, link.name)).succeeded_at)
+      return link.name;
   }
   const std::string stem = name_for(response.parent).value_or(CaName::parse("parent")).str().substr(0, 60);
   for (int number = 1;; ++number) {
@@ -81,7 +99,7 @@ ChangeReport add_parent(Instance& instance, const CaName& ca, const std::optiona
   if (name == offline_parent()) reject_input("the name offline is reserved for an offline anchor", "choose another");
   require_request(instance, ca, "parent");
   const ParentLink link{ca,
-                        name ? *name : choose_parent_name(instance.links().parents(ca), response),
+                        name ? *name : choose_parent_name(instance, ca, response),
                         {response.service_uri, response.identity},
                         response.parent,
                         response.child};
@@ -90,6 +108,7 @@ ChangeReport add_parent(Instance& instance, const CaName& ca, const std::optiona
   {
     const auto lock = lock_peer(instance, peer);
     StateWrite write{instance};
+    refuse_second_link(instance, link, response);
     const auto former = instance.links().parent(ca, link.name);
     if (former != link) {
       instance.links().save(link);

@@ -82,7 +82,9 @@ Problem note_failure(Instance& instance, const PeerId& peer, const Error& error)
   const auto doublings = static_cast<unsigned>(std::min(instance.contacts().get(peer).failures, kMostDoublings));
   const Seconds pause = std::min<Seconds>(kFirstRetry * (1U << doublings), instance.settings().peers.poll_interval);
   if (!instance.environment().stop.stop_requested())
-    instance.contacts().fail(peer, printable(problem.cause), instance.now() + with_jitter(pause));
+    instance.contacts().fail(peer,
+                             printable(problem.cause) + (problem.remedy.empty() ? "" : " (" + problem.remedy + ")"),
+                             instance.now() + with_jitter(pause));
   return {{},
           fmt::format("{}: {}", peer.to_string(), printable(problem.cause)),
           problem.remedy.empty() ? "`rpki-press renew` tries again, and so does the daemon" : problem.remedy};

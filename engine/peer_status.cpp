@@ -16,7 +16,7 @@ constexpr Seconds kIdentityNotice = std::chrono::days{90};
 /// Parents have outages, which cost nothing while our certificate lasts.
 constexpr Seconds kTolerableSilence = std::chrono::hours{24};
 constexpr Seconds kTolerableLag = std::chrono::minutes{5};
-constexpr const char* kAskAgain = "run `rpki-press renew`, and if that fails too, tell the other side's operator";
+constexpr const char* kAskAgain = "`rpki-press renew` tries again";
 
 class PeerReview {
  public:

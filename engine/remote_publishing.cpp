@@ -21,7 +21,10 @@ bool calls_for_new_list(publication::Code code) {
   const auto* report = std::get_if<publication::ErrorReport>(&reply);
   if (report == nullptr) fail("its reply does not fit the query");
   fail(fmt::format("it reports {}{}", name_of(report->code),
-                   report->text.empty() ? "" : ": " + report->text.substr(0, 300)));
+                   report->text.empty() ? "" : ": " + report->text.substr(0, 300)),
+       report->code == publication::Code::bad_cms_signature
+           ? "check that the response answers this CA's latest request, and the clock"
+           : "tell its operator");
 }
 
 class RemotePublishing {
@@ -95,6 +98,11 @@ ChangeReport publish_remotely(Instance& instance, const PeerId& repository) {
       RemotePublishing{instance, repository, std::move(*link)}.run(report);
   } catch (const Error& error) {
     Problem problem = note_failure(instance, repository, error);
+    // All that is left to do there is to clear up, which no script should fail for.
+    if (!instance.cas().uses_repository(RsyncUri::parse(repository.name))) {
+      report.notes.push_back(problem.cause + "; no CA uses it, and `rpki-press repository forget` gives up on it");
+      return report;
+    }
     if (instance.contacts().get(repository).behind_since)
       problem.cause.insert(0, "changes are saved, but not public at ");
     report.problems.push_back(std::move(problem));

@@ -95,9 +95,17 @@ ListenAddress parse_listen_address(std::string_view text) {
 std::string parse_server_url(std::string_view text) {
   // Messages are signed, so RFC 6492 and RFC 8181 do without TLS.
   constexpr std::string_view kPlain = "http://";
-  if (!to_lower(text).starts_with(kPlain)) return HttpsUri::parse(text).as_directory().str();
-  const HttpsUri secure = HttpsUri::parse("https://" + std::string{text.substr(kPlain.size())}).as_directory();
-  return fmt::format("{}{}/{}", kPlain, secure.authority(), secure.path());
+  const bool is_plain = to_lower(text).starts_with(kPlain);
+  std::optional<HttpsUri> url;
+  Problems{}.attempt({}, [&] {
+    url = HttpsUri::parse(is_plain ? "https://" + std::string{text.substr(kPlain.size())} : std::string{text})
+              .as_directory();
+  });
+  if (!url || url->authority().starts_with("0.0.0.0")) {
+    reject_input(in_quotes(text) + " is not a URL that others can call",
+                 "write it like https://rpki.example.net:8323/, with a host name or an IPv4 address");
+  }
+  return is_plain ? fmt::format("{}{}/{}", kPlain, url->authority(), url->path()) : url->str();
 }
 
 PeerSettings read_peers(const YamlSection& top, const Path& directory) {

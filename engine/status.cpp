@@ -82,11 +82,16 @@ class StatusReader {
     for (const CaStatus& entry : status_.cas) {
       if (entry.ca.settings.kind != CaKind::remote || !entry.ca.held().empty()) continue;
       const bool has_place = entry.ca.repository || instance_.settings().repository.exists;
-      status_.peers.warnings.push_back(
-          {{},
-           entry.ca.name.str() + " has no certificate from a parent, so its ROAs are dormant",
-           has_place ? "enrol it with `rpki-press parent request`, or ask its parent for resources"
-                     : "give it a place to publish, with `rpki-press repository request`"});
+      // Once it is enrolled, that is an outage.
+      const bool is_enrolled = std::ranges::any_of(status_.peers.parents, [&](const ParentStatus& parent) {
+        return parent.link.ca == entry.ca.name && !parent.link.leaving;
+      });
+      const bool has_work = entry.ca.tally.dormant > 0 || !instance_.cas().children(entry.ca.name).empty();
+      (is_enrolled && has_work ? status_.problems : status_.peers.warnings)
+          .push_back({{},
+                      entry.ca.name.str() + " has no certificate from a parent, so its ROAs are dormant",
+                      has_place ? "enrol it with `rpki-press parent request`, or ask its parent for resources"
+                                : "give it a place to publish, with `rpki-press repository request`"});
     }
   }
 

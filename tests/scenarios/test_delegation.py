@@ -287,3 +287,18 @@ def test_a_portal_manages_members_through_the_api(scratch, registry):
     assert not (registry.tree / "publishers").exists()
     for path in ("/publishers/isp", "/cas/rir/children/isp"):
         api("GET", path, status=404)
+
+
+def test_another_members_responses_are_mended_by_the_right_ones(scratch, registry, member):
+    site = serving_site(scratch / "second", MEMBER.replace("isp", "two"), header="")
+    for command, verb in (("repository", "use"), ("parent", "add")):
+        site.run(command, "request", "two")
+        assert "no success yet" in site.run(command, verb, "two", member.path / f"{command}-response.xml").stdout
+    assert "no certificate" in site.run("status", "--check", status=1).stdout
+    enrol_publisher(registry, site, "two")
+    enrol_child(registry, "rir", site, "two", "10.1.0.0/17")
+    assert site.json("parent", "show", "two")["childHandle"] == "two"
+    for command in (["renew"], ["audit"], ["status", "--check"]):
+        site.run(*command)
+    assert "has this parent already" in site.run(
+        "parent", "add", "two", "parent-response.xml", "--name", "again", status=3).stderr
