@@ -69,7 +69,7 @@ void confirm(const AnchorArguments& arguments) {
 int sign_request(Session& session, const AnchorArguments& arguments) {
   const Bytes request = session.read_input(arguments.input, ceremony::kLargestFile);
   Instance& instance = session.instance();
-  const CaName anchor = CaName::parse(arguments.ca);
+  const CaName anchor = instance.cas().get(CaName::parse(arguments.ca)).name;
   const Ceremony ceremony =
       in_file(arguments.input, [&] { return Ceremony{instance, anchor, request, arguments.enrol}; });
   if (arguments.input == arguments.output)

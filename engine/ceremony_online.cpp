@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "ca/authority.hpp"
 #include "ca/parent_dialogue.hpp"
 #include "engine/anchor_files.hpp"
 #include "engine/identity.hpp"
@@ -81,6 +82,8 @@ void replace_anchor_files(const RsyncUri& base, const std::map<std::string, Byte
 
 ChangeRequest accept(Instance& instance, const SignedMessage& message, const ceremony::Response& response,
                      bool trust_anew, Time now) {
+  if (instance.settings().offline)
+    refuse("this is the state of an offline anchor", "take the response to the online side");
   const CaName name = find_asker(instance, response);
   verify_sender(instance, message, response, name, trust_anew);
   const RsyncUri& base = instance.settings().repository.rsync;
@@ -142,6 +145,10 @@ CeremonyFile request_ceremony(Instance& instance, const CaName& ca, const std::o
                             instance.repository().notification_uri(),
                             resources,
                             requests_for_keys(instance, instance.cas().get(ca))};
+  // A resize stands until it has been answered, so that asking again cannot drop it.
+  if (!resources && !record.pending.empty()) request.resources = ceremony::parse_request(record.pending).resources;
+  if (!request.resources && !authority_of(instance.cas().get(ca), offline_class()))
+    reject_input(ca.str() + " holds nothing from the anchor yet", "say what it is to hold, with --resources");
   if (afresh || to_xml(request) != record.pending) {
     // By the clock, so that the numbers still rise after a restore.
     request.number = std::max(record.number + 1, to_unix(instance.now()));

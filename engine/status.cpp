@@ -88,10 +88,12 @@ class StatusReader {
       });
       const bool has_work = entry.ca.tally.dormant > 0 || !instance_.cas().children(entry.ca.name).empty();
       (is_enrolled && has_work ? status_.problems : status_.peers.warnings)
-          .push_back({{},
-                      entry.ca.name.str() + " has no certificate from a parent, so its ROAs are dormant",
-                      has_place ? "enrol it with `rpki-press parent request`, or ask its parent for resources"
-                                : "give it a place to publish, with `rpki-press repository request`"});
+          .push_back(
+              {{},
+               entry.ca.name.str() + " has no certificate from a parent, so its ROAs are dormant",
+               has_place
+                   ? "enrol it with `rpki-press parent request` or `anchor request`, or ask its parent for resources"
+                   : "give it a place to publish, with `rpki-press repository request`"});
     }
   }
 

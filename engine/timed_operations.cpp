@@ -80,6 +80,8 @@ void advise_on_step(Instance& instance, const Ca& ca, RolloverStep step, std::ve
 
 void step_one(Instance& instance, const CaName& name, std::optional<RolloverStep> step, Time now,
               ChangeRequest& request) {
+  if (CeremonyStore{instance.database()}.anchor(name))
+    reject_input(name.str() + " is an offline anchor", "take this step on its machine, and then hold a ceremony");
   const Ca ca = instance.cas().get(name);
   const auto next = next_step(ca, instance.settings().timing);
   if (!step && next && next->at <= now && !repository_in_the_way(instance, ca, next->step)) step = next->step;

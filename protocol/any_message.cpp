@@ -13,6 +13,11 @@ using Body = decltype(AnyMessage::body);
 
 Body read_body(const std::string& xml) {
   const XmlDocument document = XmlDocument::parse(xml);
+  if (document.name_space.starts_with("urn:x-rpki-press:ceremony:")) {
+    reject_input(
+        "it is a ceremony's " + printable(document.root.name),
+        "`rpki-press anchor sign` says what a request comes to before it signs, and `anchor accept` checks a response");
+  }
   if (document.root.name == "message") return updown::parse(xml);
   if (document.root.name != "msg") return setup::parse(as_bytes(xml));
   if (document.root.find("type") == "reply") return publication::parse_reply(xml);

@@ -137,7 +137,9 @@ class Ceremonies:
         self.online, self.offline = online, offline
         for site in (online, offline):
             site.run("apply")
+        assert "--resources" in online.run("anchor", "request", "rir", "../first.request", status=2).stderr
         self.request("first", "--resources", "10.0.0.0/8")
+        self.request("first", "--afresh")
         assert "--enrol" in self.sign("first", status=3).stderr
         self.sign("first", "--enrol")
         self.accept("first")
