@@ -28,6 +28,7 @@ find_package(Threads REQUIRED)
 find_package(yaml-cpp REQUIRED)
 find_package(ZLIB REQUIRED)
 pkg_search_module(BOTAN REQUIRED IMPORTED_TARGET botan-2 botan-3)
+pkg_search_module(P11KIT REQUIRED IMPORTED_TARGET p11-kit-1)
 
 # Designated initialisers leave out members on purpose, which -Wextra would report.
 add_compile_options(-Wall -Wextra -Wconversion -Wshadow -Wno-missing-field-initializers -fstack-protector-strong
@@ -48,7 +49,7 @@ include(cmake/rooms.cmake)
 add_room(support PUBLIC fmt::fmt OpenSSL::Crypto Threads::Threads PRIVATE CURL::libcurl EXPAT::EXPAT SQLite::SQLite3
          PostgreSQL::PostgreSQL ZLIB::ZLIB)
 add_room(naming)
-add_room(keys PRIVATE PkgConfig::BOTAN)
+add_room(keys PRIVATE PkgConfig::BOTAN PkgConfig::P11KIT)
 add_room(objects)
 add_room(protocol)
 add_room(validator)

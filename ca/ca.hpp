@@ -26,6 +26,8 @@ struct CaSettings {
   bool group_roas = false;
   /// Overrides the instance's setting; zero is never.
   std::optional<Seconds> rollover_every;
+  /// Where its next keys are made. Overrides the instance's setting.
+  std::optional<std::string> key_store;
 
   /// The name "remote" stands for parents outside this instance.
   void place_under(const CaName& name);

@@ -81,7 +81,9 @@ std::string CaStore::schema() {
 }
 
 std::string CaStore::delegation_schema() {
-  return std::string{"ALTER TABLE cas ADD COLUMN repository TEXT; ALTER TABLE cas ADD COLUMN notification TEXT;"}
+  return std::string{
+      "ALTER TABLE cas ADD COLUMN repository TEXT; ALTER TABLE cas ADD COLUMN notification TEXT;"
+      "ALTER TABLE cas ADD COLUMN key_store TEXT;"}
       .append(child_rows_schema());
 }
 
@@ -94,7 +96,8 @@ std::optional<Ca> CaStore::find(const CaName& name) {
                          .directory = CaName::parse(row.text(3)),
                          .entitlement = ResourceSet::parse(row.text(4)),
                          .group_roas = row.integer(5) != 0,
-                         .rollover_every = row.is_null(6) ? std::nullopt : std::optional{Seconds{row.integer(6)}}},
+                         .rollover_every = row.is_null(6) ? std::nullopt : std::optional{Seconds{row.integer(6)}},
+                         .key_store = row.is_null(20) ? std::nullopt : std::optional{row.string(20)}},
             .origin = {row.string(7)},
             .classes = read_classes(database_, name),
             .tally = {row.integer(9), row.integer(10), row.integer(11), row.integer(12), row.optional_time(13),
@@ -272,7 +275,7 @@ void CaStore::save_header(const Ca& ca) {
       oldest_key = std::min(oldest_key.value_or(key->created_at), key->created_at);
   }
   const auto& place = ca.repository;
-  database_.execute("INSERT INTO cas VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+  database_.execute("INSERT INTO cas VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
                     {ca.name.str(),
                      kKindNames.at(static_cast<std::size_t>(settings.kind)),
                      settings.parent ? SqlValue{settings.parent->str()} : SqlValue{std::nullopt},
@@ -292,7 +295,8 @@ void CaStore::save_header(const Ca& ca) {
                      oldest_key,
                      ca.keys().size() > ca.classes.size(),
                      place ? SqlValue{place->base.str()} : SqlValue{std::nullopt},
-                     place && place->notification ? SqlValue{place->notification->str()} : SqlValue{std::nullopt}});
+                     place && place->notification ? SqlValue{place->notification->str()} : SqlValue{std::nullopt},
+                     settings.key_store});
 }
 
 void CaStore::save_contents(const CaChange& change) {

@@ -14,7 +14,7 @@ struct Addition {
 
 /// What is known of a CA's life after the backup that it is restored from.
 struct Recovery {
-  /// Keys that are no longer certified.
+  /// Keys that are no longer certified, or no longer in their HSM.
   std::set<KeyId> lost_keys;
   /// The keys of delegated children that are known to be certified still.
   std::set<KeyId> certified;

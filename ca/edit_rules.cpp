@@ -104,6 +104,8 @@ void note_settings(Draft& draft) {
     const Seconds every = ca.rollover_every(draft.context().timing);
     changed("rollover_every: " + (every == Seconds{0} ? "never" : format_duration(every)));
   }
+  if (former.key_store != settings.key_store)
+    changed("key_store, for its next keys: " + settings.key_store.value_or("the default"));
   if (before->origin != ca.origin) changed("is now declared in " + ca.origin.file);
 }
 

@@ -22,6 +22,11 @@ std::string identity_of(const Order& order, const CaKey& issuer) {
                      order.name ? order.name->str() + format_time(order.term.validity.start) : "");
 }
 
+Failure failure_of(const CaName& ca, Hold hold, const Error& error) {
+  const Problem& problem = error.problems().front();
+  return {ca, hold, ErrorKind::failed, {{}, ca.str() + ": " + problem.cause, problem.remedy}};
+}
+
 }  // namespace
 
 /// One attempt. Certificates come first, since each is the yardstick for what its key signs; manifests come last.
@@ -44,9 +49,8 @@ class Issuance::Run {
     try {
       action();
     } catch (const Error& error) {
-      const Problem& problem = error.problems().front();
       const std::scoped_lock lock{mutex_};
-      plan_.failures.push_back({ca, hold, ErrorKind::failed, {{}, ca.str() + ": " + problem.cause, problem.remedy}});
+      plan_.failures.push_back(failure_of(ca, hold, error));
     }
   }
 
@@ -58,13 +62,8 @@ class Issuance::Run {
         if (!change.relistings.contains(key->id()) && !(is_new_certificate && key->certified().issuer == key->id()))
           continue;
         blaming(name, Hold::everything, [&] {
-          const auto made = issuance_.new_keys_.find(key->id());
-          std::shared_ptr<const Signer> signer;
-          if (made != issuance_.new_keys_.end()) {
-            signer = made->second;
-          } else {
-            signer = tools_.store.open(key->id());
-          }
+          std::shared_ptr<const Signer> signer = issuance_.new_keys_.find(key->id());
+          if (!signer) signer = tools_.store.open(key->id());
           keys_.emplace(key->id(), IssuingKey{*key, std::move(signer), tools_.source, tools_.encoder, at_});
           owners_.emplace(key->id(), name);
         });
@@ -248,7 +247,7 @@ class Issuance::Run {
 };
 
 PublicKey Issuance::key_for(const CaName& ca, const std::string& class_name) {
-  if (const auto& id = assigned_[{ca, class_name}]) return new_keys_.at(*id)->public_key();
+  if (const auto& id = assigned_[{ca, class_name}].key) return new_keys_.find(*id)->public_key();
   return stand_in(ca, class_name);
 }
 
@@ -258,27 +257,35 @@ PublicKey Issuance::stand_in(const CaName& ca, const std::string& class_name) {
   return PublicKey::from_rsa_modulus(modulus);
 }
 
-bool Issuance::make_keys() {
-  std::vector<std::optional<KeyId>*> open;
-  for (auto& [place, id] : assigned_) {
-    if (!id) open.push_back(&id);
+bool Issuance::make_keys(Plan& plan, Time now) {
+  std::vector<std::pair<CaName, Assigned*>> open;
+  std::vector<KeyRequest> requests;
+  for (auto& [place, assigned] : assigned_) {
+    const auto& [ca, class_name] = place;
+    const auto change = plan.changes.find(ca);
+    if (change == plan.changes.end()) continue;
+    // An earlier attempt may have wanted a key that this one does not, or wanted it elsewhere.
+    const Ca& after = change->second.after;
+    const KeyId planned = assigned.key ? *assigned.key : stand_in(ca, class_name).id();
+    std::string store = after.settings.key_store.value_or(tools_.default_store);
+    if ((assigned.key && assigned.store == store) ||
+        std::ranges::none_of(after.keys(), [&](const CaKey* key) { return key->id() == planned; }))
+      continue;
+    assigned = {std::nullopt, store};
+    open.emplace_back(ca, &assigned);
+    requests.push_back({std::move(store), {ca.str()}});
   }
-  std::vector<std::shared_ptr<const SoftwareKey>> made(open.size());
-  const ProgressTask progress{tools_.progress, "Making CA keys", open.size()};
-  parallel_for(open.size(), [&](std::size_t index) {
-    made[index] = std::make_shared<SoftwareKey>(tools_.source.ca_key());
-    progress.step();
-  });
+  if (open.empty()) return false;
+  const auto outcomes = new_keys_.make(requests, now, tools_.progress);
   for (std::size_t index = 0; index < open.size(); ++index) {
-    *open[index] = made[index]->public_key().id();
-    new_keys_.emplace(made[index]->public_key().id(), made[index]);
+    const auto& [ca, assigned] = open[index];
+    if (const auto* error = std::get_if<Error>(&outcomes[index])) {
+      plan.failures.push_back(failure_of(ca, Hold::edits, *error));
+    } else {
+      assigned->key = std::get<KeyId>(outcomes[index]);
+    }
   }
-  return !open.empty();
-}
-
-const SoftwareKey* Issuance::new_key(const KeyId& id) const {
-  const auto found = new_keys_.find(id);
-  return found == new_keys_.end() ? nullptr : found->second.get();
+  return true;
 }
 
 void Issuance::sign(Plan& plan, PendingFiles& files, Time now) { Run{*this, plan, files, now}.run(); }

@@ -2,8 +2,7 @@
 
 #include "ca/pending_files.hpp"
 #include "ca/plan.hpp"
-#include "keys/key_source.hpp"
-#include "keys/key_store.hpp"
+#include "keys/new_keys.hpp"
 #include "objects/encoder.hpp"
 #include "support/progress.hpp"
 
@@ -14,22 +13,24 @@ struct SigningTools {
   KeySource& source;
   const Encoder& encoder;
   Progress& progress;
+  /// For the CAs that name none.
+  std::string default_store{kSoftwareStore};
 };
 
 /// Signs and checks plans, on all cores. One serves all the attempts at a change, so that a plan which has to be made
 /// again does not cost its keys and objects again.
 class Issuance {
  public:
-  explicit Issuance(SigningTools tools) : tools_(tools) {}
+  explicit Issuance(SigningTools tools) : tools_(std::move(tools)), new_keys_(tools_.store, tools_.source) {}
 
   /// A key that is good only for planning.
   [[nodiscard]] static PublicKey stand_in(const CaName& ca, const std::string& class_name);
   /// The key that a class is to get next: a stand-in until make_keys() has run.
   [[nodiscard]] PublicKey key_for(const CaName& ca, const std::string& class_name);
-  /// Returns whether there were stand-ins. If so, the plan must be made again.
-  bool make_keys();
-  /// Null unless it was made by make_keys().
-  [[nodiscard]] const SoftwareKey* new_key(const KeyId& id) const;
+  /// Returns whether there were stand-ins. If so, the plan must be made again, unless this has added to its failures.
+  bool make_keys(Plan& plan, Time now);
+  /// Those that the commit does not keep are destroyed with this.
+  [[nodiscard]] const NewKeys& new_keys() const { return new_keys_; }
 
   /// Fills in what the plan left to signing, and its files. Adds to the plan's failures what fails or is faulty.
   void sign(Plan& plan, PendingFiles& files, Time now);
@@ -37,9 +38,14 @@ class Issuance {
  private:
   class Run;
 
+  struct Assigned {
+    std::optional<KeyId> key;
+    std::string store;
+  };
+
   SigningTools tools_;
-  std::map<std::pair<CaName, std::string>, std::optional<KeyId>> assigned_;
-  std::map<KeyId, std::shared_ptr<const SoftwareKey>> new_keys_;
+  std::map<std::pair<CaName, std::string>, Assigned> assigned_;
+  NewKeys new_keys_;
   std::map<std::string, std::shared_ptr<const Issued>> signed_before_;
 };
 

@@ -17,6 +17,19 @@ void close_classes(Draft& draft, const ParentNews& news) {
   });
 }
 
+/// The next call to the parent brings a class back, with a new key.
+void drop_lost_keys(Draft& draft, const std::set<KeyId>& lost) {
+  std::erase_if(draft.ca().classes, [&](const auto& entry) {
+    const KeyId& current = current_key(entry.second.keys).id();
+    if (lost.contains(current)) draft.note(Action::rollover, "key", current.hex() + " is lost, and is replaced");
+    return lost.contains(current);
+  });
+  for (auto& entry : draft.ca().classes) {
+    KeyState& state = entry.second.keys;
+    if (lost.contains(keys_of(state).back()->id())) state = Active{CaKey{current_key(state)}};
+  }
+}
+
 void take_certificates(Draft& draft, KeyState& state, const ParentNews& news) {
   for (CaKey* key : keys_of(state)) {
     const auto found = news.certificates.find(key->id());
@@ -41,6 +54,7 @@ void plan_remote_keys(Draft& draft, const std::optional<RepositoryPlace>& place)
   const auto& news = draft.edit().news;
   if (draft.edit().remove) classes.clear();
   if (news) close_classes(draft, *news);
+  if (const auto& recovery = draft.edit().recovery) drop_lost_keys(draft, recovery->lost_keys);
   if (!place) return;
   for (const std::string& name : news ? news->classes.value_or(std::set<std::string>{}) : std::set<std::string>{}) {
     if (!classes.contains(name))

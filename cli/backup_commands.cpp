@@ -1,6 +1,7 @@
 #include "cli/commands.hpp"
 #include "cli/passphrase.hpp"
 #include "engine/backup.hpp"
+#include "engine/json_parts.hpp"
 #include "engine/json_views.hpp"
 #include "support/text.hpp"
 
@@ -14,11 +15,17 @@ struct BackupArguments {
 
 int backup(Session& session, const BackupArguments& arguments) {
   if (arguments.file == "-") reject_input("a backup cannot go to standard output", "name a file");
-  write_backup(session.instance(), arguments.file);
+  const std::vector<HsmKey> absent = write_backup(session.instance(), arguments.file);
   const bool encrypted = KeyStore{session.instance().database()}.is_encrypted();
-  session.print("Wrote " + printable(arguments.file) +
-                    (encrypted ? "; restoring it needs the passphrase.\n" : "; its private keys are not encrypted.\n"),
-                [&] { return fields_json({{"file", arguments.file}, {"keys", encrypted ? "encrypted" : "plain"}}); });
+  std::string text = "Wrote " + printable(arguments.file) +
+                     (encrypted ? "; restoring it needs the passphrase.\n" : "; its private keys are not encrypted.\n");
+  if (!absent.empty()) text += "It does not contain these keys, which only their HSM's own backup can save:\n";
+  for (const HsmKey& key : absent) text += "  " + key.use.to_string() + ", in " + key.hsm + ": " + key.uri + "\n";
+  session.print(text, [&] {
+    return format_json({{"file", arguments.file},
+                        {"keys", encrypted ? "encrypted" : "plain"},
+                        {"keysNotContained", array_of(absent, hsm_key_to_json)}});
+  });
   return 0;
 }
 

@@ -23,6 +23,8 @@ void add_checking_commands(Command& top, Session& session);
 void add_fetching_commands(Command& top, Session& session);
 /// serve, token
 void add_service_commands(Command& top, Session& session);
+/// hsm
+void add_hsm_commands(Command& top, Session& session);
 /// state
 void add_state_commands(Command& top, Session& session);
 /// backup, restore, passphrase

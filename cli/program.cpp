@@ -42,6 +42,7 @@ int dispatch(const std::vector<std::string>& arguments, Session& session) {
   add_checking_commands(top, session);
   add_fetching_commands(top, session);
   add_backup_commands(top, session);
+  add_hsm_commands(top, session);
   add_state_commands(top, session);
   add_service_commands(top, session);
 

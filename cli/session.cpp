@@ -6,6 +6,7 @@
 #include "cli/passphrase.hpp"
 #include "cli/text_views.hpp"
 #include "engine/configuration.hpp"
+#include "engine/hsm_operations.hpp"
 #include "engine/json_views.hpp"
 #include "engine/route_source.hpp"
 #include "support/files.hpp"
@@ -29,8 +30,12 @@ Settings Session::settings() { return load_settings(files(), options.config); }
 
 Environment Session::environment(const Settings& settings) {
   if (!keys_) keys_.emplace(settings.key_methods);
-  return {files(),  clock_,    *keys_,
-          encoder_, progress_, [this, file = settings.passphrase_file] { return find_passphrase(files(), file); }};
+  if (hsms_.empty()) hsms_ = configure_hsms(settings, files());
+  Environment world{files(),   clock_,
+                    *keys_,    encoder_,
+                    progress_, [this, file = settings.passphrase_file] { return find_passphrase(files(), file); }};
+  world.hsms = hsms_;
+  return world;
 }
 
 Instance& Session::instance() { return instance_ ? *instance_ : open(settings(), false); }

@@ -45,6 +45,7 @@ class Session {
   Encoder encoder_;
   ProgressBar progress_;
   std::optional<KeyGenerator> keys_;
+  Hsms hsms_;
   std::optional<Instance> instance_;
 };
 

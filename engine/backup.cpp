@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "engine/hsm_operations.hpp"
 #include "engine/peer_rounds.hpp"
 #include "engine/recovery.hpp"
 #include "engine/settings_reader.hpp"
@@ -131,6 +132,16 @@ Sequence catch_up_with(Database& shared, const Settings& settings, const Environ
   return repository.objects().head();
 }
 
+void note_hsm_differences(Instance& restored, ChangeReport& report) {
+  const auto inventory = take_hsm_inventory(restored);
+  for (const Problem& problem : hsm_problems(inventory)) report.notes.push_back(problem.cause);
+  for (const HsmInventory& hsm : inventory) {
+    if (hsm.strays.empty()) continue;
+    report.notes.push_back(fmt::format("the HSM {} keeps {} that the backup does not name; see `rpki-press hsm list`",
+                                       hsm.name, count_of(hsm.strays.size(), "key")));
+  }
+}
+
 }  // namespace
 
 void copy_database(FileSystem& files, Database& database, const Path& file) {
@@ -147,7 +158,7 @@ void copy_database(FileSystem& files, Database& database, const Path& file) {
   copy.commit();
 }
 
-void write_backup(Instance& instance, const Path& file) {
+std::vector<HsmKey> write_backup(Instance& instance, const Path& file) {
   const Settings& settings = instance.settings();
   FileSystem& files = instance.environment().files;
   const std::string name = printable(file.native());
@@ -165,6 +176,9 @@ void write_backup(Instance& instance, const Path& file) {
   if (present) instance.repository().verify_ownership();
   instance.database().check_integrity();
   copy_database(files, instance.database(), file);
+  // From the copy, since the state may have moved on.
+  Database copy{file};
+  return HsmLedger{copy}.list(HsmKeyState::in_use);
 }
 
 ChangeReport restore_backup(const Settings& settings, const Environment& environment, const Path& file,
@@ -184,6 +198,7 @@ ChangeReport restore_backup(const Settings& settings, const Environment& environ
     const auto repository_lock = restored.repository().lock();
     const Aftermath aftermath = read_aftermath(restored);
     if (shared_head > 0) restored.repository().objects().restart(shared_head, restored.now());
+    restored.hsm_keys().ledger().forget_reservations();
     options.restart = true;
     options.commit_only = true;
     report = make_change(restored, recover(aftermath), options);
@@ -198,6 +213,7 @@ ChangeReport restore_backup(const Settings& settings, const Environment& environ
                                 restored.now(), report.publication);
     }
     if (!restored.unlocked_keys().is_encrypted()) report.notes.emplace_back("the restored keys are not encrypted");
+    note_hsm_differences(restored, report);
 
     const Path aside = settings.state / fmt::format("before-restore-{}.db", to_unix(restored.now()));
     if (shared ? replace_shared_state(files, *shared, restored.database(), aside)

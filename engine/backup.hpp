@@ -8,7 +8,8 @@ namespace press {
 void copy_database(FileSystem& files, Database& database, const Path& file);
 
 /// Writes one consistent file with the whole state, keys included, while other work goes on. Encrypted keys stay so.
-void write_backup(Instance& instance, const Path& file);
+/// Returns the keys that are in HSMs, of which it has only the names.
+std::vector<HsmKey> write_backup(Instance& instance, const Path& file);
 
 /// Makes a backup the state, and publishes it such that validators which have seen later publications accept it.
 /// Until the last step nothing changes; a state that is displaced is kept beside the new one.

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "engine/hsm_reader.hpp"
 #include "engine/roa_list.hpp"
 #include "engine/settings_reader.hpp"
 #include "support/files.hpp"
@@ -27,8 +28,9 @@ Origin CaReader::origin_of(const Path& file) const {
 }
 
 void CaReader::read(const YamlSection& top, const Path& file, std::map<CaName, DeclaredCa>& cas) {
-  constexpr std::array kKeys{"trust_anchor"sv, "parent"sv,      "resources"sv,  "roas"sv,           "roas_from"sv,
-                             "aspas"sv,        "router_keys"sv, "group_roas"sv, "rollover_every"sv, "directory"sv};
+  constexpr std::array kKeys{"trust_anchor"sv,   "parent"sv,    "resources"sv,   "roas"sv,
+                             "roas_from"sv,      "aspas"sv,     "router_keys"sv, "group_roas"sv,
+                             "rollover_every"sv, "directory"sv, "key_store"sv};
   const YamlNode* map = top.find("cas");
   if (map == nullptr) return;
   if (map->kind != YamlNode::Kind::map) {
@@ -71,6 +73,8 @@ void CaReader::read_settings(const YamlSection& section, const CaName& name, Dec
                       .rollover_every = section.value("rollover_every", [&](std::string_view text) {
                         return parse_rollover_interval(text, timing_);
                       })};
+  settings.key_store =
+      section.value("key_store", [&](std::string_view text) { return parse_key_store(text, stores_); });
   if (parent) settings.place_under(*parent);
   const auto unreadable = [&](std::string_view key, bool was_read) {
     return section.find(key) != nullptr && !was_read;

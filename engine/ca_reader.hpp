@@ -9,8 +9,8 @@ namespace press {
 class CaReader {
  public:
   /// Origins are relative to `root`, the directory of the main file.
-  CaReader(FileSystem& files, Path root, const Timing& timing, Problems& problems)
-      : files_(files), root_(std::move(root)), timing_(timing), problems_(problems) {}
+  CaReader(FileSystem& files, Path root, const Timing& timing, const KeyStoreSettings& stores, Problems& problems)
+      : files_(files), root_(std::move(root)), timing_(timing), stores_(stores), problems_(problems) {}
 
   void read(const YamlSection& top, const Path& file, std::map<CaName, DeclaredCa>& cas);
 
@@ -25,6 +25,7 @@ class CaReader {
   FileSystem& files_;
   Path root_;
   const Timing& timing_;
+  const KeyStoreSettings& stores_;
   Problems& problems_;
 };
 

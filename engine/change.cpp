@@ -41,7 +41,8 @@ class Change {
   ChangeReport carry_out() && {
     const Environment& environment = instance_.environment();
     KeyStore& keys = instance_.unlocked_keys();
-    Issuance issuance{{keys, environment.key_source, environment.encoder, environment.progress}};
+    Issuance issuance{{keys, environment.key_source, environment.encoder, environment.progress,
+                       instance_.settings().key_stores.default_store}};
     for (int conflicts = 0;;) {
       if (conflicts == kOptimisticAttempts && !exclusive_) exclusive_ = lock_state();
       const Outcome outcome = attempt(issuance);
@@ -50,6 +51,11 @@ class Change {
     }
     exclusive_.reset();
     keys.erase_remnants();
+    // A restore may yet fail, and leave the state that it was to replace.
+    if (!options_.restart) {
+      auto left = keys.in_hsms().sweep(instance_.now());
+      if (report_.changed) std::ranges::move(left, std::back_inserter(report_.notes));
+    }
     report_.head = instance_.repository().objects().head();
     return std::move(report_);
   }
@@ -136,7 +142,7 @@ class Change {
         plan([&](const CaName& ca, const std::string& class_name) { return issuance.key_for(ca, class_name); });
     Plan& made = planned.plan;
     if (auto found = objections(planned); !found.empty()) throw Error{ErrorKind::refused, std::move(found)};
-    if (made.failures.empty() && issuance.make_keys()) return Outcome::again;
+    if (made.failures.empty() && issuance.make_keys(made, planned.now) && made.failures.empty()) return Outcome::again;
 
     if (planned.request.with_commit && !holds_.empty()) throw Error{report_.problem_kind, report_.problems};
     PendingFiles files{stored_};
@@ -177,9 +183,7 @@ class Change {
     KeyStore& keys = instance_.unlocked_keys();
     const Time now = instance_.now();
     for (const auto& [name, change] : made.changes) {
-      for (const CaKey* key : change.after.keys()) {
-        if (const SoftwareKey* fresh = issuance.new_key(key->id())) keys.add(*fresh);
-      }
+      for (const CaKey* key : change.after.keys()) issuance.new_keys().keep(key->id());
       for (const CaKey* key : change.destroyed_keys()) keys.destroy(key->id());
       if (change.removed) TokenStore{instance_.database()}.forget(name);
       note_for_peers(instance_, change, peers);

@@ -145,9 +145,10 @@ Configuration load_configuration(FileSystem& files, const Path& path) {
   const YamlSection top{root.get(), {}, top_level_keys(), path.native(), problems};
   auto settings = read_settings(top, path.parent_path(), problems);
   const Timing timing = settings ? settings->timing : Timing{};
+  const KeyStoreSettings stores = settings ? settings->key_stores : KeyStoreSettings{};
 
   std::map<CaName, DeclaredCa> cas;
-  CaReader reader{files, path.parent_path(), timing, problems};
+  CaReader reader{files, path.parent_path(), timing, stores, problems};
   reader.read(top, path, cas);
   for (const Path& file : included_files(files, top, path, problems)) {
     problems.attempt({path.native(), top.find("include")->line}, [&] {

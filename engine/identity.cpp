@@ -1,6 +1,8 @@
 #include "engine/identity.hpp"
 
+#include "engine/hsm_operations.hpp"
 #include "engine/state_write.hpp"
+#include "keys/new_keys.hpp"
 
 namespace press {
 namespace {
@@ -13,18 +15,22 @@ IdentityCertificate certify_identity(const Signer& key, Time now) {
   return IdentityCertificate::self_signed(key, {now - kIdentityBackdating, now + kIdentityLifetime});
 }
 
+KeyRequest identity_key_request(Instance& instance, const IdentityOwner& owner) {
+  return {key_store_of(instance, owner), {owner ? owner->str() : "", true}};
+}
+
 }  // namespace
 
 IdentityCertificate own_identity(Instance& instance, const IdentityOwner& owner) {
   IdentityStore identities{instance.database()};
   if (owner) std::ignore = instance.cas().get(*owner);
   if (auto identity = identities.find(owner)) return std::move(*identity);
-  KeyStore& keys = instance.unlocked_keys();
-  const SoftwareKey key = instance.environment().key_source.ca_key();
+  NewKeys made{instance.unlocked_keys(), instance.environment().key_source};
+  IdentityCertificate identity =
+      certify_identity(*made.make(identity_key_request(instance, owner), instance.now()), instance.now());
   StateWrite write{instance};
-  if (auto identity = identities.find(owner)) return std::move(*identity);
-  IdentityCertificate identity = certify_identity(key, instance.now());
-  keys.add(key);
+  if (auto earlier = identities.find(owner)) return std::move(*earlier);
+  made.keep(identity.key.id());
   identities.save(owner, identity);
   write.commit();
   return identity;
@@ -34,8 +40,9 @@ IdentityCertificate renew_identity(Instance& instance, const IdentityOwner& owne
                                    const Actor& actor) {
   const IdentityCertificate former = own_identity(instance, owner);
   KeyStore& keys = instance.unlocked_keys();
+  NewKeys made{keys, instance.environment().key_source};
   const auto fresh =
-      key == IdentityKey::replace ? std::optional{instance.environment().key_source.ca_key()} : std::nullopt;
+      key == IdentityKey::replace ? made.make(identity_key_request(instance, owner), instance.now()) : nullptr;
   IdentityCertificate identity =
       fresh ? certify_identity(*fresh, instance.now()) : certify_identity(*keys.open(former.key.id()), instance.now());
   {
@@ -43,7 +50,7 @@ IdentityCertificate renew_identity(Instance& instance, const IdentityOwner& owne
     IdentityStore identities{instance.database()};
     if (identities.find(owner) != former) fail("the identity was changed while this ran", "try again");
     if (fresh) {
-      keys.add(*fresh);
+      made.keep(identity.key.id());
       keys.destroy(former.key.id());
     }
     identities.save(owner, identity);
@@ -53,6 +60,7 @@ IdentityCertificate renew_identity(Instance& instance, const IdentityOwner& owne
     write.commit();
   }
   keys.erase_remnants();
+  keys.in_hsms().sweep(instance.now());
   return identity;
 }
 

@@ -26,6 +26,7 @@ void migrate_state(Database& database) {
                                                 .append(TokenStore::schema()),
                                             CaStore::delegation_schema()
                                                 .append(IdentityStore::schema())
+                                                .append(HsmLedger::schema())
                                                 .append(LinkStore::schema())
                                                 .append(ContactStore::schema())
                                                 .append(RemoteObjects::schema())
@@ -56,7 +57,7 @@ Instance::Instance(Settings settings, Environment environment, std::unique_ptr<D
       environment_(std::move(environment)),
       database_(std::move(database)),
       cas_(*database_),
-      keys_(*database_),
+      keys_(*database_, environment_.hsms),
       history_(*database_),
       links_(*database_),
       contacts_(*database_),

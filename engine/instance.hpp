@@ -27,6 +27,7 @@ struct Environment {
   std::stop_token stop;
   /// Carries a message to a peer, and returns its answer. Without it, HTTP does.
   std::function<Bytes(const std::string& url, ByteView message)> post;
+  Hsms hsms;
 };
 
 /// Marks a state, and a backup of one, in the file's header: "RPst".
@@ -58,6 +59,8 @@ class Instance {
   [[nodiscard]] Repository& repository() { return repository_; }
   /// Throws if the passphrase is missing or wrong.
   [[nodiscard]] KeyStore& unlocked_keys();
+  /// They need no passphrase.
+  [[nodiscard]] HsmKeys& hsm_keys() { return keys_.in_hsms(); }
 
  private:
   Settings settings_;

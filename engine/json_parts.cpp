@@ -35,6 +35,14 @@ Json token_to_json(const Token& token) {
           {"created", format_time(token.created_at)}};
 }
 
+Json hsm_key_to_json(const HsmKey& key) {
+  return {{"hsm", key.hsm},
+          {"ca", key.use.ca.empty() ? Json(nullptr) : Json(key.use.ca)},
+          {"identity", key.use.is_identity},
+          {"key", key.key.der().empty() ? Json(nullptr) : Json(key.key.id().hex())},
+          {"uri", key.uri}};
+}
+
 Json use_to_json(const RoaUse& use) {
   constexpr std::size_t kMostListed = 10;
   return {{"authorised", use.authorised},
@@ -117,6 +125,7 @@ Json ca_to_json(const CaStatus& status) {
           {"resources", ca.settings.entitlement.items()},
           {"heldResources", ca.held().items()},
           {"groupRoas", ca.settings.group_roas},
+          {"keyStore", or_null(ca.settings.key_store)},
           {"roas", ca.tally.roas},
           {"aspas", ca.tally.aspas},
           {"routerKeys", ca.tally.router_keys},

@@ -18,6 +18,7 @@ namespace press {
 [[nodiscard]] Json history_to_json(const HistoryEntry& entry);
 [[nodiscard]] Json position_to_json(const RepositoryPosition& position);
 [[nodiscard]] Json token_to_json(const Token& token);
+[[nodiscard]] Json hsm_key_to_json(const HsmKey& key);
 [[nodiscard]] Json use_to_json(const RoaUse& use);
 [[nodiscard]] Json preview_to_json(const RoutePreview& preview);
 [[nodiscard]] Json version_to_json(const std::optional<RrdpVersion>& version);

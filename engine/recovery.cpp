@@ -230,6 +230,20 @@ Recovery recovery_of(Instance& instance, const Ca& ca, const Aftermath& aftermat
   return recovery;
 }
 
+/// A backup has only the names of keys in an HSM, and a rollover since may have destroyed them.
+void add_destroyed_keys(Instance& instance, const Ca& ca, Recovery& recovery, ChangeRequest& request) {
+  for (const CaKey* key : ca.keys()) {
+    const auto held = instance.hsm_keys().ledger().find(key->id());
+    if (!held || recovery.lost_keys.contains(key->id()) || !instance.hsm_keys().is_gone(*held)) continue;
+    Problem loss = loss_of(*held);
+    if (ca.settings.kind == CaKind::trust_anchor && key == ca.keys().front())
+      throw Error{ErrorKind::failed, {std::move(loss)}};
+    // It may as well be the wrong token, so the operator has to agree.
+    request.objections.push_back({{}, loss.cause + ", so the restore would give it up"});
+    recovery.lost_keys.insert(key->id());
+  }
+}
+
 }  // namespace
 
 Aftermath read_aftermath(Instance& restored) { return AftermathReader{restored}.read(); }
@@ -268,8 +282,12 @@ Operation recover(const Aftermath& aftermath) {
     }
     ChangeRequest request{.guard_withdrawals = true};
     for (const std::string& loss : aftermath.losses) request.objections.push_back({{}, loss});
-    for (const CaName& name : instance.cas().names())
-      request.edits[name].recovery = recovery_of(instance, instance.cas().get(name), aftermath);
+    for (const CaName& name : instance.cas().names()) {
+      const Ca ca = instance.cas().get(name);
+      Recovery recovery = recovery_of(instance, ca, aftermath);
+      add_destroyed_keys(instance, ca, recovery, request);
+      request.edits[name].recovery = std::move(recovery);
+    }
     return request;
   };
 }

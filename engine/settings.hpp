@@ -1,6 +1,7 @@
 #pragma once
 
 #include "ca/timing.hpp"
+#include "keys/hsm_settings.hpp"
 #include "keys/key_source.hpp"
 #include "publisher/publisher_store.hpp"
 #include "publisher/repository_settings.hpp"
@@ -70,6 +71,7 @@ struct Settings {
   PeerSettings peers;
   /// It holds trust anchors that are published elsewhere, by ceremony.
   bool offline = false;
+  KeyStoreSettings key_stores;
 
   [[nodiscard]] Path database_file() const { return state / kDatabaseName; }
 };

@@ -6,6 +6,7 @@
 #include <map>
 
 #include "engine/configuration.hpp"
+#include "engine/hsm_reader.hpp"
 #include "engine/state_location.hpp"
 #include "support/text.hpp"
 
@@ -292,11 +293,13 @@ std::optional<Settings> read_settings(const YamlSection& top, const Path& direct
     problems.add(repository.where(), "the state, with its private keys, would lie inside the public directory",
                  "keep them apart");
 
-  constexpr std::array kKeyKeys{"ca"sv, "one_time"sv, "passphrase_file"sv, "pool"sv};
+  constexpr std::array kKeyKeys{"ca"sv,   "one_time"sv, "passphrase_file"sv,  "pool"sv,
+                                "hsms"sv, "store"sv,    "publication_store"sv};
   const YamlSection keys = top.section("keys", kKeyKeys);
   const KeyMethods methods{keys.value("ca", parse_key_method).value_or(KeyMethods{}.ca),
                            keys.value("one_time", parse_key_method).value_or(KeyMethods{}.one_time)};
   const auto passphrase_file = keys.value("passphrase_file", path);
+  const KeyStoreSettings key_stores = read_key_stores(keys, directory, problems);
   const Retention retention = read_retention(top);
   const bool offline = top.value("offline", parse_boolean).value_or(false);
   const Timing timing = read_timing(top, offline);
@@ -314,7 +317,8 @@ std::optional<Settings> read_settings(const YamlSection& top, const Path& direct
                   timing,          methods,
                   passphrase_file, server,
                   routes,          location.shared,
-                  peers,           offline};
+                  peers,           offline,
+                  key_stores};
 }
 
 }  // namespace press

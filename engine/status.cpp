@@ -6,6 +6,7 @@
 
 #include "ca/ca_survey.hpp"
 #include "ca/product_planning.hpp"
+#include "engine/hsm_operations.hpp"
 #include "support/text.hpp"
 
 namespace press {
@@ -46,6 +47,7 @@ class StatusReader {
     } catch (const Error& error) {
       status_.problems.push_back(error.problems().front());
     }
+    check_hsms(only);
     const Transaction snapshot{instance_.database(), Transaction::Mode::read};
     add_all(choose());
     add_peers(only);
@@ -160,6 +162,14 @@ class StatusReader {
     if (instance_.settings().repository.rrdp) check("RRDP", position.rrdp);
   }
 
+  void check_hsms(const std::optional<CaName>& only) {
+    try {
+      std::ranges::move(hsm_problems(take_hsm_inventory(instance_), only), std::back_inserter(status_.problems));
+    } catch (const Error& error) {
+      status_.problems.push_back(error.problems().front());
+    }
+  }
+
   void check_disks() {
     const Settings& settings = instance_.settings();
     FileSystem& files = instance_.environment().files;
@@ -198,8 +208,17 @@ std::map<std::string, Tal> tals_above(Instance& instance, const CaName& ca) {
 }  // namespace
 
 Status read_status(Instance& instance, const std::optional<CaName>& only) {
-  return StatusReader{instance}.read(
+  Status status = StatusReader{instance}.read(
       [&] { return only ? std::vector{instance.cas().get(*only).name} : instance.cas().names(); }, only);
+  std::vector<const Ca*> cas;
+  cas.reserve(status.cas.size());
+  for (const CaStatus& entry : status.cas) cas.push_back(&entry.ca);
+  try {
+    std::ranges::move(misplaced_keys(instance, cas), std::back_inserter(status.peers.warnings));
+  } catch (const Error& error) {
+    status.problems.push_back(error.problems().front());
+  }
+  return status;
 }
 
 Status check_status(Instance& instance, std::int64_t look_ahead) {

@@ -106,6 +106,7 @@ void KeyStore::add(const SoftwareKey& key) {
 }
 
 std::unique_ptr<Signer> KeyStore::open(const KeyId& id) {
+  if (const auto held = in_hsms_.ledger().find(id)) return in_hsms_.open(*held);
   require_current_cipher();
   auto key = std::make_unique<SoftwareKey>(SoftwareKey::from_der(read_material(id)));
   if (key->public_key().id() != id) fail(fmt::format("the private key {} is damaged", id.hex()), "restore a backup");
@@ -113,6 +114,7 @@ std::unique_ptr<Signer> KeyStore::open(const KeyId& id) {
 }
 
 void KeyStore::destroy(const KeyId& id) {
+  if (in_hsms_.ledger().retire(id)) return;
   database_.execute("DELETE FROM private_keys WHERE key_id = ?", {id.hex()});
   note_remnants();
 }

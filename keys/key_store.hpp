@@ -1,5 +1,6 @@
 #pragma once
 
+#include "keys/hsm_keys.hpp"
 #include "keys/key_cipher.hpp"
 #include "keys/software_key.hpp"
 #include "support/database.hpp"
@@ -7,12 +8,14 @@
 namespace press {
 
 /// CA keys at rest. They live in the database, so a key is added or destroyed in the very transaction that
-/// publishes or revokes its certificate.
+/// publishes or revokes its certificate. Of a key in an HSM, the database has a record that is treated likewise.
 class KeyStore {
  public:
   [[nodiscard]] static std::string_view schema();
 
-  explicit KeyStore(Database& database) : database_(database) {}
+  explicit KeyStore(Database& database, Hsms hsms = {}) : database_(database), in_hsms_(database, std::move(hsms)) {}
+
+  [[nodiscard]] HsmKeys& in_hsms() { return in_hsms_; }
 
   [[nodiscard]] bool is_encrypted();
   /// Throws a refusal if it holds a private key in the clear. A store in a shared database never takes one.
@@ -27,6 +30,7 @@ class KeyStore {
 
   void add(const SoftwareKey& key);
   [[nodiscard]] std::unique_ptr<Signer> open(const KeyId& id);
+  /// A key in an HSM is only retired: HsmKeys::sweep() destroys it once that is committed.
   void destroy(const KeyId& id);
   /// Call outside a transaction: wipes what the database's log still holds of destroyed or re-encrypted keys.
   void erase_remnants();
@@ -39,6 +43,7 @@ class KeyStore {
   void require_current_cipher();
 
   Database& database_;
+  HsmKeys in_hsms_;
   std::optional<KeyCipher> cipher_;
   Bytes salt_;
 };

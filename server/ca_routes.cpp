@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "engine/hsm_reader.hpp"
 #include "engine/json_parts.hpp"
 #include "server/api_call.hpp"
 #include "support/text.hpp"
@@ -66,21 +67,25 @@ Json show_ca(const ApiCall& call) { return ca_entry(call, status_of(call)); }
 Json show_rollover(const ApiCall& call) { return rollover_to_json(status_of(call)); }
 
 /// Sets what the body has, and leaves the rest.
-void read_ca_settings(const Json& body, const Timing& timing, CaSettings& settings) {
+void read_ca_settings(const Json& body, const Settings& instance, CaSettings& settings) {
   if (const auto parent = text_member(body, "parent")) settings.place_under(CaName::parse(*parent));
   settings.entitlement = resources_member(body).value_or(settings.entitlement);
   settings.group_roas = boolean_member(body, "groupRoas").value_or(settings.group_roas);
   if (body.contains("rolloverEvery")) {
     const auto every = text_member(body, "rolloverEvery");
-    settings.rollover_every = every ? std::optional{parse_rollover_interval(*every, timing)} : std::nullopt;
+    settings.rollover_every = every ? std::optional{parse_rollover_interval(*every, instance.timing)} : std::nullopt;
+  }
+  if (body.contains("keyStore")) {
+    const auto store = text_member(body, "keyStore");
+    settings.key_store = store ? std::optional{parse_key_store(*store, instance.key_stores)} : std::nullopt;
   }
 }
 
 ApiChange post_ca(const ApiCall& call) {
-  const Json body = call.body({"name", "parent", "trustAnchor", "resources", "groupRoas", "rolloverEvery"});
+  const Json body = call.body({"name", "parent", "trustAnchor", "resources", "groupRoas", "rolloverEvery", "keyStore"});
   const CaName name = CaName::parse(text_member(body, "name").value_or(""));
   CaSettings settings{.kind = CaKind::trust_anchor, .directory = name};
-  read_ca_settings(body, call.instance.settings().timing, settings);
+  read_ca_settings(body, call.instance.settings(), settings);
   if (boolean_member(body, "trustAnchor").value_or(false) != (settings.kind == CaKind::trust_anchor)) {
     reject_input(name.str() + " must be either a trust anchor or have a parent", "give one of parent and trustAnchor");
   }
@@ -89,9 +94,9 @@ ApiChange post_ca(const ApiCall& call) {
 }
 
 ApiChange patch_ca(const ApiCall& call) {
-  const auto change = [body = call.body({"parent", "resources", "groupRoas", "rolloverEvery"}),
-                       timing = call.instance.settings().timing](CaSettings& settings) {
-    read_ca_settings(body, timing, settings);
+  const auto change = [body = call.body({"parent", "resources", "groupRoas", "rolloverEvery", "keyStore"}),
+                       instance = call.instance.settings()](CaSettings& settings) {
+    read_ca_settings(body, instance, settings);
   };
   return {call.ca(), change_ca(call.ca(), change)};
 }

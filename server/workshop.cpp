@@ -1,5 +1,6 @@
 #include "server/workshop.hpp"
 
+#include "engine/hsm_operations.hpp"
 #include "engine/state_location.hpp"
 
 namespace press {
@@ -16,6 +17,11 @@ Workshop::Workshop(Settings settings, FileSystem& files, Clock& clock, Passphras
 std::shared_ptr<const Settings> Workshop::settings() const {
   const std::scoped_lock lock{mutex_};
   return settings_;
+}
+
+Hsms Workshop::hsms() const {
+  const std::scoped_lock lock{mutex_};
+  return hsms_;
 }
 
 std::shared_ptr<RouteSource> Workshop::routes() const {
@@ -35,14 +41,16 @@ std::shared_ptr<const RouteTable> Workshop::route_table() const {
 void Workshop::replace_settings(Settings settings) {
   const std::scoped_lock lock{mutex_};
   routes_ = std::make_shared<RouteSource>(files_, clock_, settings.routes, settings.state);
+  hsms_ = configure_hsms(settings, files_);
   settings_ = std::make_shared<const Settings>(std::move(settings));
   idle_.clear();
 }
 
 std::unique_ptr<Instance> Workshop::connect(bool create) {
   const auto current = settings();
-  const Environment environment{
+  Environment environment{
       files_, clock_, keys_, encoder_, interrupter_, [this, current] { return passphrase_(*current); }, stop_token()};
+  environment.hsms = hsms();
   // Not a stand-in in memory, since changes to that would be acknowledged and lost.
   auto database = create ? open_state(*current, environment, true) : StateLocation::of(*current).open(files_);
   if (!database) fail("the state is missing", "mount it, or restore a backup");

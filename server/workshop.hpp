@@ -54,6 +54,8 @@ class Workshop {
     }
   };
 
+  [[nodiscard]] Hsms hsms() const;
+
   FileSystem& files_;
   Clock& clock_;
   PassphraseSource passphrase_;
@@ -65,6 +67,7 @@ class Workshop {
   mutable std::mutex mutex_;
   std::shared_ptr<const Settings> settings_;
   std::shared_ptr<RouteSource> routes_;
+  Hsms hsms_;
   std::vector<std::unique_ptr<Instance>> idle_;
 };
 

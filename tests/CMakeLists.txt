@@ -21,3 +21,7 @@ target_compile_definitions(press_tests PRIVATE PRESS_SOURCE_DIRECTORY="${PROJECT
 target_compile_options(press_tests PRIVATE -O0 -U_FORTIFY_SOURCE -Wno-dangling-else)
 target_precompile_headers(press_tests PRIVATE ${PRESS_COMMON_HEADERS} <random> <gmock/gmock.h>)
 add_custom_target(tests DEPENDS press_tests)
+
+add_library(press_faulty_token MODULE harness/faulty_token.cpp)
+target_include_directories(press_faulty_token SYSTEM PRIVATE ${P11KIT_INCLUDE_DIRS})
+add_dependencies(tests press_faulty_token)

@@ -10,7 +10,7 @@ namespace {
 std::optional<Secret> secret(std::string_view text) { return Secret{as_bytes(text)}; }
 
 struct KeyStores : ::testing::Test {
-  KeyStores() { database.migrate(1, std::vector{std::string{KeyStore::schema()}}); }
+  KeyStores() { database.migrate(1, std::vector{std::string{KeyStore::schema()}.append(HsmLedger::schema())}); }
 
   bool stores_plainly(const SoftwareKey& wanted) {
     Rows row = database.query("SELECT material FROM private_keys");

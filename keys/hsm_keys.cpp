@@ -1,0 +1,74 @@
+#include "keys/hsm_keys.hpp"
+
+#include <fmt/core.h>
+
+#include "support/database_backend.hpp"
+
+namespace press {
+namespace {
+
+/// Time enough to make a whole registry's keys in a slow HSM. A change that takes longer fails at its commit.
+constexpr Seconds kLongestReservation = std::chrono::hours{24};
+
+}  // namespace
+
+Problem loss_of(const HsmKey& key) {
+  return {{},
+          fmt::format("the HSM {} does not have the key {} of {} ({})", key.hsm, key.key.id().hex(),
+                      key.use.to_string(), key.uri),
+          "check that it is the right token, or restore the token from its own backup"};
+}
+
+Hsm& HsmKeys::hsm(const std::string& name) const {
+  const auto found = hsms_.find(name);
+  if (found == hsms_.end())
+    fail(fmt::format("the HSM {} is not in the configuration", name), "declare it under keys.hsms");
+  return *found->second;
+}
+
+std::unique_ptr<Signer> HsmKeys::open(const HsmKey& key) const {
+  auto signer = hsm(key.hsm).open(key.object, key.key);
+  if (!signer) throw Error{ErrorKind::failed, {loss_of(key)}};
+  return signer;
+}
+
+void HsmKeys::destroy(const HsmKey& key) {
+  Hsm& holder = hsm(key.hsm);
+  holder.require_connection();
+  try {
+    holder.destroy(key.object);
+  } catch (const Error& error) {
+    if (const std::string& cause = error.problems().front().cause; cause != key.obstacle)
+      ledger_.note_obstacle(key.object, cause);
+    throw;
+  }
+  ledger_.strike_out(key.object);
+}
+
+std::vector<std::string> HsmKeys::sweep(Time now) {
+  if (database_.backend().in_transaction()) return {};
+  ledger_.give_up_older_than(now - kLongestReservation);
+  std::map<std::string, std::string> obstacles;
+  for (const HsmKey& key : ledger_.list(HsmKeyState::retired)) {
+    try {
+      if (hsms_.contains(key.hsm)) destroy(key);
+    } catch (const Error& error) {
+      obstacles.try_emplace(key.hsm, error.problems().front().cause);
+    }
+  }
+  std::vector<std::string> notes;
+  notes.reserve(obstacles.size());
+  for (const auto& [name, cause] : obstacles)
+    notes.push_back("a retired key is left for a later `rpki-press renew` to destroy, since " + cause);
+  return notes;
+}
+
+void HsmKeys::abandon(const Bytes& object) {
+  if (database_.backend().in_transaction()) return;
+  // Only the state can tell: a commit that seemed to fail may have gone through.
+  if (const auto key = ledger_.find_object(object); !key || key->state == HsmKeyState::in_use) return;
+  ledger_.give_up(object);
+  if (const auto key = ledger_.find_object(object); key && key->state == HsmKeyState::retired) destroy(*key);
+}
+
+}  // namespace press

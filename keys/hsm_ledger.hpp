@@ -1,0 +1,75 @@
+#pragma once
+
+#include "keys/public_key.hpp"
+#include "support/database.hpp"
+
+namespace press {
+
+/// Every label that we give starts with it.
+constexpr std::string_view kHsmLabelPrefix = "rpki-press ";
+
+/// What a key is for.
+struct KeyUse {
+  /// Empty for the publication server.
+  std::string ca;
+  bool is_identity = false;
+
+  /// "acme", "the identity of acme"
+  [[nodiscard]] std::string to_string() const;
+};
+
+enum class HsmKeyState : std::uint8_t {
+  reserved,  ///< for a change that is not committed; the key may or may not exist
+  in_use,
+  retired,  ///< to be destroyed
+};
+
+[[nodiscard]] std::string_view name_of(HsmKeyState state);
+
+struct HsmKey {
+  std::string hsm;
+  /// Its CKA_ID, which is random, since it is chosen before there is a key.
+  Bytes object;
+  /// RFC 7512.
+  std::string uri;
+  KeyUse use;
+  HsmKeyState state = HsmKeyState::reserved;
+  /// Empty until it is in use.
+  PublicKey key;
+  /// Why the HSM would not destroy it.
+  std::string obstacle;
+};
+
+/// The state's record of its keys in HSMs. A token knows no transactions, so a key is entered before it is made, and
+/// struck out after it is destroyed. Nothing is ever destroyed but what stands here as retired.
+class HsmLedger {
+ public:
+  [[nodiscard]] static std::string_view schema();
+
+  explicit HsmLedger(Database& database) : database_(database) {}
+
+  [[nodiscard]] std::optional<HsmKey> find(const KeyId& id);
+  [[nodiscard]] std::optional<HsmKey> find_object(const Bytes& object);
+  /// By HSM and CA.
+  [[nodiscard]] std::vector<HsmKey> list(HsmKeyState state);
+
+  void reserve(const HsmKey& key, Time now);
+  /// Throws if the reservation has been given up.
+  void take_into_use(const Bytes& object, const PublicKey& key);
+  /// Returns whether it was here.
+  bool retire(const KeyId& id);
+  /// Retires it, unless it has been taken into use.
+  void give_up(const Bytes& object);
+  void give_up_older_than(Time time);
+  /// For a restore. What a backup has as reserved may have been taken into use since, and be needed by a later backup.
+  void forget_reservations();
+  void note_obstacle(const Bytes& object, const std::string& obstacle);
+  void strike_out(const Bytes& object);
+
+ private:
+  [[nodiscard]] std::vector<HsmKey> select(std::string_view condition, SqlParameters parameters);
+
+  Database& database_;
+};
+
+}  // namespace press

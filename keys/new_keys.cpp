@@ -1,0 +1,112 @@
+#include "keys/new_keys.hpp"
+
+#include <fmt/core.h>
+
+#include "support/parallel.hpp"
+
+namespace press {
+namespace {
+
+/// For people who look into the token. Some tokens want no two alike.
+std::string label_for(const KeyUse& use, const Bytes& object) {
+  return fmt::format("{}{}{} {}", kHsmLabelPrefix, use.ca.empty() ? "publication server" : use.ca,
+                     use.is_identity ? " identity" : "", to_hex(object).substr(0, 8));
+}
+
+}  // namespace
+
+NewKeys::~NewKeys() {
+  for (const Bytes& object : reserved_) {
+    try {
+      store_.in_hsms().abandon(object);
+    } catch (const std::exception&) {
+      continue;  // It is still in the ledger, for a later sweep.
+    }
+  }
+}
+
+std::vector<NewKeys::Job> NewKeys::prepare(std::span<const KeyRequest> requests, Time now) {
+  HsmKeys& hsms = store_.in_hsms();
+  std::vector<Job> jobs;
+  std::vector<HsmKey> entries;
+  for (const auto& [store, use] : requests) {
+    Job& job = jobs.emplace_back();
+    if (store == kSoftwareStore) continue;
+    try {
+      job.hsm = &hsms.hsm(store);
+      // Or each attempt on a missing token would leave an entry.
+      job.hsm->require_connection();
+      job.object = random_bytes(16);
+      job.label = label_for(use, job.object);
+      entries.push_back({store, job.object, job.hsm->uri().of_key(job.object, job.label), use});
+    } catch (const Error& error) {
+      job.failure = error;
+    }
+  }
+  if (entries.empty()) return jobs;
+  Transaction transaction{hsms.database(), Transaction::Mode::write};
+  for (const HsmKey& entry : entries) {
+    hsms.ledger().reserve(entry, now);
+    reserved_.push_back(entry.object);
+  }
+  transaction.commit();
+  return jobs;
+}
+
+void NewKeys::carry_out(Job& job) {
+  if (job.failure) return;
+  if (job.hsm == nullptr) {
+    job.signer = job.software = std::make_shared<SoftwareKey>(source_.ca_key());
+    return;
+  }
+  try {
+    job.signer = job.hsm->generate(job.object, job.label);
+  } catch (const Error& error) {
+    job.failure = error;
+  }
+}
+
+std::vector<NewKeys::Outcome> NewKeys::make(std::span<const KeyRequest> requests, Time now, Progress& progress) {
+  std::vector<Job> jobs = prepare(requests, now);
+  const ProgressTask task{progress, "Making CA keys", jobs.size()};
+  parallel_for(jobs.size(), [&](std::size_t index) {
+    carry_out(jobs[index]);
+    task.step();
+  });
+  std::vector<Outcome> outcomes;
+  for (Job& job : jobs) {
+    if (job.failure) {
+      outcomes.emplace_back(*job.failure);
+    } else {
+      const KeyId id = job.signer->public_key().id();
+      outcomes.emplace_back(id);
+      made_.emplace(id, std::move(job));
+    }
+  }
+  return outcomes;
+}
+
+std::shared_ptr<const Signer> NewKeys::make(const KeyRequest& request, Time now) {
+  Progress unseen;
+  const Outcome outcome = make({&request, 1}, now, unseen).front();
+  if (const auto* error = std::get_if<Error>(&outcome)) throw Error{error->kind(), error->problems()};
+  return find(std::get<KeyId>(outcome));
+}
+
+std::shared_ptr<const Signer> NewKeys::find(const KeyId& id) const {
+  const auto found = made_.find(id);
+  return found == made_.end() ? nullptr : found->second.signer;
+}
+
+void NewKeys::keep(const KeyId& id) const {
+  const auto found = made_.find(id);
+  if (found == made_.end()) return;
+  const Job& job = found->second;
+  if (job.software) {
+    store_.add(*job.software);
+  } else {
+    store_.in_hsms().ledger().take_into_use(job.object, job.signer->public_key());
+  }
+}
+
+}  // namespace press

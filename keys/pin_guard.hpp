@@ -1,0 +1,35 @@
+#pragma once
+
+#include "support/file_system.hpp"
+
+namespace press {
+
+enum class LoginOutcome : std::uint8_t {
+  accepted,
+  refused,
+  not_heard,  ///< The PIN never reached the token.
+  unknown,
+};
+
+/// Sees to it that a wrong PIN is tried once, whatever the number of processes and threads. It remembers that a token
+/// refused, in a file. It keeps nothing of the PIN: a hash of so short a secret would give it away.
+class PinGuard {
+ public:
+  /// Waits for other logins. `token` tells tokens apart.
+  PinGuard(FileSystem& files, const Path& directory, ByteView token);
+
+  /// Why no PIN may be tried unless an operator says so.
+  [[nodiscard]] std::optional<std::string> objection() const;
+  /// Notes the attempt before it is made, so that neither a crash nor a full disk can hide it.
+  void attempt(const std::function<LoginOutcome()>& login);
+
+ private:
+  void write(std::string_view record);
+
+  FileSystem& files_;
+  Path file_;
+  std::unique_ptr<FileLock> lock_;
+  std::string record_;
+};
+
+}  // namespace press
