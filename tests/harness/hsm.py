@@ -4,10 +4,10 @@ import os
 import re
 from contextlib import contextmanager
 
-from harness.site import ROOT, shell
+from harness.site import PROGRAM, shell
 
 SOFTHSM = "/usr/lib/softhsm/libsofthsm2.so"
-FAULTY = ROOT / "build" / "tests" / "libpress_faulty_token.so"
+FAULTY = PROGRAM.parent / "tests" / "libpress_faulty_token.so"
 PIN = "right-4711"
 
 
