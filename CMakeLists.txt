@@ -43,6 +43,7 @@ if(PRESS_FUZZ)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
+include(cmake/library.cmake)
 include(cmake/rooms.cmake)
 
 # From the bottom up: a room may use only the rooms named before it.
@@ -56,6 +57,8 @@ add_room(validator)
 add_room(publisher)
 add_room(ca)
 add_room(engine PUBLIC nlohmann_json::nlohmann_json PRIVATE yaml-cpp)
+add_room(library)
+add_public_library()
 add_room(server PRIVATE Boost::headers OpenSSL::SSL)
 add_room(cli)
 
@@ -73,7 +76,8 @@ target_compile_definitions(press_cli PRIVATE PRESS_VERSION="${PROJECT_VERSION}")
 
 add_executable(rpki-press cli/main.cpp)
 target_link_libraries(rpki-press PRIVATE press_cli)
-add_dependencies(rpki-press room_includes)
+add_dependencies(rpki-press room_includes library)
+add_subdirectory(packaging)
 
 if(PRESS_TESTS OR PRESS_FUZZ)
   enable_testing()

@@ -1,8 +1,8 @@
 #include "cli/commands.hpp"
-#include "cli/passphrase.hpp"
 #include "engine/backup.hpp"
 #include "engine/json_parts.hpp"
 #include "engine/json_views.hpp"
+#include "engine/passphrase.hpp"
 #include "support/text.hpp"
 
 namespace press {

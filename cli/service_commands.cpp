@@ -1,7 +1,7 @@
 #include "cli/commands.hpp"
-#include "cli/passphrase.hpp"
 #include "cli/text_views.hpp"
 #include "engine/json_views.hpp"
+#include "engine/passphrase.hpp"
 #include "server/daemon.hpp"
 #include "support/text.hpp"
 

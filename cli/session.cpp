@@ -3,11 +3,11 @@
 #include <pwd.h>
 #include <unistd.h>
 
-#include "cli/passphrase.hpp"
 #include "cli/text_views.hpp"
 #include "engine/configuration.hpp"
 #include "engine/hsm_operations.hpp"
 #include "engine/json_views.hpp"
+#include "engine/passphrase.hpp"
 #include "engine/route_source.hpp"
 #include "support/files.hpp"
 

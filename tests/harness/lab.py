@@ -1,4 +1,4 @@
-"""A real nginx and rsyncd on loopback, and real validators pointed at them."""
+"""A real nginx and rsyncd on loopback, with the configurations that we ship, and real validators pointed at them."""
 
 import json
 import os
@@ -8,6 +8,7 @@ import socket
 import subprocess
 import time
 
+from harness.example_servers import nginx_server, rsyncd_configuration
 from harness.site import HOST, csv_payloads, shell, shifted
 
 HOSTS = [HOST, "other.example.net", "localhost", "krill-ui-dev.do.nlnetlabs.nl"]
@@ -54,15 +55,9 @@ class Lab:
             daemon off; master_process off; pid {self.path}/nginx.pid; events {{}}
             http {{
               access_log {self.path}/nginx.log; {temporary}
-              server {{
-                listen 127.0.0.1:443 ssl; ssl_certificate {self.tls_certificate}; ssl_certificate_key {self.tls_key};
-                location /rrdp/ {{ alias {self.path}/served/rrdp/; }}
-                location /other/ {{ alias {self.path}/other/rrdp/; }}
-              }}
+              {nginx_server(self)}
             }}""")
-        (self.path / "rsyncd.conf").write_text(
-            f"log file = {self.path}/rsyncd.log\nuse chroot = no\nreverse lookup = no\n"
-            f"[repo]\npath = {self.path}/served/rsync/current\n[other]\npath = {self.path}/other/rsync/current\n")
+        (self.path / "rsyncd.conf").write_text(rsyncd_configuration(self))
         self.launch(443, "nginx", "-e", self.path / "nginx.err", "-c", self.path / "nginx.conf")
         self.launch(873, "rsync", "--daemon", "--no-detach", "--address=127.0.0.1",
                     f"--config={self.path}/rsyncd.conf")

@@ -1,4 +1,4 @@
-#include "cli/passphrase.hpp"
+#include "engine/passphrase.hpp"
 
 #include <cstdlib>
 

@@ -1,0 +1,16 @@
+# add_public_library() joins the rooms added so far into librpki-press.a, so that their names stay out of the interface.
+function(add_public_library)
+  list(TRANSFORM PRESS_ROOMS PREPEND press_ OUTPUT_VARIABLE rooms)
+  add_library(library STATIC)
+  foreach(room IN LISTS rooms)
+    target_sources(library PRIVATE $<TARGET_OBJECTS:${room}>)
+    get_target_property(used ${room} LINK_LIBRARIES)
+    list(APPEND third_party ${used})
+  endforeach()
+  list(REMOVE_DUPLICATES third_party)
+  # The JSON library is only headers, which no user of ours needs.
+  list(REMOVE_ITEM third_party ${rooms} nlohmann_json::nlohmann_json)
+  target_link_libraries(library PRIVATE ${third_party})
+  target_compile_features(library INTERFACE cxx_std_17)
+  set_target_properties(library PROPERTIES OUTPUT_NAME rpki-press EXPORT_NAME rpki-press LINKER_LANGUAGE CXX)
+endfunction()

@@ -1,0 +1,185 @@
+#include "library/press.hpp"
+
+#include "engine/operations.hpp"
+#include "engine/passphrase.hpp"
+#include "engine/peer_rounds.hpp"
+#include "engine/renewal_slices.hpp"
+#include "engine/route_source.hpp"
+#include "engine/state_location.hpp"
+#include "engine/status.hpp"
+
+namespace rpki_press {
+namespace {
+
+/// No exception of an internal type may reach the caller, who could not name it.
+template <class Action>
+auto translating_errors(Action action) {
+  try {
+    return action();
+  } catch (const press::Error& error) {
+    throw Error{static_cast<Error::Kind>(error.kind()), error.what()};
+  } catch (const std::exception& error) {
+    throw Error{Error::Kind::failed, std::string{"unexpected failure: "} + error.what()};
+  }
+}
+
+/// Reports all mistakes at once.
+template <class Value>
+std::vector<Value> parse_all(const std::vector<std::string>& texts) {
+  std::vector<Value> values;
+  press::Problems problems;
+  for (const std::string& text : texts) problems.attempt({}, [&] { values.push_back(Value::parse(text)); });
+  problems.throw_if_any();
+  return values;
+}
+
+press::CaSettings anchor_settings(const press::CaName& name, const std::vector<std::string>& resources) {
+  return {.kind = press::CaKind::trust_anchor,
+          .directory = name,
+          .entitlement = press::ResourceSet::union_of(parse_all<press::ResourceSet>(resources))};
+}
+
+bool outcome_of(const press::ChangeReport& report) {
+  if (!report.problems.empty()) throw press::Error{report.problem_kind, report.problems};
+  return report.changed;
+}
+
+}  // namespace
+
+class Press::Parts {
+ public:
+  Parts(const press::Path& configuration, std::string actor)
+      : configuration_(std::filesystem::absolute(configuration)),
+        actor_(std::move(actor)),
+        settings_(press::load_settings(*files_, configuration_)),
+        keys_(settings_.key_methods) {}
+
+  /// Until there is a state, an empty one stands in, and each call looks again.
+  press::Instance& instance() { return instance_ && has_state_ ? *instance_ : open(false); }
+
+  bool change(const std::string& via, const press::Operation& operation) {
+    press::ChangeOptions options{.actor = {actor_, via}, .routes = [this] { return routes().table(); }};
+    press::Instance& existing = instance();
+    if (has_state_) return outcome_of(press::make_change_with_peers(existing, operation, options));
+    // A state fixes the repository's URIs, so it is created only for a change that has proved sound.
+    options.dry_run = true;
+    press::make_change(existing, operation, options);
+    options.dry_run = false;
+    return outcome_of(press::make_change_with_peers(open(true), operation, options));
+  }
+
+  bool apply() {
+    const press::Configuration configuration = press::load_configuration(*files_, configuration_);
+    instance_.reset();
+    routes_.reset();
+    settings_ = configuration.settings;
+    return change("apply", press::apply_configuration(configuration, false));
+  }
+
+  bool renew() {
+    const bool changed = outcome_of(press::renew_in_slices(instance(), {.actor = {actor_, "renew"}}));
+    routes().refresh();
+    return changed;
+  }
+
+ private:
+  press::Instance& open(bool create) {
+    const auto passphrase = [this] { return press::find_passphrase(*files_, settings_.passphrase_file); };
+    const press::Environment world{*files_, clock_, keys_, encoder_, progress_, passphrase};
+    instance_.reset();
+    has_state_ = create || press::StateLocation::of(settings_).exists(*files_);
+    return instance_.emplace(settings_, world, press::open_state(settings_, world, create));
+  }
+
+  press::RouteSource& routes() {
+    return routes_ ? *routes_ : routes_.emplace(*files_, clock_, settings_.routes, settings_.state);
+  }
+
+  std::unique_ptr<press::FileSystem> files_ = press::make_posix_file_system();
+  press::Path configuration_;
+  std::string actor_;
+  press::Settings settings_;
+  press::KeyGenerator keys_;
+  press::SystemClock clock_;
+  press::Encoder encoder_;
+  press::Progress progress_;
+  std::optional<press::RouteSource> routes_;
+  std::optional<press::Instance> instance_;
+  bool has_state_ = false;
+};
+
+Press::Press(const std::filesystem::path& configuration, const std::string& actor)
+    : parts_(translating_errors([&] { return std::make_unique<Parts>(configuration, actor); })) {}
+
+Press::Press(Press&& other) noexcept = default;
+Press& Press::operator=(Press&& other) noexcept = default;
+Press::~Press() = default;
+
+bool Press::apply() {
+  return translating_errors([&] { return parts_->apply(); });
+}
+
+bool Press::renew() {
+  return translating_errors([&] { return parts_->renew(); });
+}
+
+bool Press::create_trust_anchor(const std::string& name, const std::vector<std::string>& resources) {
+  return translating_errors([&] {
+    const auto ca = press::CaName::parse(name);
+    return parts_->change("create_trust_anchor", press::create_ca(ca, anchor_settings(ca, resources)));
+  });
+}
+
+bool Press::create_ca(const std::string& name, const std::string& parent, const std::vector<std::string>& resources) {
+  return translating_errors([&] {
+    const auto ca = press::CaName::parse(name);
+    press::CaSettings settings = anchor_settings(ca, resources);
+    settings.place_under(press::CaName::parse(parent));
+    return parts_->change("create_ca", press::create_ca(ca, std::move(settings)));
+  });
+}
+
+bool Press::remove_ca(const std::string& name) {
+  return translating_errors([&] { return parts_->change("remove_ca", press::remove_ca(press::CaName::parse(name))); });
+}
+
+bool Press::add_roas(const std::string& ca, const std::vector<std::string>& roas) {
+  return translating_errors([&] {
+    press::IntentChanges changes;
+    for (const auto& roa : parse_all<press::RoaPayload>(roas)) changes.add.push_back({roa});
+    return parts_->change("add_roas", press::change_intents(press::CaName::parse(ca), std::move(changes)));
+  });
+}
+
+bool Press::remove_roas(const std::string& ca, const std::vector<std::string>& roas) {
+  return translating_errors([&] {
+    press::IntentChanges changes;
+    for (const auto& roa : parse_all<press::RoaPayload>(roas)) changes.remove.emplace_back(roa);
+    return parts_->change("remove_roas", press::change_intents(press::CaName::parse(ca), std::move(changes)));
+  });
+}
+
+std::vector<std::string> Press::roas(const std::string& ca) {
+  return translating_errors([&] {
+    std::vector<std::string> texts;
+    for (const auto& listed : press::list_intents(parts_->instance(), press::CaName::parse(ca), "roa"))
+      texts.push_back(press::to_string(listed.intent));
+    return texts;
+  });
+}
+
+std::string Press::tal(const std::string& ca) {
+  return translating_errors([&] { return press::read_tal(parts_->instance(), press::CaName::parse(ca)).to_string(); });
+}
+
+std::vector<std::string> Press::problems() {
+  return translating_errors([&] {
+    std::vector<std::string> texts;
+    const press::Status status = press::check_status(parts_->instance());
+    texts.reserve(status.problems.size());
+    for (const press::Problem& problem : status.problems) texts.push_back(problem.to_string());
+    return texts;
+  });
+}
+
+}  // namespace rpki_press
