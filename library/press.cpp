@@ -1,5 +1,6 @@
 #include "library/press.hpp"
 
+#include "engine/hsm_operations.hpp"
 #include "engine/operations.hpp"
 #include "engine/passphrase.hpp"
 #include "engine/peer_rounds.hpp"
@@ -52,7 +53,8 @@ class Press::Parts {
       : configuration_(std::filesystem::absolute(configuration)),
         actor_(std::move(actor)),
         settings_(press::load_settings(*files_, configuration_)),
-        keys_(settings_.key_methods) {}
+        keys_(settings_.key_methods),
+        hsms_(press::configure_hsms(settings_, *files_)) {}
 
   /// Until there is a state, an empty one stands in, and each call looks again.
   press::Instance& instance() { return instance_ && has_state_ ? *instance_ : open(false); }
@@ -73,6 +75,7 @@ class Press::Parts {
     instance_.reset();
     routes_.reset();
     settings_ = configuration.settings;
+    hsms_ = press::configure_hsms(settings_, *files_);
     return change("apply", press::apply_configuration(configuration, false));
   }
 
@@ -85,7 +88,8 @@ class Press::Parts {
  private:
   press::Instance& open(bool create) {
     const auto passphrase = [this] { return press::find_passphrase(*files_, settings_.passphrase_file); };
-    const press::Environment world{*files_, clock_, keys_, encoder_, progress_, passphrase};
+    press::Environment world{*files_, clock_, keys_, encoder_, progress_, passphrase};
+    world.hsms = hsms_;
     instance_.reset();
     has_state_ = create || press::StateLocation::of(settings_).exists(*files_);
     return instance_.emplace(settings_, world, press::open_state(settings_, world, create));
@@ -100,6 +104,7 @@ class Press::Parts {
   std::string actor_;
   press::Settings settings_;
   press::KeyGenerator keys_;
+  press::Hsms hsms_;
   press::SystemClock clock_;
   press::Encoder encoder_;
   press::Progress progress_;
