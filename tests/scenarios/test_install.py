@@ -11,9 +11,10 @@ import urllib.request
 import pytest
 
 from harness.daemon import Daemon, settings
+from harness.hsm import Token
 from harness.lab import Jury
 from harness.overlay import Overlay
-from harness.site import HOST, NOTIFICATION, ROOT, shell
+from harness.site import HOST, NOTIFICATION, ROOT, Site, shell
 
 UNITS = ["rpki-press-serve.service", "rpki-press-renew.service", "rpki-press-renew.timer"]
 
@@ -69,6 +70,11 @@ def test_the_example_builds_against_the_installed_library(lab, prefix, site, scr
     assert shell(scratch / "build/publish", cwd=site.path) == site.tal().read_bytes()
     Jury(lab, site, programs=["rpki-client"]).expect({"AS64500,10.1.0.0/16,20"})
 
+    token, other = Token(scratch / "hsm"), Site(scratch / "other")
+    other.declare("", f"keys: {{hsms: {{main: {token.setting()}}}, store: main}}\n")
+    shell(scratch / "build/publish", cwd=other.path, env=os.environ | token.environment)
+    assert sorted(token.owners()) == ["acme", "root"]
+
 
 def test_the_manual_page_has_every_command_and_option(prefix, commands):
     result = subprocess.run(["groff", "-man", "-ww", "-Tascii", "-P-cbou", "-rLL=400n",
@@ -112,7 +118,9 @@ def test_the_sandbox_allows_the_system_calls_that_the_services_make(site):
     sandbox = (ROOT / "packaging/systemd/sandbox.conf").read_text()
     allowed, denied = re.findall(r"^SystemCallFilter=~?(.*)", sandbox, re.M)
     trace = site.path / "trace"
-    site.declare(settings=settings())
+    token = Token(site.path / "hsm")
+    site.environment |= token.environment
+    site.declare(settings=settings(keys=f"pool: 5, hsms: {{main: {token.setting()}}}, store: main"))
     site.run("apply")
     daemon = Daemon(site)
     start = site.start
