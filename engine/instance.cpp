@@ -25,6 +25,8 @@ void migrate_state(Database& database) {
                                                 .append(History::schema())
                                                 .append(TokenStore::schema()),
                                             CaStore::delegation_schema()
+                                                .append(ObjectStore::sharing_schema())
+                                                .append(RrdpLog::sharing_schema())
                                                 .append(IdentityStore::schema())
                                                 .append(HsmLedger::schema())
                                                 .append(LinkStore::schema())

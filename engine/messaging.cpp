@@ -7,6 +7,7 @@
 #include "protocol/updown.hpp"
 #include "support/files.hpp"
 #include "support/http_client.hpp"
+#include "support/membership.hpp"
 #include "support/text.hpp"
 
 namespace press {
@@ -66,6 +67,7 @@ std::string ask_peer(Instance& instance, const PeerId& peer, const Service& serv
 }
 
 std::unique_ptr<FileLock> lock_peer(Instance& instance, const PeerId& peer) {
+  if (instance.database().is_shared()) return lock_shared(instance.database(), peer.to_string());
   FileSystem& files = instance.environment().files;
   const Path directory = instance.settings().state / "locks" / to_hex(sha1(as_bytes(peer.to_string())));
   make_directories(files, directory, Access::owner);

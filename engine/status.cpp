@@ -102,7 +102,9 @@ class StatusReader {
   /// Whether the daemon's batching allows the lag, or a write-out that is under way explains it.
   bool is_lag_excused(Sequence shown) {
     constexpr Seconds kLongestWriteOut = std::chrono::minutes{5};
-    const Time deadline = instance_.repository().objects().deadline_after(shown).value_or(status_.now);
+    // On another machine, a write-out may be under way that we cannot see.
+    const Seconds grace{instance_.database().is_shared() ? 10 : 0};
+    const Time deadline = instance_.repository().objects().deadline_after(shown).value_or(status_.now - grace) + grace;
     return status_.now < deadline ||
            (status_.now < deadline + kLongestWriteOut && instance_.repository().is_being_written());
   }

@@ -23,6 +23,14 @@ std::string_view ObjectStore::schema() {
   )sql";
 }
 
+std::string_view ObjectStore::sharing_schema() {
+  return R"sql(
+    DROP INDEX objects_by_birth;
+    CREATE INDEX objects_by_birth ON objects (born, path);
+    CREATE TABLE rsync_release (sequence BIGINT NOT NULL);
+  )sql";
+}
+
 Sequence ObjectStore::head() { return database_.query_integer("SELECT MAX(sequence) FROM publications").value_or(0); }
 
 Sequence ObjectStore::floor() { return database_.query_integer("SELECT MIN(sequence) FROM publications").value_or(0); }
@@ -41,6 +49,21 @@ std::optional<Time> ObjectStore::time_of(Sequence sequence) {
 std::optional<Time> ObjectStore::deadline_after(Sequence shown) {
   const auto earliest = database_.query_integer("SELECT MIN(deadline) FROM publications WHERE sequence > ?", {shown});
   return earliest ? std::optional{from_unix(*earliest)} : std::nullopt;
+}
+
+Sequence ObjectStore::head_at(Time time) {
+  return database_.query_integer("SELECT MAX(sequence) FROM publications WHERE made_at <= ?", {time}).value_or(0);
+}
+
+Sequence ObjectStore::released() { return database_.query_integer("SELECT sequence FROM rsync_release").value_or(0); }
+
+void ObjectStore::release(Sequence sequence) {
+  if (released() >= sequence) return;
+  Transaction transaction{database_, Transaction::Mode::write};
+  if (released() >= sequence) return;
+  database_.execute("DELETE FROM rsync_release");
+  database_.execute("INSERT INTO rsync_release VALUES (?)", {sequence});
+  transaction.commit();
 }
 
 Sequence ObjectStore::open(Sequence sequence, Time now, Seconds public_within) {
@@ -91,6 +114,16 @@ std::map<std::string, Sha256> ObjectStore::list(const std::string& directory) {
   std::map<std::string, Sha256> files;
   // Paths are ASCII, so "\x7f" sorts after all of them. After a subdirectory's first file the query skips the rest.
   const std::string end = directory + '\x7f';
+  if (database_.is_shared()) {
+    // Each query would be a round trip, so there the server does the skipping.
+    for (Rows rows = database_.query("SELECT path, hash FROM objects WHERE path >= ? AND path < ? AND ended IS NULL "
+                                     "AND SUBSTR(path, CAST(? AS INTEGER)) NOT LIKE '%/%'",
+                                     {directory, end, directory.size() + 1});
+         rows.next();) {
+      files.emplace(rows.text(0).substr(directory.size()), rows.hash(1));
+    }
+    return files;
+  }
   for (std::optional<std::string> start = directory; start;) {
     Rows rows = database_.query(
         "SELECT path, hash FROM objects WHERE path >= ? AND path < ? AND ended IS NULL ORDER BY path", {*start, end});
@@ -132,7 +165,7 @@ std::optional<std::string> ObjectStore::find_clash() {
 
 void ObjectStore::each(Sequence at, const std::function<void(const StoredObject&)>& visit) {
   for (Rows rows = database_.query("SELECT path, hash, modified, content FROM objects "
-                                   "WHERE born <= ? AND (ended IS NULL OR ended > ?) ORDER BY born",
+                                   "WHERE born <= ? AND (ended IS NULL OR ended > ?) ORDER BY born, path",
                                    {at, at});
        rows.next();) {
     visit({rows.text(0), rows.hash(1), rows.time(2), rows.bytes(3)});

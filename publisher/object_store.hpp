@@ -36,6 +36,8 @@ struct Census {
 class ObjectStore {
  public:
   [[nodiscard]] static std::string_view schema();
+  /// What several nodes need on top of it.
+  [[nodiscard]] static std::string_view sharing_schema();
 
   explicit ObjectStore(Database& database) : database_(database) {}
 
@@ -49,6 +51,13 @@ class ObjectStore {
 
   /// By when the first of the publications after `shown` was to be public.
   [[nodiscard]] std::optional<Time> deadline_after(Sequence shown);
+
+  /// What head() was then, or 0 if that is forgotten.
+  [[nodiscard]] Sequence head_at(Time time);
+
+  /// The publication that all nodes of a shared database serve over rsync. It never goes back.
+  [[nodiscard]] Sequence released();
+  void release(Sequence sequence);
 
   /// Opens the next publication for put() and remove(). All of it belongs in one write transaction.
   Sequence begin(Time now, Seconds public_within = {});
@@ -69,6 +78,7 @@ class ObjectStore {
   /// A file's path that is also another's directory, if there is one.
   [[nodiscard]] std::optional<std::string> find_clash();
 
+  /// In an order that is the same in every copy of the store.
   void each(Sequence at, const std::function<void(const StoredObject&)>& visit);
   /// Without reading the content, in order of path.
   void each_path(Sequence at, const std::function<void(std::string_view, const Sha256&)>& visit);

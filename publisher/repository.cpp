@@ -37,7 +37,8 @@ std::string Repository::schema() {
 }
 
 Repository::Repository(Database& database, FileSystem& files, const Clock& clock, RepositorySettings settings)
-    : files_(files),
+    : database_(database),
+      files_(files),
       clock_(clock),
       settings_(std::move(settings)),
       objects_(database),
@@ -46,6 +47,7 @@ Repository::Repository(Database& database, FileSystem& files, const Clock& clock
       rsync_(files, objects_, settings_.rsync_directory()) {
   if (settings_.rrdp)
     rrdp_.emplace(files, objects_, log_, clock, settings_.rrdp_directory(), settings_.rsync, *settings_.rrdp);
+  if (rrdp_ && database.is_shared()) replica_.emplace(database, files, clock, *rrdp_);
 }
 
 std::optional<HttpsUri> Repository::notification_uri() const {
@@ -107,25 +109,86 @@ Sequence Repository::mark_head() {
   return head;
 }
 
-WriteOut Repository::publish(Output output) {
+std::unique_ptr<Transaction> Repository::steady_view() {
+  return database_.is_shared() ? std::make_unique<Transaction>(database_, Transaction::Mode::read) : nullptr;
+}
+
+void Repository::publish_rsync(const Duty& duty, WriteOut& result) {
+  const auto held = lock(Output::rsync);
+  const Sequence released = duty.leads ? 0 : objects_.released();
+  const Sequence head = mark_head();
+  if (duty.leads && database_.is_shared()) objects_.release(head);
+  const Sequence target = duty.leads ? head : released;
+  const auto view = steady_view();
+  const bool is_served = files_.status(settings_.rsync_directory() / "current" / ".").has_value();
+  if (view && (target < objects_.floor() || target < rsync_.current())) {
+    // A restore, or a move from SQLite, has not been followed by a release yet.
+    result.shown = is_served ? rsync_.current() : 0;
+    return;
+  }
+  result.published = !is_served || rsync_.current() != target;
+  result.recreated = !is_served && log_.latest();
+  rsync_.publish(target);
+  result.shown = target;
+}
+
+void Repository::publish_rrdp(RrdpWriter& rrdp, WriteOut& result) {
+  const auto held = lock(Output::rrdp);
+  const Sequence head = mark_head();
+  result.published = rrdp.current() != head;
+  rrdp.publish(head);
+  result.shown = head;
+}
+
+void Repository::publish_shared_rrdp(RrdpReplica& replica, const Duty& duty, WriteOut& result) {
+  // The serial that a round finishes may be one that another node began, for less.
+  constexpr int kMostRounds = 5;
+  auto held = lock(Output::rrdp);
+  Sequence wanted = 0;
+  for (int round = 0; round < kMostRounds; ++round) {
+    const Sequence head = mark_head();
+    if (round == 0 && duty.leads) wanted = head;
+    const auto start = std::chrono::steady_clock::now();
+    if (const auto serial = duty.leads ? replica.propose(head) : std::nullopt) {
+      if (duty.report) duty.report(serial->id);
+      // One of those waited for may be a daemon on this very directory.
+      held.reset();
+      replica.await_nodes(*serial, std::chrono::steady_clock::now() - start);
+      replica.announce(*serial);
+      held = lock(Output::rrdp);
+    }
+    const RrdpReplica::Progress progress = replica.follow(mark_head());
+    if (duty.report && progress.prepared) duty.report(*progress.prepared);
+    result.published = result.published || progress.published;
+    if (progress.shown < wanted) continue;
+    result.shown = progress.shown;
+    return;
+  }
+  fail("no serial could be finished for it", "run `rpki-press renew`, or else `rpki-press audit --repair`");
+}
+
+ReleaseMark Repository::release_mark(Output output) {
+  if (output == Output::rsync) return {objects_.released()};
+  const auto last = log_.latest();
+  if (!last) return {};
+  if (last->announced) return {last->id, last->to, 2};
+  return {last->id, last->to, log_.file(last->path_of(RrdpKind::snapshot)) ? 1 : 0};
+}
+
+WriteOut Repository::publish(Output output, const Duty& duty) {
   if (objects_.head() == 0) return {.shown = 0};
   WriteOut result;
   const std::string name = output == Output::rsync ? "rsync" : "RRDP";
   attempt(result, "the change is saved, but not public over " + name, [&] {
     // Not even an empty directory is made in a stranger's repository.
     if (!files_.status(directory_for(output))) verify_ownership();
-    const auto held = lock(output);
-    const Sequence head = mark_head();
     if (output == Output::rsync) {
-      const bool is_served = files_.status(settings_.rsync_directory() / "current" / ".").has_value();
-      result.published = !is_served || rsync_.current() != head;
-      result.recreated = !is_served && log_.latest();
-      rsync_.publish(head);
+      publish_rsync(duty, result);
+    } else if (replica_) {
+      publish_shared_rrdp(*replica_, duty, result);
     } else if (rrdp_) {
-      result.published = rrdp_->current() != head;
-      rrdp_->publish(head);
+      publish_rrdp(*rrdp_, result);
     }
-    result.shown = head;
   });
   return result;
 }
@@ -144,10 +207,15 @@ void Repository::prune() {
     if (!last) return;
     needed = std::min(needed, last->announced ? last->to : last->from);
   }
+  if (replica_) needed = std::min(needed, replica_->oldest_needed());
+  if (database_.is_shared()) {
+    // Other nodes have expired generations of their own to catch up.
+    needed = std::min(needed, objects_.head_at(clock_.now() - settings_.retention.period - Retention::kShortest));
+  }
   objects_.prune(needed);
 }
 
-WriteOut Repository::tidy(Output output, Effort effort) {
+WriteOut Repository::tidy(Output output, Effort effort, const Duty& duty) {
   WriteOut result;
   if (objects_.head() == 0) return result;
   attempt(result, kCannotTidy, [&] {
@@ -155,9 +223,13 @@ WriteOut Repository::tidy(Output output, Effort effort) {
     const auto held = lock(output);
     verify_ownership();
     if (output == Output::rsync) {
+      auto view = steady_view();
       rsync_.note_retirements(clock_.now());
       result.purged = rsync_.tidy(cutoff(), effort);
-      prune();
+      view.reset();
+      if (duty.leads) prune();
+    } else if (replica_) {
+      result.purged = replica_->purge(cutoff(), duty.leads);
     } else if (rrdp_) {
       result.purged = rrdp_->purge(cutoff());
     }

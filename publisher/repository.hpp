@@ -1,6 +1,7 @@
 #pragma once
 
 #include "publisher/ownership.hpp"
+#include "publisher/rrdp_replica.hpp"
 #include "support/error.hpp"
 
 namespace press {
@@ -14,6 +15,17 @@ struct RepositoryPosition {
 };
 
 enum class Output : std::uint8_t { rsync, rrdp };
+
+/// A writer's part, where nodes share the database. With one of its own, it always leads.
+struct Duty {
+  /// Whether it releases what is committed, as a leader and a command do, or only writes out what has been released.
+  bool leads = true;
+  /// Told of the RRDP serial whose files are now in this directory, so that it may be announced.
+  std::function<void(std::int64_t id)> report;
+};
+
+/// Differs whenever there is something new for a follower to write.
+using ReleaseMark = std::array<std::int64_t, 3>;
 
 struct WriteOut {
   /// Whether an output had to move.
@@ -61,9 +73,10 @@ class Repository {
 
   /// The steps of write_out(), for callers that take them side by side. They throw only refusals.
   [[nodiscard]] std::vector<Output> outputs() const;
-  WriteOut publish(Output output);
+  WriteOut publish(Output output, const Duty& duty = {});
+  [[nodiscard]] ReleaseMark release_mark(Output output);
   /// Purges, and readies the output for the next change. What it leaves for sweep() is counted as purged.
-  WriteOut tidy(Output output, Effort effort = Effort::full);
+  WriteOut tidy(Output output, Effort effort = Effort::full, const Duty& duty = {});
   /// Deletes one purged rsync tree. Returns false if there was none, and throws if it cannot.
   bool sweep() { return rsync_.sweep(); }
 
@@ -72,9 +85,15 @@ class Repository {
   [[nodiscard]] std::unique_ptr<FileLock> lock(Output output);
   /// Returns the latest publication, which the directory's marker then names.
   Sequence mark_head();
+  void publish_rsync(const Duty& duty, WriteOut& result);
+  void publish_rrdp(RrdpWriter& rrdp, WriteOut& result);
+  void publish_shared_rrdp(RrdpReplica& replica, const Duty& duty, WriteOut& result);
+  /// Another node may prune at any moment, so what is read from a shared database is read from one snapshot.
+  [[nodiscard]] std::unique_ptr<Transaction> steady_view();
   [[nodiscard]] Time cutoff();
   void prune();
 
+  Database& database_;
   FileSystem& files_;
   const Clock& clock_;
   RepositorySettings settings_;
@@ -83,6 +102,8 @@ class Repository {
   Ownership ownership_;
   StagingWriter rsync_;
   std::optional<RrdpWriter> rrdp_;
+  /// Takes the place of that one's writing, in a shared database.
+  std::optional<RrdpReplica> replica_;
 };
 
 }  // namespace press

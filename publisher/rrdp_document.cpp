@@ -53,11 +53,10 @@ void RrdpDocument::write_part() {
   file_.write(as_bytes(part_));
 }
 
-RrdpDocument::Summary RrdpDocument::commit() {
+RrdpDocument::Summary RrdpDocument::finish() {
   buffer_ += fmt::format("</{}>\n", root_name_);
   cut_part();
   write_part();
-  file_.commit();
   return {hash_.finish(), size_};
 }
 

@@ -21,7 +21,9 @@ class RrdpDocument {
 
   void publish(const StoredObject& object, const std::optional<Sha256>& replaces);
   void withdraw(std::string_view path, const Sha256& hash);
-  [[nodiscard]] Summary commit();
+  [[nodiscard]] Summary finish();
+  /// Gives the finished file its name.
+  void commit(std::optional<Time> modified = std::nullopt) { file_.commit(modified); }
 
  private:
   void open_element(std::string_view name, std::string_view path, const std::optional<Sha256>& hash);

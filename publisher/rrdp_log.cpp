@@ -9,7 +9,7 @@ RrdpSerial serial_in(const Rows& row) {
   return {row.integer(0), {row.string(1), row.integer(2)},
           row.integer(3), row.integer(4),
           row.string(5),  row.integer(6) != 0,
-          row.time(7)};
+          row.time(7),    row.integer(8)};
 }
 
 std::optional<RrdpSerial> read_serial(Rows row) { return row.next() ? std::optional{serial_in(row)} : std::nullopt; }
@@ -39,6 +39,13 @@ std::string_view RrdpLog::schema() {
   )sql";
 }
 
+std::string_view RrdpLog::sharing_schema() {
+  return R"sql(
+    ALTER TABLE rrdp_serials ADD COLUMN first_to_sequence BIGINT NOT NULL DEFAULT 0;
+    UPDATE rrdp_serials SET first_to_sequence = to_sequence;
+  )sql";
+}
+
 std::optional<RrdpSerial> RrdpLog::latest() {
   return read_serial(database_.query("SELECT * FROM rrdp_serials ORDER BY id DESC LIMIT 1"));
 }
@@ -65,16 +72,27 @@ std::vector<RrdpSerial> RrdpLog::announced_before(std::int64_t id, std::size_t c
   return serials;
 }
 
+std::optional<std::int64_t> RrdpLog::first_delta_from(const std::string& session, Sequence sequence) {
+  return database_.query_integer(
+      "SELECT serial FROM rrdp_serials WHERE to_sequence > ? AND from_sequence >= ? AND session = ? "
+      "ORDER BY to_sequence, id LIMIT 1",
+      {sequence, sequence, session});
+}
+
 RrdpSerial RrdpLog::add(RrdpVersion version, Sequence from, Sequence to, Time now) {
   const std::int64_t id = database_.query_integer("SELECT MAX(id) FROM rrdp_serials").value_or(0) + 1;
-  RrdpSerial serial{id, std::move(version), from, to, to_hex(random_bytes(8)), false, now};
-  database_.execute("INSERT INTO rrdp_serials VALUES (?, ?, ?, ?, ?, ?, 0, ?)",
-                    {id, serial.version.session, serial.version.serial, from, to, serial.token, now});
+  RrdpSerial serial{id, std::move(version), from, to, to_hex(random_bytes(8)), false, now, to};
+  database_.execute("INSERT INTO rrdp_serials VALUES (?, ?, ?, ?, ?, ?, 0, ?, ?)",
+                    {id, serial.version.session, serial.version.serial, from, to, serial.token, now, to});
   return serial;
 }
 
 void RrdpLog::extend(const RrdpSerial& serial, Sequence to) {
   database_.execute("UPDATE rrdp_serials SET to_sequence = ? WHERE id = ?", {to, serial.id});
+}
+
+void RrdpLog::redate(const RrdpSerial& serial, Time time) {
+  database_.execute("UPDATE rrdp_serials SET made_at = ? WHERE id = ?", {time, serial.id});
 }
 
 std::optional<RrdpFileRecord> RrdpLog::file(const std::string& path) {

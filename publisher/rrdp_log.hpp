@@ -17,6 +17,8 @@ struct RrdpSerial {
   std::string token;
   bool announced = false;
   Time made_at;
+  /// What `to` was before any extension. A later publication may have the same objects in another order.
+  Sequence first_to = 0;
 
   /// Relative to the RRDP directory.
   [[nodiscard]] std::string path_of(RrdpKind kind) const;
@@ -34,6 +36,8 @@ struct RrdpFileRecord {
 class RrdpLog {
  public:
   [[nodiscard]] static std::string_view schema();
+  /// What several nodes need on top of it.
+  [[nodiscard]] static std::string_view sharing_schema();
 
   explicit RrdpLog(Database& database) : database_(database) {}
 
@@ -43,9 +47,12 @@ class RrdpLog {
   [[nodiscard]] std::optional<RrdpVersion> carrier_of(Sequence sequence);
   /// Newest first.
   [[nodiscard]] std::vector<RrdpSerial> announced_before(std::int64_t id, std::size_t count);
+  /// The lowest serial of the session whose delta starts at or after a publication.
+  [[nodiscard]] std::optional<std::int64_t> first_delta_from(const std::string& session, Sequence sequence);
   RrdpSerial add(RrdpVersion version, Sequence from, Sequence to, Time now);
   /// Lets a serial stand for later publications too, which had no net effect.
   void extend(const RrdpSerial& serial, Sequence to);
+  void redate(const RrdpSerial& serial, Time time);
 
   [[nodiscard]] std::optional<RrdpFileRecord> file(const std::string& path);
   void add_file(const RrdpSerial& serial, RrdpKind kind, const RrdpFileRecord& file);

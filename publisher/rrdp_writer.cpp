@@ -5,7 +5,6 @@
 #include <algorithm>
 
 #include "publisher/rrdp_directory.hpp"
-#include "publisher/rrdp_document.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
 
@@ -16,7 +15,12 @@ constexpr Seconds kDeltaWindow = std::chrono::hours{4};
 /// Routinator discards a longer list.
 constexpr std::size_t kMostDeltas = 500;
 
-/// A version 4 UUID (RFC 9562 section 5.4).
+bool has_effect(const ObjectChange& change) {
+  return change.before != (change.after ? std::optional{change.after->hash} : std::nullopt);
+}
+
+}  // namespace
+
 std::string random_session() {
   Bytes bytes = random_bytes(16);
   bytes[6] = static_cast<std::uint8_t>((bytes[6] & 0x0fU) | 0x40U);
@@ -26,17 +30,10 @@ std::string random_session() {
                      hex.substr(20));
 }
 
-bool has_effect(const ObjectChange& change) {
-  return change.before != (change.after ? std::optional{change.after->hash} : std::nullopt);
-}
-
-/// <session>/<serial>/<token>/<file>, as opposed to what an operator put beside them.
 bool is_serial_file(std::string_view path) {
   const auto parts = split(path, '/');
   return parts.size() == 4 && parts[0].size() == 36 && parse_unsigned(parts[1]);
 }
-
-}  // namespace
 
 std::optional<Notification> RrdpWriter::notification() {
   const Path path = root_ / kNotificationName;
@@ -60,9 +57,19 @@ std::optional<Sequence> RrdpWriter::current() {
   return serial->to;
 }
 
+bool RrdpWriter::can_go_on_from(const RrdpSerial& last) {
+  return (last.announced ? last.to : last.from) >= objects_.floor();
+}
+
+bool RrdpWriter::differ(Sequence from, Sequence to) {
+  return std::ranges::any_of(objects_.changed_paths(from, to), [&](const std::string& path) {
+    return objects_.hash_at(from, path) != objects_.hash_at(to, path);
+  });
+}
+
 void RrdpWriter::publish(Sequence sequence) {
   const auto last = log_.latest();
-  if (!last || (last->announced ? last->to : last->from) < objects_.floor()) {
+  if (!last || !can_go_on_from(*last)) {
     start_session(sequence);
     return;
   }
@@ -70,10 +77,7 @@ void RrdpWriter::publish(Sequence sequence) {
   if (!last->announced || current() != last->to) write_serial(*last);
   if (last->to >= sequence) return;
 
-  const bool changed = std::ranges::any_of(objects_.changed_paths(last->to, sequence), [&](const std::string& path) {
-    return objects_.hash_at(last->to, path) != objects_.hash_at(sequence, path);
-  });
-  if (changed) {
+  if (differ(last->to, sequence)) {
     write_serial(log_.add({last->version.session, last->version.serial + 1}, last->to, sequence, clock_.now()));
   } else {
     // A delta is never empty (RFC 8182 section 3.5.4).
@@ -90,34 +94,46 @@ void RrdpWriter::start_session(Sequence sequence) {
   write_serial(log_.add({random_session(), 1}, sequence, sequence, clock_.now()));
 }
 
-RrdpFileRecord RrdpWriter::write_file(const RrdpSerial& serial, RrdpKind kind) {
-  const std::string path = serial.path_of(kind);
-  const auto recorded = log_.file(path);
-  if (const auto status = files_.status(root_ / path); recorded && status && status->size == recorded->size)
-    return *recorded;
-
+std::unique_ptr<RrdpDocument> RrdpWriter::draft(const RrdpSerial& serial, RrdpKind kind) {
+  const Path path = serial.path_of(kind);
   make_directories(files_, (root_ / path).parent_path(), Access::everyone);
   // An interrupted run may have made these without syncing them.
-  for (Path directory = Path{path}.parent_path(); !directory.empty();) {
+  for (Path directory = path.parent_path(); !directory.empty();) {
     directory = directory.parent_path();
     files_.sync(root_ / directory);
   }
-  RrdpDocument document{files_, root_ / path, kind, serial.version, rsync_base_};
+  auto document = std::make_unique<RrdpDocument>(files_, root_ / path, kind, serial.version, rsync_base_);
   if (kind == RrdpKind::snapshot) {
-    objects_.each(serial.to, [&](const StoredObject& object) { document.publish(object, std::nullopt); });
+    objects_.each(serial.first_to >= objects_.floor() ? serial.first_to : serial.to,
+                  [&](const StoredObject& object) { document->publish(object, std::nullopt); });
   } else {
     objects_.each_change(serial.from, serial.to, [&](const ObjectChange& change) {
-      if (change.after && has_effect(change)) document.publish(*change.after, change.before);
-      if (!change.after && change.before) document.withdraw(change.path, *change.before);
+      if (change.after && has_effect(change)) document->publish(*change.after, change.before);
+      if (!change.after && change.before) document->withdraw(change.path, *change.before);
     });
   }
-  const auto [hash, size] = document.commit();
+  return document;
+}
+
+bool RrdpWriter::has_file(const RrdpFileRecord& record) {
+  const auto status = files_.status(root_ / record.path);
+  return status && status->size == record.size;
+}
+
+RrdpFileRecord RrdpWriter::write_file(const RrdpSerial& serial, RrdpKind kind) {
+  const std::string path = serial.path_of(kind);
+  if (const auto recorded = log_.file(path); recorded && has_file(*recorded)) return *recorded;
+
+  const auto document = draft(serial, kind);
+  const auto [hash, size] = document->finish();
   RrdpFileRecord record{path, serial.version.serial, hash, size, clock_.now()};
+  document->commit(record.written_at);
   log_.add_file(serial, kind, record);
   return record;
 }
 
-std::vector<RrdpFile> RrdpWriter::deltas_to_list(const RrdpSerial& serial, std::uint64_t snapshot_size) {
+std::vector<RrdpFile> RrdpWriter::deltas_to_list(const RrdpSerial& serial, std::uint64_t snapshot_size,
+                                                 const std::function<bool(const RrdpFileRecord&)>& is_available) {
   std::vector<RrdpFile> listed;
   std::uint64_t total = 0;
   const Time oldest = clock_.now() - kDeltaWindow;
@@ -125,7 +141,7 @@ std::vector<RrdpFile> RrdpWriter::deltas_to_list(const RrdpSerial& serial, std::
     total += delta.size;
     // Together they may not outweigh the snapshot (RFC 8182 section 3.3.2).
     if (total > snapshot_size || listed.size() == kMostDeltas || delta.written_at < oldest ||
-        delta.serial != serial.version.serial - std::ssize(listed) || !files_.status(root_ / delta.path)) {
+        delta.serial != serial.version.serial - std::ssize(listed) || !is_available(delta)) {
       break;
     }
     listed.push_back({delta.serial, base_ / delta.path, delta.hash});
@@ -140,15 +156,19 @@ void RrdpWriter::write_serial(const RrdpSerial& serial) {
   copy_anchor_certificates(files_, objects_, serial.to, root_);
   const Notification next{serial.version,
                           {serial.version.serial, base_ / snapshot.path, snapshot.hash},
-                          deltas_to_list(serial, snapshot.size)};
+                          deltas_to_list(serial, snapshot.size, [this](const auto& delta) { return has_file(delta); })};
   replace_notification(files_, root_ / kNotificationName, as_bytes(next.to_xml()), clock_.now());
   log_.announce(serial, serial.version.serial + 1 - std::ssize(next.deltas), clock_.now());
 }
 
-std::size_t RrdpWriter::purge(Time cutoff) {
+bool RrdpWriter::may_purge() {
   // After a restore, what is served may be a file that the log counts as retired.
   const auto last = log_.latest();
-  if (!last || last->to < objects_.floor() || (!last->announced && last->version.serial == 1)) return 0;
+  return last && last->to >= objects_.floor() && (last->announced || last->version.serial > 1);
+}
+
+std::size_t RrdpWriter::purge(Time cutoff) {
+  if (!may_purge()) return 0;
   std::vector<std::string> purged;
   for (const auto& [path, retirement] : log_.retired()) {
     if (retirement.since > cutoff) continue;

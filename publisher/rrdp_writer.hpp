@@ -1,10 +1,16 @@
 #pragma once
 
+#include "publisher/rrdp_document.hpp"
 #include "publisher/rrdp_log.hpp"
 
 namespace press {
 
 constexpr std::string_view kNotificationName = "notification.xml";
+
+/// A version 4 UUID (RFC 9562 section 5.4).
+[[nodiscard]] std::string random_session();
+/// <session>/<serial>/<token>/<file>, as opposed to what an operator put beside them.
+[[nodiscard]] bool is_serial_file(std::string_view path);
 
 /// Projects the object store into RRDP files (RFC 8182 section 3.3). Every step can be cut short and taken again.
 /// Writers must exclude each other.
@@ -28,11 +34,23 @@ class RrdpWriter {
   /// Removes the files retired at or before `cutoff`, and returns how many.
   std::size_t purge(Time cutoff);
 
+  // The steps that RrdpReplica takes too.
+  /// Whether the store still knows what a delta after this serial must hold.
+  [[nodiscard]] bool can_go_on_from(const RrdpSerial& last);
+  [[nodiscard]] bool differ(Sequence from, Sequence to);
+  /// A file with all its elements, which is yet to be finished and committed.
+  [[nodiscard]] std::unique_ptr<RrdpDocument> draft(const RrdpSerial& serial, RrdpKind kind);
+  [[nodiscard]] bool has_file(const RrdpFileRecord& record);
+  [[nodiscard]] std::vector<RrdpFile> deltas_to_list(const RrdpSerial& serial, std::uint64_t snapshot_size,
+                                                     const std::function<bool(const RrdpFileRecord&)>& is_available);
+  [[nodiscard]] bool may_purge();
+  [[nodiscard]] const Path& root() const { return root_; }
+  [[nodiscard]] const HttpsUri& base() const { return base_; }
+
  private:
   void start_session(Sequence sequence);
   void write_serial(const RrdpSerial& serial);
   RrdpFileRecord write_file(const RrdpSerial& serial, RrdpKind kind);
-  [[nodiscard]] std::vector<RrdpFile> deltas_to_list(const RrdpSerial& serial, std::uint64_t snapshot_size);
 
   FileSystem& files_;
   ObjectStore& objects_;

@@ -58,9 +58,9 @@ Error for_client(const Error& error, const Token& token) {
   return {error.kind(), std::move(problems)};
 }
 
-HttpResponse outcome_response(const ChangeOutcome& outcome, const Token& token, bool is_stopping,
+HttpResponse outcome_response(const ChangeOutcome& outcome, const Token& token, bool is_temporary,
                               const std::string& setup_file) {
-  if (const auto* error = std::get_if<Error>(&outcome)) return error_response(for_client(*error, token), is_stopping);
+  if (const auto* error = std::get_if<Error>(&outcome)) return error_response(for_client(*error, token), is_temporary);
   const auto& report = std::get<ChangeReport>(outcome);
   if (!report.problems.empty()) return error_response(for_client(Error{report.problem_kind, report.problems}, token));
   if (setup_file.empty()) return content_response("application/json", to_json(report));
@@ -78,7 +78,7 @@ void start_change(const ApiCall& call, const ApiRoute& route, ChangeQueue& chang
                         .routes = [&workshop = call.workshop] { return workshop.route_table(); }};
   const auto done = [respond, setup_file = change.response, token = call.token,
                      &workshop = call.workshop](const ChangeOutcome& outcome) {
-    respond(outcome_response(outcome, token, workshop.is_stopping(), setup_file));
+    respond(outcome_response(outcome, token, workshop.is_unavailable(), setup_file));
   };
   if (!changes.submit({change.ca, std::move(change.operation), std::move(change.roas), std::move(options),
                        call.flag("wait"), done})) {

@@ -11,6 +11,8 @@ using SteadyClock = std::chrono::steady_clock;
 
 constexpr Seconds kPurgeInterval{60};
 constexpr Seconds kRetryInterval{5};
+/// By about so much a follower lags. Looking costs one indexed query.
+constexpr std::chrono::milliseconds kFollowInterval{100};
 
 }  // namespace
 
@@ -58,20 +60,49 @@ Batcher::Instant Batcher::earliest(const Lane& lane) const {
 
 void Batcher::run(Lane& lane, const std::stop_token& stop) {
   const auto lags = [&] { return !pending_.empty() && pending_.rbegin()->first > lane.shown; };
-  const auto is_due = [&] { return SteadyClock::now() >= (lags() ? earliest(lane) : lane.next_purge); };
+  const auto is_due = [&] {
+    return lags() ? workshop_.leads() && SteadyClock::now() >= earliest(lane) : SteadyClock::now() >= lane.next_purge;
+  };
+  const bool is_shared = workshop_.seat() != nullptr;
   while (!stop.stop_requested()) {
     std::unique_lock lock{mutex_};
-    const Instant tick = SteadyClock::now() + Seconds{1};
+    const Instant tick = SteadyClock::now() + (is_shared ? kFollowInterval : Seconds{1});
     const Instant until = earliest(lane) > SteadyClock::now() ? std::min(tick, earliest(lane)) : tick;
     const bool writes = news_.wait_until(lock, stop, until, is_due);
     lock.unlock();
     if (writes) {
-      write_batch(lane);
-    } else if (lane.output == Output::rsync) {
-      notice_other_writers();
+      write_batch(lane, workshop_.leads());
+      continue;
     }
+    if (is_shared) follow(lane);
+    if (lane.output == Output::rsync) notice_other_writers();
   }
-  write_batch(lane);
+  // Even a follower does not leave before what it has acknowledged is public.
+  std::unique_lock lock{mutex_};
+  const bool releases = workshop_.leads() || lags();
+  lock.unlock();
+  write_batch(lane, releases);
+}
+
+void Batcher::follow(Lane& lane) {
+  if (SteadyClock::now() < lane.retry_at) return;
+  ReleaseMark mark;
+  try {
+    mark = workshop_.borrow()->repository().release_mark(lane.output);
+  } catch (const std::exception&) {
+    return;  // The seat logs that the database is gone.
+  }
+  if (mark != lane.followed && write_batch(lane, false)) lane.followed = mark;
+}
+
+/// A leader that cannot write out would hold up every node.
+void Batcher::make_way() {
+  try {
+    if (workshop_.seat() != nullptr && members(workshop_.borrow()->database()).size() > 1)
+      workshop_.seat()->step_down();
+  } catch (const std::exception&) {
+    return;  // Then the lead is lost anyway.
+  }
 }
 
 /// A command that is killed after its commit leaves the write-out to us.
@@ -112,18 +143,21 @@ std::multimap<Sequence, Batcher::Waiter> Batcher::advance(Instant now) {
   return answered;
 }
 
-void Batcher::write_batch(Lane& lane) {
+bool Batcher::write_batch(Lane& lane, bool leads) {
+  Duty duty{.leads = leads};
+  if (Seat* seat = workshop_.seat()) duty.report = [seat](std::int64_t id) { seat->report(id); };
   const Instant start = SteadyClock::now();
   std::optional<Notification> notification;
   const WriteOut outcome = take_step([&](Repository& repository) {
-    WriteOut step = repository.publish(lane.output);
+    WriteOut step = repository.publish(lane.output, duty);
     if (lane.output == Output::rrdp) notification = repository.notification();
     return step;
   });
   const Instant end = SteadyClock::now();
 
   std::unique_lock lock{mutex_};
-  lane.next_purge = end + kPurgeInterval;
+  const bool tidies = leads || outcome.published || end >= lane.next_purge;
+  if (tidies) lane.next_purge = end + kPurgeInterval;
   std::multimap<Sequence, Waiter> answered;
   if (outcome.shown) {
     lane.shown = *outcome.shown;
@@ -150,11 +184,15 @@ void Batcher::write_batch(Lane& lane) {
   lock.unlock();
   for (const auto& [sequence, waiter] : answered) waiter(outcome.problems, version);
 
-  take_step(
-      [&](Repository& repository) { return repository.tidy(lane.output, gives_way ? Effort::brief : Effort::full); });
+  lane.failures_in_a_row = outcome.shown ? 0 : lane.failures_in_a_row + 1;
+  if (leads && lane.failures_in_a_row > 1) make_way();
+
+  const Effort effort = gives_way ? Effort::brief : Effort::full;
+  if (tidies) take_step([&](Repository& repository) { return repository.tidy(lane.output, effort, duty); });
   lock.lock();
   sweep_wanted_ = sweep_wanted_ || lane.output == Output::rsync;
   news_.notify_all();
+  return outcome.shown.has_value();
 }
 
 void Batcher::sweep(const std::stop_token& stop) {

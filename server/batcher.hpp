@@ -17,7 +17,8 @@ struct LatencyHistogram {
 
 /// Writes out what has been committed: at once after a quiet spell, and otherwise as late as publish_interval allows,
 /// so that a busy repository makes about one delta in each interval. It also purges. Each output has a thread,
-/// so rsync never waits for a snapshot, and a third deletes old trees.
+/// so rsync never waits for a snapshot, and a third deletes old trees. Where nodes share the state, the batches are
+/// the leader's, and every node writes out each as soon as it is released.
 class Batcher {
  public:
   /// Told of what stood in the way, if anything did.
@@ -44,6 +45,9 @@ class Batcher {
     std::optional<Instant> last_batch;
     Instant retry_at;
     Instant next_purge;
+    /// What had been released when it was last written out.
+    ReleaseMark followed{};
+    int failures_in_a_row = 0;
   };
 
   [[nodiscard]] Instant earliest(const Lane& lane) const;
@@ -51,7 +55,11 @@ class Batcher {
   void notice_other_writers();
   /// Logs and counts the step's problems, a refusal among them.
   WriteOut take_step(const std::function<WriteOut(Repository&)>& step);
-  void write_batch(Lane& lane);
+  /// Writes out what another node, or a command, has released.
+  void follow(Lane& lane);
+  /// Returns whether it succeeded.
+  bool write_batch(Lane& lane, bool leads);
+  void make_way();
   /// Returns the waiters that are now satisfied. The caller holds the mutex.
   [[nodiscard]] std::multimap<Sequence, Waiter> advance(Instant now);
   void sweep(const std::stop_token& stop);

@@ -65,7 +65,8 @@ void FrontDesk::run(Workers& workers, Responder respond, std::function<void(cons
       }
       // The client may have no token, and the reason may name our files.
       workshop_.log().problems("request", error.problems());
-      respond(problem_response(500, "the request failed; the daemon's log says why"));
+      respond(
+          problem_response(workshop_.is_unavailable() ? 503 : 500, "the request failed; the daemon's log says why"));
     }
   });
 }

@@ -139,9 +139,14 @@ HttpResponse Monitor::metrics() {
   const auto current = check();
   out.gauge("problems", "What status --check would list.", current->problems.size());
   expose_peers(current->peers, workshop_.clock().now(), out);
+  out.gauge("leader", "Whether this daemon renews and releases.", workshop_.leads() ? 1 : 0);
   // A state that cannot be read is among those problems, and the other figures are still wanted.
   try {
     expose_cas(*workshop_.borrow(), out);
+    if (workshop_.seat() != nullptr) {
+      const std::size_t nodes = members(workshop_.borrow()->database()).size();
+      out.gauge("nodes", "Daemons that share the state.", nodes);
+    }
   } catch (const Error& error) {
     workshop_.log().problems("metrics", error.problems());
   }

@@ -22,7 +22,7 @@ void PeerScheduler::finish() {
 void PeerScheduler::run(const std::stop_token& stop) {
   while (rest(stop, kPeerTick)) {
     try {
-      start_due_calls();
+      if (workshop_.leads()) start_due_calls();
     } catch (const std::exception&) {
       continue;  // Renewals meet the same trouble with the state, and log it.
     }

@@ -37,6 +37,10 @@ void Scheduler::commit_slices(const ChangeOptions& options, const std::stop_toke
 void Scheduler::renew(const std::stop_token& stop) {
   Seconds pause = kRenewalTick;
   do {
+    if (!workshop_.leads()) {
+      pause = kRenewalTick;
+      continue;
+    }
     const auto start = std::chrono::steady_clock::now();
     const ChangeOptions options{.actor = {"scheduler", "serve"}};
     commit_slices(options, stop);

@@ -11,6 +11,7 @@ Workshop::Workshop(Settings settings, FileSystem& files, Clock& clock, Passphras
       passphrase_(std::move(passphrase)),
       log_(log),
       keys_(settings.key_methods, settings.server.key_pool) {
+  if (settings.shared_state) seat_ = std::make_unique<Seat>(*settings.shared_state, log);
   replace_settings(std::move(settings));
 }
 
@@ -54,6 +55,7 @@ std::unique_ptr<Instance> Workshop::connect(bool create) {
   // Not a stand-in in memory, since changes to that would be acknowledged and lost.
   auto database = create ? open_state(*current, environment, true) : StateLocation::of(*current).open(files_);
   if (!database) fail("the state is missing", "mount it, or restore a backup");
+  if (seat_) fence(*database, seat_->lease());
   migrate_state(*database);
   return std::make_unique<Instance>(*current, environment, std::move(database));
 }
@@ -68,6 +70,7 @@ std::shared_ptr<Instance> Workshop::borrow() {
   }
   lock.unlock();
   if (!instance || instance->database().has_moved()) instance = connect();
+  if (seat_) fence(instance->database(), seat_->lease());
   return {instance.release(), [this, current](Instance* used) {
             std::unique_ptr<Instance> returned{used};
             const std::scoped_lock relock{mutex_};

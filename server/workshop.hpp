@@ -5,7 +5,7 @@
 #include "engine/instance.hpp"
 #include "engine/route_source.hpp"
 #include "keys/key_pool.hpp"
-#include "server/log.hpp"
+#include "server/seat.hpp"
 
 namespace press {
 
@@ -43,6 +43,13 @@ class Workshop {
     stop_.request_stop();
   }
   [[nodiscard]] std::stop_token stop_token() const { return stop_.get_token(); }
+  /// Null unless the state is shared.
+  [[nodiscard]] Seat* seat() const { return seat_.get(); }
+  /// Whether the work that only one node should do is ours.
+  [[nodiscard]] bool leads() const { return !seat_ || seat_->leads(); }
+  /// Whether a request that fails here is worth sending again, or to another node.
+  [[nodiscard]] bool is_unavailable() const { return is_stopping() || (seat_ && seat_->lease() == Lease::none); }
+
   [[nodiscard]] bool is_stopping() const { return interrupter_.stopping; }
 
  private:
@@ -64,6 +71,7 @@ class Workshop {
   Encoder encoder_;
   Interrupter interrupter_;
   std::stop_source stop_;
+  std::unique_ptr<Seat> seat_;
   mutable std::mutex mutex_;
   std::shared_ptr<const Settings> settings_;
   std::shared_ptr<RouteSource> routes_;

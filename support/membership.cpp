@@ -15,9 +15,10 @@ constexpr const char* kHeldLocks =
 
 SqlValue kind_value(AdvisoryLock lock) { return static_cast<std::int32_t>(lock); }
 
-std::int32_t random_lease_number() {
+/// Above 0.
+std::int32_t lock_key_from(ByteView bytes) {
   std::uint32_t number = 0;
-  for (const std::uint8_t byte : random_bytes(4)) number = (number << 8U) | byte;
+  for (const std::uint8_t byte : bytes.first(4)) number = (number << 8U) | byte;
   return static_cast<std::int32_t>((number >> 1U) | 1U);
 }
 
@@ -32,7 +33,7 @@ Membership::Membership(const PostgresAddress& address, const std::string& name)
   std::ignore =
       connection_->start("SELECT set_config('application_name', ?, false)", std::array{SqlValue{name}}, true)->next();
   while (lease_ == Lease::none) {
-    const std::int32_t number = random_lease_number();
+    const std::int32_t number = lock_key_from(random_bytes(4));
     if (try_lock(advisory_call("pg_try_advisory_lock", AdvisoryLock::lease, number))) lease_ = Lease{number};
   }
 }
@@ -85,6 +86,10 @@ std::vector<Member> members(Database& database) {
 
 void fence(Database& database, Lease lease) { postgres_of(database).fence(static_cast<std::int32_t>(lease)); }
 
-std::unique_ptr<FileLock> lock_shared_state(Database& database) { return postgres_of(database).lock_state(); }
+std::unique_ptr<FileLock> lock_shared(Database& database, std::string_view name) {
+  return postgres_of(database).lock(lock_key_from(sha256(as_bytes(name))));
+}
+
+std::unique_ptr<FileLock> lock_shared_state(Database& database) { return postgres_of(database).lock(0); }
 
 }  // namespace press

@@ -53,6 +53,8 @@ class Membership {
 void fence(Database& database, Lease lease);
 
 /// Waits for a lock that counts on every machine. It must end before the connection does.
+[[nodiscard]] std::unique_ptr<FileLock> lock_shared(Database& database, std::string_view name);
+/// The one such lock that every commit of a change holds.
 [[nodiscard]] std::unique_ptr<FileLock> lock_shared_state(Database& database);
 
 }  // namespace press

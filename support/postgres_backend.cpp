@@ -39,11 +39,11 @@ std::string advisory_call(std::string_view function, AdvisoryLock lock, std::int
   return fmt::format("{}({}, {})", function, static_cast<std::int32_t>(lock), key);
 }
 
-std::unique_ptr<FileLock> PostgresBackend::lock_state() {
-  const auto script = [this](const std::string& function) {
+std::unique_ptr<FileLock> PostgresBackend::lock(std::int32_t key) {
+  const auto script = [&](const std::string& function) {
     const std::string mark =
         lease_ ? "SELECT " + advisory_call(function + "_shared", AdvisoryLock::worker, *lease_) + "; " : "";
-    return mark + "SELECT " + advisory_call(function, AdvisoryLock::state);
+    return mark + "SELECT " + advisory_call(function, AdvisoryLock::named, key);
   };
   return std::make_unique<SessionLock>(connection_, script("pg_advisory_lock"), script("pg_advisory_unlock"));
 }

@@ -9,8 +9,8 @@ namespace press {
 enum class AdvisoryLock : std::int32_t {
   /// Held by every write transaction, so that they take turns as in SQLite.
   writer = 0x52500001,
-  /// See lock_shared_state().
-  state = 0x52500002,
+  /// See lock_shared(). The second key stands for what is locked.
+  named = 0x52500002,
   /// A node holds it, with its lease as the second key, for as long as the lease lasts.
   lease = 0x52500003,
   /// Marks the sessions that hold up others under a lease, so that they can be ended with it.
@@ -30,7 +30,7 @@ class PostgresBackend final : public DatabaseBackend {
 
   /// From now on a write commits only while a node holds this lease.
   void fence(std::int32_t lease) { lease_ = lease; }
-  [[nodiscard]] std::unique_ptr<FileLock> lock_state();
+  [[nodiscard]] std::unique_ptr<FileLock> lock(std::int32_t key);
 
   [[nodiscard]] const std::string& name() const override { return connection_.name(); }
   [[nodiscard]] bool is_shared() const override { return true; }

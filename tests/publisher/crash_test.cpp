@@ -132,6 +132,8 @@ TEST(FullDisks, UnderOneOutputLeaveTheOtherWorking) {
     };
     EXPECT_THAT(problems_of(world.add_roas("isp", {"10.1.1.0/24 => AS1"})), HasSubstr("saved, but not public over"));
     EXPECT_EQ(world.files.contents("public/" + output + (output == "rsync" ? "/current" : "")), before);
+    // Among several nodes, a write-out may take so long.
+    if (world.instance().database().is_shared()) world.wait(10s);
     const Status status = read_status(world.instance());
     EXPECT_EQ(output == "rsync" ? status.position.rrdp : status.position.rsync, 2);
     ASSERT_EQ(status.problems.size(), 1);

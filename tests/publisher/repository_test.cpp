@@ -81,7 +81,9 @@ TEST_F(Publishing, RetentionRunsFromRetirementAndNeverTakesWhatIsLive) {
   repository.write_out();
   EXPECT_THAT(names_in("public/rsync/generations"), ElementsAre("2"));
   EXPECT_THAT(text_of(notification().deltas.at(0)), HasSubstr("a/1.roa"));
-  EXPECT_EQ(world.instance().database().query_integer("SELECT COUNT(*) FROM objects"), 2);
+  // A shared database also keeps what a new node needs to write that delta.
+  Database& database = world.instance().database();
+  EXPECT_EQ(database.query_integer("SELECT COUNT(*) FROM objects"), database.is_shared() ? 3 : 2);
 }
 
 TEST_F(Publishing, AnExpiredGenerationBecomesTheNextSpare) {
