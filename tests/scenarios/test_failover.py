@@ -1,5 +1,6 @@
 """A state in PostgreSQL: moving it, backing it up, and nodes that fail under a stream of changes."""
 
+import re
 import shutil
 import signal
 import sqlite3
@@ -10,6 +11,7 @@ import pytest
 
 from conftest import open_directory
 from harness.cluster import PASSPHRASE, Node, Postgres, Stream, Witness, agree, locked, served, shared_site, sql
+from harness.delegation import enrol_child, enrol_publisher, serving_site
 from harness.lab import Jury, wait_until
 from harness.site import PAYLOADS, ROOT, Site, csv_payloads, shell
 
@@ -164,6 +166,42 @@ def test_a_restore_reaches_every_node(lab, nodes):
     jury.expect(PAYLOADS)
     assert one.add("isp", "10.1.2.0/24", wait=True) == 200
     assert "is running" in one.site.run("state", "move", "elsewhere", status=3).stderr
+
+
+def test_delegation_goes_on_when_the_leaders_of_both_sides_are_killed(lab, scratch, postgres):
+    def share(site):
+        """Moves its state, and returns a second site for it, which listens elsewhere."""
+        uri = postgres.new_database()
+        other = Site(site.path.with_suffix(".other"))
+        site.environment = other.environment = PASSPHRASE
+        site.run("state", "move", uri)
+        site.edit("cas:", f"state: '{uri}'\ncas:")
+        (other.path / "press.yaml").write_text(
+            re.sub(r"listen: '.*?'", "listen: '127.0.0.1:0'", (site.path / "press.yaml").read_text()))
+        return other
+
+    def expect(*prefixes):
+        wait_until(lambda: len(list(registry.tree.glob("publishers/isp/**/*.roa"))) == len(prefixes), "the ROAs")
+        agree(contact)
+        jury.expect({f"AS64500,{prefix},24" for prefix in prefixes})
+
+    registry = serving_site(scratch / "registry")
+    member = serving_site(scratch / "member", "cas: {isp: {parent: remote}}\n", header="")
+    jury = Jury(lab, registry, programs=["rpki-client"])
+    # The registry's address is its follower's.
+    with Node(share(registry)) as registry_leader, Node(registry) as contact:
+        enrol_publisher(registry_leader.site, member, "isp")
+        enrol_child(registry_leader.site, "rir", member, "isp", "10.1.0.0/16")
+        with Node(share(member)) as member_leader, Node(member) as member_follower:
+            assert member_follower.add("isp", "10.1.1.0/24") == 200
+            expect("10.1.1.0/24")
+            wait_until(lambda: " sent " in member_leader.log(), "the leader's call")
+            assert " sent " not in member_follower.log() and not contact.leads()
+
+            registry_leader.kill()
+            member_leader.kill()
+            assert member_follower.add("isp", "10.1.2.0/24") == 200
+            expect("10.1.1.0/24", "10.1.2.0/24")
 
 
 def test_a_state_moves_there_and_back_unnoticed(lab, postgres, uri, published):
