@@ -3,34 +3,20 @@
 import http.client
 import itertools
 import json
-import os
 import re
 import signal
-import statistics
 import subprocess
-import tempfile
 import time
-from collections.abc import Callable
 from pathlib import Path
 
-from measuring import CONFIGURATION, PROGRAM, ROOT, press, synthetic_roas
+from measuring import Table, Times
+from sites import PARENT, PROGRAM, ROOT, Site
+from watching import wait_until
 
 RUNS = 5
 ROAS = 1000
-SETTINGS = "server: {listen: '127.0.0.1:0', publish_interval: 1s}\nkeys: {pool: 20}\n"
+SETTINGS = "server: {listen: '127.0.0.1:0', publish_interval: 1s}\nkeys: {pool: 20, passphrase_file: ../passphrase}"
 PREFIXES = (f"172.16.{number >> 8}.{number & 255}/32" for number in itertools.count())
-
-
-def output_of(directory: Path, *command: object) -> str:
-    return subprocess.check_output([str(word) for word in command], cwd=directory, text=True).strip()
-
-
-def wait_for(condition: Callable[[], object]) -> None:
-    deadline = time.monotonic() + 120
-    while not condition():
-        if time.monotonic() > deadline:
-            raise SystemExit("gave up waiting")
-        time.sleep(0.02)
 
 
 class Node:
@@ -42,7 +28,7 @@ class Node:
         log = self.directory / "log"
         with log.open("w") as stream:
             self.process = subprocess.Popen([PROGRAM, "serve"], cwd=self.directory, stderr=stream)
-        wait_for(lambda: "listening" in log.read_text())
+        wait_until(lambda: "listening" in log.read_text(), "a node to start")
         self.port = int(re.findall(r"http://[\d.]+:(\d+)", log.read_text())[0])
 
     def request(self, method: str, path: str, body: str | None = None) -> tuple[int, str]:
@@ -60,11 +46,11 @@ class Node:
     def publish(self) -> None:
         """Returns once a new ROA is public on this node, over both rsync and RRDP."""
         body = json.dumps({"add": [f"{next(PREFIXES)} => AS64496"]})
-        wait_for(lambda: self.request("POST", "/api/v1/cas/large/roas?wait=true", body)[0] == 200)
+        wait_until(lambda: self.request("POST", f"/api/v1/cas/{PARENT}/roas?wait=true", body)[0] == 200, "a ROA")
 
 
 def postgres(action: str, server: Path) -> str:
-    return output_of(ROOT, ROOT / "scripts" / "postgres", action, server)
+    return subprocess.check_output([ROOT / "scripts/postgres", action, server], text=True).strip()
 
 
 def time_outage(failure: str, nodes: list[Node], server: Path) -> float:
@@ -87,40 +73,30 @@ def time_outage(failure: str, nodes: list[Node], server: Path) -> float:
     return seconds
 
 
-def run_on(top: Path, server: Path, uri: str) -> None:
-    sites = [top / "one", top / "two"]
-    for site in sites:
-        site.mkdir()
-        (site / "press.yaml").write_text(f"state: '{uri}'\n{SETTINGS}{CONFIGURATION}")
-    press(sites[0], "apply")
-    press(sites[0], "roa", "import", "large", synthetic_roas(top / "roas.csv", ROAS))
-    token = output_of(sites[0], PROGRAM, "token", "create", "bench", "--role", "admin")
-    nodes = [Node(site, token) for site in sites]
-    print(f"From the failure until a ROA sent to the follower is public; {ROAS} ROAs, {RUNS} runs each")
+def time_failures(table: Table, work: Path, server: Path, uri: str) -> None:
+    sites = [Site(work / name, f"state: '{uri}'\n{SETTINGS}") for name in ("one", "two")]
+    sites[0].press("apply")
+    (work / "roas.txt").write_text("".join(f"{next(PREFIXES)} => AS64496\n" for _ in range(ROAS)))
+    sites[0].press("roa", "import", PARENT, work / "roas.txt")
+    token = sites[0].output("token", "create", "bench", "--role", "admin").strip()
+    nodes = [Node(site.path, token) for site in sites]
     try:
-        for failure, label in [("nothing", "no failure"), ("SIGTERM", "the leader is stopped"),
+        for failure, label in [("nothing", "nothing fails"), ("SIGTERM", "the leader is stopped"),
                                ("SIGKILL", "the leader is killed"), ("SIGSTOP", "the leader is frozen"),
                                ("database", "the database crashes and restarts")]:
-            times = [time_outage(failure, nodes, server) for _ in range(RUNS)]
-            print(f"  {label}: median {statistics.median(times):.1f} s, longest {max(times):.1f} s")
+            times = Times(time_outage(failure, nodes, server) for _ in range(RUNS))
+            table.add(f"Two nodes, {ROAS:,} ROAs: one more is public on the follower after {label}", times)
     finally:
         for node in nodes:
             node.process.kill()
             node.process.wait()
 
 
-def main() -> None:
-    os.environ["RPKI_PRESS_PASSPHRASE"] = "of the benchmark"
-    with tempfile.TemporaryDirectory(prefix="rpki-press-") as name:
-        top = Path(name)
-        top.chmod(0o755)
-        server = top / "postgres"
-        uri = postgres("start", server)
-        try:
-            run_on(top, server, uri)
-        finally:
-            postgres("stop", server)
-
-
-if __name__ == "__main__":
-    main()
+def takeover(table: Table, work: Path) -> None:
+    server = work / "postgres"
+    uri = postgres("start", server)
+    (work / "passphrase").write_text("of the benchmark")
+    try:
+        time_failures(table, work, server, uri)
+    finally:
+        postgres("stop", server)

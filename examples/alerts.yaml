@@ -33,6 +33,11 @@ groups:
         expr: rpki_press_ceremony_due_seconds < 21 * 24 * 3600
         labels: {severity: ticket}
         annotations: {summary: "Plan a ceremony with the offline anchor. `rpki-press status` gives the date."}
+      - alert: RpkiPressNoLeader
+        expr: max(rpki_press_leader) == 0
+        for: 5m
+        labels: {severity: page}
+        annotations: {summary: "No node leads, so nothing is renewed. Check the database."}
       - alert: RpkiPressDiskFilling
         expr: predict_linear(rpki_press_disk_free_bytes[6h], 24 * 3600) < 0
         for: 1h
