@@ -12,6 +12,7 @@ from measuring import Table
 from mirroring import mirror
 from peers import many_peers
 from registry import registry, small_registry, whole_rpki
+from takeover import takeover
 
 
 def main() -> None:
@@ -23,6 +24,7 @@ def main() -> None:
         "registry": lambda work: registry(table, work),
         "mirror": lambda work: mirror(table, work),
         "peers": lambda work: many_peers(table, work),
+        "takeover": lambda work: takeover(table, work),
         "whole": lambda work: whole_rpki(table, work),
     }
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
