@@ -10,15 +10,16 @@ server:
   listen: 127.0.0.1:8323
 keys:
   pool: 5000
+  # Both nodes reach this token, and have its PIN in the credential rpki-press-pin-main.
+  hsms:
+    main:
+      uri: "pkcs11:token=rpki?module-path=/usr/lib/softhsm/libsofthsm2.so"
+  store: main
 
 cas:
-  anchor:
-    trust_anchor: true
-    resources: [10.0.0.0/8, "2001:db8::/32", AS64496-AS64511]
-
-  # Members' CAs are made below this one, through the API.
-  registry:
-    parent: anchor
-    resources: [10.0.0.0/8, "2001:db8::/32", AS64496-AS64511]
+  # Certified by the offline anchor of anchor.yaml; see docs/ceremony.md.
+  # Members' CAs are made below it, through the API.
+  rir:
+    parent: remote
     roas:
       - 10.0.0.0/24 => AS64496

@@ -12,8 +12,10 @@ import pytest
 from conftest import open_directory
 from harness.cluster import PASSPHRASE, Node, Postgres, Stream, Witness, agree, locked, served, shared_site, sql
 from harness.delegation import enrol_child, enrol_publisher, serving_site
+from harness.guides import example_site
+from harness.hsm import Token
 from harness.lab import Jury, wait_until
-from harness.site import PAYLOADS, ROOT, Site, csv_payloads, shell
+from harness.site import PAYLOADS, ROOT, Site, shell
 
 
 @pytest.fixture(scope="module")
@@ -263,6 +265,8 @@ def test_the_registry_example_serves_a_mirror_from_two_nodes(lab, scratch, postg
     example = ROOT / "examples" / "registry"
     shell("psql", "-X", "-v", "ON_ERROR_STOP=1", "-h", postgres.path, "-p", "5432", "-U", "admin", "postgres",
           "-f", example / "database.sql", "-c", f"ALTER ROLE rpki PASSWORD '{postgres.password}'")
+    token = Token(scratch / "token")
+    shutil.copy(token.pin_file, token.path / "rpki-press-pin-main")
     sites = [Site(scratch / name) for name in ("one", "two")]
     for site in sites:
         shutil.copy(example / "press.yaml", site.path)
@@ -270,13 +274,20 @@ def test_the_registry_example_serves_a_mirror_from_two_nodes(lab, scratch, postg
         site.edit("/var/lib/rpki-press/", "")
         site.edit("127.0.0.1:8323", "127.0.0.1:0")
         site.edit("pool: 5000", "pool: 5")
-        site.environment = PASSPHRASE | {"PGPASSWORD": postgres.password}
-    sites[0].run("apply")
+        site.environment = PASSPHRASE | token.environment | {
+            "PGPASSWORD": postgres.password, "CREDENTIALS_DIRECTORY": str(token.path)}
+    offline = example_site(scratch / "offline", "registry/anchor.yaml")
+    for site in (sites[0], offline):
+        site.run("apply")
     with Node(sites[0]) as one, Node(sites[1]) as two:
+        sites[0].run("anchor", "request", "rir", "../request", "--resources", "10.0.0.0/8")
+        offline.run("anchor", "sign", "root", "../request", "../response", "--enrol", "--yes")
+        sites[0].run("anchor", "accept", "../response")
         agree(one, two)
+    assert len(token.owners()) == 2
     lab.serve(sites[1].public)
     mirror = Site(scratch / "mirror")
     command = (example / "mirror.cron").read_text().split("rpki-press ")[-1].replace("/var/lib/rpki-press/", "")
     mirror.run(*command.split())
     assert mirror.files() == sites[0].files()
-    assert csv_payloads(mirror.run("sync", "--tal", sites[0].tal("anchor"), "--cache", "cache").stdout)
+    Jury(lab, mirror, tal=offline.tal()).expect({"AS64496,10.0.0.0/24,24"})
