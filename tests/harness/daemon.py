@@ -18,10 +18,10 @@ def settings(interval="1s", server="", more="", keys="ca: fast, pool: 20"):
 
 
 class Daemon:
-    def __init__(self, site, tls_root=None):
+    def __init__(self, site, tls_root=None, name="admin"):
         self.site, self.tls_root = site, tls_root
         self.log_file = site.path / "daemon.log"
-        self.admin = self.token("admin", "admin")
+        self.admin = self.token(name, "admin")
         self.process = None
 
     def token(self, name, role, *cas):

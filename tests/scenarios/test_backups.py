@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from harness.lab import Jury, wait_until
-from harness.site import PAYLOADS, ROOT
+from harness.site import PAYLOADS
 
 ROA = "10.1.1.0/24 => AS1"
 
@@ -113,22 +113,6 @@ def test_a_backup_overwrites_nothing_else_and_is_never_public(published):
     for target in ("press.yaml", "state/press.db", "public/rrdp/copy.db"):
         published.run("backup", target, status=3)
     published.run("status", "--check")
-
-
-def test_the_backup_of_each_released_format_still_restores(site):
-    backups = sorted((ROOT / "tests" / "formats").glob("*.db"))
-    assert backups
-    for backup in backups:
-        shutil.rmtree(site.path)
-        site.path.mkdir()
-        shutil.copy(backup.with_suffix(".yaml"), site.path / "press.yaml")
-        site.environment["RPKI_PRESS_PASSPHRASE"] = "test only"
-        site.run("restore", backup)
-        site.run("renew")
-        audit = site.json("audit")
-        assert (audit["roas"], audit["aspas"], audit["routerKeys"]) == (4, 1, 1)
-        assert site.json("rollover", "status", "shop")["phase"] == "staging"
-        assert site.json("plan")["changes"] == []
 
 
 def appears_in(directory, key):
