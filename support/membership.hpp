@@ -9,7 +9,7 @@ namespace press {
 class PostgresConnection;
 
 /// Names one unbroken stay of a node. `none` is held by nobody.
-enum class Lease : std::int32_t { none = 0 };
+enum class Lease : std::int32_t { none = 0 };  // NOLINT(performance-enum-size): it holds any number
 
 /// The server ends the lease of a node that has been silent for so long.
 constexpr Seconds kLeaseTimeout{8};
