@@ -64,7 +64,7 @@ int main(int count, char** values) {
     for (const char* directory : arguments.subspan(3)) press::presign(keys, arguments[1], arguments[2], directory);
     return 0;
   } catch (const std::exception& error) {
-    std::fputs(error.what(), stderr);
+    std::ignore = std::fputs(error.what(), stderr);
     return 1;
   }
 }

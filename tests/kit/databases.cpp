@@ -31,7 +31,8 @@ SharedDatabase claim_shared_database() {
 }
 
 std::unique_ptr<Database> empty_database() {
-  return has_postgres() ? claim_shared_database().holder : std::make_unique<Database>();
+  if (has_postgres()) return claim_shared_database().holder;
+  return std::make_unique<Database>();
 }
 
 }  // namespace press::test
