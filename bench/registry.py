@@ -26,10 +26,14 @@ def stopwatch(action: Callable[[], object]) -> float:
     return time.monotonic() - start
 
 
-def open_registry(work: Path, blocks: int) -> Site:
+def open_registry(table: Table, work: Path, blocks: int) -> Site:
     copy_state(cached_registry(blocks), work / f"registry-{blocks}")
     site = Site(work / f"registry-{blocks}")
     site.press("renew")
+    costs, objects = build_costs(site.path), sum(len(files) for _, _, files in os.walk(site.tree))
+    table.add(f"{blocks * BLOCK:,} CAs, {objects:,} objects: building, {BLOCK:,} CAs to an `apply`",
+              f"{rounded(sum(it.cpu_seconds for it in costs) / 60)} core-minutes",
+              megabytes=max(it.megabytes for it in costs))
     return site
 
 
@@ -119,6 +123,7 @@ def commands(table: Table, site: Site, blocks: int, tenth: Growth | None) -> tup
 def changes(table: Table, site: Site, blocks: int, tenth: Growth | None, count: int) -> Times:
     size = f"{blocks * BLOCK:,} CAs"
     seen, bare = [], []
+    state, public = disk_megabytes(site.path / "state"), disk_megabytes(site.public)
     with Press(site, POOL) as daemon:
         for turn in range(count):
             seen.append(add_one_roa(daemon, block(0), turn))
@@ -134,6 +139,9 @@ def changes(table: Table, site: Site, blocks: int, tenth: Growth | None, count: 
     table.add(f"{size}: the same to RRDP", rrdp, f"writing and syncing {snapshot:,.0f} MB: {Times(bare)}",
               as_long(rrdp, Times(bare)))
     table.add(f"{size}: `/metrics`", metrics)
+    each = (disk_megabytes(site.public) - public) / count
+    table.add(f"{size}: disk", f"state {state:,.0f} MB, public {public:,.0f} MB, each publication {each:,.0f} MB",
+              f"one a minute, kept for 2 h: {rounded((state + public + (RETENTION_MINUTES * each)) / 1000)} GB")
     return rsync
 
 
@@ -154,7 +162,7 @@ def reissue(table: Table, site: Site, blocks: int) -> None:
 def registry(table: Table, work: Path) -> None:
     tenth = None
     for blocks in (1, 10):
-        site = open_registry(work, blocks)
+        site = open_registry(table, work, blocks)
         apply, audit = commands(table, site, blocks, tenth)
         rsync = changes(table, site, blocks, tenth, 5)
         member = block(0)[0]
@@ -165,22 +173,12 @@ def registry(table: Table, work: Path) -> None:
 
 
 def whole_rpki(table: Table, work: Path, blocks: int = 20) -> None:
-    size = f"{blocks * BLOCK:,} CAs"
-    site = open_registry(work, blocks)
-    costs = build_costs(site.path)
-    objects = sum(len(files) for _, _, files in os.walk(site.tree))
-    table.add(f"{size}, {objects:,} objects: building them in {len(costs)} `apply`s",
-              f"{sum(it.cpu_seconds for it in costs) / 60:.0f} core-minutes",
-              megabytes=max(it.megabytes for it in costs))
+    site = open_registry(table, work, blocks)
     payloads = declared_payloads(blocks)
     client = rpki_client(site, payloads)
-    table.add(f"{size}: validation", "", f"`rpki-client -n` finds the {len(payloads):,} payloads: {Times([client])}")
-    state, before = disk_megabytes(site.path / "state"), disk_megabytes(site.public)
-    publications = 3
-    changes(table, site, blocks, None, publications)
-    each = (disk_megabytes(site.public) - before) / publications
-    table.add(f"{size}: disk", f"state {state:,.0f} MB, public {before:,.0f} MB, each publication {each:,.0f} MB",
-              "one a minute, kept for 2 h", f"{(state + before + (RETENTION_MINUTES * each)) / 1000:,.0f} GB")
+    table.add(f"{blocks * BLOCK:,} CAs: validation", "",
+              f"`rpki-client -n` finds the {len(payloads):,} payloads: {Times([client])}")
+    changes(table, site, blocks, None, 3)
 
 
 def cached_krill(cas: int) -> Path:
