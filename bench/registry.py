@@ -181,22 +181,22 @@ def whole_rpki(table: Table, work: Path, blocks: int = 20) -> None:
     changes(table, site, blocks, None, 3)
 
 
-def cached_krill(cas: int) -> Path:
-    target = CACHE / f"krill-{cas}"
-    if not target.exists():
-        growing = CACHE / "krill-growing"
-        shutil.rmtree(growing, ignore_errors=True)
-        with Krill(growing, aggregates=False) as daemon:
+def open_krill(cas: int) -> Path:
+    """Krill stores the absolute path of its repository, so a copy must run where the original was built."""
+    cached, place = CACHE / f"krill-{cas}", CACHE / "krill-growing"
+    shutil.rmtree(place, ignore_errors=True)
+    if not cached.exists():
+        with Krill(place, aggregates=False) as daemon:
             daemon.settle()
             daemon.create(members(0, cas, 5 * cas))
-        growing.rename(target)
-    return target
+        place.rename(cached)
+    shutil.copytree(cached, place)
+    return place
 
 
 def small_registry(table: Table, work: Path, cas: int) -> None:
     among = members(0, cas, 5 * cas)
-    shutil.copytree(cached_krill(cas), work / "krill")
-    with Krill(work / "krill", aggregates=False) as krill:
+    with Krill(open_krill(cas), aggregates=False) as krill:
         krill.settle()
         if len(krill.outputs.files("", "roa")) != 5 * cas:
             raise SystemExit("Krill has not published all its ROAs")

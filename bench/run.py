@@ -30,7 +30,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(benchmarks)}; default: all but whole")
     parser.add_argument("--krill-roas", type=int, default=2500, help="the size of Krill's large CA, above 100")
-    parser.add_argument("--krill-cas", type=int, default=250, help="the size of the small registry, at least 100")
+    parser.add_argument("--krill-cas", type=int, default=100, help="the size of the small registry, at least 100")
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(benchmarks):
         parser.error(f"no such benchmark: {', '.join(unknown)}; use {', '.join(benchmarks)}")
