@@ -5,10 +5,10 @@
 
 #include "cli/commands.hpp"
 #include "cli/terminal.hpp"
-#include "engine/ceremony_offline.hpp"
-#include "engine/ceremony_online.hpp"
-#include "engine/json.hpp"
-#include "engine/json_views.hpp"
+#include "engine/ceremony/ceremony_offline.hpp"
+#include "engine/ceremony/ceremony_online.hpp"
+#include "engine/json/json.hpp"
+#include "engine/json/json_views.hpp"
 #include "support/files.hpp"
 #include "support/text.hpp"
 

@@ -1,8 +1,8 @@
 #include "cli/commands.hpp"
-#include "engine/backup.hpp"
-#include "engine/json_parts.hpp"
-#include "engine/json_views.hpp"
-#include "engine/passphrase.hpp"
+#include "engine/configuration/passphrase.hpp"
+#include "engine/json/json_parts.hpp"
+#include "engine/json/json_views.hpp"
+#include "engine/state/backup.hpp"
 #include "support/text.hpp"
 
 namespace press {

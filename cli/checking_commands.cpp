@@ -4,8 +4,8 @@
 
 #include "cli/commands.hpp"
 #include "cli/text_views.hpp"
-#include "engine/inspection.hpp"
-#include "engine/json_views.hpp"
+#include "engine/checks/inspection.hpp"
+#include "engine/json/json_views.hpp"
 #include "support/text.hpp"
 
 namespace press {

@@ -1,9 +1,9 @@
 #include "cli/commands.hpp"
 #include "cli/peer_views.hpp"
-#include "engine/client_operations.hpp"
-#include "engine/peer_rounds.hpp"
-#include "engine/settings_reader.hpp"
-#include "engine/setup_files.hpp"
+#include "engine/configuration/settings_reader.hpp"
+#include "engine/peers/client_operations.hpp"
+#include "engine/peers/peer_rounds.hpp"
+#include "engine/peers/setup_files.hpp"
 #include "support/text.hpp"
 
 namespace press {

@@ -1,11 +1,11 @@
 #include <fmt/core.h>
 
 #include "cli/commands.hpp"
-#include "engine/json_views.hpp"
-#include "engine/operations.hpp"
-#include "engine/renewal_slices.hpp"
+#include "engine/json/json_views.hpp"
+#include "engine/operations/operations.hpp"
+#include "engine/operations/renewal_slices.hpp"
 #include "engine/route_source.hpp"
-#include "engine/state_location.hpp"
+#include "engine/state/state_location.hpp"
 #include "support/files.hpp"
 #include "support/text.hpp"
 

@@ -1,7 +1,7 @@
 #include "cli/commands.hpp"
 #include "cli/text_views.hpp"
-#include "engine/json_views.hpp"
-#include "engine/settings_reader.hpp"
+#include "engine/configuration/settings_reader.hpp"
+#include "engine/json/json_views.hpp"
 #include "support/text.hpp"
 
 namespace press {

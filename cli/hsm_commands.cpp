@@ -2,9 +2,9 @@
 
 #include "cli/commands.hpp"
 #include "cli/text_views.hpp"
-#include "engine/hsm_operations.hpp"
-#include "engine/json_parts.hpp"
-#include "engine/json_views.hpp"
+#include "engine/json/json_parts.hpp"
+#include "engine/json/json_views.hpp"
+#include "engine/operations/hsm_operations.hpp"
 #include "support/text.hpp"
 
 namespace press {

@@ -2,9 +2,9 @@
 
 #include "cli/commands.hpp"
 #include "cli/text_views.hpp"
-#include "engine/json_views.hpp"
-#include "engine/operations.hpp"
-#include "engine/roa_list.hpp"
+#include "engine/json/json_views.hpp"
+#include "engine/operations/operations.hpp"
+#include "engine/roa_lists/roa_list.hpp"
 #include "support/text.hpp"
 
 namespace press {

@@ -4,9 +4,9 @@
 
 #include "cli/terminal.hpp"
 #include "cli/text_views.hpp"
-#include "engine/json_parts.hpp"
-#include "engine/json_views.hpp"
-#include "engine/peer_json.hpp"
+#include "engine/json/json_parts.hpp"
+#include "engine/json/json_views.hpp"
+#include "engine/json/peer_json.hpp"
 #include "support/text.hpp"
 
 namespace press {

@@ -7,7 +7,7 @@
 #include <csignal>
 
 #include "cli/commands.hpp"
-#include "engine/json_views.hpp"
+#include "engine/json/json_views.hpp"
 
 namespace press {
 namespace {

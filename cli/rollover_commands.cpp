@@ -1,7 +1,7 @@
 #include "cli/commands.hpp"
 #include "cli/text_views.hpp"
-#include "engine/json_views.hpp"
-#include "engine/operations.hpp"
+#include "engine/json/json_views.hpp"
+#include "engine/operations/operations.hpp"
 
 namespace press {
 namespace {

@@ -1,7 +1,7 @@
 #include "cli/commands.hpp"
 #include "cli/text_views.hpp"
-#include "engine/json_views.hpp"
-#include "engine/passphrase.hpp"
+#include "engine/configuration/passphrase.hpp"
+#include "engine/json/json_views.hpp"
 #include "server/daemon.hpp"
 #include "support/text.hpp"
 

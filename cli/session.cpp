@@ -4,10 +4,10 @@
 #include <unistd.h>
 
 #include "cli/text_views.hpp"
-#include "engine/configuration.hpp"
-#include "engine/hsm_operations.hpp"
-#include "engine/json_views.hpp"
-#include "engine/passphrase.hpp"
+#include "engine/configuration/configuration.hpp"
+#include "engine/configuration/passphrase.hpp"
+#include "engine/json/json_views.hpp"
+#include "engine/operations/hsm_operations.hpp"
 #include "engine/route_source.hpp"
 #include "support/files.hpp"
 

@@ -2,7 +2,7 @@
 
 #include "cli/terminal.hpp"
 #include "engine/change.hpp"
-#include "engine/peer_rounds.hpp"
+#include "engine/peers/peer_rounds.hpp"
 
 namespace press {
 

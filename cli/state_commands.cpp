@@ -2,9 +2,9 @@
 
 #include "cli/commands.hpp"
 #include "cli/text_views.hpp"
-#include "engine/json.hpp"
-#include "engine/json_views.hpp"
-#include "engine/state_move.hpp"
+#include "engine/json/json.hpp"
+#include "engine/json/json_views.hpp"
+#include "engine/state/state_move.hpp"
 #include "support/membership.hpp"
 #include "support/text.hpp"
 

@@ -1,6 +1,6 @@
 #include "cli/commands.hpp"
 #include "cli/text_views.hpp"
-#include "engine/json_views.hpp"
+#include "engine/json/json_views.hpp"
 #include "support/text.hpp"
 
 namespace press {

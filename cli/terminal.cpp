@@ -6,7 +6,7 @@
 #include <cstdio>
 #include <utility>
 
-#include "engine/json_views.hpp"
+#include "engine/json/json_views.hpp"
 #include "support/text.hpp"
 
 namespace press {

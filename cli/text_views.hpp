@@ -1,7 +1,7 @@
 #pragma once
 
-#include "engine/audit.hpp"
-#include "engine/status.hpp"
+#include "engine/checks/audit.hpp"
+#include "engine/checks/status.hpp"
 #include "publisher/mirror.hpp"
 
 /// Results as people read them. Scripts should use --json.

@@ -1,8 +1,8 @@
 #include "engine/instance.hpp"
 
-#include "engine/ceremony_store.hpp"
-#include "engine/identity_store.hpp"
-#include "engine/state_location.hpp"
+#include "engine/ceremony/ceremony_store.hpp"
+#include "engine/peers/identity_store.hpp"
+#include "engine/state/state_location.hpp"
 #include "engine/tokens.hpp"
 
 namespace press {

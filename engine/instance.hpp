@@ -3,10 +3,10 @@
 #include <stop_token>
 
 #include "ca/ca_store.hpp"
-#include "engine/contact_store.hpp"
+#include "engine/configuration/settings.hpp"
 #include "engine/history.hpp"
-#include "engine/link_store.hpp"
-#include "engine/settings.hpp"
+#include "engine/peers/contact_store.hpp"
+#include "engine/peers/link_store.hpp"
 #include "keys/key_store.hpp"
 #include "objects/encoder.hpp"
 #include "publisher/repository.hpp"

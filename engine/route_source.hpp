@@ -3,7 +3,7 @@
 #include <mutex>
 #include <stop_token>
 
-#include "engine/settings.hpp"
+#include "engine/configuration/settings.hpp"
 #include "validator/routes.hpp"
 
 namespace press {

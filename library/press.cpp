@@ -1,13 +1,13 @@
 #include "library/press.hpp"
 
-#include "engine/hsm_operations.hpp"
-#include "engine/operations.hpp"
-#include "engine/passphrase.hpp"
-#include "engine/peer_rounds.hpp"
-#include "engine/renewal_slices.hpp"
+#include "engine/checks/status.hpp"
+#include "engine/configuration/passphrase.hpp"
+#include "engine/operations/hsm_operations.hpp"
+#include "engine/operations/operations.hpp"
+#include "engine/operations/renewal_slices.hpp"
+#include "engine/peers/peer_rounds.hpp"
 #include "engine/route_source.hpp"
-#include "engine/state_location.hpp"
-#include "engine/status.hpp"
+#include "engine/state/state_location.hpp"
 
 namespace rpki_press {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "engine/json_views.hpp"
+#include "engine/json/json_views.hpp"
 #include "server/api_call.hpp"
 #include "support/text.hpp"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/json.hpp"
+#include "engine/json/json.hpp"
 #include "engine/tokens.hpp"
 #include "server/monitor.hpp"
 

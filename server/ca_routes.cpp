@@ -1,7 +1,7 @@
 #include <algorithm>
 
-#include "engine/hsm_reader.hpp"
-#include "engine/json_parts.hpp"
+#include "engine/configuration/hsm_reader.hpp"
+#include "engine/json/json_parts.hpp"
 #include "server/api_call.hpp"
 #include "support/text.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "engine/remote_publishing.hpp"
+#include "engine/peers/remote_publishing.hpp"
 
 namespace press {
 namespace {

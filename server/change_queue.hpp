@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/operations.hpp"
+#include "engine/operations/operations.hpp"
 #include "server/batcher.hpp"
 #include "server/workers.hpp"
 

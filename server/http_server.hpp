@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/settings.hpp"
+#include "engine/configuration/settings.hpp"
 #include "server/http_message.hpp"
 
 namespace press {

@@ -4,7 +4,7 @@
 
 #include <cstdio>
 
-#include "engine/json.hpp"
+#include "engine/json/json.hpp"
 #include "support/text.hpp"
 
 namespace press {

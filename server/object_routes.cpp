@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "engine/json_parts.hpp"
+#include "engine/json/json_parts.hpp"
 #include "engine/route_preview.hpp"
 #include "server/api_call.hpp"
 #include "support/overloaded.hpp"

@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include "engine/json_parts.hpp"
+#include "engine/json/json_parts.hpp"
 #include "server/api_call.hpp"
 #include "support/text.hpp"
 

@@ -1,8 +1,8 @@
-#include "engine/client_operations.hpp"
-#include "engine/json_parts.hpp"
-#include "engine/peer_json.hpp"
-#include "engine/settings_reader.hpp"
-#include "engine/setup_files.hpp"
+#include "engine/configuration/settings_reader.hpp"
+#include "engine/json/json_parts.hpp"
+#include "engine/json/peer_json.hpp"
+#include "engine/peers/client_operations.hpp"
+#include "engine/peers/setup_files.hpp"
 #include "server/api_call.hpp"
 
 namespace press {

@@ -1,4 +1,4 @@
-#include "engine/json_parts.hpp"
+#include "engine/json/json_parts.hpp"
 #include "server/api.hpp"
 
 namespace press {

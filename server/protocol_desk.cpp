@@ -2,10 +2,10 @@
 
 #include <future>
 
-#include "engine/messaging.hpp"
-#include "engine/parent_service.hpp"
-#include "engine/publication_service.hpp"
-#include "engine/setup_files.hpp"
+#include "engine/peers/messaging.hpp"
+#include "engine/peers/parent_service.hpp"
+#include "engine/peers/publication_service.hpp"
+#include "engine/peers/setup_files.hpp"
 #include "server/http_server.hpp"
 #include "support/text.hpp"
 

@@ -1,6 +1,6 @@
 #include "server/scheduler.hpp"
 
-#include "engine/renewal_slices.hpp"
+#include "engine/operations/renewal_slices.hpp"
 
 namespace press {
 namespace {

@@ -1,7 +1,7 @@
 #include "server/workshop.hpp"
 
-#include "engine/hsm_operations.hpp"
-#include "engine/state_location.hpp"
+#include "engine/operations/hsm_operations.hpp"
+#include "engine/state/state_location.hpp"
 
 namespace press {
 

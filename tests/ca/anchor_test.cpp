@@ -2,7 +2,7 @@
 
 #include "ca/anchor.hpp"
 
-#include "engine/status.hpp"
+#include "engine/checks/status.hpp"
 #include "support/text.hpp"
 #include "tests/kit/world.hpp"
 #include "validator/walk.hpp"

@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "engine/identity.hpp"
-#include "engine/status.hpp"
+#include "engine/checks/status.hpp"
+#include "engine/peers/identity.hpp"
 #include "tests/kit/network.hpp"
 
 namespace press::test {

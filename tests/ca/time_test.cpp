@@ -1,6 +1,6 @@
 #include "ca/ca_survey.hpp"
-#include "engine/renewal_slices.hpp"
-#include "engine/status.hpp"
+#include "engine/checks/status.hpp"
+#include "engine/operations/renewal_slices.hpp"
 #include "tests/kit/world.hpp"
 
 namespace press::test {

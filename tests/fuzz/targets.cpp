@@ -2,10 +2,10 @@
 
 #include <stdexcept>
 
-#include "engine/ca_reader.hpp"
-#include "engine/inspection.hpp"
-#include "engine/roa_list.hpp"
-#include "engine/settings_reader.hpp"
+#include "engine/checks/inspection.hpp"
+#include "engine/configuration/ca_reader.hpp"
+#include "engine/configuration/settings_reader.hpp"
+#include "engine/roa_lists/roa_list.hpp"
 #include "objects/object_time.hpp"
 #include "protocol/any_message.hpp"
 #include "server/http_message.hpp"

@@ -2,11 +2,11 @@
 
 #include <fmt/core.h>
 
-#include "engine/messaging.hpp"
-#include "engine/parent_service.hpp"
-#include "engine/publication_service.hpp"
-#include "engine/renewal_slices.hpp"
-#include "engine/setup_files.hpp"
+#include "engine/operations/renewal_slices.hpp"
+#include "engine/peers/messaging.hpp"
+#include "engine/peers/parent_service.hpp"
+#include "engine/peers/publication_service.hpp"
+#include "engine/peers/setup_files.hpp"
 #include "support/text.hpp"
 #include "validator/walk.hpp"
 

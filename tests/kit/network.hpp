@@ -1,8 +1,8 @@
 #pragma once
 
-#include "engine/client_operations.hpp"
-#include "engine/link_operations.hpp"
-#include "engine/peer_rounds.hpp"
+#include "engine/peers/client_operations.hpp"
+#include "engine/peers/link_operations.hpp"
+#include "engine/peers/peer_rounds.hpp"
 #include "protocol/publication.hpp"
 #include "tests/kit/world.hpp"
 

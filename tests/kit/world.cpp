@@ -1,6 +1,6 @@
 #include "tests/kit/world.hpp"
 
-#include "engine/peer_rounds.hpp"
+#include "engine/peers/peer_rounds.hpp"
 
 namespace press::test {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "engine/audit.hpp"
-#include "engine/operations.hpp"
+#include "engine/checks/audit.hpp"
+#include "engine/operations/operations.hpp"
 #include "tests/kit/databases.hpp"
 #include "tests/kit/expectations.hpp"
 #include "tests/kit/memory_file_system.hpp"

@@ -1,4 +1,4 @@
-#include "engine/status.hpp"
+#include "engine/checks/status.hpp"
 #include "support/files.hpp"
 #include "support/text.hpp"
 #include "tests/kit/world.hpp"

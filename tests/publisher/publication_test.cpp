@@ -1,8 +1,8 @@
 // Both sides of the publication protocol.
 
-#include "engine/messaging.hpp"
-#include "engine/setup_files.hpp"
-#include "engine/status.hpp"
+#include "engine/checks/status.hpp"
+#include "engine/peers/messaging.hpp"
+#include "engine/peers/setup_files.hpp"
 #include "tests/kit/network.hpp"
 
 namespace press::test {

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "engine/ceremony/ceremony_store.hpp"
+#include "protocol/ceremony.hpp"
+#include "publisher/object_store.hpp"
+
+namespace press {
+
+/// All that is committed under a trust anchor's names, by path.
+[[nodiscard]] std::map<std::string, Bytes> read_anchor_files(ObjectStore& objects, const AnchorNames& names);
+
+/// Validates a response's files from each of its TALs, as they would stand below `base` in place of `published`. Throws
+/// a refusal for any fault, for a file that no manifest lists, for keys that do not certify the same, and for a
+/// manifest that would go back.
+[[nodiscard]] OfflineAnchor check_anchor_files(const ceremony::Response& response, const RsyncUri& base,
+                                               const std::map<std::string, Bytes>& published, Time now);
+
+}  // namespace press

@@ -1,0 +1,181 @@
+#include "engine/ceremony/ceremony_offline.hpp"
+
+#include <fmt/core.h>
+
+#include "engine/ceremony/anchor_files.hpp"
+#include "engine/peers/identity.hpp"
+#include "engine/peers/messaging.hpp"
+#include "engine/peers/parent_service.hpp"
+#include "engine/stored_files.hpp"
+
+namespace press {
+namespace {
+
+/// The online clock is kept right, so a request from further ahead shows that this one is not.
+constexpr Seconds kTolerableSlowness = std::chrono::minutes{10};
+
+SignedMessage read_signed(ByteView file) {
+  SignedMessage message = SignedMessage::decode(file);
+  message.verify_signature();
+  return message;
+}
+
+std::string describe_keys(const std::string& anchor, const KeyState& state) {
+  const std::string current = fmt::format("The anchor {} signs with key {}", anchor, current_key(state).id().hex());
+  if (const auto* staging = std::get_if<Staging>(&state))
+    return fmt::format("{}, and the same with its announced successor {}.", current, staging->next.id().hex());
+  if (const auto* retiring = std::get_if<Retiring>(&state))
+    return fmt::format("{}, and the same with its predecessor {}.", current, retiring->old.id().hex());
+  return current + ", and no other.";
+}
+
+}  // namespace
+
+Ceremony::Ceremony(Instance& instance, CaName anchor, ByteView request, bool enrol)
+    : instance_(instance),
+      anchor_(std::move(anchor)),
+      message_(read_signed(request)),
+      request_(ceremony::parse_request(message_.xml())),
+      enrol_(enrol) {
+  const Settings& settings = instance.settings();
+  if (!settings.offline)
+    refuse("this is not the state of an offline anchor", "use the machine whose configuration has `offline: true`");
+  if (instance.cas().get(anchor_).settings.kind != CaKind::trust_anchor)
+    reject_input(anchor_.str() + " is no trust anchor", "name the anchor");
+  if (!instance.cas().children(anchor_).empty())
+    refuse(anchor_.str() + " has hosted CAs, whose manifests would go stale between ceremonies",
+           "declare them on the online side");
+  // A ceremony can take days, so the message's own short validity says nothing.
+  message_.verify(request_.identity, message_.signing_time());
+  if (request_.base != settings.repository.rsync || request_.notification != instance.repository().notification_uri()) {
+    refuse(fmt::format("the online side publishes at {}, with {}, which is not what the anchor's certificate says",
+                       request_.base.str(), request_.notification ? request_.notification->str() : "no RRDP"),
+           "give both sides the same repository.rsync and repository.rrdp");
+  }
+  if (message_.signing_time() > instance.now() + kTolerableSlowness) {
+    refuse(fmt::format("the request was made at {}, but the clock here says {}", format_time(message_.signing_time()),
+                       format_time(instance.now())),
+           "correct the clock");
+  }
+  std::ignore = change(instance.now());
+}
+
+ChildEdit Ceremony::grant(const std::optional<Child>& known) const {
+  const Ca anchor = instance_.cas().get(anchor_);
+  Child child = known.value_or(Child{request_.child, request_.identity});
+  child.identity = request_.identity;
+  child.entitlement = request_.resources.value_or(child.entitlement);
+  if (const ResourceSet excess = request_.resources.value_or(ResourceSet{}) - anchor.held(); !excess.empty()) {
+    refuse(fmt::format("the request asks for {}, which {} does not hold", excess.summary(), anchor_.str()),
+           "add it to the anchor's resources and run `rpki-press apply`, or make another request");
+  }
+  StoredFiles files{instance_};
+  ChildEdit edit;
+  for (const Bytes& key : request_.keys) {
+    // The keys publish where the anchor does, so their URIs are as good as its own.
+    const ChildDialogue dialogue{
+        instance_.cas(), files, anchor, child, {instance_.settings().timing, std::nullopt, true}, instance_.now()};
+    ChildDialogue::Verdict verdict = dialogue.judge(updown::Issue{kAnchorClass, {}, key});
+    if (const auto* error = std::get_if<updown::ErrorResponse>(&verdict)) {
+      refuse(fmt::format("a key of {} cannot be certified: {}", child.name.str(), error->description),
+             error->code == updown::Code::no_resources ? "make the request with --resources" : "make another request");
+    }
+    auto& granted = std::get<ChildEdit>(verdict);
+    child = granted.after.value_or(child);
+    edit.requested.merge(granted.requested);
+  }
+  std::erase_if(child.keys, [&](const auto& entry) { return !edit.requested.contains(entry.first); });
+  edit.after = std::move(child);
+  return edit;
+}
+
+ChangeRequest Ceremony::change(Time now) const {
+  const auto known = instance_.cas().delegated_child(anchor_, request_.child);
+  if (!enrol_ && (!known || known->identity.key != request_.identity.key)) {
+    refuse(fmt::format("{} knows no {} with the identity {}", anchor_.str(), request_.child.str(),
+                       request_.identity.key.id().hex()),
+           "if `rpki-press anchor request` showed that identity, add --enrol");
+  }
+  const auto require_new = [this] {
+    const std::int64_t last = CeremonyStore{instance_.database()}.latest(request_.child).number;
+    if (request_.number > last) return;
+    refuse(fmt::format("request {} is {}", request_.number,
+                       request_.number == last ? "signed already"
+                                               : fmt::format("older than request {}, which is signed", last)),
+           "nothing was changed; make another with `rpki-press anchor request --afresh`");
+  };
+  require_new();
+  ChangeRequest request;
+  Edit& edit = request.edits[anchor_];
+  edit.relist = true;
+  edit.children.emplace(request_.child, grant(known));
+  request.events.push_back({anchor_, Action::renewed, "ceremony",
+                            fmt::format("the manifest, for request {} of {}", request_.number, request_.child.str())});
+  request.with_commit = [this, require_new, now] {
+    require_new();
+    CeremonyStore ceremonies{instance_.database()};
+    // Validators can begin to count only once a response has carried the new key.
+    const Time last = ceremonies.last_ceremony().value_or(Time{});
+    const Seconds period = std::max(kAcceptancePeriod, instance_.settings().timing.staging);
+    instance_.cas().prolong_staging(instance_.settings().repository.rsync, last + period + Seconds{1}, now + period);
+    ceremonies.save(request_.child, {request_.number, {}, now});
+  };
+  return request;
+}
+
+std::vector<std::string> Ceremony::describe() const {
+  const Ca anchor = instance_.cas().get(anchor_);
+  const auto known = instance_.cas().delegated_child(anchor_, request_.child);
+  const Child after = grant(known).after.value_or(Child{request_.child});
+  const std::string& child = request_.child.str();
+  const bool is_known = known && known->identity.key == request_.identity.key;
+  std::vector<std::string> lines{
+      fmt::format("Request {} was made by {} at {}.", request_.number, child, format_time(message_.signing_time())),
+      fmt::format("Its identity, {}, is {}.", request_.identity.key.id().hex(),
+                  is_known ? "the known one" : "NEW, and will be trusted from now on"),
+      fmt::format("The clock here says {}.", format_time(instance_.now())),
+      describe_keys(anchor_.str(), anchor.classes.at(kAnchorClass).keys)};
+  const ResourceSet former = known ? known->entitlement : ResourceSet{};
+  if (const ResourceSet lost = former - after.entitlement; !lost.empty())
+    lines.push_back(fmt::format("{} will LOSE {}.", child, lost.to_string()));
+  if (const ResourceSet gained = after.entitlement - former; !gained.empty())
+    lines.push_back(fmt::format("{} will gain {}.", child, gained.to_string()));
+  lines.push_back(fmt::format("{} will hold {}.", child, (after.entitlement & anchor.held()).to_string()));
+  for (const auto& [id, key] : after.keys) {
+    lines.push_back(
+        fmt::format("Its key {}, which publishes at {}, will {}.", id.hex(), key.point.directory.str(),
+                    known && known->keys.contains(id) ? "stay certified" : "be certified for the first time"));
+  }
+  for (const auto& [id, key] : known ? known->keys : std::map<KeyId, ChildKey>{}) {
+    if (!after.keys.contains(id)) lines.push_back(fmt::format("Its key {} will be REVOKED.", id.hex()));
+  }
+  lines.push_back(fmt::format("A new manifest and CRL will last until {}.",
+                              format_time(instance_.now() + instance_.settings().timing.manifest.length)));
+  return lines;
+}
+
+ceremony::Response Ceremony::response() const {
+  const Transaction snapshot{instance_.database(), Transaction::Mode::read};
+  const Ca anchor = instance_.cas().get(anchor_);
+  ceremony::Response response{sha256(as_bytes(message_.xml())), anchor_, anchor.settings.directory,
+                              own_identity(instance_, anchor_)};
+  for (const auto& [role, tal] : tals_of(anchor.classes.at(kAnchorClass).keys))
+    response.tals.emplace(role, tal.to_string());
+  with_dialogue(instance_, anchor_, get_child(instance_, anchor_, request_.child),
+                [&](const ChildDialogue& dialogue) { response.offer = dialogue.list(); });
+  response.files = read_anchor_files(instance_.repository().objects(), {anchor_, anchor.settings.directory});
+  return response;
+}
+
+Bytes Ceremony::sign(const Actor& actor) const {
+  std::ignore = own_identity(instance_, anchor_);
+  const ChangeReport report =
+      make_change(instance_, [this](Instance& /*instance*/, Time now) { return change(now); }, {.actor = actor});
+  if (!report.problems.empty()) throw Error{report.problem_kind, report.problems};
+  const ceremony::Response answer = response();
+  // Found here, a fault does not cost another journey to the safe.
+  std::ignore = check_anchor_files(answer, request_.base, {}, instance_.now());
+  return seal_message(instance_, anchor_, to_xml(answer));
+}
+
+}  // namespace press

@@ -1,0 +1,187 @@
+#include "engine/ceremony/ceremony_online.hpp"
+
+#include <fmt/core.h>
+
+#include "ca/authority.hpp"
+#include "ca/parent_dialogue.hpp"
+#include "engine/ceremony/anchor_files.hpp"
+#include "engine/peers/identity.hpp"
+#include "engine/peers/messaging.hpp"
+#include "engine/peers/parent_sync.hpp"
+#include "engine/peers/remote_publishing.hpp"
+#include "engine/state/state_write.hpp"
+#include "objects/object_time.hpp"
+#include "objects/request.hpp"
+#include "support/text.hpp"
+
+namespace press {
+namespace {
+
+std::string offline_class() { return RemoteClass{offline_parent(), kAnchorClass}.local_name(); }
+
+std::vector<Bytes> requests_for_keys(Instance& instance, const Ca& ca) {
+  const KeyState& state = ca.classes.at(offline_class()).keys;
+  auto keys = keys_of(state);
+  if (const auto* retiring = std::get_if<Retiring>(&state); retiring != nullptr && retiring->awaits_revocation) {
+    if (unpublished_since(instance, retiring->current.point.directory).value_or(Time::max()) <= retiring->since)
+      refuse(fmt::format("the latest changes of {} are not public, so its old key cannot go yet", ca.name.str()),
+             "run `rpki-press renew`");
+    keys.pop_back();
+  }
+  std::vector<Bytes> requests;
+  requests.reserve(keys.size());
+  for (const CaKey* key : keys)
+    requests.push_back(encode_request(key->point, *instance.unlocked_keys().open(key->id())));
+  return requests;
+}
+
+CaName find_asker(Instance& instance, const ceremony::Response& response) {
+  for (const CaName& name : instance.cas().without_parent()) {
+    const std::string pending = CeremonyStore{instance.database()}.latest(name).pending;
+    if (!pending.empty() && sha256(as_bytes(pending)) == response.request) return name;
+  }
+  refuse("the response answers no open request: it was accepted before, or a later request was made",
+         "nothing was changed; use the response to the latest `rpki-press anchor request`");
+}
+
+void verify_sender(Instance& instance, const SignedMessage& message, const ceremony::Response& response,
+                   const CaName& ca, bool trust_anew) {
+  const auto link = instance.links().parent(ca, offline_parent());
+  const auto known = CeremonyStore{instance.database()}.anchor(response.anchor);
+  const bool shares_key = !known || std::ranges::any_of(known->tals, [&](const auto& ours) {
+    return std::ranges::any_of(
+        response.tals, [&](const auto& theirs) { return Tal::parse(as_bytes(theirs.second)).key == ours.second.key; });
+  });
+  if (!trust_anew && (!shares_key || (link && link->service.identity.key != response.identity.key))) {
+    refuse("the response is from another anchor than the earlier ones, or from one with a new identity",
+           "if that is intended, add --enrol");
+  }
+  if (known && known->names.directory != response.directory)
+    refuse("the anchor has changed its directory", "give it another name");
+  // A ceremony can take days, so the message's own short validity says nothing.
+  message.verify(response.identity, message.signing_time());
+}
+
+void require_free_names(Instance& instance, const ceremony::Response& response, bool has_files) {
+  const auto anchors = CeremonyStore{instance.database()}.anchors();
+  const bool is_known =
+      std::ranges::any_of(anchors, [&](const OfflineAnchor& it) { return it.names.name == response.anchor; });
+  if (instance.cas().find(response.anchor) || instance.cas().directory_owner(response.directory) ||
+      is_publishers_path(response.directory.str() + "/") || (has_files && !is_known)) {
+    refuse(fmt::format("the name or directory of the anchor {} is taken in this instance", response.anchor.str()),
+           "give the anchor, or the CA here, another name");
+  }
+}
+
+void replace_anchor_files(const RsyncUri& base, const std::map<std::string, Bytes>& former,
+                          const std::map<std::string, Bytes>& files, Time now, ChangeRequest& request) {
+  for (const auto& [path, content] : former) request.foreign_files[base / path] = {};
+  for (const auto& [path, content] : files)
+    request.foreign_files[base / path] = {std::make_shared<Bytes>(content), object_time(path, content).value_or(now)};
+}
+
+ChangeRequest accept(Instance& instance, const SignedMessage& message, const ceremony::Response& response,
+                     bool trust_anew, Time now) {
+  if (instance.settings().offline)
+    refuse("this is the state of an offline anchor", "take the response to the online side");
+  const CaName name = find_asker(instance, response);
+  verify_sender(instance, message, response, name, trust_anew);
+  const RsyncUri& base = instance.settings().repository.rsync;
+  const auto published = read_anchor_files(instance.repository().objects(), {response.anchor, response.directory});
+  require_free_names(instance, response, !published.empty());
+  OfflineAnchor anchor = check_anchor_files(response, base, published, now);
+
+  const Ca ca = instance.cas().get(name);
+  const auto own = ca.classes.find(offline_class());
+  if (own == ca.classes.end()) refuse(name.str() + " has left the anchor since the request", "make a new request");
+  for (const updown::Class& offer : response.offer.classes)
+    std::ignore = accept_certificate(current_key(own->second.keys), offer, now);
+
+  ChangeRequest request{.guard_withdrawals = true};
+  request.edits[name].news = read_list(ca, offline_parent(), response.offer.classes, now).news;
+  replace_anchor_files(base, published, response.files, now, request);
+  std::vector<std::string> keys;
+  keys.reserve(anchor.tals.size());
+  for (const auto& [role, tal] : anchor.tals) keys.push_back(role + " key " + tal.key.id().hex());
+  request.events.push_back({response.anchor, published.empty() ? Action::added : Action::changed, "anchor",
+                            fmt::format("{}, valid until {}", join(keys, ", "), format_time(anchor.validity.end))});
+  request.notes.push_back("hold the next ceremony by " + format_time(anchor.ceremony_due()));
+  const ParentLink link{name,
+                        offline_parent(),
+                        {{}, response.identity},
+                        PeerHandle::parse(response.anchor.str()),
+                        PeerHandle::parse(name.str())};
+  request.with_commit = [&instance, &response, anchor = std::move(anchor), link, now] {
+    CeremonyStore ceremonies{instance.database()};
+    ceremonies.save(find_asker(instance, response), {ceremonies.latest(link.ca).number, {}, now});
+    ceremonies.save(anchor);
+    instance.links().save(link);
+  };
+  return request;
+}
+
+}  // namespace
+
+CeremonyFile request_ceremony(Instance& instance, const CaName& ca, const std::optional<ResourceSet>& resources,
+                              bool afresh, const Actor& actor) {
+  const RepositorySettings& repository = instance.settings().repository;
+  if (instance.cas().get(ca).settings.kind != CaKind::remote)
+    reject_input(ca.str() + " cannot lie under an offline anchor", "declare a CA with `parent: remote`");
+  if (!repository.exists)
+    reject_input("this instance has no repository to publish an anchor in", "set repository.rsync and repository.rrdp");
+  const IdentityCertificate identity = own_identity(instance, ca);
+  const ChangeReport report =
+      make_change(instance, follow_parent(ca, {offline_parent(), std::set{offline_class()}}), {.actor = actor});
+  if (!report.problems.empty()) throw Error{report.problem_kind, report.problems};
+
+  CeremonyStore ceremonies{instance.database()};
+  std::ignore = instance.unlocked_keys();
+  StateWrite write{instance};
+  CeremonyRecord record = ceremonies.latest(ca);
+  ceremony::Request request{record.number,
+                            ca,
+                            identity,
+                            repository.rsync,
+                            instance.repository().notification_uri(),
+                            resources,
+                            requests_for_keys(instance, instance.cas().get(ca))};
+  // A resize stands until it has been answered, so that asking again cannot drop it.
+  if (!resources && !record.pending.empty()) request.resources = ceremony::parse_request(record.pending).resources;
+  if (!request.resources && !authority_of(instance.cas().get(ca), offline_class()))
+    reject_input(ca.str() + " holds nothing from the anchor yet", "say what it is to hold, with --resources");
+  if (afresh || to_xml(request) != record.pending) {
+    // By the clock, so that the numbers still rise after a restore.
+    request.number = std::max(record.number + 1, to_unix(instance.now()));
+    record = {request.number, to_xml(request), record.held_at};
+    ceremonies.save(ca, record);
+  }
+  write.commit();
+  return {record.number, identity.key.id(), seal_message(instance, ca, record.pending)};
+}
+
+Operation accept_ceremony(ByteView response, bool trust_anew) {
+  const SignedMessage message = SignedMessage::decode(response);
+  message.verify_signature();
+  return [message, parsed = ceremony::parse_response(message.xml()), trust_anew](Instance& instance, Time now) {
+    return accept(instance, message, parsed, trust_anew, now);
+  };
+}
+
+Operation remove_offline_anchor(CaName name) {
+  return [name = std::move(name)](Instance& instance, Time now) {
+    const auto anchor = CeremonyStore{instance.database()}.anchor(name);
+    if (!anchor) reject_input("there is no offline anchor named " + name.str(), "`rpki-press status` lists them");
+    for (const ParentLink& link : instance.links().parents(std::nullopt)) {
+      if (link.is_offline() && link.parent.str() == name.str())
+        refuse(fmt::format("{} lies under {}", link.ca.str(), name.str()),
+               fmt::format("run `rpki-press parent remove {} offline` first", link.ca.str()));
+    }
+    ChangeRequest request{.events = {{name, Action::removed, "anchor", name.str()}}};
+    replace_anchor_files(instance.settings().repository.rsync,
+                         read_anchor_files(instance.repository().objects(), anchor->names), {}, now, request);
+    request.with_commit = [&instance, name] { CeremonyStore{instance.database()}.remove_anchor(name); };
+    return request;
+  };
+}
+
+}  // namespace press

@@ -1,0 +1,53 @@
+#pragma once
+
+#include "engine/instance.hpp"
+#include "engine/peers/peer_status.hpp"
+#include "objects/tal.hpp"
+
+namespace press {
+
+struct Expiry {
+  Time at;
+  /// "manifest of root"
+  std::string what;
+};
+
+struct CaStatus {
+  Ca ca;
+  /// The first thing to expire, in this CA or above it.
+  std::optional<Expiry> first_expiry;
+  std::optional<DueStep> next_step;
+};
+
+struct Status {
+  Time now;
+  std::vector<CaStatus> cas;
+  RepositoryPosition position;
+  /// Overdue renewals, outputs that lag, damaged rows and disks that cannot be written: all that needs an operator.
+  std::vector<Problem> problems;
+  PeerOverview peers;
+};
+
+/// Of one CA, or of all. Changes nothing, and needs no passphrase.
+[[nodiscard]] Status read_status(Instance& instance, const std::optional<CaName>& only = std::nullopt);
+
+/// Finds the problems that read_status() does, from the dates' indexes. Only the CAs that can have one are read and
+/// returned, with the `look_ahead` that are due next, so that damage shows before it stops a renewal.
+[[nodiscard]] Status check_status(Instance& instance, std::int64_t look_ahead = 1000);
+
+/// Of these CAs, without the repository and the disks.
+[[nodiscard]] Status read_ca_status(Instance& instance, const std::vector<CaName>& names);
+
+/// Of the trust anchor that `ca` is or lies under. In its rollover, `role` may be "new" or "old".
+[[nodiscard]] Tal read_tal(Instance& instance, const CaName& ca, const std::string& role = "current");
+
+struct ListedIntent {
+  Intent intent;
+  Origin origin;
+  bool dormant;
+};
+
+/// Those of one kind: "roa", "aspa" or "router-key".
+[[nodiscard]] std::vector<ListedIntent> list_intents(Instance& instance, const CaName& ca, std::string_view kind);
+
+}  // namespace press

@@ -1,0 +1,214 @@
+#include <fmt/core.h>
+#include <yaml-cpp/eventhandler.h>
+#include <yaml-cpp/exceptions.h>
+#include <yaml-cpp/parser.h>
+
+#include <algorithm>
+#include <map>
+#include <sstream>
+
+#include "engine/configuration/yaml.hpp"
+#include "support/text.hpp"
+#include "support/text_decoding.hpp"
+
+namespace press {
+namespace {
+
+constexpr std::size_t kDeepest = 32;
+/// With aliases expanded. A file of plain values meets the limit on its size first.
+constexpr std::size_t kMostNodes = 5'000'000;
+/// Stands in for "::" while the text is parsed, so that an IPv6 address needs no quotes anywhere.
+constexpr std::string_view kDoubleColon = "\ue000";
+
+/// YAML forbids tabs as indentation, but where a file uses nothing else their meaning is plain.
+std::string without_tabs(const std::string& text) {
+  if (text.find('\t') == std::string::npos) return text;
+  std::string result;
+  int number = 0;
+  int first_with_tabs = 0;
+  bool has_spaces = false;
+  for (const std::string_view line : split(text, '\n')) {
+    ++number;
+    const std::size_t start = std::min(line.find_first_not_of(" \t"), line.size());
+    if (start < line.size() && line[start] != '#') {
+      if (first_with_tabs == 0 && line.substr(0, start).find('\t') != std::string_view::npos) first_with_tabs = number;
+      has_spaces = has_spaces || line.starts_with(' ');
+    }
+    result += replace_all(line.substr(0, start), "\t", "  ") + replace_all(line.substr(start), "\t", " ") + '\n';
+  }
+  if (first_with_tabs != 0 && has_spaces) {
+    reject_line(first_with_tabs, "this line is indented with a tab and others with spaces, so its level is ambiguous",
+                "indent with spaces only");
+  }
+  return result;
+}
+
+/// yaml-cpp reads all of a run of brackets into memory before it reports the first.
+void limit_brackets(std::string_view text) {
+  constexpr int kMostOpen = 1000;
+  int open = 0;
+  for (const char c : text) {
+    if ((c == '[' || c == '{') && ++open > kMostOpen)
+      reject_line(0, "it is nested deeper than the limit of 32 levels", "flatten it");
+    if ((c == ']' || c == '}') && open > 0) --open;
+  }
+}
+
+class TreeBuilder final : public YAML::EventHandler {
+ public:
+  TreeBuilder(const std::string& file, Problems& problems) : file_(file), problems_(problems) {}
+
+  [[nodiscard]] std::shared_ptr<const YamlNode> root() const { return root_ ? root_ : std::make_shared<YamlNode>(); }
+
+  void OnDocumentStart(const YAML::Mark& mark) override {
+    // yaml-cpp yields empty documents without end at a stray comma.
+    if (mark.pos == last_document_) reject_line(mark.line + 1, "this is not valid YAML", "check the punctuation here");
+    last_document_ = mark.pos;
+  }
+  void OnDocumentEnd() override {}
+  void OnNull(const YAML::Mark& mark, YAML::anchor_t anchor) override {
+    complete(begin(YamlNode::Kind::null, mark, anchor));
+  }
+
+  void OnScalar(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
+                const std::string& value) override {
+    Open scalar = begin(YamlNode::Kind::scalar, mark, anchor);
+    scalar.node->text = trim(replace_all(value, kDoubleColon, "::"));
+    complete(std::move(scalar));
+  }
+
+  void OnAlias(const YAML::Mark& mark, YAML::anchor_t anchor) override {
+    const auto found = anchors_.find(anchor);
+    if (found == anchors_.end())
+      reject_line(mark.line + 1, "this alias refers to a value that contains it", "break the loop");
+    found->second.node->is_template = true;
+    if (found->second.top) found->second.top->is_template = true;
+    count(found->second.size, mark);
+    attach(found->second.node);
+  }
+
+  void OnSequenceStart(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
+                       YAML::EmitterStyle::value /*style*/) override {
+    open_.push_back(begin(YamlNode::Kind::sequence, mark, anchor));
+  }
+  void OnMapStart(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
+                  YAML::EmitterStyle::value /*style*/) override {
+    open_.push_back(begin(YamlNode::Kind::map, mark, anchor));
+  }
+  void OnSequenceEnd() override { close(); }
+  void OnMapEnd() override { close(); }
+
+ private:
+  using Pointer = std::shared_ptr<YamlNode>;
+
+  struct Open {
+    Pointer node;
+    YAML::anchor_t anchor;
+    std::size_t count_before;
+    Pointer key;
+    std::map<std::string, int> key_lines;
+    std::vector<std::shared_ptr<const YamlNode>> merged;
+  };
+
+  struct Anchored {
+    Pointer node;
+    /// The value of the top-level key that it stands under.
+    Pointer top;
+    std::size_t size;
+  };
+
+  void count(std::size_t nodes, const YAML::Mark& mark) {
+    nodes_ += nodes;
+    if (nodes_ > kMostNodes)
+      reject_line(mark.line + 1, "with its aliases expanded it has more than the limit of 5,000,000 values",
+                  "split it");
+  }
+
+  Open begin(YamlNode::Kind kind, const YAML::Mark& mark, YAML::anchor_t anchor) {
+    if (open_.size() >= kDeepest)
+      reject_line(mark.line + 1, "it is nested deeper than the limit of 32 levels", "flatten it");
+    count(1, mark);
+    return {std::make_shared<YamlNode>(YamlNode{kind, mark.line + 1}), anchor, nodes_ - 1};
+  }
+
+  void close() {
+    Open done = std::move(open_.back());
+    open_.pop_back();
+    // A map's own keys win over merged ones, and earlier merged ones over later.
+    for (const auto& source : done.merged) {
+      for (const YamlNode::Entry& entry : source->entries) {
+        if (done.key_lines.emplace(entry.key, entry.line).second) done.node->entries.push_back(entry);
+      }
+    }
+    complete(std::move(done));
+  }
+
+  void complete(Open done) {
+    if (done.anchor != YAML::NullAnchor)
+      anchors_[done.anchor] = {done.node, open_.size() > 1 ? open_[1].node : nullptr, nodes_ - done.count_before};
+    attach(std::move(done.node));
+  }
+
+  void attach(Pointer node) {
+    if (open_.empty()) {
+      if (node->kind == YamlNode::Kind::null) return;
+      if (root_)
+        reject_line(node->line, "a second YAML document starts here", "keep one, or use `include` for more files");
+      root_ = std::move(node);
+    } else if (Open& parent = open_.back(); parent.node->kind == YamlNode::Kind::sequence) {
+      parent.node->entries.push_back({{}, node->line, node});
+    } else if (!parent.key) {
+      if (node->kind != YamlNode::Kind::scalar) reject_line(node->line, "a key must be plain text", "put it in quotes");
+      parent.key = std::move(node);
+    } else {
+      const Pointer key = std::move(parent.key);
+      add_entry(parent, *key, std::move(node));
+    }
+  }
+
+  void add_entry(Open& map, const YamlNode& key, Pointer value) {
+    if (key.text == "<<") {
+      const bool several = value->kind == YamlNode::Kind::sequence;
+      for (const auto& source : several ? value->entries : std::vector<YamlNode::Entry>{{{}, key.line, value}}) {
+        if (source.value->kind != YamlNode::Kind::map)
+          reject_line(key.line, "only maps can be merged with <<", "point it at a map");
+        map.merged.push_back(source.value);
+      }
+    } else if (const auto [first, is_new] = map.key_lines.emplace(key.text, key.line); is_new) {
+      map.node->entries.push_back({key.text, key.line, std::move(value)});
+    } else {
+      problems_.add({file_, key.line},
+                    fmt::format("the key {} is repeated from line {}", in_quotes(key.text), first->second),
+                    "join the two, or remove one");
+    }
+  }
+
+  const std::string& file_;
+  Problems& problems_;
+  std::vector<Open> open_;
+  std::map<YAML::anchor_t, Anchored> anchors_;
+  Pointer root_;
+  std::size_t nodes_ = 0;
+  int last_document_ = -1;
+};
+
+}  // namespace
+
+std::shared_ptr<const YamlNode> parse_yaml(ByteView bytes, const std::string& file, Problems& problems) {
+  TreeBuilder builder{file, problems};
+  const bool parsed = problems.attempt({file}, [&] {
+    const std::string text = replace_all(without_tabs(decode_text(bytes)), "::", kDoubleColon);
+    limit_brackets(text);
+    std::istringstream stream{text};
+    try {
+      for (YAML::Parser parser{stream}; parser.HandleNextDocument(builder);) {
+      }
+    } catch (const YAML::Exception& error) {
+      reject_line(error.mark.line + 1, "this is not valid YAML: " + printable(error.msg),
+                  "check the indentation, quotes and brackets here and just above");
+    }
+  });
+  return parsed ? builder.root() : nullptr;
+}
+
+}  // namespace press

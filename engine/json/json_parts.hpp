@@ -1,0 +1,38 @@
+#pragma once
+
+#include "engine/checks/status.hpp"
+#include "engine/json/json.hpp"
+#include "engine/route_preview.hpp"
+#include "engine/tokens.hpp"
+
+/// The parts that several JSON documents share.
+namespace press {
+
+[[nodiscard]] Json problems_to_json(std::span<const Problem> problems);
+[[nodiscard]] Json intent_to_json(const Intent& intent);
+[[nodiscard]] Json listed_to_json(const ListedIntent& listed);
+/// The member that lists intents of a kind: "roas", "aspas" or "routerKeys".
+[[nodiscard]] const char* list_name(std::string_view kind);
+[[nodiscard]] Json rollover_to_json(const CaStatus& status);
+[[nodiscard]] Json ca_to_json(const CaStatus& status);
+[[nodiscard]] Json history_to_json(const HistoryEntry& entry);
+[[nodiscard]] Json position_to_json(const RepositoryPosition& position);
+[[nodiscard]] Json token_to_json(const Token& token);
+[[nodiscard]] Json hsm_key_to_json(const HsmKey& key);
+[[nodiscard]] Json use_to_json(const RoaUse& use);
+[[nodiscard]] Json preview_to_json(const RoutePreview& preview);
+[[nodiscard]] Json version_to_json(const std::optional<RrdpVersion>& version);
+
+template <class T>
+[[nodiscard]] Json or_null(const std::optional<T>& value) {
+  return value ? Json(*value) : Json(nullptr);
+}
+
+template <class Range, class View>
+[[nodiscard]] Json array_of(const Range& items, View view) {
+  Json array = Json::array();
+  for (const auto& item : items) array.push_back(view(item));
+  return array;
+}
+
+}  // namespace press

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "engine/json/json.hpp"
+#include "protocol/any_message.hpp"
+
+namespace press {
+
+/// What `inspect` shows of a set-up file or a protocol message.
+[[nodiscard]] Json message_to_json(const AnyMessage& message);
+
+}  // namespace press

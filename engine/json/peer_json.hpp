@@ -1,0 +1,15 @@
+#pragma once
+
+#include "engine/json/json.hpp"
+#include "engine/peers/peer_status.hpp"
+
+namespace press {
+
+[[nodiscard]] Json identity_to_json(const IdentityCertificate& identity);
+[[nodiscard]] Json parent_to_json(const ParentStatus& status);
+[[nodiscard]] Json repository_to_json(const RepositoryStatus& status);
+[[nodiscard]] Json anchor_to_json(const OfflineAnchor& anchor);
+[[nodiscard]] Json child_to_json(const ChildStatus& status);
+[[nodiscard]] Json publisher_to_json(const PublisherStatus& status);
+
+}  // namespace press

@@ -1,0 +1,110 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "engine/operations/operations.hpp"
+#include "support/text.hpp"
+
+namespace press {
+namespace {
+
+/// Compares one declared CA with what is stored.
+class CaComparison {
+ public:
+  CaComparison(const CaName& name, const DeclaredCa& declared, bool prune, ChangeRequest& request)
+      : name_(name), declared_(declared), prune_(prune), request_(request) {}
+
+  void run(const std::optional<Ca>& stored, const Intents& intents) {
+    Edit edit{.origin = declared_.origin, .where = declared_.where, .incomplete = declared_.incomplete};
+    if (!stored || stored->settings != declared_.settings || stored->origin != declared_.origin)
+      edit.settings = declared_.settings;
+    std::size_t taken_over = 0;
+    for (const Addition& addition : declared_.intents) {
+      if (!wanted_.insert(addition.intent).second) continue;
+      if (const auto* aspa = std::get_if<Aspa>(&addition.intent)) customers_.insert(aspa->customer);
+      const auto known = intents.find(addition.intent);
+      if (known == intents.end() || known->second != addition.origin) edit.add.push_back(addition);
+      if (known != intents.end() && !known->second.is_file()) ++taken_over;
+    }
+    if (taken_over > 0) {
+      request_.notes.push_back(fmt::format("files now declare, and so own, {} that commands had added to {}",
+                                           count_of(taken_over, "object"), name_.str()));
+    }
+    for (const auto& list : declared_.doubtful_lists) {
+      const bool adds =
+          std::ranges::any_of(edit.add, [&](const Addition& addition) { return addition.origin.file == list.first; });
+      if (adds) request_.notes.push_back(fmt::format("check {}: {}", printable(list.first), list.second));
+    }
+    drop_undeclared(intents, edit);
+    if (edit.settings || !edit.add.empty() || !edit.drop.empty() || edit.incomplete)
+      request_.edits.emplace(name_, std::move(edit));
+  }
+
+ private:
+  void drop_undeclared(const Intents& intents, Edit& edit) {
+    std::vector<std::string> left_alone;
+    std::map<std::string, std::size_t> doubtful;
+    for (const auto& [intent, origin] : intents) {
+      if (wanted_.contains(intent)) continue;
+      const auto* aspa = std::get_if<Aspa>(&intent);
+      if (origin.is_file() || prune_ || (aspa != nullptr && customers_.contains(aspa->customer))) {
+        edit.drop.push_back(intent);
+        if (declared_.doubtful_lists.contains(origin.file)) ++doubtful[origin.file];
+      } else {
+        left_alone.push_back(fmt::format("{} {}", kind_of(intent), to_string(intent)));
+      }
+    }
+    for (const auto& [file, count] : doubtful) {
+      request_.objections.push_back(
+          {{},
+           fmt::format("{} would withdraw {} from {}, but {}", printable(file), count_of(count, "ROA"), name_.str(),
+                       declared_.doubtful_lists.at(file))});
+    }
+    if (left_alone.empty()) return;
+    constexpr std::size_t kShown = 5;
+    const std::size_t count = left_alone.size();
+    if (count > kShown) left_alone.resize(kShown);
+    request_.notes.push_back(fmt::format("{} keeps {} that no file declares ({}{}); --prune removes such", name_.str(),
+                                         count_of(count, "object"), join(left_alone, "; "),
+                                         count > kShown ? "; ..." : ""));
+  }
+
+  const CaName& name_;
+  const DeclaredCa& declared_;
+  bool prune_;
+  ChangeRequest& request_;
+  std::set<Intent> wanted_;
+  std::set<Asn> customers_;
+};
+
+}  // namespace
+
+Operation apply_configuration(const Configuration& configuration, bool prune) {
+  return [&configuration, prune](Instance& instance, Time now) {
+    ChangeRequest request{.problems = configuration.problems, .guard_withdrawals = true};
+    CaStore& cas = instance.cas();
+    for (const auto& [name, declared] : configuration.cas) {
+      if (!declared.settings) {
+        request.edits.emplace(name, Edit{.incomplete = true});
+        continue;
+      }
+      try {
+        CaComparison{name, declared, prune, request}.run(cas.find(name), cas.intents(name));
+      } catch (const Error&) {
+        // Its rows are damaged. The planner meets that too, reports it, and goes on with the other CAs.
+        request.edits.emplace(name,
+                              Edit{.settings = declared.settings, .origin = declared.origin, .add = declared.intents});
+      }
+    }
+    // A mistake may be all that hides a CA's declaration.
+    if (request.problems.empty()) {
+      for (const CaName& name : cas.declared_in_files()) {
+        if (!configuration.cas.contains(name)) request.edits.emplace(name, Edit{.remove = true});
+      }
+    }
+    add_due_renewals(instance, now, request.edits);
+    return request;
+  };
+}
+
+}  // namespace press

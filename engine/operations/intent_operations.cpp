@@ -1,0 +1,144 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "engine/operations/operations.hpp"
+#include "engine/roa_lists/roa_list.hpp"
+#include "support/text.hpp"
+
+namespace press {
+namespace {
+
+/// Builds the edit by which a command changes a CA's intent.
+class CommandEdit {
+ public:
+  CommandEdit(Instance& instance, const CaName& ca)
+      : ca_(instance.cas().get(ca).name), intents_(instance.cas().intents(ca)) {}
+
+  void add(const Addition& addition) {
+    if (!added_.insert(addition.intent).second) return;
+    if (const auto* aspa = std::get_if<Aspa>(&addition.intent)) {
+      if (!customers_.insert(aspa->customer).second) {
+        reject_input(fmt::format("{} is given two ASPAs", aspa->customer.to_string()),
+                     "give one, with all its providers");
+      }
+      drop_where<Aspa>([&](const Aspa& other) { return other.customer == aspa->customer && other != *aspa; });
+    }
+    if (!intents_.contains(addition.intent)) edit_.add.push_back(addition);
+  }
+
+  /// Returns whether there was one.
+  template <class Kind, class Predicate>
+  bool drop_where(Predicate matches) {
+    bool found = false;
+    for (const auto& [intent, origin] : intents_) {
+      if (const auto* value = std::get_if<Kind>(&intent); value != nullptr && matches(*value)) found = drop(intent);
+    }
+    return found;
+  }
+
+  bool drop(const Intent& intent) {
+    if (added_.contains(intent))
+      reject_input(fmt::format("{} is both added and removed", to_string(intent)), "do one or the other");
+    const auto found = intents_.find(intent);
+    if (found == intents_.end()) return false;
+    if (found->second.is_file()) {
+      refuse(fmt::format("the {} {} of {} is declared in {}", kind_of(intent), to_string(intent), ca_.str(),
+                         printable(found->second.file)),
+             "change it there, and run `rpki-press apply`");
+    }
+    if (dropped_.insert(intent).second) edit_.drop.push_back(intent);
+    return true;
+  }
+
+  /// Drops the ROAs that commands own, apart from those just added. Returns how many.
+  std::size_t drop_other_roas() {
+    for (const auto& [intent, origin] : intents_) {
+      if (std::holds_alternative<RoaPayload>(intent) && !origin.is_file() && !added_.contains(intent)) drop(intent);
+    }
+    return edit_.drop.size();
+  }
+
+  /// For a removal that found nothing: what it may have meant.
+  [[nodiscard]] std::string near_miss(const Intent& missing) const {
+    const auto* wanted = std::get_if<RoaPayload>(&missing);
+    for (const auto& [intent, origin] : intents_) {
+      const auto* roa = std::get_if<RoaPayload>(&intent);
+      if (wanted != nullptr && roa != nullptr && roa->asn == wanted->asn && roa->block.prefix == wanted->block.prefix) {
+        return ", but it has " + roa->to_string();
+      }
+    }
+    return {};
+  }
+
+  [[nodiscard]] Origin owner_of(const Intent& intent) const {
+    return intents_.contains(intent) ? intents_.at(intent) : Origin{};
+  }
+  [[nodiscard]] bool adds_any() const { return !edit_.add.empty(); }
+
+  void finish(ChangeRequest& request) && { request.edits.emplace(ca_, std::move(edit_)); }
+
+ private:
+  CaName ca_;
+  Intents intents_;
+  std::set<Intent> added_;
+  std::set<Intent> dropped_;
+  std::set<Asn> customers_;
+  Edit edit_;
+};
+
+}  // namespace
+
+Operation change_intents(CaName ca, IntentChanges changes) {
+  return [ca = std::move(ca), changes = std::move(changes)](Instance& instance, Time /*now*/) {
+    ChangeRequest request;
+    CommandEdit edit{instance, ca};
+    const auto note_absent = [&](const std::string& what) {
+      request.notes.push_back(fmt::format("{} has no {}", ca.str(), what));
+    };
+    for (const Addition& addition : changes.add) {
+      edit.add(addition);
+      if (const Origin owner = edit.owner_of(addition.intent); owner.is_file()) {
+        request.notes.push_back(
+            fmt::format("{} is declared in {}, and lasts only while it is", to_string(addition.intent), owner.file));
+      }
+    }
+    for (const Intent& intent : changes.remove) {
+      if (!edit.drop(intent))
+        note_absent(fmt::format("{} {}{}", kind_of(intent), to_string(intent), edit.near_miss(intent)));
+    }
+    for (const Asn customer : changes.remove_aspas) {
+      if (!edit.drop_where<Aspa>([&](const Aspa& aspa) { return aspa.customer == customer; }))
+        note_absent("ASPA for " + customer.to_string());
+    }
+    for (const auto& wanted : changes.remove_router_keys) {
+      if (!edit.drop_where<RouterKey>(
+              [&](const RouterKey& key) { return std::pair{key.asn, key.key.id()} == wanted; })) {
+        note_absent(fmt::format("router key {} => {}", wanted.first.to_string(), wanted.second.hex()));
+      }
+    }
+    std::move(edit).finish(request);
+    return request;
+  };
+}
+
+Operation import_roas(CaName ca, ByteView list, const std::string& file, bool only_add) {
+  Problems problems;
+  RoaList parsed = parse_roa_list(list, file, problems);
+  return [ca = std::move(ca), parsed = std::move(parsed), problems, file, only_add](Instance& instance, Time /*now*/) {
+    ChangeRequest request{.problems = problems, .guard_withdrawals = true};
+    CommandEdit edit{instance, ca};
+    for (const auto& [payload, line] : parsed.entries) edit.add({payload, {}, {file, line}});
+    if (parsed.doubt && edit.adds_any())
+      request.notes.push_back(fmt::format("check {}: {}", printable(file), *parsed.doubt));
+    if (const std::size_t dropped = only_add ? 0 : edit.drop_other_roas(); dropped > 0 && parsed.doubt) {
+      request.objections.push_back({{},
+                                    fmt::format("{} would withdraw {} from {}, but {}", printable(file),
+                                                count_of(dropped, "ROA"), ca.str(), *parsed.doubt)});
+    }
+    std::move(edit).finish(request);
+    return request;
+  };
+}
+
+}  // namespace press

@@ -1,0 +1,69 @@
+#include "engine/operations/renewal_slices.hpp"
+
+#include "engine/operations/operations.hpp"
+#include "engine/peers/peer_rounds.hpp"
+
+namespace press {
+namespace {
+
+/// How long monitoring excuses a slice that is committed and waits for the others.
+constexpr Seconds kLongestRenewal = std::chrono::minutes{15};
+
+ChangeReport commit_and_write_out(Instance& instance, const ChangeOptions& options, std::size_t size) {
+  ChangeOptions unpublished = options;
+  unpublished.commit_only = true;
+  unpublished.public_within = kLongestRenewal;
+  ChangeReport whole;
+  for (const Operation& slice : renewal_slices(instance, size)) {
+    try {
+      ChangeReport part = make_change(instance, slice, unpublished);
+      part.problems.clear();
+      whole.absorb(std::move(part));
+    } catch (const Error&) {
+      break;
+    }
+  }
+  if (!whole.changed) return make_change(instance, renew_due(), options);
+
+  try {
+    whole.absorb(make_change(instance, renew_due(), unpublished));
+  } catch (const Error& error) {
+    whole.problems = error.problems();
+    whole.problem_kind = error.kind();
+  }
+  whole.head = instance.repository().objects().head();
+  write_out(instance, whole);
+  return whole;
+}
+
+}  // namespace
+
+std::vector<Operation> renewal_slices(Instance& instance, std::size_t size) {
+  const std::vector<CaName> due = instance.cas().due_for_renewal(instance.now());
+  std::vector<Operation> slices;
+  for (std::span rest{due}; rest.size() > size; rest = rest.subspan(size)) {
+    const std::span slice = rest.first(size);
+    slices.emplace_back([names = std::set(slice.begin(), slice.end())](Instance& current, Time now) {
+      ChangeRequest request;
+      // An earlier slice, or another command, may have renewed or removed some.
+      for (const CaName& name : current.cas().due_for_renewal(now)) {
+        if (names.contains(name)) request.edits.try_emplace(name);
+      }
+      return request;
+    });
+  }
+  return slices;
+}
+
+ChangeReport renew_in_slices(Instance& instance, const ChangeOptions& options, std::size_t size) {
+  ChangeReport report = commit_and_write_out(instance, options, size);
+  call_peers(instance, all_peers(instance), options, report);
+  if (report.write_out.shown > 0 && report.write_out.problems.empty()) {
+    const WriteOut tidied = instance.repository().tidy(Output::rsync, Effort::full);
+    report.write_out.purged += tidied.purged;
+    report.problems.insert(report.problems.end(), tidied.problems.begin(), tidied.problems.end());
+  }
+  return report;
+}
+
+}  // namespace press

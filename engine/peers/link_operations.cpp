@@ -1,0 +1,209 @@
+#include "engine/peers/link_operations.hpp"
+
+#include <fmt/core.h>
+
+#include "engine/ceremony/ceremony_store.hpp"
+#include "engine/peers/identity_store.hpp"
+#include "engine/peers/messaging.hpp"
+#include "engine/peers/parent_sync.hpp"
+#include "engine/peers/peer_rounds.hpp"
+#include "engine/peers/remote_publishing.hpp"
+#include "engine/peers/setup_files.hpp"
+#include "engine/state/state_write.hpp"
+
+namespace press {
+namespace {
+
+void require_request(Instance& instance, const CaName& ca, std::string_view command) {
+  if (IdentityStore{instance.database()}.find(ca)) return;
+  reject_input(fmt::format("{} has made no request that this could answer", ca.str()),
+               fmt::format("send the other side the output of `rpki-press {} request {}`", command, ca.str()));
+}
+
+bool is_same_parent(const ParentLink& link, const setup::ParentResponse& response) {
+  return link.parent == response.parent &&
+         (link.service.uri == response.service_uri || link.service.identity.key == response.identity.key);
+}
+
+/// Two links to one account would each take the other's key for a stray, and have it revoked.
+void refuse_second_link(Instance& instance, const ParentLink& wanted, const setup::ParentResponse& response) {
+  for (const ParentLink& link : instance.links().parents(wanted.ca)) {
+    if (link.name == wanted.name || !is_same_parent(link, response) || link.child != response.child) continue;
+    refuse(fmt::format("{} has this parent already, as {}", link.ca.str(), link.name.str()),
+           fmt::format("use that name, or `rpki-press parent remove {} {}` first", link.ca.str(), link.name.str()));
+  }
+}
+
+CaName choose_parent_name(Instance& instance, const CaName& ca, const setup::ParentResponse& response) {
+  const std::vector<ParentLink> known = instance.links().parents(ca);
+  for (const ParentLink& link : known) {
+    if (is_same_parent(link, response) && link.child == response.child) return link.name;
+  }
+  // One that has never worked was most likely another member's response.
+  for (const ParentLink& link : known) {
+    if (is_same_parent(link, response) && !instance.contacts().get(PeerId::parent(ca, link.name)).succeeded_at)
+      return link.name;
+  }
+  const std::string stem = name_for(response.parent).value_or(CaName::parse("parent")).str().substr(0, 60);
+  for (int number = 1;; ++number) {
+    CaName name = CaName::parse(number == 1 ? stem : fmt::format("{}-{}", stem, number));
+    if (name != offline_parent() && std::ranges::find(known, name, &ParentLink::name) == known.end()) return name;
+  }
+}
+
+void record_event(Instance& instance, Event event, const Actor& actor, ChangeReport& report) {
+  instance.history().record(event, actor, instance.now(), std::nullopt);
+  report.events.push_back(std::move(event));
+  report.changed = true;
+}
+
+/// Calls the peers, and turns their failures into notes. A refusal stays one.
+void try_peers(Instance& instance, const std::set<PeerId>& peers, const ChangeOptions& options, ChangeReport& report) {
+  ChangeReport calls;
+  call_peers(instance, peers, options, calls);
+  if (calls.problem_kind != ErrorKind::refused) {
+    for (const Problem& problem : std::exchange(calls.problems, {}))
+      calls.notes.push_back("it is stored, but there was no success yet: " + problem.to_string());
+  }
+  report.absorb(std::move(calls));
+}
+
+Operation move_to(const CaName& ca, const std::optional<RepositoryPlace>& place) {
+  return [ca, place](Instance& /*instance*/, Time /*now*/) {
+    ChangeRequest request;
+    request.edits[ca].move = RepositoryMove{place};
+    return request;
+  };
+}
+
+void conclude_move(Instance& instance, const CaName& ca, const ChangeOptions& options, ChangeReport& report) {
+  try_peers(instance, report.peers, options, report);
+  if (!is_moving(instance.cas().get(ca))) return;
+  report.notes.push_back(ca.str() +
+                         " publishes in both repositories while its new key is staging; `rpki-press renew` or the "
+                         "daemon completes the move");
+}
+
+}  // namespace
+
+ParentLink get_parent(Instance& instance, const CaName& ca, const CaName& name) {
+  if (auto link = instance.links().parent(ca, name)) return std::move(*link);
+  reject_input(fmt::format("{} has no parent named {}", instance.cas().get(ca).name.str(), name.str()),
+               "`rpki-press parent list` has them");
+}
+
+ChangeReport add_parent(Instance& instance, const CaName& ca, const std::optional<CaName>& name,
+                        const setup::ParentResponse& response, const ChangeOptions& options) {
+  if (instance.cas().get(ca).settings.kind != CaKind::remote)
+    reject_input(ca.str() + " takes no remote parents", "declare a CA with `parent: remote`");
+  if (name == offline_parent()) reject_input("the name offline is reserved for an offline anchor", "choose another");
+  require_request(instance, ca, "parent");
+  const ParentLink link{ca,
+                        name ? *name : choose_parent_name(instance, ca, response),
+                        {response.service_uri, response.identity},
+                        response.parent,
+                        response.child};
+  const PeerId peer = PeerId::parent(ca, link.name);
+  ChangeReport report;
+  {
+    const auto lock = lock_peer(instance, peer);
+    StateWrite write{instance};
+    refuse_second_link(instance, link, response);
+    const auto former = instance.links().parent(ca, link.name);
+    if (former != link) {
+      instance.links().save(link);
+      instance.contacts().reset(peer);
+      record_event(
+          instance,
+          {ca, former ? Action::changed : Action::added, "parent", link.name.str() + ", at " + link.service.uri},
+          options.actor, report);
+    }
+    instance.contacts().expect(peer, instance.now());
+    write.commit();
+  }
+  try_peers(instance, {peer}, options, report);
+  return report;
+}
+
+ChangeReport remove_parent(Instance& instance, const CaName& ca, const CaName& name, bool forget,
+                           const ChangeOptions& options) {
+  const PeerId peer = PeerId::parent(ca, name);
+  ChangeReport report;
+  {
+    ParentLink link = get_parent(instance, ca, name);
+    const auto lock = lock_peer(instance, peer);
+    const Operation leave = [&](Instance& /*instance*/, Time /*now*/) {
+      ChangeRequest request{.guard_withdrawals = true};
+      request.edits[ca].news = ParentNews{name, std::set<std::string>{}};
+      return request;
+    };
+    report = make_change(instance, leave, options);
+    if (!report.problems.empty() && !report.changed) return report;
+    StateWrite write{instance};
+    if (!std::exchange(link.leaving, true))
+      record_event(instance, {ca, Action::removed, "parent", name.str()}, options.actor, report);
+    instance.links().save(link);
+    instance.contacts().expect(peer, instance.now());
+    if (forget || link.is_offline()) drop_parent(instance, link);
+    write.commit();
+  }
+  std::erase_if(report.peers, [](const PeerId& it) { return it.kind == PeerKind::parent; });
+  call_peers(instance, report.peers, options, report);
+  try_peers(instance, {peer}, options, report);
+  return report;
+}
+
+ChangeReport use_repository(Instance& instance, const CaName& ca, const setup::RepositoryResponse& response,
+                            Claim claim, const ChangeOptions& options) {
+  if (instance.cas().get(ca).settings.kind == CaKind::trust_anchor)
+    reject_input(ca.str() + " is a trust anchor, whose TAL names this instance's repository", "move the CAs below it");
+  const RsyncUri& own = instance.settings().repository.rsync;
+  if (own.str().starts_with(response.base.str()))
+    reject_input(response.base.str() + " is, or holds, this instance's own repository", "use --local for that");
+  RepositoryLink link{
+      {response.base, response.notification}, ca, {response.service_uri, response.identity}, response.publisher, claim};
+  const PeerId peer = PeerId::repository(response.base);
+  ChangeReport report;
+  {
+    // Until the CA names the repository, a call to it would find it unused, and drop it.
+    const auto lock = lock_peer(instance, peer);
+    {
+      StateWrite write{instance};
+      if (const auto former = instance.links().repository(response.base)) {
+        if (former->publisher == link.publisher) link.owner = former->owner;
+        link.claim = std::max(claim, former->claim);
+      }
+      require_request(instance, link.owner, "repository");
+      instance.links().save(link);
+      instance.contacts().reset(peer);
+      instance.contacts().expect(peer, instance.now());
+      write.commit();
+    }
+    report = make_change(instance, move_to(ca, link.place), options);
+  }
+  report.peers.insert(peer);
+  conclude_move(instance, ca, options, report);
+  return report;
+}
+
+ChangeReport use_own_repository(Instance& instance, const CaName& ca, const ChangeOptions& options) {
+  if (!instance.settings().repository.exists)
+    reject_input("this instance has no repository of its own", "set repository.rsync and repository.rrdp");
+  ChangeReport report = make_change(instance, move_to(instance.cas().get(ca).name, std::nullopt), options);
+  conclude_move(instance, ca, options, report);
+  return report;
+}
+
+void forget_repository(Instance& instance, const RsyncUri& base) {
+  const auto link = instance.links().repository(base);
+  if (!link) reject_input("there is no repository at " + base.str(), "`rpki-press repository list` has them");
+  const auto lock = lock_peer(instance, PeerId::repository(base));
+  std::ignore = instance.unlocked_keys();
+  StateWrite write{instance};
+  if (instance.cas().uses_repository(base))
+    refuse("a CA publishes at " + base.str(), "move it with `rpki-press repository use`, and let its rollover finish");
+  drop_repository(instance, *link);
+  write.commit();
+}
+
+}  // namespace press

@@ -1,0 +1,38 @@
+#include "engine/state/state_location.hpp"
+
+#include "engine/configuration/settings_reader.hpp"
+#include "support/files.hpp"
+#include "support/membership.hpp"
+#include "support/text.hpp"
+
+namespace press {
+
+StateLocation StateLocation::parse(std::string_view text, const Path& base) {
+  if (PostgresAddress::is_meant(text)) return {base / "state", PostgresAddress::parse(text)};
+  return {resolve_path(base, text)};
+}
+
+std::string StateLocation::name() const { return shared ? shared->name() : printable(directory.native()); }
+
+std::unique_ptr<Database> StateLocation::open(FileSystem& files) const {
+  const Path file = directory / kDatabaseName;
+  if (!shared && !files.status(file)) return nullptr;
+  auto database = shared ? std::make_unique<Database>(*shared) : std::make_unique<Database>(file);
+  return database->has_schema() ? std::move(database) : nullptr;
+}
+
+std::unique_ptr<Database> StateLocation::create(FileSystem& files) const {
+  make_directories(files, directory, Access::owner);
+  const auto lock = files.lock(directory);
+  if (!shared) create_if_missing(files, directory / kDatabaseName, Access::owner);
+  auto database = shared ? std::make_unique<Database>(*shared) : std::make_unique<Database>(directory / kDatabaseName);
+  migrate_state(*database);
+  return database;
+}
+
+std::unique_ptr<FileLock> hold_off_commits(Instance& instance) {
+  return instance.database().is_shared() ? lock_shared_state(instance.database())
+                                         : instance.environment().files.lock(instance.settings().state);
+}
+
+}  // namespace press
