@@ -9,6 +9,7 @@ from collections import namedtuple
 from urllib.parse import urlsplit
 
 from harness.lab import wait_until
+from harness.site import ROOT
 
 Answer = namedtuple("Answer", "status headers body")
 
@@ -92,3 +93,8 @@ class Daemon:
     def metrics(self):
         lines = self.request("GET", "/metrics").body.decode().splitlines()
         return {line.split()[0].removeprefix("rpki_press_"): float(line.split()[1]) for line in lines if line[0] != "#"}
+
+    def metrics_that_alerts_miss(self):
+        used = set(re.findall(r"rpki_press_(\w+)", (ROOT / "examples" / "alerts.yaml").read_text()))
+        assert used
+        return used - {name.split("{")[0] for name in self.metrics()}

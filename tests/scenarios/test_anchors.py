@@ -219,6 +219,7 @@ def test_strangers_wrong_clocks_and_old_copies_are_refused(lab, scratch, sides):
     Jury(lab, online, programs=["rpki-client"]).expect({LOW, HIGH})
     with Daemon(online) as daemon:
         assert 137 < daemon.metrics()["ceremony_due_seconds"] / 86400 < 139
+        assert not daemon.metrics_that_alerts_miss()
     offline.run("serve", status=3)
 
     offline.hours = 48

@@ -95,7 +95,12 @@ PERMISSIONS = {
     ("get", "/cas/{ca}/history"): ALL, ("get", "/cas/{ca}/rollover"): ALL, ("post", "/cas/{ca}/rollover"): {"admin"},
     ("get", "/cas/{ca}/roas"): ALL, ("post", "/cas/{ca}/roas"): {"admin", "tenant"},
     ("get", "/cas/{ca}/aspas"): ALL, ("post", "/cas/{ca}/aspas"): {"admin", "tenant"},
-    ("get", "/cas/{ca}/router-keys"): ALL, ("post", "/cas/{ca}/router-keys"): {"admin", "tenant"}}
+    ("get", "/cas/{ca}/router-keys"): ALL, ("post", "/cas/{ca}/router-keys"): {"admin", "tenant"},
+    ("get", "/cas/{ca}/parents"): ALL, ("get", "/cas/{ca}/children"): ALL, ("post", "/cas/{ca}/children"): {"admin"},
+    ("get", "/cas/{ca}/children/{name}"): ALL, ("patch", "/cas/{ca}/children/{name}"): {"admin"},
+    ("delete", "/cas/{ca}/children/{name}"): {"admin"},
+    ("get", "/publishers"): {"admin"}, ("post", "/publishers"): {"admin"}, ("get", "/publishers/{name}"): {"admin"},
+    ("patch", "/publishers/{name}"): {"admin"}, ("delete", "/publishers/{name}"): {"admin"}}
 
 
 def test_every_route_against_every_role(daemon):
@@ -107,7 +112,7 @@ def test_every_route_against_every_role(daemon):
         for who, token in tokens.items():
             for ca in ("isp", "shop", "nobody"):
                 is_foreign = "{ca}" in path and ca != "isp" and who in ("tenant", "guest")
-                target = path.replace("{ca}", ca)
+                target = path.format(ca=ca, name="nobody")
                 status = daemon.api(method.upper(), target, None if method == "get" else {}, token, status=None)
                 if who == "stranger":
                     assert status == 401
@@ -115,7 +120,7 @@ def test_every_route_against_every_role(daemon):
                     assert status == 403, (who, method, target)
                 else:
                     assert status in (200, 400, 404, 409) and (status == 200 or method != "get" or "nobody" in target)
-        assert daemon.request(method.upper(), "/api/v1" + path.replace("{ca}", "isp")).status == 401
+        assert daemon.request(method.upper(), "/api/v1" + path.format(ca="isp", name="nobody")).status == 401
 
 
 def test_a_tenant_hears_only_of_its_own_ca(daemon):
