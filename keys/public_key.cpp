@@ -49,6 +49,11 @@ PublicKey PublicKey::from_der(ByteView der) {
   return key;
 }
 
+ByteView PublicKey::rsa_modulus() const {
+  if (kind_ != Kind::rsa_2048) return {};
+  return ByteView{der_}.first(der_.size() - kRsaTail.size()).subspan(kRsaHead.size());
+}
+
 PublicKey PublicKey::from_rsa_modulus(ByteView modulus) {
   return from_der(as_bytes(std::string{kRsaHead}.append(as_text(modulus)).append(kRsaTail)));
 }

@@ -21,6 +21,8 @@ class PublicKey {
   [[nodiscard]] const Bytes& der() const { return der_; }
   [[nodiscard]] const KeyId& id() const { return id_; }
   [[nodiscard]] Kind kind() const { return kind_; }
+  /// Big-endian. Empty unless the kind is rsa_2048.
+  [[nodiscard]] ByteView rsa_modulus() const;
 
   bool operator==(const PublicKey&) const = default;
 

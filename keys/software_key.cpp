@@ -2,10 +2,10 @@
 
 #include <openssl/core_names.h>
 #include <openssl/evp.h>
-#include <openssl/param_build.h>
 #include <openssl/rsa.h>
 
 #include "keys/big_number.hpp"
+#include "keys/rsa_components.hpp"
 
 namespace press {
 namespace {
@@ -56,22 +56,6 @@ class Calculator {
   BigContext context_ = secret_context();
 };
 
-EVP_PKEY* load_components(std::initializer_list<std::pair<const char*, const BIGNUM*>> components) {
-  const Handle<OSSL_PARAM_BLD, OSSL_PARAM_BLD_free> builder{check_openssl(OSSL_PARAM_BLD_new(), "load a key")};
-  for (const auto& [name, number] : components) {
-    check_openssl(OSSL_PARAM_BLD_push_BN(builder.get(), name, number), "load a key");
-  }
-  // Numbers from secret_number() go into a block that OSSL_PARAM_free wipes.
-  const Handle<OSSL_PARAM, OSSL_PARAM_free> parameters{
-      check_openssl(OSSL_PARAM_BLD_to_param(builder.get()), "load a key")};
-  const Handle<EVP_PKEY_CTX, EVP_PKEY_CTX_free> context{
-      check_openssl(EVP_PKEY_CTX_new_from_name(nullptr, "RSA", nullptr), "load a key")};
-  EVP_PKEY* key = nullptr;
-  check_openssl(EVP_PKEY_fromdata_init(context.get()), "load a key");
-  check_openssl(EVP_PKEY_fromdata(context.get(), &key, EVP_PKEY_KEYPAIR, parameters.get()), "load a key");
-  return key;
-}
-
 }  // namespace
 
 SoftwareKey::SoftwareKey(EVP_PKEY* key) : key_(key, EVP_PKEY_free) {
@@ -104,14 +88,16 @@ std::optional<SoftwareKey> SoftwareKey::from_primes(const BIGNUM& p, const BIGNU
   const BigNumber d = math.divide(*Calculator::add(*math.multiply(*k, *lambda), *BN_value_one()), *e);
   if (BN_is_zero(lambda_inverse.get()) != 0 || BN_num_bits(d.get()) <= (kModulusBits / 2) + 1) return std::nullopt;
 
-  return SoftwareKey{load_components({{OSSL_PKEY_PARAM_RSA_N, n.get()},
-                                      {OSSL_PKEY_PARAM_RSA_E, e.get()},
-                                      {OSSL_PKEY_PARAM_RSA_D, d.get()},
-                                      {OSSL_PKEY_PARAM_RSA_FACTOR1, &p},
-                                      {OSSL_PKEY_PARAM_RSA_FACTOR2, &q},
-                                      {OSSL_PKEY_PARAM_RSA_EXPONENT1, math.reduce(*d, *p_less_one).get()},
-                                      {OSSL_PKEY_PARAM_RSA_EXPONENT2, math.reduce(*d, *q_less_one).get()},
-                                      {OSSL_PKEY_PARAM_RSA_COEFFICIENT1, math.invert(q, p).get()}})};
+  return SoftwareKey{
+      load_rsa_components(EVP_PKEY_KEYPAIR, {{OSSL_PKEY_PARAM_RSA_N, n.get()},
+                                             {OSSL_PKEY_PARAM_RSA_E, e.get()},
+                                             {OSSL_PKEY_PARAM_RSA_D, d.get()},
+                                             {OSSL_PKEY_PARAM_RSA_FACTOR1, &p},
+                                             {OSSL_PKEY_PARAM_RSA_FACTOR2, &q},
+                                             {OSSL_PKEY_PARAM_RSA_EXPONENT1, math.reduce(*d, *p_less_one).get()},
+                                             {OSSL_PKEY_PARAM_RSA_EXPONENT2, math.reduce(*d, *q_less_one).get()},
+                                             {OSSL_PKEY_PARAM_RSA_COEFFICIENT1, math.invert(q, p).get()}})
+          .release()};
 }
 
 SoftwareKey SoftwareKey::from_der(const Secret& der) {

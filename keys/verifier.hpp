@@ -1,27 +1,28 @@
 #pragma once
 
-#include <memory>
+#include <functional>
 
 #include "keys/public_key.hpp"
 
-namespace Botan {
-class Public_Key;  // NOLINT(readability-identifier-naming)
-}
-
 namespace press {
 
-/// Checks SHA-256 signatures (RSA PKCS#1 v1.5, or ECDSA on P-256) with Botan, because OpenSSL made ours.
+/// Whose arithmetic checks an RSA signature.
+enum class CheckedBy : std::uint8_t {
+  botan,    ///< A second opinion, since OpenSSL made our signatures. All that we publish must pass it first.
+  openssl,  ///< Loads a key in a fraction of the time, which counts where nearly every signature has its own.
+};
+
+/// Checks SHA-256 signatures: RSA PKCS#1 v1.5, or ECDSA on P-256.
 /// Setting one up costs more than a check, so keep it for all that one issuer signed. Safe to share between threads.
 class Verifier {
  public:
-  explicit Verifier(const PublicKey& key);
+  explicit Verifier(const PublicKey& key, CheckedBy library = CheckedBy::botan);
 
   /// False also if the key is of another kind, or unusable.
-  [[nodiscard]] bool verify(ByteView message, ByteView signature) const;
+  [[nodiscard]] bool verify(ByteView message, ByteView signature) const { return check_ && check_(message, signature); }
 
  private:
-  PublicKey::Kind kind_;
-  std::shared_ptr<const Botan::Public_Key> key_;
+  std::function<bool(ByteView message, ByteView signature)> check_;
 };
 
 }  // namespace press

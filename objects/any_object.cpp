@@ -25,7 +25,7 @@ bool is_tal(ByteView file) {
 
 }  // namespace
 
-AnyObject decode_object(ObjectType type, ByteView bytes, Findings& findings) {
+AnyObject decode_object(ObjectType type, ByteView bytes, Findings& findings, CheckedBy library) {
   if (type == ObjectType::crl) return decode_crl(bytes, findings);
   if (type == ObjectType::certificate) {
     auto certificate = decode_certificate(bytes, findings);
@@ -33,7 +33,7 @@ AnyObject decode_object(ObjectType type, ByteView bytes, Findings& findings) {
                      "it is neither a CA's nor a router's certificate");
     return certificate;
   }
-  SignedObject object = decode_signed_object(bytes, findings);
+  SignedObject object = decode_signed_object(bytes, findings, library);
   if (object.type() != type) {
     reject_input(fmt::format("a .{} file holds a .{} object (RFC 6481 section 2.1)", extension_of(type),
                              extension_of(object.type())));

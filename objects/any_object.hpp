@@ -9,7 +9,8 @@ namespace press {
 using AnyObject = std::variant<Signed<Certificate>, Signed<Crl>, SignedObject, Request, Tal>;
 
 /// Decodes a repository's file as what its extension says. Throws an input error if it is not that.
-[[nodiscard]] AnyObject decode_object(ObjectType type, ByteView bytes, Findings& findings);
+[[nodiscard]] AnyObject decode_object(ObjectType type, ByteView bytes, Findings& findings,
+                                      CheckedBy library = CheckedBy::botan);
 
 /// Decodes a file of unknown kind, in DER, BER, PEM or as a TAL. `hint` picks the error if it is none of them.
 [[nodiscard]] AnyObject recognise_object(ByteView file, std::optional<ObjectType> hint, Findings& findings);

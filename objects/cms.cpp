@@ -128,7 +128,7 @@ void read_attributes(const SignerInfo& signer, CmsEnvelope& envelope, Findings& 
   }
 }
 
-void check_signer(const SignerInfo& signer, CmsEnvelope& envelope, Findings& findings) {
+void check_signer(const SignerInfo& signer, CmsEnvelope& envelope, Findings& findings, CheckedBy library) {
   const PublicKey& key = envelope.certificate.content.key;
   findings.require(asn1::to_unsigned(signer.version) == 3, "RFC 6488 section 2.1.6.1", "the signer's version is not 3");
   findings.require(same_bytes(asn1::view(signer.key_id), key.id().bytes()), "RFC 6488 section 2.1.6.2",
@@ -141,7 +141,7 @@ void check_signer(const SignerInfo& signer, CmsEnvelope& envelope, Findings& fin
                        x509::is_algorithm(signer.signature_algorithm, oid::kSha256WithRsa),
                    "RFC 7935 section 2", "the signer's algorithm is not RSA");
   const Bytes message = asn1::encode(signer.signed_attributes, ASN1_ITEM_rptr(SignedAttributes));
-  findings.require(Verifier{key}.verify(message, asn1::view(signer.signature)), "RFC 6488 section 3",
+  findings.require(Verifier{key, library}.verify(message, asn1::view(signer.signature)), "RFC 6488 section 3",
                    "the signature over its content is wrong");
   findings.require(signer.unsigned_attributes == nullptr, "RFC 6488 section 2.1.6.7", "it has unsigned attributes");
 }
@@ -175,7 +175,7 @@ Bytes encode_cms(std::string_view content_type, ByteView content, ByteView certi
   return der::sequence({der::oid(oid::kSignedData), der::tagged(0, data)});
 }
 
-CmsEnvelope decode_cms(ByteView bytes, Findings& findings) {
+CmsEnvelope decode_cms(ByteView bytes, Findings& findings, CheckedBy library) {
   const auto info = asn1::decode<ContentInfo>(bytes, ASN1_ITEM_rptr(ContentInfo), "the signed object");
   const SignedData& data = *info->data;
   CmsEnvelope envelope = open_envelope(data, findings);
@@ -191,7 +191,7 @@ CmsEnvelope decode_cms(ByteView bytes, Findings& findings) {
   findings.require(data.crls == nullptr, "RFC 6488 section 2.1.5", "it holds a CRL");
   const auto signers = asn1::elements<SignerInfo>(data.signers);
   if (findings.require(signers.size() == 1, "RFC 6488 section 2.1.6", "it does not have exactly one signer")) {
-    check_signer(*signers[0], envelope, findings);
+    check_signer(*signers[0], envelope, findings, library);
   }
   return envelope;
 }

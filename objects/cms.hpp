@@ -25,7 +25,7 @@ struct CmsEnvelope {
                                OneTimeKey key, ByteView crl = {});
 
 /// Also checks that the EE certificate's key signed the content.
-[[nodiscard]] CmsEnvelope decode_cms(ByteView bytes, Findings& findings);
+[[nodiscard]] CmsEnvelope decode_cms(ByteView bytes, Findings& findings, CheckedBy library = CheckedBy::botan);
 
 /// The signing-time, or else the start of the EE certificate, without any check.
 [[nodiscard]] Time peek_signing_time(ByteView bytes);

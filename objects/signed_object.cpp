@@ -33,8 +33,8 @@ ObjectType SignedObject::type() const {
       content);
 }
 
-SignedObject decode_signed_object(ByteView bytes, Findings& findings) {
-  CmsEnvelope envelope = decode_cms(bytes, findings);
+SignedObject decode_signed_object(ByteView bytes, Findings& findings, CheckedBy library) {
+  CmsEnvelope envelope = decode_cms(bytes, findings, library);
   SignedObject::Content content = decode_content(envelope, findings);
   const bool has_location = envelope.certificate.content.object.has_value();
   if (std::holds_alternative<Checklist>(content)) {

@@ -25,6 +25,7 @@ struct SignedObject {
 };
 
 /// Throws an input error if the bytes are none. Reports each rule broken that needs no issuer or clock.
-[[nodiscard]] SignedObject decode_signed_object(ByteView bytes, Findings& findings);
+[[nodiscard]] SignedObject decode_signed_object(ByteView bytes, Findings& findings,
+                                                CheckedBy library = CheckedBy::botan);
 
 }  // namespace press

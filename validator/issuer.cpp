@@ -25,8 +25,11 @@ void check_period(const Validity& validity, Time at, std::string_view lapsed, st
 
 }  // namespace
 
-Issuer::Issuer(Certificate certificate, const std::optional<ResourceSet>& above)
-    : certificate_(std::move(certificate)), point_(point_of(certificate_)), verifier_(certificate_.key) {
+Issuer::Issuer(Certificate certificate, const std::optional<ResourceSet>& above, CheckedBy library)
+    : certificate_(std::move(certificate)),
+      point_(point_of(certificate_)),
+      library_(library),
+      verifier_(certificate_.key, library) {
   const ResourceClaim& claim = certificate_.resources;
   resources_ = claim.inherited.none()
                    ? claim.listed
@@ -78,13 +81,13 @@ void add_faults(Faults& faults, const std::string& file, const Findings& finding
   for (const Finding& finding : findings.all()) faults.push_back({file, finding});
 }
 
-std::optional<AnyObject> try_decode(ObjectType type, ByteView bytes, Findings& findings) {
+std::optional<AnyObject> try_decode(ObjectType type, ByteView bytes, Findings& findings, CheckedBy library) {
   if (!findings.require(bytes.size() >= limits::kSmallestObject && bytes.size() <= limits::kLargestObject,
                         limits::kRule, "it is not between 100 and 8,000,000 bytes long")) {
     return std::nullopt;
   }
   try {
-    return decode_object(type, bytes, findings);
+    return decode_object(type, bytes, findings, library);
   } catch (const Error& error) {
     if (error.kind() != ErrorKind::bad_input) throw;
     findings.error("RFC 6481 section 2.1", error.problems().front().cause);

@@ -8,11 +8,14 @@ namespace press {
 class Issuer {
  public:
   /// `above` is what the certificate's own issuer holds. Without it, claims to an inherited kind pass unchecked.
-  explicit Issuer(Certificate certificate, const std::optional<ResourceSet>& above = std::nullopt);
+  explicit Issuer(Certificate certificate, const std::optional<ResourceSet>& above = std::nullopt,
+                  CheckedBy library = CheckedBy::botan);
 
   [[nodiscard]] const Certificate& certificate() const { return certificate_; }
   [[nodiscard]] const ResourceSet& resources() const { return resources_; }
   [[nodiscard]] const PublicationPoint& point() const { return point_; }
+  /// Holds for all that lies below this CA.
+  [[nodiscard]] CheckedBy checked_by() const { return library_; }
 
   /// The rules that need the issuer and a time (RFC 6487 section 7.2), revocation aside.
   void check(const AnyObject& object, Time at, Findings& findings) const;
@@ -27,6 +30,7 @@ class Issuer {
   Certificate certificate_;
   PublicationPoint point_;
   ResourceSet resources_;
+  CheckedBy library_;
   Verifier verifier_;
 };
 
@@ -43,6 +47,7 @@ using Faults = std::vector<Fault>;
 void add_faults(Faults& faults, const std::string& file, const Findings& findings);
 
 /// As decode_object, but a malformed or oversized file is a finding.
-[[nodiscard]] std::optional<AnyObject> try_decode(ObjectType type, ByteView bytes, Findings& findings);
+[[nodiscard]] std::optional<AnyObject> try_decode(ObjectType type, ByteView bytes, Findings& findings,
+                                                  CheckedBy library = CheckedBy::botan);
 
 }  // namespace press

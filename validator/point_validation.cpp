@@ -71,7 +71,7 @@ class PointValidation {
     Findings findings;
     const auto bytes = read_(std::string{uri.file_name()});
     findings.require(bytes.has_value(), "RFC 9286 section 6.2", "the manifest is missing");
-    auto decoded = bytes ? try_decode(ObjectType::manifest, *bytes, findings) : std::nullopt;
+    auto decoded = bytes ? try_decode(ObjectType::manifest, *bytes, findings, issuer_.checked_by()) : std::nullopt;
     if (!decoded) return report(uri, findings);
 
     auto& object = std::get<SignedObject>(*decoded);
@@ -100,7 +100,7 @@ class PointValidation {
     const bool known = type && type != ObjectType::cache_representation && type != ObjectType::checklist &&
                        type != ObjectType::manifest;
     findings.expect(known, "RFC 6481 section 2.1", "it is of a kind that has no place on a manifest, and was ignored");
-    if (const auto object = bytes && known ? try_decode(*type, *bytes, findings) : std::nullopt) {
+    if (const auto object = bytes && known ? try_decode(*type, *bytes, findings, issuer_.checked_by()) : std::nullopt) {
       // Every kind that is left is a certificate, or holds one.
       const Certificate& certificate = certificate_of(*object)->content;
       issuer_.check(*object, at_, findings);

@@ -34,7 +34,7 @@ class Walk {
       if (const auto reason = reason_to_skip(child.certificate, issuer)) {
         result_.faults.push_back({child.uri.str(), {Severity::error, *reason, std::string{kRule}}});
       } else {
-        descend(Issuer{std::move(child.certificate), issuer.resources()});
+        descend(Issuer{std::move(child.certificate), issuer.resources(), issuer.checked_by()});
       }
     }
     chain_.pop_back();

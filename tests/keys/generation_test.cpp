@@ -93,6 +93,29 @@ TEST(KeyGeneration, AOneTimeKeySignsWhatBotanVerifies) {
   EXPECT_FALSE(verifier.verify(as_bytes("massage"), signature));
 }
 
+TEST(Verifying, BothLibrariesRefuseWhatWasAltered) {
+  OneTimeKey key = KeyGenerator{{}}.one_time_key();
+  const PublicKey own = key.public_key();
+  const PublicKey other = KeyGenerator{{}}.one_time_key().public_key();
+  Bytes even = to_bytes(own.rsa_modulus());
+  even.back() ^= 1U;
+  const ByteView message = as_bytes("message");
+  const Bytes signature = std::move(key).sign(message);
+  Bytes altered = signature;
+  altered.back() ^= 1U;
+  EXPECT_EQ(PublicKey::from_rsa_modulus(own.rsa_modulus()), own);
+
+  for (const CheckedBy library : {CheckedBy::botan, CheckedBy::openssl}) {
+    const Verifier verifier{own, library};
+    EXPECT_TRUE(verifier.verify(message, signature));
+    EXPECT_FALSE(verifier.verify(as_bytes("massage"), signature));
+    for (const Bytes& wrong : {altered, Bytes{}, Bytes(256, 0), Bytes(256, 0xff), Bytes(257, 1)})
+      EXPECT_FALSE(verifier.verify(message, wrong));
+    for (const PublicKey& wrong : {other, PublicKey::from_rsa_modulus(even), PublicKey{}})
+      EXPECT_FALSE(Verifier(wrong, library).verify(message, signature));
+  }
+}
+
 TEST(KeyGeneration, RefusesPrimesThatAreTooClose) {
   const SmallPrimeSieve sieve;
   PrimeSearch search{sieve};
