@@ -26,14 +26,16 @@ def stopwatch(action: Callable[[], object]) -> float:
     return time.monotonic() - start
 
 
-def open_registry(table: Table, work: Path, blocks: int) -> Site:
-    copy_state(cached_registry(blocks), work / f"registry-{blocks}")
+def open_registry(table: Table, work: Path, blocks: int, shared_primes: bool) -> Site:
+    copy_state(cached_registry(blocks, shared_primes), work / f"registry-{blocks}")
     site = Site(work / f"registry-{blocks}")
-    site.press("renew")
+    written = site.press("renew")
     costs, objects = build_costs(site.path), sum(len(files) for _, _, files in os.walk(site.tree))
-    table.add(f"{blocks * BLOCK:,} CAs, {objects:,} objects: building, {BLOCK:,} CAs to an `apply`",
+    table.add(f"{blocks * BLOCK:,} CAs, {objects:,} objects: building, {BLOCK:,} CAs to an `apply`"
+              + (", with shared primes" if shared_primes else ""),
               f"{rounded(sum(it.cpu_seconds for it in costs) / 60)} core-minutes",
               megabytes=max(it.megabytes for it in costs))
+    table.add(f"{blocks * BLOCK:,} CAs: writing all outputs afresh", Times([written]), megabytes=written.megabytes)
     return site
 
 
@@ -159,10 +161,10 @@ def reissue(table: Table, site: Site, blocks: int) -> None:
               f"their keys and signatures, from samples of 1,000: {floor}", as_long(ours, floor), cost.megabytes)
 
 
-def registry(table: Table, work: Path) -> None:
+def registry(table: Table, work: Path, shared_primes: bool) -> None:
     tenth = None
     for blocks in (1, 10):
-        site = open_registry(table, work, blocks)
+        site = open_registry(table, work, blocks, shared_primes)
         apply, audit = commands(table, site, blocks, tenth)
         rsync = changes(table, site, blocks, tenth, 5)
         member = block(0)[0]
@@ -172,12 +174,9 @@ def registry(table: Table, work: Path) -> None:
         tenth = Growth(rsync, apply, audit)
 
 
-def whole_rpki(table: Table, work: Path, blocks: int = 20) -> None:
-    site = open_registry(table, work, blocks)
-    payloads = declared_payloads(blocks)
-    client = rpki_client(site, payloads)
-    table.add(f"{blocks * BLOCK:,} CAs: validation", "",
-              f"`rpki-client -n` finds the {len(payloads):,} payloads: {Times([client])}")
+def whole_rpki(table: Table, work: Path, shared_primes: bool, blocks: int = 20) -> None:
+    site = open_registry(table, work, blocks, shared_primes)
+    commands(table, site, blocks, None)
     changes(table, site, blocks, None, 3)
 
 

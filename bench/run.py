@@ -21,16 +21,19 @@ def main() -> None:
         "keys": lambda work: keys(table),
         "large": lambda work: large_ca(table, work, 12_000, arguments.krill_roas if "PEERS" in os.environ else 0),
         "small": lambda work: small_registry(table, work, arguments.krill_cas),
-        "registry": lambda work: registry(table, work),
+        "registry": lambda work: registry(table, work, arguments.shared_primes),
         "mirror": lambda work: mirror(table, work),
         "peers": lambda work: many_peers(table, work),
         "takeover": lambda work: takeover(table, work),
-        "whole": lambda work: whole_rpki(table, work),
+        "whole": lambda work: whole_rpki(table, work, arguments.shared_primes),
     }
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(benchmarks)}; default: all but whole")
     parser.add_argument("--krill-roas", type=int, default=2500, help="the size of Krill's large CA, above 100")
     parser.add_argument("--krill-cas", type=int, default=100, help="the size of the small registry, at least 100")
+    parser.add_argument("--shared-primes", action="store_true",
+                        help="build the registries with worthless keys, which is much quicker; all that is timed "
+                             "afterwards uses real ones")
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(benchmarks):
         parser.error(f"no such benchmark: {', '.join(unknown)}; use {', '.join(benchmarks)}")

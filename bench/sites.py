@@ -65,14 +65,15 @@ def build_costs(site: Path) -> list[Cost]:
     return [Cost(**it) for it in json.loads(file.read_text())] if file.exists() else []
 
 
-def cached_registry(blocks: int) -> Path:
-    """Grown from the largest smaller one in the cache."""
-    target = CACHE / f"registry-{blocks}"
+def cached_registry(blocks: int, shared_primes: bool) -> Path:
+    """Grown from the largest smaller one in the cache. fixture.cpp explains `shared_primes`."""
+    kind = "shared-primes" if shared_primes else "registry"
+    target = CACHE / f"{kind}-{blocks}"
     if target.exists():
         return target
     growing = CACHE / "growing"
     shutil.rmtree(growing, ignore_errors=True)
-    if smaller := [path for n in range(blocks) if (path := CACHE / f"registry-{n}").exists()]:
+    if smaller := [path for n in range(blocks) if (path := CACHE / f"{kind}-{n}").exists()]:
         copy_state(smaller[-1], growing)
     site = Site(growing, "keys: {ca: fast}\nretention: {period: 10m}")
     site.press("apply")
@@ -80,7 +81,7 @@ def cached_registry(blocks: int) -> Path:
     for index in range(len(costs), blocks):
         print(f"building block {index + 1} of {blocks} in {CACHE}", file=sys.stderr)
         site.declare(f"{index:02}", block(index))
-        costs.append(site.press("apply"))
+        costs.append(measure(growing, BUILD / "bench/press_fixture") if shared_primes else site.press("apply"))
         (growing / "costs.json").write_text(json.dumps([asdict(it) for it in costs]))
     shutil.rmtree(site.public)
     return growing.rename(target)
