@@ -15,11 +15,11 @@ namespace {
 /// Listings are checked in batches, so that a registry's are never all in memory.
 constexpr std::size_t kListingBatch = 512;
 
-/// All that goes into an object, apart from its times.
-std::string identity_of(const Order& order, const CaKey& issuer) {
-  return fmt::format("{} {} {} {} {} {}", issuer.id().hex(), issuer.certified().uri.str(),
-                     to_hex(issuer.certified().subject.der()), order.slot.purpose, order.statement,
-                     order.name ? order.name->str() + format_time(order.term.validity.start) : "");
+/// A hash of all that goes into an object, apart from its times.
+Sha256 identity_of(const Order& order, const CaKey& issuer) {
+  return sha256(as_bytes(fmt::format("{} {} {} {} {} {}", issuer.id().hex(), issuer.certified().uri.str(),
+                                     to_hex(issuer.certified().subject.der()), order.slot.purpose, order.statement,
+                                     order.name ? order.name->str() + format_time(order.term.validity.start) : "")));
 }
 
 Failure failure_of(const CaName& ca, Hold hold, const Error& error) {

@@ -46,7 +46,7 @@ class Issuance {
   SigningTools tools_;
   std::map<std::pair<CaName, std::string>, Assigned> assigned_;
   NewKeys new_keys_;
-  std::map<std::string, std::shared_ptr<const Issued>> signed_before_;
+  std::map<Sha256, std::shared_ptr<const Issued>> signed_before_;
 };
 
 }  // namespace press

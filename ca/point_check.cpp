@@ -22,15 +22,16 @@ PointUpdate describe_point(const CaChange& change, const CaKey& key, const Pendi
   const RsyncUri& directory = key.point.directory;
   PointUpdate update{.directory = files.list(directory),
                      .previous_manifest = files.before().read(key.point.manifest).value_or(Bytes{})};
-  const auto collect = [&](const auto& products, std::map<std::string, Bytes>& into) {
+  const auto certificates_of = [&](const auto& products) {
+    std::vector<std::string> names;
     for (const auto& [slot, product] : products) {
-      if (product.issuer != key.id()) continue;
-      if (auto bytes = files.before().read(directory / product.name.str()))
-        into.emplace(product.name.str(), std::move(*bytes));
+      if (product.issuer == key.id()) names.push_back(product.name.str());
     }
+    return read_former_certificates(names,
+                                    [&](const std::string& name) { return files.before().read(directory / name); });
   };
-  collect(change.retired, update.superseded);
-  if (lost_resources(change, key)) collect(change.kept, update.unchanged);
+  update.superseded = certificates_of(change.retired);
+  if (lost_resources(change, key)) update.unchanged = certificates_of(change.kept);
   return update;
 }
 

@@ -3,11 +3,14 @@
 #include <algorithm>
 
 #include "engine/peers/remote_publishing.hpp"
+#include "support/memory.hpp"
 
 namespace press {
 namespace {
 
 constexpr std::size_t kLargestSharedChange = 50;
+/// Objects and manifests. A smaller change leaves too little behind to be worth the search.
+constexpr std::size_t kLargeChange = 200;
 
 std::vector<std::string> payloads_of(const IntentChanges& changes) {
   std::vector<std::string> payloads;
@@ -97,6 +100,7 @@ ChangeOutcome ChangeQueue::commit(const Operation& operation, ChangeOptions opti
   try {
     if (workshop_.is_stopping()) throw Stopping{};
     ChangeReport report = make_change(*workshop_.borrow(), operation, options);
+    if (report.objects + report.manifests >= kLargeChange) release_free_memory();
     if (options.dry_run) return report;
     if (report.publication) batcher_.expect(*report.publication);
     const Log& log = workshop_.log();

@@ -144,7 +144,7 @@ class SqliteBackend final : public DatabaseBackend {
     // secure_delete overwrites freed pages, so that a destroyed key cannot be read back out of the file.
     run_script(
         "PRAGMA synchronous = FULL; PRAGMA secure_delete = ON; PRAGMA trusted_schema = OFF;"
-        "PRAGMA cache_size = -16000; PRAGMA journal_size_limit = 16000000");
+        "PRAGMA cache_size = -4000; PRAGMA journal_size_limit = 16000000");
   }
 
   [[nodiscard]] const std::string& name() const override { return connection_.name(); }

@@ -60,29 +60,39 @@ void check_succession(const Manifest& manifest, const Crl& crl, ByteView previou
                    "its predecessor is not revoked");
 }
 
-/// Calls `check` with the certificate of each of `files` that can be read.
-template <class Check>
-void check_certificates(const std::map<std::string, Bytes>& files, const RsyncUri& directory, Faults& faults,
-                        Check check) {
-  std::vector<const std::pair<const std::string, Bytes>*> list;
-  list.reserve(files.size());
-  for (const auto& file : files) list.push_back(&file);
-  std::vector<Findings> findings(list.size());
-  parallel_for(list.size(), [&](std::size_t index) {
-    Findings ignored;
-    const Bytes& bytes = list[index]->second;
-    const bool is_plain = FileName::parse(list[index]->first).type() == ObjectType::certificate;
-    std::optional<Signed<Certificate>> certificate;
-    Problems{}.attempt({}, [&] {
-      certificate = is_plain ? decode_certificate(bytes, ignored) : read_cms_unchecked(bytes).certificate;
-    });
-    if (certificate) check(certificate->content, findings[index]);
+std::optional<FormerCertificate> read_former_certificate(const std::string& name, ByteView bytes) {
+  Findings ignored;
+  const bool is_plain = FileName::parse(name).type() == ObjectType::certificate;
+  std::optional<FormerCertificate> former;
+  Problems{}.attempt({}, [&] {
+    Certificate read = (is_plain ? decode_certificate(bytes, ignored) : read_cms_unchecked(bytes).certificate).content;
+    former = {name, read.serial, read.validity.end, std::move(read.resources.listed)};
   });
-  for (std::size_t index = 0; index < list.size(); ++index)
-    add_faults(faults, directory.str() + list[index]->first, findings[index]);
+  return former;
 }
 
 }  // namespace
+
+std::vector<FormerCertificate> read_former_certificates(const std::vector<std::string>& names,
+                                                        const DirectoryReader& read) {
+  constexpr std::size_t kBatch = 256;
+  std::vector<FormerCertificate> certificates;
+  certificates.reserve(names.size());
+  for (std::size_t first = 0; first < names.size(); first += kBatch) {
+    const std::span batch = std::span{names}.subspan(first, std::min(kBatch, names.size() - first));
+    // The reader belongs to this thread.
+    std::vector<std::optional<Bytes>> files(batch.size());
+    std::ranges::transform(batch, files.begin(), read);
+    std::vector<std::optional<FormerCertificate>> found(batch.size());
+    parallel_for(batch.size(), [&](std::size_t index) {
+      if (const auto& bytes = files[index]) found[index] = read_former_certificate(batch[index], *bytes);
+    });
+    for (auto& former : found) {
+      if (former) certificates.push_back(std::move(*former));
+    }
+  }
+  return certificates;
+}
 
 std::optional<AnyObject> check_own_object(ByteView bytes, const RsyncUri& uri, const OwnIssuer& own, Time at,
                                           Findings& findings) {
@@ -107,14 +117,17 @@ Faults check_own_point(const Manifest& manifest, const Crl& crl, const Serial& m
   Faults faults;
   const PublicationPoint& point = own.issuer.point();
   add_faults(faults, point.manifest.str(), findings);
-  check_certificates(update.superseded, point.directory, faults, [&](const Certificate& old, Findings& found) {
-    found.require(old.validity.end < crl.validity.start || crl.revokes(old.serial), "RFC 9286 section 5.2",
-                  "it is replaced or withdrawn, but not revoked");
-  });
-  check_certificates(update.unchanged, point.directory, faults, [&](const Certificate& kept, Findings& found) {
-    found.require(own.issuer.resources().contains(kept.resources.listed), "RFC 6487 section 7.1",
-                  "it claims resources that its issuer no longer holds");
-  });
+  const auto blame = [&](const FormerCertificate& former, const char* message, const char* rule) {
+    faults.push_back({point.directory.str() + former.file, {Severity::error, message, rule}});
+  };
+  for (const FormerCertificate& old : update.superseded) {
+    if (old.expires_at >= crl.validity.start && !crl.revokes(old.serial))
+      blame(old, "it is replaced or withdrawn, but not revoked", "RFC 9286 section 5.2");
+  }
+  for (const FormerCertificate& kept : update.unchanged) {
+    if (!own.issuer.resources().contains(kept.resources))
+      blame(kept, "it claims resources that its issuer no longer holds", "RFC 6487 section 7.1");
+  }
   return faults;
 }
 

@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "validator/issuer.hpp"
+#include "validator/point_validation.hpp"
 
 /// The check before commit: what we are about to publish, read back from its bytes. Warnings count as errors here.
 namespace press {
@@ -17,16 +17,28 @@ struct OwnIssuer {
 [[nodiscard]] std::optional<AnyObject> check_own_object(ByteView bytes, const RsyncUri& uri, const OwnIssuer& own,
                                                         Time at, Findings& findings);
 
+/// What the check needs to know of the certificate that a published file is or holds.
+struct FormerCertificate {
+  std::string file;
+  Serial serial;
+  Time expires_at;
+  ResourceSet resources;
+};
+
+/// Of those among the named files that are there and can be read. Only a few are in memory at once.
+[[nodiscard]] std::vector<FormerCertificate> read_former_certificates(const std::vector<std::string>& names,
+                                                                      const DirectoryReader& read);
+
 /// One key's publication point, as a change would leave it.
 struct PointUpdate {
   /// Every file in the directory afterwards, whichever key it belongs to.
   std::map<std::string, Sha256> directory;
   /// Empty for a new key.
   Bytes previous_manifest;
-  /// The former bytes of this key's objects that the change replaces or withdraws, by name.
-  std::map<std::string, Bytes> superseded;
+  /// This key's objects that the change replaces or withdraws.
+  std::vector<FormerCertificate> superseded;
   /// The objects that stay as they are. Needed only if the CA lost resources, which is what could spoil them.
-  std::map<std::string, Bytes> unchanged;
+  std::vector<FormerCertificate> unchanged;
 };
 
 /// The rules that tie a new manifest and CRL to each other, to the directory and to their predecessors.
