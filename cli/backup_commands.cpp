@@ -3,6 +3,8 @@
 #include "engine/json/json_parts.hpp"
 #include "engine/json/json_views.hpp"
 #include "engine/state/backup.hpp"
+#include "engine/state/key_encryption.hpp"
+#include "engine/state/restore.hpp"
 #include "support/text.hpp"
 
 namespace press {

@@ -6,6 +6,7 @@
 #include "cli/text_views.hpp"
 #include "engine/checks/inspection.hpp"
 #include "engine/json/json_views.hpp"
+#include "engine/state/repair.hpp"
 #include "support/text.hpp"
 
 namespace press {

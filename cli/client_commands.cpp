@@ -1,6 +1,6 @@
 #include "cli/commands.hpp"
 #include "cli/peer_views.hpp"
-#include "engine/configuration/settings_reader.hpp"
+#include "engine/configuration/values.hpp"
 #include "engine/peers/client_operations.hpp"
 #include "engine/peers/peer_rounds.hpp"
 #include "engine/peers/setup_files.hpp"

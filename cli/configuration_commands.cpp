@@ -3,7 +3,7 @@
 #include "cli/commands.hpp"
 #include "engine/json/json_views.hpp"
 #include "engine/operations/operations.hpp"
-#include "engine/operations/renewal_slices.hpp"
+#include "engine/operations/renewal.hpp"
 #include "engine/route_source.hpp"
 #include "engine/state/state_location.hpp"
 #include "support/files.hpp"

@@ -1,6 +1,6 @@
 #include "cli/commands.hpp"
 #include "cli/text_views.hpp"
-#include "engine/configuration/settings_reader.hpp"
+#include "engine/configuration/values.hpp"
 #include "engine/json/json_views.hpp"
 #include "support/text.hpp"
 
@@ -18,7 +18,7 @@ struct FetchArguments {
   void add_to(Command& command) {
     command.option("--ca-file", "FILE", ca_file, "Also trust the TLS roots in this PEM file")
         .option("--connect-to", "HOST:PORT", connect_to, "Make every HTTPS connection to this address")
-        .option("--timeout", "TIME", timeout, "The limit for one transfer (default: 10m)");
+        .option("--timeout", "DURATION", timeout, "The limit for one transfer (default: 10m)");
   }
 
   [[nodiscard]] HttpOptions options(Session& session) const {
@@ -124,8 +124,8 @@ void add_fetching_commands(Command& top, Session& session) {
   mirror_command.argument("NOTIFICATION_URL", mirroring.url, "The source")
       .argument("DIR", mirroring.directory, "Gets rsync/current and rrdp/")
       .flag("--follow", mirroring.follow, "Keep polling")
-      .option("--interval", "TIME", mirroring.interval, "Between polls (default: 60s)")
-      .option("--retention", "TIME", mirroring.retention, "How long replaced files stay (default: 2h)")
+      .option("--interval", "DURATION", mirroring.interval, "Between polls (default: 60s)")
+      .option("--retention", "DURATION", mirroring.retention, "How long replaced files stay (default: 2h)")
       .flag("--allow-withdrawals", mirroring.allow_withdrawals,
             "Accept, once, the loss of over a quarter of the objects")
       .flag("--with-hosts", mirroring.with_hosts, "Lay files out as <host>/<module>/<path>")

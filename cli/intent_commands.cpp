@@ -4,6 +4,7 @@
 #include "cli/text_views.hpp"
 #include "engine/json/json_views.hpp"
 #include "engine/operations/operations.hpp"
+#include "engine/queries.hpp"
 #include "engine/roa_lists/roa_list.hpp"
 #include "support/text.hpp"
 

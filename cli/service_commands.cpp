@@ -1,3 +1,4 @@
+#include "cli/account.hpp"
 #include "cli/commands.hpp"
 #include "cli/text_views.hpp"
 #include "engine/configuration/passphrase.hpp"
@@ -59,6 +60,7 @@ void add_service_commands(Command& top, Session& session) {
         const auto passphrase = [&](const Settings& settings) {
           return find_passphrase(session.files(), settings.passphrase_file);
         };
+        refuse_root_on_others_state(session.settings().state);
         run_daemon({session.options.config, session.options.json, passphrase}, session.files(), session.clock());
         return 0;
       });

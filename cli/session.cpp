@@ -1,34 +1,19 @@
 #include "cli/session.hpp"
 
-#include <pwd.h>
-#include <unistd.h>
-
+#include "cli/account.hpp"
 #include "cli/text_views.hpp"
 #include "engine/configuration/configuration.hpp"
 #include "engine/configuration/passphrase.hpp"
 #include "engine/json/json_views.hpp"
-#include "engine/operations/hsm_operations.hpp"
 #include "engine/route_source.hpp"
 #include "support/files.hpp"
 
 namespace press {
-namespace {
-
-std::string user_name() {
-  std::array<char, 4096> buffer{};
-  passwd entry{};
-  passwd* found = nullptr;
-  getpwuid_r(getuid(), &entry, buffer.data(), buffer.size(), &found);
-  const std::string name = found != nullptr ? found->pw_name : "uid " + std::to_string(getuid());
-  const auto invoker = environment_variable("SUDO_USER");
-  return invoker && *invoker != name ? std::string{*invoker} + " as " + name : name;
-}
-
-}  // namespace
 
 Settings Session::settings() { return load_settings(files(), options.config); }
 
 Environment Session::environment(const Settings& settings) {
+  refuse_root_on_others_state(settings.state);
   if (!keys_) keys_.emplace(settings.key_methods);
   if (hsms_.empty()) hsms_ = configure_hsms(settings, files());
   Environment world{files(),   clock_,
@@ -47,7 +32,6 @@ Instance& Session::open(const Settings& settings, bool create) {
 }
 
 ChangeOptions Session::change_options() const {
-  constexpr std::size_t kPeersAtOnce = 8;
   return {.actor = {user_name(), command}, .peers_at_once = kPeersAtOnce};
 }
 

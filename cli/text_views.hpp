@@ -2,6 +2,7 @@
 
 #include "engine/checks/audit.hpp"
 #include "engine/checks/status.hpp"
+#include "engine/queries.hpp"
 #include "publisher/mirror.hpp"
 
 /// Results as people read them. Scripts should use --json.

@@ -7,7 +7,7 @@
 #include "engine/ceremony/ceremony_store.hpp"
 #include "engine/change_review.hpp"
 #include "engine/peers/peer_bookkeeping.hpp"
-#include "engine/peers/remote_publishing.hpp"
+#include "engine/publication_lag.hpp"
 #include "engine/state/state_location.hpp"
 #include "engine/stored_files.hpp"
 #include "engine/tokens.hpp"
@@ -166,8 +166,7 @@ class Change {
   bool commit(const Planned& planned, const PendingFiles& files, const Issuance& issuance) {
     const Plan& made = planned.plan;
     const auto lock = lock_state();
-    if (instance_.database().has_moved())
-      fail("the state was replaced or removed while this ran", "nothing was changed; try again");
+    require_state_in_place(instance_);
     Transaction transaction{instance_.database(), Transaction::Mode::write};
     if (!instance_.cas().is_current(made)) return false;
     judge_again(planned);

@@ -4,6 +4,7 @@
 #include "engine/peers/identity_store.hpp"
 #include "engine/state/state_location.hpp"
 #include "engine/tokens.hpp"
+#include "support/environment_variable.hpp"
 
 namespace press {
 namespace {
@@ -72,6 +73,16 @@ KeyStore& Instance::unlocked_keys() {
     keys_.unlock(environment_.passphrase ? environment_.passphrase() : std::nullopt);
   unlocked_ = true;
   return keys_;
+}
+
+Hsms configure_hsms(const Settings& settings, FileSystem& files) {
+  const auto credentials = environment_variable("CREDENTIALS_DIRECTORY");
+  Hsms hsms;
+  for (auto [name, hsm] : settings.key_stores.hsms) {
+    if (!hsm.pin_file && credentials) hsm.pin_file = Path{*credentials} / ("rpki-press-pin-" + name);
+    hsms.emplace(name, std::make_shared<Hsm>(HsmAccess{name, std::move(hsm), files, settings.state / "logins"}));
+  }
+  return hsms;
 }
 
 }  // namespace press

@@ -75,4 +75,7 @@ class Instance {
   bool unlocked_ = false;
 };
 
+/// For the Environment, once for each process. Nothing is loaded until a key is needed.
+[[nodiscard]] Hsms configure_hsms(const Settings& settings, FileSystem& files);
+
 }  // namespace press

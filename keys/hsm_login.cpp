@@ -22,11 +22,7 @@ Secret read_pin(const HsmAccess& access) {
   } catch (const Error& error) {
     fail("its PIN cannot be read: " + error.problems().front().cause, remedy);
   }
-  std::string_view text = as_text(content);
-  if (text.starts_with("\xef\xbb\xbf")) text.remove_prefix(3);
-  while (text.ends_with('\n') || text.ends_with('\r')) text.remove_suffix(1);
-  Secret pin{as_bytes(text)};
-  OPENSSL_cleanse(content.data(), content.size());
+  Secret pin = secret_from_file(std::move(content));
   if (pin.view().empty()) fail(printable(access.settings.pin_file->native()) + " holds no PIN", remedy);
   return pin;
 }

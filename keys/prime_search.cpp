@@ -5,7 +5,6 @@
 namespace press {
 namespace {
 
-constexpr int kPrimeBits = 1024;
 /// The top word of 2^1023.5. Two primes above it give a modulus of exactly 2048 bits.
 constexpr std::uint64_t kRootOfTwo = 0xb504f333f9de6484;
 
@@ -58,17 +57,6 @@ BigNumber PrimeSearch::next_screened_candidate() {
   BigNumber number = to_number(batch_.value[lane]);
   wipe(batch_.value[lane]);
   return number;
-}
-
-bool PrimeSearch::accepts(const BIGNUM& number) {
-  if (BN_num_bits(&number) != kPrimeBits || BN_is_bit_set(&number, 0) == 0 || BN_is_bit_set(&number, 1) == 0) {
-    return false;
-  }
-  BigNumber copy = secret_number();
-  check_openssl(BN_copy(copy.get(), &number), "load a number");
-  MillerRabinTest test{std::move(copy), *context_};
-  while (!test.failed() && !test.passed(kAcceptanceRounds)) MillerRabinTest::run_round(test, test, *context_);
-  return !test.failed();
 }
 
 BigNumber PrimeSearch::next_prime() {

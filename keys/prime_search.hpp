@@ -30,10 +30,6 @@ class PrimeSearch {
   /// A prime above 2^1023.5 that is 3 modulo 4 and not 1 modulo 65537. They are cheapest in pairs.
   [[nodiscard]] BigNumber next_prime();
 
-  /// Whether a number has 1024 bits, is 3 modulo 4, and passes the rounds that next_prime() demands.
-  /// They are enough for a random number, not for one that somebody else chose.
-  [[nodiscard]] bool accepts(const BIGNUM& number);
-
  private:
   [[nodiscard]] Candidate& next_sieved_candidate();
   [[nodiscard]] BigNumber next_screened_candidate();

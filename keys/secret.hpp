@@ -25,4 +25,7 @@ class Secret {
   Bytes bytes_;
 };
 
+/// What a passphrase or PIN file says, without a byte order mark or final line ends. Wipes `content`.
+[[nodiscard]] Secret secret_from_file(Bytes content);
+
 }  // namespace press

@@ -2,10 +2,10 @@
 
 #include "engine/checks/status.hpp"
 #include "engine/configuration/passphrase.hpp"
-#include "engine/operations/hsm_operations.hpp"
 #include "engine/operations/operations.hpp"
-#include "engine/operations/renewal_slices.hpp"
+#include "engine/operations/renewal.hpp"
 #include "engine/peers/peer_rounds.hpp"
+#include "engine/queries.hpp"
 #include "engine/route_source.hpp"
 #include "engine/state/state_location.hpp"
 
@@ -60,7 +60,8 @@ class Press::Parts {
   press::Instance& instance() { return instance_ && has_state_ ? *instance_ : open(false); }
 
   bool change(const std::string& via, const press::Operation& operation) {
-    press::ChangeOptions options{.actor = {actor_, via}, .routes = [this] { return routes().table(); }};
+    press::ChangeOptions options{
+        .actor = {actor_, via}, .routes = [this] { return routes().table(); }, .peers_at_once = press::kPeersAtOnce};
     press::Instance& existing = instance();
     if (has_state_) return outcome_of(press::make_change_with_peers(existing, operation, options));
     // A state fixes the repository's URIs, so it is created only for a change that has proved sound.
@@ -80,8 +81,13 @@ class Press::Parts {
   }
 
   bool renew() {
-    const bool changed = outcome_of(press::renew_in_slices(instance(), {.actor = {actor_, "renew"}}));
-    routes().refresh();
+    const bool changed = outcome_of(
+        press::renew_in_slices(instance(), {.actor = {actor_, "renew"}, .peers_at_once = press::kPeersAtOnce}));
+    try {
+      routes().refresh();
+    } catch (const press::Error&) {
+      return changed;  // The renewal stands. The last route dump stays in use, and the next call tries again.
+    }
     return changed;
   }
 

@@ -29,8 +29,6 @@ FileName FileName::parse(std::string_view text) {
   return FileName{text};
 }
 
-std::string_view FileName::stem() const { return std::string_view{text_}.substr(0, text_.size() - kSuffixLength); }
-
 std::optional<ObjectType> FileName::type() const {
   return type_of_extension(std::string_view{text_}.substr(text_.size() - kSuffixLength + 1));
 }

@@ -15,7 +15,6 @@ class FileName {
   [[nodiscard]] static FileName parse(std::string_view text);
 
   [[nodiscard]] const std::string& str() const { return text_; }
-  [[nodiscard]] std::string_view stem() const;
   /// Nothing for an extension that is not registered.
   [[nodiscard]] std::optional<ObjectType> type() const;
 

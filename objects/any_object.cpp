@@ -15,8 +15,7 @@ namespace press {
 namespace {
 
 bool is_tal(ByteView file) {
-  constexpr std::uint8_t kSequenceTag = 0x30;
-  if (file.empty() || file.front() == kSequenceTag) return false;
+  if (!may_be_text(file)) return false;
   const std::string text = decode_text(file);
   return std::ranges::any_of(split(text, '\n'), [](std::string_view line) {
     return RsyncUri::has_scheme(trim(line)) || HttpsUri::has_scheme(trim(line));

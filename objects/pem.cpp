@@ -1,14 +1,18 @@
 #include "objects/pem.hpp"
 
+#include "support/der.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
 #include "support/text_decoding.hpp"
 
 namespace press {
 
+bool may_be_text(ByteView file) {
+  return !file.empty() && file.front() != static_cast<std::uint8_t>(der::Tag::sequence);
+}
+
 Bytes unwrap_pem(ByteView file) {
-  constexpr std::uint8_t kSequenceTag = 0x30;
-  if (file.empty() || file.front() == kSequenceTag) return to_bytes(file);
+  if (!may_be_text(file)) return to_bytes(file);
   const std::string text = decode_text(file);
   std::optional<std::string> body;
   for (const std::string_view raw : split(text, '\n')) {

@@ -39,8 +39,7 @@ bool resembles_xml(std::string_view text) {
 }  // namespace
 
 std::optional<AnyMessage> recognise_message(ByteView file) {
-  constexpr std::uint8_t kSequenceTag = 0x30;
-  if (file.empty() || file.front() == kSequenceTag) return read_signed(file);
+  if (!may_be_text(file)) return read_signed(file);
   const std::string text = decode_text(file);
   if (resembles_xml(text)) return AnyMessage{read_body(pasted_xml(text)), std::nullopt};
   Bytes bytes = from_base64(text).value_or(Bytes{});

@@ -58,7 +58,7 @@ std::optional<Notification> Repository::notification() { return rrdp_ ? rrdp_->n
 
 RepositoryPosition Repository::position() {
   RepositoryPosition position{.committed = objects_.head(), .rsync = rsync_.current()};
-  if (!files_.status(settings_.rsync_directory() / "current" / ".")) position.rsync.reset();
+  if (!rsync_.is_serving()) position.rsync.reset();
   if (rrdp_) position.rrdp = rrdp_->current();
   if (const auto served = notification()) position.rrdp_version = served->version;
   return position;
@@ -120,7 +120,7 @@ void Repository::publish_rsync(const Duty& duty, WriteOut& result) {
   if (duty.leads && database_.is_shared()) objects_.release(head);
   const Sequence target = duty.leads ? head : released;
   const auto view = steady_view();
-  const bool is_served = files_.status(settings_.rsync_directory() / "current" / ".").has_value();
+  const bool is_served = rsync_.is_serving();
   if (view && (target < objects_.floor() || target < rsync_.current())) {
     // A restore, or a move from SQLite, has not been followed by a release yet.
     result.shown = is_served ? rsync_.current() : 0;

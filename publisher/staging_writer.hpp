@@ -26,6 +26,8 @@ class StagingWriter {
 
   /// The publication that is served.
   [[nodiscard]] std::optional<Sequence> current();
+  /// Whether `current` leads to a tree.
+  [[nodiscard]] bool is_serving() { return files_.status(root_ / "current" / ".").has_value(); }
   /// The highest number of any generation or spare; 0 if there is none.
   [[nodiscard]] Sequence highest();
   void publish(Sequence sequence);

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "engine/json/json_parts.hpp"
+#include "engine/queries.hpp"
 #include "engine/route_preview.hpp"
 #include "server/api_call.hpp"
 #include "support/overloaded.hpp"

@@ -1,9 +1,10 @@
-#include "engine/configuration/settings_reader.hpp"
+#include "engine/configuration/values.hpp"
 #include "engine/json/json_parts.hpp"
 #include "engine/json/peer_json.hpp"
 #include "engine/peers/client_operations.hpp"
 #include "engine/peers/setup_files.hpp"
 #include "server/api_call.hpp"
+#include "support/text.hpp"
 
 namespace press {
 namespace {
@@ -76,7 +77,8 @@ void read_publisher(const Json& body, Publisher& publisher) {
     publisher.identity = read_publisher_request(as_bytes(*request)).identity;
   if (const auto count = text_member(body, "maxObjects")) publisher.max_objects = parse_count(*count);
   if (const auto bytes = text_member(body, "maxBytes"))
-    publisher.max_bytes = std::min<std::uint64_t>(parse_size(*bytes + "B"), INT64_MAX);
+    publisher.max_bytes =
+        std::min<std::uint64_t>(parse_size(parse_unsigned(*bytes) ? *bytes + "B" : *bytes), INT64_MAX);
 }
 
 ApiChange post_publisher(const ApiCall& call) {

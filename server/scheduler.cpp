@@ -1,6 +1,6 @@
 #include "server/scheduler.hpp"
 
-#include "engine/operations/renewal_slices.hpp"
+#include "engine/operations/renewal.hpp"
 
 namespace press {
 namespace {

@@ -97,4 +97,13 @@ void replace_file(FileSystem& files, const Path& path, ByteView content, Access 
   file.commit(modified);
 }
 
+bool lies_within(const Path& path, const Path& directory) {
+  const auto real = [](const Path& given) {
+    std::error_code ignored;
+    return (std::filesystem::weakly_canonical(std::filesystem::absolute(given), ignored) / "").native();
+  };
+  const std::string outer = real(directory);
+  return !outer.empty() && real(path).starts_with(outer);
+}
+
 }  // namespace press

@@ -49,4 +49,7 @@ class AtomicFile {
 void replace_file(FileSystem& files, const Path& path, ByteView content, Access access,
                   std::optional<Time> modified = std::nullopt);
 
+/// Whether `path` is `directory` or lies below it, with symlinks resolved.
+[[nodiscard]] bool lies_within(const Path& path, const Path& directory);
+
 }  // namespace press

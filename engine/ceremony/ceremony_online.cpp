@@ -9,6 +9,7 @@
 #include "engine/peers/messaging.hpp"
 #include "engine/peers/parent_sync.hpp"
 #include "engine/peers/remote_publishing.hpp"
+#include "engine/publication_lag.hpp"
 #include "engine/state/state_write.hpp"
 #include "objects/object_time.hpp"
 #include "objects/request.hpp"

@@ -26,7 +26,4 @@ struct AuditReport {
 /// Validates what is on disk as of `at`, and compares the rsync tree, the RRDP files and the database.
 [[nodiscard]] AuditReport audit(Instance& instance, Time at);
 
-/// Writes all output afresh from the database, in a new RRDP session. Needs no keys.
-[[nodiscard]] ChangeReport repair(Instance& instance, const Actor& actor);
-
 }  // namespace press

@@ -2,7 +2,6 @@
 
 #include "engine/instance.hpp"
 #include "engine/peers/peer_status.hpp"
-#include "objects/tal.hpp"
 
 namespace press {
 
@@ -37,17 +36,5 @@ struct Status {
 
 /// Of these CAs, without the repository and the disks.
 [[nodiscard]] Status read_ca_status(Instance& instance, const std::vector<CaName>& names);
-
-/// Of the trust anchor that `ca` is or lies under. In its rollover, `role` may be "new" or "old".
-[[nodiscard]] Tal read_tal(Instance& instance, const CaName& ca, const std::string& role = "current");
-
-struct ListedIntent {
-  Intent intent;
-  Origin origin;
-  bool dormant;
-};
-
-/// Those of one kind: "roa", "aspa" or "router-key".
-[[nodiscard]] std::vector<ListedIntent> list_intents(Instance& instance, const CaName& ca, std::string_view kind);
 
 }  // namespace press

@@ -7,6 +7,7 @@
 
 #include "engine/configuration/ca_reader.hpp"
 #include "engine/configuration/settings_reader.hpp"
+#include "engine/configuration/values.hpp"
 #include "support/files.hpp"
 #include "support/text.hpp"
 #include "support/text_decoding.hpp"

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "engine/configuration/settings_reader.hpp"
+#include "engine/configuration/values.hpp"
 #include "naming/ca_name.hpp"
 #include "support/text.hpp"
 

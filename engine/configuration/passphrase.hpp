@@ -5,8 +5,6 @@
 
 namespace press {
 
-[[nodiscard]] std::optional<std::string_view> environment_variable(const char* name);
-
 /// The file's content, without a final line end.
 [[nodiscard]] Secret read_passphrase(FileSystem& files, const Path& file);
 

@@ -3,27 +3,18 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <map>
 
 #include "engine/configuration/configuration.hpp"
 #include "engine/configuration/hsm_reader.hpp"
+#include "engine/configuration/values.hpp"
 #include "engine/state/state_location.hpp"
+#include "support/files.hpp"
 #include "support/text.hpp"
 
 namespace press {
 namespace {
 
 using namespace std::string_view_literals;
-
-constexpr Seconds kLongest = std::chrono::days{36500};
-
-Seconds duration_from(std::string_view text, Seconds shortest, std::string_view why) {
-  const Seconds duration = parse_duration(text);
-  if (duration < shortest)
-    reject_input(fmt::format("{} is too short: {}", in_quotes(text), why), "use at least " + format_duration(shortest));
-  if (duration > kLongest) reject_input(fmt::format("{} is too long", in_quotes(text)), "use at most 100 years");
-  return duration;
-}
 
 /// A lifetime that is set alone keeps the default's proportions.
 Lifetime read_lifetime(const YamlSection& timing, const std::string& object, Lifetime defaults, Seconds shortest) {
@@ -112,12 +103,10 @@ std::string parse_server_url(std::string_view text) {
 PeerSettings read_peers(const YamlSection& top, const Path& directory) {
   constexpr std::array kKeys{"poll_interval"sv, "timeout"sv, "ca_file"sv};
   const YamlSection section = top.section("peers", kKeys);
-  const auto duration = [](std::string_view text) {
-    return duration_from(text, Seconds{1}, "times have whole seconds");
-  };
+
   PeerSettings peers;
-  peers.poll_interval = section.value("poll_interval", duration).value_or(peers.poll_interval);
-  peers.timeout = section.value("timeout", duration).value_or(peers.timeout);
+  peers.poll_interval = section.value("poll_interval", parse_interval).value_or(peers.poll_interval);
+  peers.timeout = section.value("timeout", parse_interval).value_or(peers.timeout);
   peers.ca_file = section.value("ca_file", [&](std::string_view text) { return resolve_path(directory, text); });
   peers.allow_local_uris = top.value("allow_local_uris", parse_boolean).value_or(false);
 
@@ -135,11 +124,10 @@ ServerSettings read_server(const YamlSection& top, const Path& directory, Proble
   ServerSettings server;
   server.listen = section.value("listen", parse_listen_address).value_or(server.listen);
   server.url = section.value("url", parse_server_url);
-  const auto interval = [](std::string_view text) {
-    return duration_from(text, Seconds{1}, "times have whole seconds");
-  };
-  server.publish_interval = section.value("publish_interval", interval)
-                                .value_or(top.value("publish_interval", interval).value_or(server.publish_interval));
+
+  server.publish_interval =
+      section.value("publish_interval", parse_interval)
+          .value_or(top.value("publish_interval", parse_interval).value_or(server.publish_interval));
   server.json_log =
       section
           .value("log",
@@ -214,53 +202,6 @@ std::span<const std::string_view> top_level_keys() {
                                     "offline"sv,
                                     "work_directory"sv};
   return kKeys;
-}
-
-Path resolve_path(const Path& directory, std::string_view text) {
-  if (text.empty() || text.find('\0') != std::string_view::npos)
-    reject_input(fmt::format("{} is not a path", in_quotes(text)), "give one");
-  if (text.starts_with('~'))
-    reject_input(fmt::format("{} starts with ~, which only a shell expands", in_quotes(text)), "write the whole path");
-  return directory / text;
-}
-
-bool lies_within(const Path& path, const Path& directory) {
-  const auto real = [](const Path& given) {
-    std::error_code ignored;
-    return (std::filesystem::weakly_canonical(std::filesystem::absolute(given), ignored) / "").native();
-  };
-  const std::string outer = real(directory);
-  return !outer.empty() && real(path).starts_with(outer);
-}
-
-std::uint64_t parse_size(std::string_view text) {
-  const std::map<std::string, std::uint64_t> units{{"b", 1},
-                                                   {"kb", 1'000},
-                                                   {"mb", 1'000'000},
-                                                   {"gb", 1'000'000'000},
-                                                   {"tb", 1'000'000'000'000},
-                                                   {"kib", 1ULL << 10U},
-                                                   {"mib", 1ULL << 20U},
-                                                   {"gib", 1ULL << 30U},
-                                                   {"tib", 1ULL << 40U}};
-  const std::size_t end = std::min(text.find_first_not_of("0123456789"), text.size());
-  const auto number = parse_unsigned(text.substr(0, end));
-  const auto unit = units.find(to_lower(trim(text.substr(end))));
-  if (!number || unit == units.end() || *number > UINT64_MAX / unit->second) {
-    reject_input(fmt::format("{} is not a size", in_quotes(text)), "write it like 500MB or 20GB");
-  }
-  return *number * unit->second;
-}
-
-std::uint64_t parse_count(std::string_view text) {
-  constexpr std::uint64_t kLargest = 1'000'000;
-  const std::uint64_t count = parse_unsigned(text).value_or(UINT64_MAX);
-  if (count > kLargest) reject_input(fmt::format("{} is not a count", in_quotes(text)), "use 0 to 1000000");
-  return count;
-}
-
-Seconds parse_retention(std::string_view text) {
-  return duration_from(text, Retention::kShortest, "a validator in mid-fetch would lose files");
 }
 
 Seconds parse_rollover_interval(std::string_view text, const Timing& timing) {

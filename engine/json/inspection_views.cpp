@@ -5,6 +5,7 @@
 
 #include "engine/checks/inspection.hpp"
 #include "engine/json/json.hpp"
+#include "engine/json/json_parts.hpp"
 #include "engine/json/message_views.hpp"
 #include "support/overloaded.hpp"
 #include "support/text.hpp"
@@ -35,11 +36,9 @@ void add_point(Json& facts, const std::optional<PublicationPoint>& point) {
 }
 
 void add_resources(Json& facts, const ResourceClaim& claim) {
-  constexpr std::array kNames{"ipv4", "ipv6", "as"};
   for (const ResourceKind kind : kResourceKinds) {
     if (claim.mentions(kind))
-      facts[kNames.at(static_cast<std::size_t>(kind))] =
-          claim.inherits(kind) ? Json("inherit") : Json(claim.listed.items(kind));
+      facts[field_of(kind)] = claim.inherits(kind) ? Json("inherit") : Json(claim.listed.items(kind));
   }
 }
 

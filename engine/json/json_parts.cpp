@@ -153,4 +153,9 @@ Json version_to_json(const std::optional<RrdpVersion>& version) {
   return version ? Json{{"session", version->session}, {"serial", version->serial}} : Json(nullptr);
 }
 
+const char* field_of(ResourceKind kind) {
+  constexpr std::array kNames{"ipv4", "ipv6", "as"};
+  return kNames.at(static_cast<std::size_t>(kind));
+}
+
 }  // namespace press

@@ -2,6 +2,7 @@
 
 #include "engine/checks/status.hpp"
 #include "engine/json/json.hpp"
+#include "engine/queries.hpp"
 #include "engine/route_preview.hpp"
 #include "engine/tokens.hpp"
 
@@ -34,5 +35,8 @@ template <class Range, class View>
   for (const auto& item : items) array.push_back(view(item));
   return array;
 }
+
+/// "ipv4", "ipv6" or "as".
+[[nodiscard]] const char* field_of(ResourceKind kind);
 
 }  // namespace press

@@ -2,6 +2,7 @@
 
 #include "engine/checks/audit.hpp"
 #include "engine/checks/status.hpp"
+#include "engine/queries.hpp"
 #include "engine/tokens.hpp"
 #include "publisher/mirror.hpp"
 #include "validator/local_cache.hpp"

@@ -1,5 +1,6 @@
 #include "engine/json/message_views.hpp"
 
+#include "engine/json/json_parts.hpp"
 #include "objects/certificate.hpp"
 #include "objects/request.hpp"
 #include "support/error.hpp"
@@ -45,8 +46,7 @@ void add_fields(Json& facts, const setup::Document& document) {
 }
 
 void add_numbers(Json& facts, ResourceKind kind, const RangeSet& numbers) {
-  constexpr std::array kNames{"ipv4", "ipv6", "as"};
-  facts[kNames.at(static_cast<std::size_t>(kind))] = ResourceSet{kind, numbers}.items(kind);
+  facts[field_of(kind)] = ResourceSet{kind, numbers}.items(kind);
 }
 
 void add_fields(Json& facts, const updown::Limits& limits) {

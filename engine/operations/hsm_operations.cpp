@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cstdlib>
 
 #include "support/text.hpp"
 
@@ -50,17 +49,6 @@ void add_problems_of(const HsmInventory& hsm, const std::optional<CaName>& only,
 }
 
 }  // namespace
-
-Hsms configure_hsms(const Settings& settings, FileSystem& files) {
-  const char* credentials = secure_getenv("CREDENTIALS_DIRECTORY");
-  Hsms hsms;
-  for (auto [name, hsm] : settings.key_stores.hsms) {
-    if (!hsm.pin_file && credentials != nullptr && *credentials != '\0')
-      hsm.pin_file = Path{credentials} / ("rpki-press-pin-" + name);
-    hsms.emplace(name, std::make_shared<Hsm>(HsmAccess{name, std::move(hsm), files, settings.state / "logins"}));
-  }
-  return hsms;
-}
 
 std::string key_store_of(Instance& instance, const IdentityOwner& owner) {
   const KeyStoreSettings& stores = instance.settings().key_stores;

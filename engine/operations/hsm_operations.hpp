@@ -5,9 +5,6 @@
 
 namespace press {
 
-/// For the Environment, once for each process. Nothing is loaded until a key is needed.
-[[nodiscard]] Hsms configure_hsms(const Settings& settings, FileSystem& files);
-
 /// Where the next key of a CA, or of the publication server, is made.
 [[nodiscard]] std::string key_store_of(Instance& instance, const IdentityOwner& owner);
 

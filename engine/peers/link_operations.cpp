@@ -94,8 +94,7 @@ ParentLink get_parent(Instance& instance, const CaName& ca, const CaName& name) 
 
 ChangeReport add_parent(Instance& instance, const CaName& ca, const std::optional<CaName>& name,
                         const setup::ParentResponse& response, const ChangeOptions& options) {
-  if (instance.cas().get(ca).settings.kind != CaKind::remote)
-    reject_input(ca.str() + " takes no remote parents", "declare a CA with `parent: remote`");
+  require_remote_ca(instance, ca);
   if (name == offline_parent()) reject_input("the name offline is reserved for an offline anchor", "choose another");
   require_request(instance, ca, "parent");
   const ParentLink link{ca,
@@ -155,8 +154,7 @@ ChangeReport remove_parent(Instance& instance, const CaName& ca, const CaName& n
 
 ChangeReport use_repository(Instance& instance, const CaName& ca, const setup::RepositoryResponse& response,
                             Claim claim, const ChangeOptions& options) {
-  if (instance.cas().get(ca).settings.kind == CaKind::trust_anchor)
-    reject_input(ca.str() + " is a trust anchor, whose TAL names this instance's repository", "move the CAs below it");
+  require_movable_ca(instance, ca);
   const RsyncUri& own = instance.settings().repository.rsync;
   if (own.str().starts_with(response.base.str()))
     reject_input(response.base.str() + " is, or holds, this instance's own repository", "use --local for that");

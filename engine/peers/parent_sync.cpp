@@ -6,6 +6,7 @@
 #include "engine/peers/identity.hpp"
 #include "engine/peers/messaging.hpp"
 #include "engine/peers/remote_publishing.hpp"
+#include "engine/publication_lag.hpp"
 #include "objects/request.hpp"
 #include "support/text.hpp"
 

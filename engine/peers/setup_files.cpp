@@ -43,15 +43,23 @@ setup::RepositoryResponse read_repository_response(ByteView file) {
   return read_setup_file<setup::RepositoryResponse>(file, "repository_response");
 }
 
-setup::ChildRequest child_request(Instance& instance, const CaName& ca) {
+void require_remote_ca(Instance& instance, const CaName& ca) {
   if (instance.cas().get(ca).settings.kind != CaKind::remote)
     reject_input(ca.str() + " takes no remote parents", "declare a CA with `parent: remote`");
+}
+
+void require_movable_ca(Instance& instance, const CaName& ca) {
+  if (instance.cas().get(ca).settings.kind == CaKind::trust_anchor)
+    reject_input(ca.str() + " is a trust anchor, whose TAL names this instance's repository", "move the CAs below it");
+}
+
+setup::ChildRequest child_request(Instance& instance, const CaName& ca) {
+  require_remote_ca(instance, ca);
   return {std::nullopt, PeerHandle::parse(ca.str()), own_identity(instance, ca)};
 }
 
 setup::PublisherRequest publisher_request(Instance& instance, const CaName& ca) {
-  if (instance.cas().get(ca).settings.kind == CaKind::trust_anchor)
-    reject_input(ca.str() + " is a trust anchor, whose TAL names this instance's repository", "move the CAs below it");
+  require_movable_ca(instance, ca);
   return {std::nullopt, PeerHandle::parse(ca.str()), own_identity(instance, ca)};
 }
 

@@ -15,6 +15,10 @@ constexpr std::string_view kPublicationPath = "rfc8181";
 [[nodiscard]] setup::PublisherRequest read_publisher_request(ByteView file);
 [[nodiscard]] setup::RepositoryResponse read_repository_response(ByteView file);
 
+/// These throw an input error unless the CA can have remote parents, or a remote repository.
+void require_remote_ca(Instance& instance, const CaName& ca);
+void require_movable_ca(Instance& instance, const CaName& ca);
+
 [[nodiscard]] setup::ChildRequest child_request(Instance& instance, const CaName& ca);
 [[nodiscard]] setup::PublisherRequest publisher_request(Instance& instance, const CaName& ca);
 /// A response has the tag of its request (RFC 8183 section 5.2.2).

@@ -1,6 +1,6 @@
 #include "engine/state/state_location.hpp"
 
-#include "engine/configuration/settings_reader.hpp"
+#include "engine/configuration/values.hpp"
 #include "support/files.hpp"
 #include "support/membership.hpp"
 #include "support/text.hpp"
@@ -33,6 +33,11 @@ std::unique_ptr<Database> StateLocation::create(FileSystem& files) const {
 std::unique_ptr<FileLock> hold_off_commits(Instance& instance) {
   return instance.database().is_shared() ? lock_shared_state(instance.database())
                                          : instance.environment().files.lock(instance.settings().state);
+}
+
+void require_state_in_place(Instance& instance) {
+  if (instance.database().has_moved())
+    fail("the state was replaced or removed while this ran", "nothing was changed; try again");
 }
 
 }  // namespace press

@@ -26,4 +26,7 @@ struct StateLocation {
 /// Waits until no change is being committed, on any machine, and holds off all others for as long as it lives.
 [[nodiscard]] std::unique_ptr<FileLock> hold_off_commits(Instance& instance);
 
+/// Fails if the database was replaced since it was opened. Call while commits are held off.
+void require_state_in_place(Instance& instance);
+
 }  // namespace press

@@ -7,8 +7,7 @@ namespace press {
 std::unique_ptr<FileLock> StateWrite::lock(Instance& instance) {
   instance.repository().verify_ownership();
   auto held = hold_off_commits(instance);
-  if (instance.database().has_moved())
-    fail("the state was replaced or removed while this ran", "nothing was changed; try again");
+  require_state_in_place(instance);
   return held;
 }
 

@@ -3,6 +3,7 @@
 #include "ca/anchor.hpp"
 
 #include "engine/checks/status.hpp"
+#include "engine/queries.hpp"
 #include "support/text.hpp"
 #include "tests/kit/world.hpp"
 #include "validator/walk.hpp"

@@ -1,6 +1,6 @@
 #include "ca/ca_survey.hpp"
 #include "engine/checks/status.hpp"
-#include "engine/operations/renewal_slices.hpp"
+#include "engine/operations/renewal.hpp"
 #include "tests/kit/world.hpp"
 
 namespace press::test {

@@ -1,3 +1,4 @@
+#include "engine/state/repair.hpp"
 #include "support/files.hpp"
 #include "tests/kit/world.hpp"
 

@@ -4,7 +4,7 @@
 
 #include "engine/checks/inspection.hpp"
 #include "engine/configuration/ca_reader.hpp"
-#include "engine/configuration/settings_reader.hpp"
+#include "engine/configuration/values.hpp"
 #include "engine/roa_lists/roa_list.hpp"
 #include "objects/object_time.hpp"
 #include "protocol/any_message.hpp"

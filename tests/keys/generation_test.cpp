@@ -116,13 +116,23 @@ TEST(Verifying, BothLibrariesRefuseWhatWasAltered) {
   }
 }
 
+bool passes_acceptance_rounds(const BIGNUM& number) {
+  const BigContext context = secret_context();
+  BigNumber copy = secret_number();
+  BN_copy(copy.get(), &number);
+  MillerRabinTest test{std::move(copy), *context};
+  while (!test.failed() && !test.passed(PrimeSearch::kAcceptanceRounds))
+    MillerRabinTest::run_round(test, test, *context);
+  return !test.failed();
+}
+
 TEST(KeyGeneration, RefusesPrimesThatAreTooClose) {
   const SmallPrimeSieve sieve;
   PrimeSearch search{sieve};
   const BigNumber p = search.next_prime();
   const BigNumber q{BN_dup(p.get())};
   BN_add_word(q.get(), 4);
-  while (sieve.has_small_factor(to_candidate(*q)) || !search.accepts(*q)) BN_add_word(q.get(), 4);
+  while (sieve.has_small_factor(to_candidate(*q)) || !passes_acceptance_rounds(*q)) BN_add_word(q.get(), 4);
   EXPECT_FALSE(SoftwareKey::from_primes(*p, *q));
 }
 
@@ -199,8 +209,7 @@ TEST(PrimeAcceptance, CountsEachTestsOwnRoundsAndForgetsNoFailure) {
 }
 
 TEST(PrimeAcceptance, RejectsAPseudoprimeToBaseTwo) {
-  const SmallPrimeSieve sieve;
-  EXPECT_FALSE(PrimeSearch{sieve}.accepts(*to_number(pseudoprime())));
+  EXPECT_FALSE(passes_acceptance_rounds(*to_number(pseudoprime())));
 }
 
 TEST(PrimeAcceptance, RejectsAProductOfTwoLargePrimes) {
@@ -215,10 +224,10 @@ TEST(PrimeAcceptance, RejectsAProductOfTwoLargePrimes) {
     BN_generate_prime_ex2(q.get(), 512, 0, nullptr, nullptr, nullptr, context.get());
     BN_mul(product.get(), p.get(), q.get(), context.get());
     if (BN_mod_word(product.get(), 4) != 3) continue;
-    EXPECT_FALSE(search.accepts(*product));
+    EXPECT_FALSE(passes_acceptance_rounds(*product));
     ++found;
   }
-  EXPECT_TRUE(search.accepts(*search.next_prime()));
+  EXPECT_TRUE(passes_acceptance_rounds(*search.next_prime()));
 }
 
 }  // namespace

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "engine/operations/renewal_slices.hpp"
+#include "engine/operations/renewal.hpp"
 #include "engine/peers/messaging.hpp"
 #include "engine/peers/parent_service.hpp"
 #include "engine/peers/publication_service.hpp"

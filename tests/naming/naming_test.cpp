@@ -33,7 +33,7 @@ TEST(KeyIds, MatchRealFileNames) {
       if (FileName::is_valid(cell)) name = FileName::parse(cell);
     }
     if (!key || !name) continue;
-    EXPECT_EQ(KeyId::from_name(name->stem()), key) << line;
+    EXPECT_EQ(KeyId::from_name(name->str().substr(0, name->str().find('.'))), key) << line;
     EXPECT_EQ((key->name_starts_with_dash() ? "1" : "") + FileName(*key, must(name->type())).str(), name->str());
     ++checked;
   }

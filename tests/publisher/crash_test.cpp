@@ -1,4 +1,5 @@
 #include "engine/checks/status.hpp"
+#include "engine/state/repair.hpp"
 #include "support/files.hpp"
 #include "support/text.hpp"
 #include "tests/kit/world.hpp"

@@ -1,4 +1,4 @@
-#include "engine/operations/renewal_slices.hpp"
+#include "engine/operations/renewal.hpp"
 #include "support/files.hpp"
 #include "tests/kit/world.hpp"
 

@@ -183,7 +183,17 @@ def test_the_package_starts_nothing_and_its_purge_keeps_the_keys(machine, scratc
     assert machine.run("stat -c '%a %U:%G' /etc/rpki-press/press.yaml") == "640 root:rpki-press\n"
 
     press = "runuser -u rpki-press -- env -C /etc/rpki-press rpki-press"
+
+    def assert_root_is_refused(command):
+        files = machine.run("find /var/lib/rpki-press")
+        said = machine.run(f"env -C /etc/rpki-press timeout 60 rpki-press {command} 2>&1 || echo exit $?")
+        assert "sudo -u rpki-press" in said and said.endswith("exit 3\n")
+        assert machine.run("find /var/lib/rpki-press") == files
+
+    assert_root_is_refused("apply")
     machine.run(f"echo '# edited' >> /etc/rpki-press/press.yaml; {press} apply")
+    assert_root_is_refused("roa add acme '10.1.2.0/24 => 1'")
+    assert_root_is_refused("serve")
     renew = machine.run(f"sed -n s/^ExecStart=//p /usr/lib/systemd/system/{UNITS[1]}")
     machine.run(f"runuser -u rpki-press -- {renew}")
     assert machine.run("runuser -u nobody -- find /var/lib/rpki-press/*/ -maxdepth 0 -readable").split() == [

@@ -4,7 +4,7 @@
 
 #include "engine/ceremony/ceremony_store.hpp"
 #include "engine/operations/operations.hpp"
-#include "engine/peers/remote_publishing.hpp"
+#include "engine/publication_lag.hpp"
 
 namespace press {
 namespace {
@@ -49,19 +49,6 @@ bool admit_step(Instance& instance, const Ca& ca, RolloverStep step, Time now) {
         "`rpki-press renew` sends it"};
   }
   return true;
-}
-
-void add_due_steps(Instance& instance, Time now, bool only_unattended, Edits& edits) {
-  const Timing& timing = instance.settings().timing;
-  std::size_t starts = 0;
-  for (const CaName& name : instance.cas().rollover_candidates(timing.rollover_every, now)) {
-    const auto ca = find_or_flag(instance, name, edits);
-    if (!ca || (only_unattended && ca->rollover_every(timing) == Seconds{0} && !is_moving(*ca))) continue;
-    if (ca->settings.kind == CaKind::trust_anchor) continue;
-    const auto next = next_step(*ca, timing);
-    if (!next || next->at > now || (next->step == RolloverStep::start && ++starts > kMostStartsInOneRun)) continue;
-    if (!repository_in_the_way(instance, *ca, next->step)) edits[name].step = next->step;
-  }
 }
 
 void advise_on_step(Instance& instance, const Ca& ca, RolloverStep step, std::vector<std::string>& notes) {
@@ -117,23 +104,17 @@ void step_all(Instance& instance, RolloverStep step, Time now, ChangeRequest& re
 
 }  // namespace
 
-void add_due_renewals(Instance& instance, Time now, Edits& edits) {
-  for (const CaName& name : instance.cas().due_for_renewal(now)) edits.try_emplace(name);
-}
-
-Operation renew_due() {
-  return [](Instance& instance, Time now) {
-    ChangeRequest request;
-    add_due_renewals(instance, now, request.edits);
-    add_due_steps(instance, now, true, request.edits);
-    if (const auto latest = instance.cas().latest_listing(); latest && *latest > now + kLongestWait) {
-      request.complaints.push_back(
-          {{},
-           fmt::format("the clock says {}, but a manifest of {} is published", format_time(now), format_time(*latest)),
-           "correct the clock; if it is right, validators reject that manifest until then"});
-    }
-    return request;
-  };
+void add_due_steps(Instance& instance, Time now, bool only_unattended, Edits& edits) {
+  const Timing& timing = instance.settings().timing;
+  std::size_t starts = 0;
+  for (const CaName& name : instance.cas().rollover_candidates(timing.rollover_every, now)) {
+    const auto ca = find_or_flag(instance, name, edits);
+    if (!ca || (only_unattended && ca->rollover_every(timing) == Seconds{0} && !is_moving(*ca))) continue;
+    if (ca->settings.kind == CaKind::trust_anchor) continue;
+    const auto next = next_step(*ca, timing);
+    if (!next || next->at > now || (next->step == RolloverStep::start && ++starts > kMostStartsInOneRun)) continue;
+    if (!repository_in_the_way(instance, *ca, next->step)) edits[name].step = next->step;
+  }
 }
 
 Operation roll_keys(std::optional<CaName> ca, std::optional<RolloverStep> step) {

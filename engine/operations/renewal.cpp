@@ -1,4 +1,6 @@
-#include "engine/operations/renewal_slices.hpp"
+#include "engine/operations/renewal.hpp"
+
+#include <fmt/core.h>
 
 #include "engine/operations/operations.hpp"
 #include "engine/peers/peer_rounds.hpp"
@@ -37,6 +39,25 @@ ChangeReport commit_and_write_out(Instance& instance, const ChangeOptions& optio
 }
 
 }  // namespace
+
+void add_due_renewals(Instance& instance, Time now, Edits& edits) {
+  for (const CaName& name : instance.cas().due_for_renewal(now)) edits.try_emplace(name);
+}
+
+Operation renew_due() {
+  return [](Instance& instance, Time now) {
+    ChangeRequest request;
+    add_due_renewals(instance, now, request.edits);
+    add_due_steps(instance, now, true, request.edits);
+    if (const auto latest = instance.cas().latest_listing(); latest && *latest > now + kLongestWait) {
+      request.complaints.push_back(
+          {{},
+           fmt::format("the clock says {}, but a manifest of {} is published", format_time(now), format_time(*latest)),
+           "correct the clock; if it is right, validators reject that manifest until then"});
+    }
+    return request;
+  };
+}
 
 std::vector<Operation> renewal_slices(Instance& instance, std::size_t size) {
   const std::vector<CaName> due = instance.cas().due_for_renewal(instance.now());
