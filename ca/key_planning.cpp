@@ -36,6 +36,7 @@ class KeyPlanning {
     }
     std::vector<std::string> closing;
     for (auto& [name, resource_class] : ca_.classes) {
+      if (!ca_.settings.parent) pass_to_surviving_key(draft_, resource_class.keys);
       if (!offers.contains(name) || is_lost(current_key(resource_class.keys))) closing.push_back(name);
     }
     for (const std::string& name : closing) close(name);

@@ -31,6 +31,17 @@ std::optional<RepositoryPlace> plan_place(Draft& draft, const DraftOpener& open)
   return place_of(ca, draft.context(), open);
 }
 
+void pass_to_surviving_key(Draft& draft, KeyState& state) {
+  const auto& recovery = draft.edit().recovery;
+  const auto* staging = std::get_if<Staging>(&state);
+  if (!recovery || staging == nullptr || !staging->next.certificate) return;
+  if (!recovery->lost_keys.contains(staging->current.id()) || recovery->lost_keys.contains(staging->next.id())) return;
+  draft.note(Action::rollover, "key",
+             fmt::format("{} was retired after the backup, so {} takes over", staging->current.id().hex(),
+                         staging->next.id().hex()));
+  state = Retiring{CaKey{staging->next}, CaKey{staging->current}, draft.context().now};
+}
+
 PublicationPoint KeySuccession::point_for(const KeyId& key) const {
   const Ca& ca = draft_.ca();
   const bool stands_apart = ca.settings.kind == CaKind::trust_anchor && !ca.classes.empty();
@@ -56,7 +67,7 @@ void KeySuccession::take_step(KeyState& state, RolloverStep step) const {
   const auto* retiring = std::get_if<Retiring>(&state);
   if (step == RolloverStep::start && std::holds_alternative<Active>(state) && current_key(state).certificate) {
     start(state);
-  } else if (activates && staging != nullptr) {
+  } else if (activates && staging != nullptr && staging->next.certificate) {
     draft_.note(Action::rollover, "key",
                 fmt::format("activate: {} takes over from {}{}", staging->next.id().hex(), staging->current.id().hex(),
                             staging->until > now ? ", as an emergency before the end of staging" : ""));

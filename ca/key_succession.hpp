@@ -30,6 +30,10 @@ class KeySuccession {
   Revoker revoke_;
 };
 
+/// After a restore: if a staging class has lost its current key alone, the rollover went on, and the new key takes
+/// over.
+void pass_to_surviving_key(Draft& draft, KeyState& state);
+
 /// Gives the draft of a CA that exists, or existed before this plan.
 using DraftOpener = std::function<Draft&(const CaName&)>;
 

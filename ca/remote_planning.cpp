@@ -19,6 +19,7 @@ void close_classes(Draft& draft, const ParentNews& news) {
 
 /// The next call to the parent brings a class back, with a new key.
 void drop_lost_keys(Draft& draft, const std::set<KeyId>& lost) {
+  for (auto& entry : draft.ca().classes) pass_to_surviving_key(draft, entry.second.keys);
   std::erase_if(draft.ca().classes, [&](const auto& entry) {
     const KeyId& current = current_key(entry.second.keys).id();
     if (lost.contains(current)) draft.note(Action::rollover, "key", current.hex() + " is lost, and is replaced");

@@ -25,15 +25,20 @@ XmlNode read_root(std::string_view xml, std::string_view name, std::string_view 
 Request parse_request(std::string_view xml) {
   const XmlNode root =
       read_root(xml, "request", "response", "`rpki-press anchor accept` takes that, on the online side");
-  root.allow({"number", "child", "base", "notification", "resources"}, {"identity", "key"});
+  root.allow({"number", "child", "base", "notification", "resources", "held"}, {"identity", "key", "anchor_key"});
   const std::uint64_t number = parse_unsigned(root.get("number")).value_or(0);
   if (number == 0 || number > INT64_MAX) root.reject("has no usable number");
   Request request{static_cast<std::int64_t>(number), CaName::parse(root.get("child")),
                   IdentityCertificate::decode(root.only("identity").binary()), RsyncUri::parse(root.get("base"))};
   if (const auto notification = root.find("notification")) request.notification = HttpsUri::parse(*notification);
   if (const auto resources = root.find("resources")) request.resources = ResourceSet::parse(*resources);
+  if (const auto held = root.find("held")) request.held = ResourceSet::parse(*held);
   for (const XmlNode& child : root.children) {
     if (child.name == "key") request.keys.push_back(child.binary());
+    if (child.name != "anchor_key") continue;
+    const auto id = KeyId::from_hex(to_hex(child.binary()));
+    if (!id) child.reject("is no key identifier");
+    request.anchor_keys.insert(*id);
   }
   return request;
 }
@@ -68,8 +73,10 @@ std::string to_xml(const Request& request) {
       .attribute("base", request.base.str());
   if (request.notification) xml.attribute("notification", request.notification->str());
   if (request.resources) xml.attribute("resources", request.resources->to_string());
+  if (!request.held.empty()) xml.attribute("held", request.held.to_string());
   xml.open("identity").close_with_base64(request.identity.der);
   for (const Bytes& key : request.keys) xml.open("key").close_with_base64(key);
+  for (const KeyId& id : request.anchor_keys) xml.open("anchor_key").close_with_base64(id.bytes());
   return xml.finish();
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 
 #include "naming/ca_name.hpp"
 #include "naming/uri.hpp"
@@ -25,6 +26,9 @@ struct Request {
   std::optional<ResourceSet> resources;
   /// A PKCS#10 request for each key that is to be certified. All others are revoked.
   std::vector<Bytes> keys;
+  /// What the online side has now, since a response may never have reached it.
+  ResourceSet held;
+  std::set<KeyId> anchor_keys;
   bool operator==(const Request&) const = default;
 };
 

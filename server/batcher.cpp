@@ -95,16 +95,6 @@ void Batcher::follow(Lane& lane) {
   if (mark != lane.followed && write_batch(lane, false)) lane.followed = mark;
 }
 
-/// A leader that cannot write out would hold up every node.
-void Batcher::make_way() {
-  try {
-    if (workshop_.seat() != nullptr && members(workshop_.borrow()->database()).size() > 1)
-      workshop_.seat()->step_down();
-  } catch (const std::exception&) {
-    return;  // Then the lead is lost anyway.
-  }
-}
-
 /// A command that is killed after its commit leaves the write-out to us.
 void Batcher::notice_other_writers() {
   try {
@@ -185,7 +175,8 @@ bool Batcher::write_batch(Lane& lane, bool leads) {
   for (const auto& [sequence, waiter] : answered) waiter(outcome.problems, version);
 
   lane.failures_in_a_row = outcome.shown ? 0 : lane.failures_in_a_row + 1;
-  if (leads && lane.failures_in_a_row > 1) make_way();
+  // A leader that cannot write out would hold up every node.
+  if (leads && lane.failures_in_a_row > 1) workshop_.make_way();
 
   const Effort effort = gives_way ? Effort::brief : Effort::full;
   if (tidies) take_step([&](Repository& repository) { return repository.tidy(lane.output, effort, duty); });

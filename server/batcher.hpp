@@ -59,7 +59,7 @@ class Batcher {
   void follow(Lane& lane);
   /// Returns whether it succeeded.
   bool write_batch(Lane& lane, bool leads);
-  void make_way();
+
   /// Returns the waiters that are now satisfied. The caller holds the mutex.
   [[nodiscard]] std::multimap<Sequence, Waiter> advance(Instant now);
   void sweep(const std::stop_token& stop);

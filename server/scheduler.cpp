@@ -1,5 +1,8 @@
 #include "server/scheduler.hpp"
 
+#include <algorithm>
+
+#include "engine/operations/hsm_operations.hpp"
 #include "engine/operations/renewal.hpp"
 
 namespace press {
@@ -34,8 +37,22 @@ void Scheduler::commit_slices(const ChangeOptions& options, const std::stop_toke
   }
 }
 
+/// Another node may reach it. In case none does, the lead does not go round and round.
+void Scheduler::make_way_if_an_hsm_fails() {
+  const auto now = std::chrono::steady_clock::now();
+  if (workshop_.seat() == nullptr || now < keeps_lead_until_) return;
+  try {
+    const auto hsms = take_hsm_inventory(*workshop_.borrow());
+    if (std::ranges::none_of(hsms, [](const HsmInventory& hsm) { return hsm.trouble || !hsm.missing.empty(); })) return;
+  } catch (const std::exception&) {
+    return;  // The renewal has logged it.
+  }
+  if (workshop_.make_way()) keeps_lead_until_ = now + std::chrono::minutes{10};
+}
+
 void Scheduler::renew(const std::stop_token& stop) {
   Seconds pause = kRenewalTick;
+  bool has_failed = false;
   do {
     if (!workshop_.leads()) {
       pause = kRenewalTick;
@@ -51,8 +68,11 @@ void Scheduler::renew(const std::stop_token& stop) {
     // Where looking is slow, as with thousands of rollovers under way, it is done less often.
     const auto cost = std::chrono::floor<Seconds>(20 * (std::chrono::steady_clock::now() - start));
     if (report == nullptr || !report->problems.empty()) {
+      if (has_failed) make_way_if_an_hsm_fails();
+      has_failed = true;
       pause = std::min(2 * pause, kLongestPause);
     } else {
+      has_failed = false;
       pause = report->changed ? kRenewalTick : std::clamp(cost, kRenewalTick, kLongestPause);
     }
   } while (rest(stop, pause));

@@ -78,4 +78,14 @@ std::shared_ptr<Instance> Workshop::borrow() {
           }};
 }
 
+bool Workshop::make_way() {
+  try {
+    if (!seat_ || members(borrow()->database()).size() < 2) return false;
+  } catch (const std::exception&) {
+    return false;  // Then the lead is lost anyway.
+  }
+  seat_->step_down();
+  return true;
+}
+
 }  // namespace press

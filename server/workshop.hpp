@@ -47,6 +47,8 @@ class Workshop {
   [[nodiscard]] Seat* seat() const { return seat_.get(); }
   /// Whether the work that only one node should do is ours.
   [[nodiscard]] bool leads() const { return !seat_ || seat_->leads(); }
+  /// Gives up the lead if another node runs, and returns whether it did.
+  bool make_way();
   /// Whether a request that fails here is worth sending again, or to another node.
   [[nodiscard]] bool is_unavailable() const { return is_stopping() || (seat_ && seat_->lease() == Lease::none); }
 

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "support/text.hpp"
 #include "validator/point_validation.hpp"
 
@@ -87,9 +89,9 @@ class AnchorCheck {
         former == published_.end() ? std::nullopt : try_decode(ObjectType::manifest, former->second, ignored);
     const auto* last = object ? std::get_if<Manifest>(&std::get<SignedObject>(*object).content) : nullptr;
     if (last != nullptr && (manifest.number <= last->number || manifest.validity.start <= last->validity.start))
-      decline(uri.str() +
-              " is no later than the one that is published, so the offline state may be an old copy, which needs "
-              "`rpki-press restore`");
+      refuse("the response cannot be published: " + uri.str() + " is no later than the one that is published",
+             "if a response that was signed after it got here first, begin again with `rpki-press anchor request "
+             "--afresh`; if the offline state is an old copy, it needs `rpki-press restore`");
   }
 
   const ceremony::Response& response_;
@@ -102,7 +104,64 @@ class AnchorCheck {
   std::optional<std::map<KeyId, ResourceSet>> certified_;
 };
 
+std::optional<AnyObject> decode_file(const std::string& path, ByteView content, ObjectType type) {
+  Findings ignored;
+  return path.ends_with(fmt::format(".{}", extension_of(type))) ? try_decode(type, content, ignored) : std::nullopt;
+}
+
+/// A TAK does not tell whether the newer key has been activated.
+std::map<std::string, Tal> tals_in(const Tak& tak) {
+  if (tak.successor) return {{"current", tak.current}, {"new", *tak.successor}};
+  if (tak.predecessor) return {{"current", *tak.predecessor}, {"new", tak.current}};
+  return {{"current", tak.current}};
+}
+
+std::set<KeyId> keys_in(const std::map<std::string, Tal>& tals) {
+  std::set<KeyId> keys;
+  for (const auto& [role, tal] : tals) keys.insert(tal.key.id());
+  return keys;
+}
+
+bool certifies(const Files& files, const CaKey& key) {
+  const std::string ending = "/" + FileName{key.id(), ObjectType::certificate}.str();
+  return std::ranges::any_of(files, [&](const auto& file) {
+    const auto object =
+        file.first.ends_with(ending) ? decode_file(file.first, file.second, ObjectType::certificate) : std::nullopt;
+    return object && certificate_of(*object)->content.resources.listed.contains(key.certified().resources);
+  });
+}
+
 }  // namespace
+
+OfflineAnchor anchor_as_served(OfflineAnchor recorded, const Files& files) {
+  std::optional<Validity> first_to_end;
+  for (const auto& [path, content] : files) {
+    if (const auto object = decode_file(path, content, ObjectType::trust_anchor_key)) {
+      auto tals = tals_in(std::get<Tak>(std::get<SignedObject>(*object).content));
+      if (keys_in(tals) != keys_in(recorded.tals)) recorded.tals = std::move(tals);
+    }
+    for (const ObjectType type : {ObjectType::manifest, ObjectType::certificate}) {
+      const auto object = decode_file(path, content, type);
+      if (!object) continue;
+      const Validity& validity = certificate_of(*object)->content.validity;
+      if (!first_to_end || validity.end < first_to_end->end) first_to_end = validity;
+    }
+  }
+  recorded.validity = first_to_end.value_or(recorded.validity);
+  return recorded;
+}
+
+std::vector<CaName> cut_off_cas(Instance& instance, const CaName& anchor, const Files& files) {
+  std::vector<CaName> names;
+  for (const ParentLink& link : instance.links().parents(std::nullopt)) {
+    const auto ca =
+        link.is_offline() && link.parent.str() == anchor.str() ? instance.cas().find(link.ca) : std::nullopt;
+    if (!ca || !ca->classes.contains(offline_class())) continue;
+    const CaKey& key = current_key(ca->classes.at(offline_class()).keys);
+    if (key.certificate && !certifies(files, key)) names.push_back(link.ca);
+  }
+  return names;
+}
 
 Files read_anchor_files(ObjectStore& objects, const AnchorNames& names) {
   std::vector<std::string> paths;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "engine/ceremony/ceremony_store.hpp"
+#include "engine/instance.hpp"
 #include "protocol/ceremony.hpp"
 #include "publisher/object_store.hpp"
 
@@ -14,5 +15,12 @@ namespace press {
 /// manifest that would go back.
 [[nodiscard]] OfflineAnchor check_anchor_files(const ceremony::Response& response, const RsyncUri& base,
                                                const std::map<std::string, Bytes>& published, Time now);
+
+/// The record of an anchor, with the keys and expiry of `files`, which may be later than it. They are not checked.
+[[nodiscard]] OfflineAnchor anchor_as_served(OfflineAnchor recorded, const std::map<std::string, Bytes>& files);
+
+/// The CAs below an anchor that hold more than its `files` certify, as after another CA's ceremony.
+[[nodiscard]] std::vector<CaName> cut_off_cas(Instance& instance, const CaName& anchor,
+                                              const std::map<std::string, Bytes>& files);
 
 }  // namespace press

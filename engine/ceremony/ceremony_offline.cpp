@@ -29,6 +29,18 @@ std::string describe_keys(const std::string& anchor, const KeyState& state) {
   return current + ", and no other.";
 }
 
+void describe_key_changes(const KeyState& state, std::set<KeyId> published, std::vector<std::string>& lines) {
+  const auto* retiring = std::get_if<Retiring>(&state);
+  if (retiring != nullptr && !published.contains(retiring->current.id())) {
+    lines.push_back(
+        fmt::format("Key {} has NEVER been published, so validators need 30 days from now before `rollover finish`.",
+                    retiring->current.id().hex()));
+  }
+  for (const CaKey* key : keys_of(state)) published.erase(key->id());
+  for (const KeyId& id : published)
+    lines.push_back(fmt::format("The anchor's key {} will be WITHDRAWN, and its TAL will stop working.", id.hex()));
+}
+
 }  // namespace
 
 Ceremony::Ceremony(Instance& instance, CaName anchor, ByteView request, bool enrol)
@@ -114,10 +126,11 @@ ChangeRequest Ceremony::change(Time now) const {
   request.with_commit = [this, require_new, now] {
     require_new();
     CeremonyStore ceremonies{instance_.database()};
-    // Validators can begin to count only once a response has carried the new key.
-    const Time last = ceremonies.last_ceremony().value_or(Time{});
-    const Seconds period = std::max(kAcceptancePeriod, instance_.settings().timing.staging);
-    instance_.cas().prolong_staging(instance_.settings().repository.rsync, last + period + Seconds{1}, now + period);
+    // Validators can begin to count only once the online side publishes the new key.
+    if (!request_.anchor_keys.contains(instance_.cas().get(anchor_).keys().back()->id())) {
+      const Seconds period = std::max(kAcceptancePeriod, instance_.settings().timing.staging);
+      instance_.cas().prolong_staging(instance_.settings().repository.rsync, Time{}, now + period);
+    }
     ceremonies.save(request_.child, {request_.number, {}, now});
   };
   return request;
@@ -135,12 +148,13 @@ std::vector<std::string> Ceremony::describe() const {
                   is_known ? "the known one" : "NEW, and will be trusted from now on"),
       fmt::format("The clock here says {}.", format_time(instance_.now())),
       describe_keys(anchor_.str(), anchor.classes.at(kAnchorClass).keys)};
-  const ResourceSet former = known ? known->entitlement : ResourceSet{};
-  if (const ResourceSet lost = former - after.entitlement; !lost.empty())
+  describe_key_changes(anchor.classes.at(kAnchorClass).keys, request_.anchor_keys, lines);
+  const ResourceSet held = after.entitlement & anchor.held();
+  if (const ResourceSet lost = request_.held - held; !lost.empty())
     lines.push_back(fmt::format("{} will LOSE {}.", child, lost.to_string()));
-  if (const ResourceSet gained = after.entitlement - former; !gained.empty())
+  if (const ResourceSet gained = held - request_.held; !gained.empty())
     lines.push_back(fmt::format("{} will gain {}.", child, gained.to_string()));
-  lines.push_back(fmt::format("{} will hold {}.", child, (after.entitlement & anchor.held()).to_string()));
+  lines.push_back(fmt::format("{} will hold {}.", child, held.to_string()));
   for (const auto& [id, key] : after.keys) {
     lines.push_back(
         fmt::format("Its key {}, which publishes at {}, will {}.", id.hex(), key.point.directory.str(),

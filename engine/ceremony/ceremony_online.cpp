@@ -18,8 +18,6 @@
 namespace press {
 namespace {
 
-std::string offline_class() { return RemoteClass{offline_parent(), kAnchorClass}.local_name(); }
-
 std::vector<Bytes> requests_for_keys(Instance& instance, const Ca& ca) {
   const KeyState& state = ca.classes.at(offline_class()).keys;
   auto keys = keys_of(state);
@@ -56,6 +54,14 @@ void verify_sender(Instance& instance, const SignedMessage& message, const cerem
   if (!trust_anew && (!shares_key || (link && link->service.identity.key != response.identity.key))) {
     refuse("the response is from another anchor than the earlier ones, or from one with a new identity",
            "if that is intended, add --enrol");
+  }
+  const std::string& oldest = response.tals.at(response.tals.contains("old") ? "old" : "current");
+  if (known && shares_key && std::ranges::none_of(known->tals, [&](const auto& ours) {
+        return ours.second.key == Tal::parse(as_bytes(oldest)).key;
+      })) {
+    refuse("the response would bring back a key of the anchor that has been retired",
+           "the offline state is from before that; `rollover activate` and `rollover finish` there, and hold a new "
+           "ceremony");
   }
   if (known && known->names.directory != response.directory)
     refuse("the anchor has changed its directory", "give it another name");
@@ -101,6 +107,13 @@ ChangeRequest accept(Instance& instance, const SignedMessage& message, const cer
   ChangeRequest request{.guard_withdrawals = true};
   request.edits[name].news = read_list(ca, offline_parent(), response.offer.classes, now).news;
   replace_anchor_files(base, published, response.files, now, request);
+  const std::vector<CaName> cut_off_already = cut_off_cas(instance, response.anchor, published);
+  for (const CaName& other : cut_off_cas(instance, response.anchor, response.files)) {
+    if (other == name || std::ranges::find(cut_off_already, other) != cut_off_already.end()) continue;
+    request.objections.push_back(
+        {{},
+         fmt::format("this takes resources from {}, which needs a ceremony of its own to follow that", other.str())});
+  }
   std::vector<std::string> keys;
   keys.reserve(anchor.tals.size());
   for (const auto& [role, tal] : anchor.tals) keys.push_back(role + " key " + tal.key.id().hex());
@@ -146,6 +159,12 @@ CeremonyFile request_ceremony(Instance& instance, const CaName& ca, const std::o
                             instance.repository().notification_uri(),
                             resources,
                             requests_for_keys(instance, instance.cas().get(ca))};
+  if (const auto authority = authority_of(instance.cas().get(ca), offline_class())) request.held = authority->resources;
+  for (const OfflineAnchor& anchor : ceremonies.anchors()) {
+    const auto link = instance.links().parent(ca, offline_parent());
+    if (link && link->parent.str() != anchor.names.name.str()) continue;
+    for (const auto& [role, tal] : anchor.tals) request.anchor_keys.insert(tal.key.id());
+  }
   // A resize stands until it has been answered, so that asking again cannot drop it.
   if (!resources && !record.pending.empty()) request.resources = ceremony::parse_request(record.pending).resources;
   if (!request.resources && !authority_of(instance.cas().get(ca), offline_class()))

@@ -8,6 +8,9 @@ namespace press {
 /// What a CA calls the parent that it reaches by ceremony.
 [[nodiscard]] inline CaName offline_parent() { return CaName::parse("offline"); }
 
+/// The class that it has from that parent.
+[[nodiscard]] inline std::string offline_class() { return RemoteClass{offline_parent(), kAnchorClass}.local_name(); }
+
 /// A trust anchor whose key is elsewhere, and whose files this instance publishes.
 struct OfflineAnchor {
   AnchorNames names;

@@ -211,9 +211,18 @@ class Audit {
   }
 
   void walk_from(const Ca& top) {
-    for (const CaKey* key : top.keys()) {
-      // Under an offline anchor it has been reached from above.
-      if (key->certificate && !visited_.contains(key->id())) walk_from(top_issuer(*key));
+    for (const auto& [name, resource_class] : top.classes) {
+      for (const CaKey* key : keys_of(resource_class.keys)) {
+        if (!key->certificate || visited_.contains(key->id())) continue;
+        if (name != offline_class()) {
+          walk_from(top_issuer(*key));
+          continue;
+        }
+        Findings findings;
+        findings.error("RFC 6487 section 7.2",
+                       "the walk from the offline anchor does not reach this key of " + top.name.str());
+        add_invalid(key->certified().uri, findings);
+      }
     }
   }
 

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "engine/ceremony/anchor_files.hpp"
 #include "engine/peers/identity_store.hpp"
 #include "engine/peers/parent_service.hpp"
 #include "engine/peers/peer_bookkeeping.hpp"
@@ -53,6 +54,13 @@ class PeerReview {
   }
 
   void review(const OfflineAnchor& anchor) {
+    const auto files = read_anchor_files(instance_.repository().objects(), anchor.names);
+    for (const CaName& ca : cut_off_cas(instance_, anchor.names.name, files)) {
+      problems_.push_back(
+          {{},
+           fmt::format("the offline anchor {} no longer certifies all that {} uses", anchor.names.name.str(), ca.str()),
+           fmt::format("hold a ceremony, beginning with `rpki-press anchor request {}`", ca.str())});
+    }
     if (now_ < anchor.ceremony_due()) return;
     const Time end = anchor.validity.end;
     problems_.push_back({{},

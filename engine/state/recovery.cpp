@@ -31,7 +31,6 @@ class AftermathReader {
     // Anchors that the backup has never heard of are walked too.
     std::set<std::string> anchors;
     for (const Ca& top : topmost_cas(restored_)) {
-      if (top.settings.kind == CaKind::remote) walk_below_parents(top);
       for (const CaKey* key : top.settings.kind == CaKind::trust_anchor ? top.keys() : std::vector<const CaKey*>{}) {
         if (files_.status(tree_.root() / tree_.path_of(key->point.directory).value_or("")))
           anchors.emplace(key->certified().uri.file_name());
@@ -41,6 +40,13 @@ class AftermathReader {
       if (FileName::is_valid(entry.name) && entry.name.ends_with(".cer")) anchors.insert(entry.name);
     }
     for (const std::string& name : anchors) walk_anchor(name);
+    for (const Ca& top : topmost_cas(restored_)) {
+      if (top.settings.kind == CaKind::remote) {
+        walk_below_parents(top);
+      } else if (top.classes.contains(kAnchorClass)) {
+        find_departed_anchor_key(top.name, top.classes.at(kAnchorClass).keys);
+      }
+    }
     compare_directories();
     compare_payloads();
     read_publishers();
@@ -68,13 +74,72 @@ class AftermathReader {
     published_.merge(result.payloads);
   }
 
+  /// Whether an anchor's key has neither certificate nor directory, while its other key is served.
+  bool has_given_way(const CaKey& key, const CaKey& other) {
+    return aftermath_.readable.contains(other.id()) && !tree_.read(key.certified().uri) &&
+           !files_.status(tree_.root() / tree_.path_of(key.point.directory).value_or(""));
+  }
+
+  void find_departed_anchor_key(const CaName& anchor, const KeyState& state) {
+    const auto keys = keys_of(state);
+    if (keys.size() < 2) return;
+    const bool is_staging = std::holds_alternative<Staging>(state);
+    const CaKey& older = *keys[is_staging ? 0 : 1];
+    const CaKey& newer = *keys[is_staging ? 1 : 0];
+    if (has_given_way(older, newer)) {
+      aftermath_.departed.insert(older.id());
+      aftermath_.differences.push_back(
+          fmt::format("the rollover of {} was finished after the backup, and stays so", anchor.str()));
+    } else if (is_staging && has_given_way(newer, older)) {
+      // Or else the directory is older than the backup, which only the operator can know.
+      aftermath_.departed.insert(newer.id());
+      aftermath_.losses.push_back(
+          fmt::format("the new key of {} is not served, so the restore would destroy it", anchor.str()));
+      aftermath_.differences.push_back(
+          fmt::format("the rollover of {} was aborted after the backup, and stays so", anchor.str()));
+    }
+  }
+
+  [[nodiscard]] bool has_read_offline_anchor_of(const Ca& top) const {
+    const auto link = restored_.links().parent(top.name, offline_parent());
+    const auto anchor =
+        link ? CeremonyStore{restored_.database()}.anchor(CaName::parse(link->parent.str())) : std::nullopt;
+    return anchor && std::ranges::any_of(directories_, [&](const auto& entry) {
+             return anchor->names.owns(tree_.path_of(entry.first).value_or(""));
+           });
+  }
+
+  /// The walk from the anchor has met every key that it certifies.
+  void find_revoked_keys(const CaName& ca, const KeyState& state) {
+    bool has_any = false;
+    for (const CaKey* key : keys_of(state)) {
+      const bool is_certified = aftermath_.certified.contains(key->id());
+      if (key->certificate && !is_certified) aftermath_.departed.insert(key->id());
+      has_any = has_any || is_certified;
+    }
+    if (has_any || !current_key(state).certificate) return;
+    const std::string outlook = fmt::format(
+        "the offline anchor has revoked the key that the backup has for {0}, so all below {0} is withdrawn until a "
+        "ceremony, with --resources, certifies a new one",
+        ca.str());
+    aftermath_.losses.push_back(outlook);
+    aftermath_.differences.push_back(outlook);
+  }
+
   void walk_below_parents(const Ca& top) {
-    for (const CaKey* key : top.keys()) {
-      if (!key->certificate) continue;
-      Findings ignored;
-      const Issuer issuer{decode_certificate(key->certificate->encoded, ignored).content, key->certificate->resources};
-      WalkResult result = walk(issuer, [this](const Issuer& below) { return read_point(below); });
-      published_.merge(result.payloads);
+    for (const auto& [name, resource_class] : top.classes) {
+      if (RemoteClass::parse(name).parent == offline_parent() && has_read_offline_anchor_of(top)) {
+        find_revoked_keys(top.name, resource_class.keys);
+        continue;
+      }
+      for (const CaKey* key : keys_of(resource_class.keys)) {
+        if (!key->certificate) continue;
+        Findings ignored;
+        const Issuer issuer{decode_certificate(key->certificate->encoded, ignored).content,
+                            key->certificate->resources};
+        WalkResult result = walk(issuer, [this](const Issuer& below) { return read_point(below); });
+        published_.merge(result.payloads);
+      }
     }
   }
 
@@ -129,7 +194,10 @@ class AftermathReader {
   PointResult read_point(const Issuer& issuer) {
     const KeyId& key = issuer.certificate().key.id();
     aftermath_.certified.insert(key);
-    if (!tree_.is_own(issuer.point().directory)) return pass_over(issuer);
+    // An offline anchor shares its base with the online side, whose files it never has.
+    const bool is_online = restored_.settings().offline && issuer.certificate().role != CertificateRole::trust_anchor &&
+                           !tree_.read(issuer.point().manifest);
+    if (is_online || !tree_.is_own(issuer.point().directory)) return pass_over(issuer);
     PointResult result = tree_.validate(issuer, now_);
     if (!result.faults.empty() && result.manifest) result = tree_.validate(issuer, result.manifest->validity.start);
     if (result.usable && result.manifest) {
@@ -219,6 +287,7 @@ Recovery recovery_of(Instance& instance, const Ca& ca, const Aftermath& aftermat
     const KeyId& id = key->id();
     const bool would_be_seen =
         aftermath.is_whole || (key->certificate && aftermath.readable.contains(key->certificate->issuer));
+    if (aftermath.departed.contains(id)) recovery.lost_keys.insert(id);
     if (ca.settings.parent && would_be_seen && !aftermath.certified.contains(id)) recovery.lost_keys.insert(id);
     std::vector<Revocation>& revocations = recovery.revocations[id];
     if (aftermath.revoked.contains(id)) revocations = aftermath.revoked.at(id);
@@ -236,11 +305,15 @@ void add_destroyed_keys(Instance& instance, const Ca& ca, Recovery& recovery, Ch
     const auto held = instance.hsm_keys().ledger().find(key->id());
     if (!held || recovery.lost_keys.contains(key->id()) || !instance.hsm_keys().is_gone(*held)) continue;
     Problem loss = loss_of(*held);
-    if (ca.settings.kind == CaKind::trust_anchor && key == ca.keys().front())
-      throw Error{ErrorKind::failed, {std::move(loss)}};
+
     // It may as well be the wrong token, so the operator has to agree.
     request.objections.push_back({{}, loss.cause + ", so the restore would give it up"});
     recovery.lost_keys.insert(key->id());
+    // Nothing but its announced successor can stand in for an anchor's key.
+    const auto keys = ca.keys();
+    const bool has_successor = phase_of(ca) == "staging" && !recovery.lost_keys.contains(keys.back()->id());
+    if (ca.settings.kind == CaKind::trust_anchor && recovery.lost_keys.contains(keys.front()->id()) && !has_successor)
+      throw Error{ErrorKind::failed, {std::move(loss)}};
   }
 }
 
@@ -264,6 +337,7 @@ void recover_peers(Instance& restored, const Aftermath& aftermath) {
     }
     for (const auto& [path, content] : served->second)
       objects.put(objects.head(), path, content, object_time(path, content).value_or(restored.now()));
+    CeremonyStore{restored.database()}.save(anchor_as_served(anchor, served->second));
   }
   for (RepositoryLink& link : restored.links().repositories()) {
     link.claim = std::max(link.claim, Claim::own_directories);
@@ -286,6 +360,12 @@ Operation recover(const Aftermath& aftermath) {
       const Ca ca = instance.cas().get(name);
       Recovery recovery = recovery_of(instance, ca, aftermath);
       add_destroyed_keys(instance, ca, recovery, request);
+      if (ca.settings.kind == CaKind::trust_anchor && phase_of(ca) == "staging" && recovery.lost_keys.empty()) {
+        request.notes.push_back(
+            fmt::format("the new key of {} is staging, as in the backup; take again any step that followed, and do not "
+                        "abort after an activation",
+                        name.str()));
+      }
       request.edits[name].recovery = std::move(recovery);
     }
     return request;

@@ -11,6 +11,8 @@ struct Aftermath {
   std::set<KeyId> readable;
   /// The keys that publish nothing while another in their directory does, as after the activation of a rollover.
   std::set<KeyId> superseded;
+  /// The keys of trust anchors, and of CAs right below offline ones, that are known to be gone.
+  std::set<KeyId> departed;
   /// Whether a repository is there and all of it could be read, so that what it lacks is known to be gone.
   bool is_whole = false;
   /// For each key, what it has revoked and what it has issued.

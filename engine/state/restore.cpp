@@ -151,7 +151,7 @@ ChangeReport restore_backup(const Settings& settings, const Environment& environ
     report = make_change(restored, recover(aftermath), options);
     recover_peers(restored, aftermath);
     report.withdrawn.clear();
-    report.notes = aftermath.differences;
+    report.notes.insert(report.notes.begin(), aftermath.differences.begin(), aftermath.differences.end());
     if (!restored.links().repositories().empty())
       report.notes.emplace_back(
           "remote repositories go back to the backup too; what they gained since is not known here");

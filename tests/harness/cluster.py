@@ -3,10 +3,12 @@
 import hashlib
 import http.client
 import itertools
+import signal
 import subprocess
 import threading
 import xml.etree.ElementTree as ElementTree
 from contextlib import contextmanager
+from pathlib import Path
 from urllib.parse import urlsplit
 
 from harness.daemon import Daemon, settings
@@ -79,6 +81,12 @@ class Node(Daemon):
     def leads(self):
         return f"[{self.process.pid}]" in "".join(
             node["name"] for node in self.site.json("state", "show")["nodes"] if node["role"] == "leader")
+
+    def freeze(self):
+        """The signal stops a thread only when that next runs."""
+        self.process.send_signal(signal.SIGSTOP)
+        threads = Path(f"/proc/{self.process.pid}/task")
+        wait_until(lambda: all("(stopped)" in it.read_text() for it in threads.glob("*/status")), "a node to stop")
 
     def has_caught_up(self):
         metrics = self.metrics()

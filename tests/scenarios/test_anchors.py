@@ -63,6 +63,27 @@ def test_an_anchor_rolls_with_both_tals_yielding_the_same(lab, published):
     published.run("audit")
 
 
+@pytest.mark.parametrize("before, after", [([], ["activate", "finish"]), (["activate"], ["finish"]), ([], ["abort"])])
+def test_a_restore_brings_back_no_key_that_an_anchor_has_given_up(lab, published, before, after):
+    def take(steps):
+        for step in steps:
+            published.run("rollover", step, "root", *["--emergency"] * (step == "activate"))
+
+    take(["start", *before])
+    published.run("backup", "rolling.db")
+    take(after)
+    tal, names = published.run("tal", "root").stdout, set(os.listdir(published.tree))
+    jury = jury_for(lab, published, "kept", tal)
+    expect([jury], PAYLOADS, taks=1)
+    options = ["--allow-withdrawals"] if after == ["abort"] else []
+    if options:
+        assert "would destroy it" in published.run("restore", "rolling.db", status=3).stderr
+    assert "and stays so" in published.run("restore", "rolling.db", *options).stdout
+    assert published.run("tal", "root").stdout == tal and set(os.listdir(published.tree)) == names
+    expect([jury], PAYLOADS, taks=1)
+    published.run("audit")
+
+
 @pytest.fixture
 def sides(scratch):
     online = Site(scratch / "online")
@@ -144,8 +165,15 @@ class Ceremonies:
         self.sign("first", "--enrol")
         self.accept("first")
 
-    def request(self, name, *options):
-        return self.online.json("anchor", "request", "rir", f"../{name}.request", *options)
+    def hold(self, *options, ca="rir"):
+        """A whole ceremony. Returns what the offline side says."""
+        self.request("next", "--afresh", *options, ca=ca)
+        said = self.sign("next", "--enrol").stderr
+        self.accept("next")
+        return said
+
+    def request(self, name, *options, ca="rir"):
+        return self.online.json("anchor", "request", ca, f"../{name}.request", *options)
 
     def sign(self, name, *options, status=0):
         return self.offline.run("anchor", "sign", "root", f"../{name}.request", f"../{name}.response", "--yes",
@@ -230,3 +258,97 @@ def test_strangers_wrong_clocks_and_old_copies_are_refused(lab, scratch, sides):
     online.run("parent", "remove", "rir", "offline")
     online.run("anchor", "remove", "root")
     assert online.files() == {}
+
+
+def test_a_ceremony_that_cuts_off_another_ca_is_noticed(lab, sides):
+    online, offline = sides
+    online.edit("cas:\n", "cas:\n  six: {parent: remote, roas: ['2001:db8::/32 => 6']}\n")
+    hold = Ceremonies(online, offline)
+    hold.hold("--resources", "2001:db8::/32,AS64496", ca="six")
+    offline.edit('"2001:db8::/32", ', "")
+    offline.run("apply", "--allow-withdrawals")
+    hold.request("a", "--afresh")
+    hold.sign("a")
+    assert "takes resources from six" in hold.accept("a", status=3).stderr
+    online.run("anchor", "accept", "../a.response", "--allow-withdrawals")
+    assert "anchor request six" in online.run("status", "--check", status=1).stdout
+    online.run("audit", status=1)
+    assert "six will LOSE 2001:db8::/32." in hold.hold(ca="six")
+    online.run("status", "--check")
+    Jury(lab, online, programs=["rpki-client"]).expect({LOW, HIGH})
+
+
+def test_the_acceptance_period_counts_from_a_response_that_arrived(sides):
+    online, offline = sides
+    hold = Ceremonies(online, offline)
+
+    def wait(days):
+        online.hours = offline.hours = online.hours + 24 * days
+
+    wait(1)
+    offline.run("rollover", "start", "root")
+    wait(31)
+    offline.run("rollover", "abort", "root")
+    offline.run("rollover", "start", "root")
+    hold.request("lost")
+    hold.sign("lost")
+    wait(31)
+    hold.hold()
+    offline.run("rollover", "activate", "root", status=4)
+    wait(31)
+    hold.hold()
+    offline.run("rollover", "activate", "root")
+
+
+def test_restores_on_either_side_keep_an_anchors_old_key_retired(lab, sides):
+    online, offline = sides
+    hold = Ceremonies(online, offline)
+    online.run("backup", "before.db")
+    offline.run("rollover", "start", "root")
+    hold.hold()
+    offline.run("backup", "staging.db")
+    offline.run("restore", "staging.db")
+
+    def complete():
+        offline.run("rollover", "activate", "root", "--emergency")
+        offline.run("rollover", "finish", "root")
+
+    complete()
+    assert "its TAL will stop working" in hold.hold()
+    tal = online.run("tal", "root").stdout
+    online.run("restore", "before.db")
+    assert online.run("tal", "root").stdout == tal
+
+    shutil.rmtree(offline.public)
+    assert "take again any step" in offline.run("restore", "staging.db").stdout
+    hold.request("a", "--afresh")
+    hold.sign("a")
+    assert "has been retired" in hold.accept("a", status=3).stderr
+    complete()
+    hold.hold()
+    jury_for(lab, online, "new", tal).expect({LOW, HIGH})
+    online.run("audit")
+
+
+def test_a_restore_does_not_reuse_a_key_that_the_anchor_has_revoked(lab, sides):
+    online, offline = sides
+    hold = Ceremonies(online, offline)
+    revoked = online.json("rollover", "status", "rir")["currentKey"]
+    online.run("backup", "before.db")
+    online.run("rollover", "start", "rir")
+    hold.hold()
+    online.run("backup", "staging.db")
+    online.run("rollover", "activate", "rir", "--emergency")
+    online.run("rollover", "finish", "rir")
+    hold.hold()
+    current = online.json("rollover", "status", "rir")["currentKey"]
+    online.run("restore", "staging.db")
+    assert online.json("rollover", "status", "rir")["currentKey"] == current
+    online.run("audit")
+
+    assert "until a ceremony" in online.run("restore", "before.db", status=3).stderr
+    online.run("restore", "before.db", "--allow-withdrawals")
+    online.run("status", "--check", status=1)
+    hold.hold("--resources", "10.0.0.0/8")
+    assert online.json("rollover", "status", "rir")["currentKey"] not in (revoked, current)
+    Jury(lab, online, programs=["rpki-client"]).expect({LOW, HIGH})

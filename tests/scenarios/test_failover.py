@@ -96,7 +96,7 @@ def test_nothing_is_lost_when_the_leader_is_killed_or_frozen_or_the_database_res
                 paused = pool.submit(two.add, "shop", "10.1.129.0/24")
                 wait_until(lambda: sql(uri, "SELECT 1 FROM pg_locks WHERE locktype = 'relation' AND NOT granted"),
                            "the commit")
-                two.process.send_signal(signal.SIGSTOP)
+                two.freeze()
             with streams[0], streams[1]:
                 try:
                     streams[0].flows()
@@ -148,6 +148,22 @@ def test_a_follower_carries_out_writes_and_a_leader_that_cannot_write_makes_way(
     assert two.leads() and "stepping-down" in one.log()
     blocker.unlink()
     agree(one, two)
+
+
+def test_a_leader_without_its_token_makes_way(scratch, uri):
+    token, empty = Token(scratch / "hsm"), Token(scratch / "other")
+    keys = f"ca: fast, pool: 5, store: main, hsms: {{main: {token.setting()}}}"
+    sites = [shared_site(scratch / name, uri, keys=keys) for name in ("one", "two")]
+    for site in sites:
+        site.environment |= token.environment
+    sites[0].hours = -30
+    sites[0].run("apply")
+    sites[0].hours = 0
+    serial = sites[0].rrdp()
+    sites[0].environment |= empty.environment
+    with Node(sites[0]) as one, Node(sites[1]) as two:
+        wait_until(lambda: one.site.rrdp() > serial, "a renewal")
+        assert two.leads() and "stepping-down" in one.log()
 
 
 def test_a_restore_reaches_every_node(lab, nodes):

@@ -243,6 +243,23 @@ def test_no_key_is_left_behind(faulty, token):
     audited(faulty)
 
 
+def test_a_backup_from_an_anchors_rollover_outlives_the_old_key(site, token):
+    declare(site, token, keys="store: main")
+    site.run("apply")
+    site.run("rollover", "start", "root")
+    site.run("backup", "staging.db")
+    site.run("rollover", "activate", "root", "--emergency")
+    site.run("rollover", "finish", "root")
+    tal = site.run("tal", "root").stdout
+    site.run("restore", "staging.db")
+    assert site.run("tal", "root").stdout == tal
+    shutil.rmtree(site.public)
+    assert "give it up" in site.run("restore", "staging.db", status=3).stderr
+    site.run("restore", "staging.db", "--allow-withdrawals")
+    assert site.run("tal", "root").stdout == tal
+    audited(site)
+
+
 def test_backups_name_what_they_lack_and_restores_destroy_nothing_newer(lab, faulty, token):
     (faulty.path / "passphrase").write_text("secret")
     listed = faulty.json("hsm", "list")["keys"]
