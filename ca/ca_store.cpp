@@ -191,10 +191,12 @@ std::optional<Time> CaStore::latest_listing() {
 }
 
 void CaStore::prolong_staging(const RsyncUri& base, Time since, Time until) {
+  const std::string end = base.str() + '\x7f';
   const auto names =
       read_names(database_.query("SELECT ca FROM ca_keys WHERE role = 'next' AND phase_time >= ? AND phase_time < ? "
-                                 "AND directory > ? AND directory < ?",
-                                 {since, until, base.str(), base.str() + '\x7f'}));
+                                 "AND ((directory > ? AND directory < ?) OR EXISTS (SELECT 1 FROM ca_certificates "
+                                 "WHERE ca_certificates.key_id = ca_keys.key_id AND uri > ? AND uri < ?))",
+                                 {since, until, base.str(), end, base.str(), end}));
   if (names.empty()) return;
   Transaction transaction{database_, Transaction::Mode::write};
   for (const CaName& name : names) {

@@ -19,6 +19,15 @@ using updown::ErrorResponse;
 /// A rollover needs two. More would only let one child swell its parent's manifest.
 constexpr std::ptrdiff_t kMostKeysInClass = 10;
 
+/// Without rsync's default port, or a final dot in the host's name.
+std::string plainest_spelling(const RsyncUri& uri) {
+  std::string_view host = uri.authority();
+  const std::string path = uri.str().substr(uri.str().find("//") + 2 + host.size());
+  if (host.ends_with(":873")) host.remove_suffix(4);
+  if (host.ends_with('.')) host.remove_suffix(1);
+  return to_lower(host) + path;
+}
+
 void check_requested_point(const PublicationPoint& point, const ParentPolicy& policy) {
   if (point.manifest.directory() != point.directory || !FileName::is_valid(point.manifest.file_name()) ||
       !point.manifest.file_name().ends_with(".mft")) {
@@ -30,9 +39,10 @@ void check_requested_point(const PublicationPoint& point, const ParentPolicy& po
   };
   check_host(point.directory.authority());
   if (point.notification) check_host(point.notification->authority());
-  const auto& own = policy.own_base;
-  if (own && point.directory.str().starts_with(own->str()) &&
-      !is_publishers_path(point.directory.str().substr(own->str().size())))
+  if (!policy.own_base) return;
+  const std::string own = plainest_spelling(*policy.own_base);
+  const std::string asked = plainest_spelling(point.directory);
+  if (asked.starts_with(own) && !is_publishers_path(asked.substr(own.size())))
     reject_input(point.directory.str() + " is a directory of the parent's own");
 }
 

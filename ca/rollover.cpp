@@ -32,7 +32,16 @@ std::optional<Time> staged_at(const Ca& ca) {
   return latest;
 }
 
+template <class Phase>
+bool has_certified_newest_key(const Ca& ca) {
+  return std::ranges::any_of(ca.classes, [](const auto& entry) {
+    return std::holds_alternative<Phase>(entry.second.keys) && keys_of(entry.second.keys).back()->certificate;
+  });
+}
+
 void require_staged(const Ca& ca, RolloverStep step, Time now) {
+  // One parent that is down must not keep a compromised key in use under the others.
+  if (step == RolloverStep::activate_now && has_certified_newest_key<Staging>(ca)) return;
   const auto due = staged_at(ca);
   if (!due) {
     throw Error{ErrorKind::not_due,
@@ -51,7 +60,7 @@ void require_staged(const Ca& ca, RolloverStep step, Time now) {
 }  // namespace
 
 std::optional<DueStep> next_step(const Ca& ca, const Timing& timing) {
-  if (any_class_is<Staging>(ca)) {
+  if (any_class_is<Staging>(ca) && !has_key_to_retire(ca)) {
     const auto due = staged_at(ca);
     return due ? std::optional{DueStep{RolloverStep::activate, *due}} : std::nullopt;
   }
@@ -82,13 +91,15 @@ bool admit_step(const Ca& ca, RolloverStep step, Time now) {
     case RolloverStep::start:
       if (ca.held().empty())
         refuse(fmt::format("{} holds no resources, so it has no key to roll", name), "give it resources first");
-      return !staging && !any_class_is<Retiring>(ca);
+      // A class that only waits for its parent to revoke a key sits this one out.
+      return !staging && !retiring && has_certified_newest_key<Active>(ca);
     case RolloverStep::activate:
     case RolloverStep::activate_now:
       if (staging) require_staged(ca, step, now);
       return staging;
     case RolloverStep::finish:
-      if (staging) refuse(fmt::format("the new key of {} is still staging", name), "activate it first, or abort");
+      if (staging && !retiring)
+        refuse(fmt::format("the new key of {} is still staging", name), "activate it first, or abort");
       return retiring;
     case RolloverStep::abort:
       if (retiring) refuse(fmt::format("the new key of {} is in use already", name), "finish the rollover");

@@ -33,6 +33,14 @@ void advise(const CaChange& change, std::vector<std::string>& notes) {
                   change.after.name.str(), count_of(wide.size(), "ROA"), wide.front()->to_string()));
 }
 
+/// A delegated child that loses its certificate gets another only when it next calls, which may be a day later.
+std::size_t certificates_lost_to_shrinkage(const CaChange& change) {
+  if (!change.before || change.after.held().contains(change.before->held())) return 0;
+  return static_cast<std::size_t>(std::ranges::count_if(change.events, [](const Event& event) {
+    return event.action == Action::removed && event.kind == "certificate";
+  }));
+}
+
 /// A payload that only moves to another CA is not lost.
 std::set<Intent> announced_by(const Plan& plan) {
   std::set<Intent> announced;
@@ -63,12 +71,19 @@ std::vector<Problem> objections_to(const Plan& plan, const ChangeRequest& reques
       return std::holds_alternative<RoaPayload>(intent) && !announced.contains(intent);
     });
     if (change.removed) {
-      objections.push_back({{},
-                            fmt::format("this removes the CA {}, with {}", name.str(),
-                                        count_of(static_cast<std::size_t>(before), "ROA"))});
-    } else if (lost > kUnguardedWithdrawals && lost * 4 > before) {
-      objections.push_back({{}, fmt::format("this withdraws {} of the {} ROAs of {}", lost, before, name.str())});
+      objections.push_back(
+          {{},
+           fmt::format("this removes the CA {}, with {}{}", name.str(),
+                       count_of(static_cast<std::size_t>(before), "ROA"),
+                       change.children.empty() ? "" : " and " + count_of(change.children.size(), "delegated CA"))});
+      continue;
     }
+    if (lost > kUnguardedWithdrawals && lost * 4 > before)
+      objections.push_back({{}, fmt::format("this withdraws {} of the {} ROAs of {}", lost, before, name.str())});
+    if (const std::size_t revoked = certificates_lost_to_shrinkage(change); revoked > 0)
+      objections.push_back({{},
+                            fmt::format("this revokes {} of the delegated children of {}",
+                                        count_of(revoked, "certificate"), name.str())});
   }
   for (Problem& objection : objections) objection.remedy = "if that is intended, add --allow-withdrawals";
   return objections;

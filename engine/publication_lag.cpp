@@ -1,7 +1,18 @@
 
 #include "engine/publication_lag.hpp"
 
+#include <algorithm>
+
 namespace press {
+namespace {
+
+std::optional<RsyncUri> wanted_base(Instance& instance, const Ca& ca) {
+  if (ca.repository) return ca.repository->base;
+  if (const RepositorySettings& own = instance.settings().repository; own.exists) return own.rsync;
+  return ca.settings.parent ? wanted_base(instance, instance.cas().get(*ca.settings.parent)) : std::nullopt;
+}
+
+}  // namespace
 
 std::optional<Time> unpublished_since(Instance& instance, const RsyncUri& directory) {
   if (const auto base = instance.links().base_of(directory))
@@ -11,6 +22,21 @@ std::optional<Time> unpublished_since(Instance& instance, const RsyncUri& direct
   const Sequence shown =
       std::min(position.rsync.value_or(0), repository.settings().rrdp ? position.rrdp.value_or(0) : INT64_MAX);
   return repository.objects().time_of(shown + 1);
+}
+
+bool is_out_of_place(Instance& instance, const Ca& ca) {
+  const auto wanted = wanted_base(instance, ca);
+  return wanted && std::ranges::any_of(ca.classes, [&](const auto& entry) {
+           return RepositoryPlace::of(current_key(entry.second.keys).point).base != *wanted;
+         });
+}
+
+std::optional<Time> awaited_since(Instance& instance, const Ca& ca, const RsyncUri& directory) {
+  const auto base = instance.links().base_of(directory);
+  if (base && instance.contacts().get(PeerId::repository(*base)).failures > 0 &&
+      wanted_base(instance, ca).value_or(*base) != *base)
+    return std::nullopt;
+  return unpublished_since(instance, directory);
 }
 
 void discount_unpublished_staging(Instance& instance, const RsyncUri& base, std::optional<Time> stuck_since) {

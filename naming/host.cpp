@@ -9,8 +9,9 @@ namespace press {
 
 bool is_public_host(std::string_view authority) {
   // RFC 6761, RFC 6762, RFC 8375, and names in common private use.
-  constexpr std::array<std::string_view, 7> kPrivate{"localhost", "local", "localdomain", "internal",
-                                                     "lan",       "home",  "arpa"};
+  constexpr std::array<std::string_view, 12> kPrivate{"localhost",    "local",    "localdomain", "localdomain4",
+                                                      "localdomain6", "internal", "intranet",    "private",
+                                                      "corp",         "lan",      "home",        "arpa"};
   const std::string host = to_lower(authority.substr(0, authority.find(':')));
   const auto labels = split_words(host, ".");
   // Resolvers read a name that ends in a number, such as 0x7f.1, as an address.

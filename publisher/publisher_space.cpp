@@ -126,10 +126,14 @@ std::variant<NetChange, ErrorReport> PublisherSpace::judge(const publication::Up
     if (auto report = take(element, files, change)) return std::move(*report);
     if (element.content) last_published = element.tag;
   }
-  // One that is over a lowered quota may still renew its objects, and shrink.
+
   const Volume before = volume();
   const Volume after = volume_of(files);
-  if (after.objects > std::max(quota.objects, before.objects) || after.bytes > std::max(quota.bytes, before.bytes)) {
+  // One that is at or over its quota may still shrink, and renew its objects, although a CRL grows with each renewal.
+  constexpr std::uint64_t kRoomToRenew = 4096;
+  const std::uint64_t room = after.objects <= before.objects ? after.objects * kRoomToRenew : 0;
+  if (after.objects > std::max(quota.objects, before.objects) ||
+      (after.bytes > before.bytes && after.bytes - std::min(room, after.bytes) > quota.bytes)) {
     return ErrorReport{
         Code::permission_failure, last_published,
         fmt::format("{} of {} bytes in all would exceed your quota of {} and {} bytes",

@@ -77,6 +77,15 @@ class CaComparison {
   std::set<Asn> customers_;
 };
 
+void remove_undeclared(CaStore& cas, const CaName& name, bool prune, ChangeRequest& request) {
+  if (const std::size_t children = prune ? 0 : cas.delegated_children(name).size(); children > 0) {
+    refuse(fmt::format("no file declares {} any more, but it certifies {} that no file owns", name.str(),
+                       count_of(children, "delegated CA")),
+           "declare it again, take them away with `rpki-press child remove`, or add --prune");
+  }
+  request.edits.emplace(name, Edit{.remove = true});
+}
+
 }  // namespace
 
 Operation apply_configuration(const Configuration& configuration, bool prune) {
@@ -99,7 +108,7 @@ Operation apply_configuration(const Configuration& configuration, bool prune) {
     // A mistake may be all that hides a CA's declaration.
     if (request.problems.empty()) {
       for (const CaName& name : cas.declared_in_files()) {
-        if (!configuration.cas.contains(name)) request.edits.emplace(name, Edit{.remove = true});
+        if (!configuration.cas.contains(name)) remove_undeclared(cas, name, prune, request);
       }
     }
     add_due_renewals(instance, now, request.edits);

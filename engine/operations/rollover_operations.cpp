@@ -22,31 +22,63 @@ std::optional<Ca> find_or_flag(Instance& instance, const CaName& name, Edits& ed
   }
 }
 
+/// A move leaves nothing in the old repository, so the new one must be known to serve us still.
+bool is_confirmed(Instance& instance, const RsyncUri& base, const Staging& staging) {
+  constexpr Seconds kRecent = std::chrono::hours{1};
+  const Contact contact = instance.contacts().get(PeerId::repository(base));
+  const Time since = std::min(instance.now() - kRecent, staging.until.value_or(Time::max()));
+  return contact.failures == 0 && contact.succeeded_at >= since;
+}
+
+std::optional<RsyncUri> obstacle_to_activation(Instance& instance, const ResourceClass& resource_class,
+                                               bool emergency) {
+  const auto* staging = std::get_if<Staging>(&resource_class.keys);
+  if (staging == nullptr || !staging->next.certificate) return std::nullopt;
+  const CaKey& next = staging->next;
+  const bool moves = RepositoryPlace::of(next.point) != RepositoryPlace::of(staging->current.point);
+  auto base = instance.links().base_of(next.point.directory);
+  if (base && moves && !is_confirmed(instance, *base, *staging)) return base;
+  // Within one repository the steps become public in order, which is all that an emergency needs.
+  if (base && (moves || !emergency) && unpublished_since(instance, next.point.directory)) return base;
+  // The new key is worth nothing until its certificate is public too.
+  const RsyncUri above = next.certified().uri.directory();
+  auto parents_base = resource_class.parent ? instance.links().base_of(above) : std::nullopt;
+  return parents_base && parents_base != base && unpublished_since(instance, above) ? parents_base : std::nullopt;
+}
+
 /// The remote repository that has to catch up before the step is safe, if one has.
 std::optional<RsyncUri> repository_in_the_way(Instance& instance, const Ca& ca, RolloverStep step) {
-  // Within one repository the steps become public in order, which is all that an emergency needs.
-  const bool activates = step == RolloverStep::activate || (step == RolloverStep::activate_now && is_moving(ca));
-  if (!activates && step != RolloverStep::finish) return std::nullopt;
   for (const auto& [name, resource_class] : ca.classes) {
-    const auto keys = keys_of(resource_class.keys);
-    const RsyncUri& directory = (activates ? keys.back() : keys.front())->point.directory;
-    if (auto base = instance.links().base_of(directory); base && unpublished_since(instance, directory)) return base;
+    std::optional<RsyncUri> base;
+    if (step == RolloverStep::activate || step == RolloverStep::activate_now) {
+      base = obstacle_to_activation(instance, resource_class, step == RolloverStep::activate_now);
+    } else if (const RsyncUri& directory = current_key(resource_class.keys).point.directory;
+               step == RolloverStep::finish && awaited_since(instance, ca, directory)) {
+      base = instance.links().base_of(directory);
+    }
+    if (base) return base;
   }
   return std::nullopt;
 }
 
+/// Whether an offline anchor has a new key that has never left its machine.
+bool has_unannounced_key(Instance& instance, const Ca& ca) {
+  return instance.settings().offline && phase_of(ca) == "staging" &&
+         CeremonyStore{instance.database()}.last_ceremony() < ca.keys().back()->created_at;
+}
+
 bool admit_step(Instance& instance, const Ca& ca, RolloverStep step, Time now) {
+  if (step == RolloverStep::abort && has_unannounced_key(instance, ca)) return true;
   if (!admit_step(ca, step, now)) return false;
-  if (instance.settings().offline && step == RolloverStep::activate &&
-      CeremonyStore{instance.database()}.last_ceremony() < ca.keys().back()->created_at) {
+  if (step == RolloverStep::activate && has_unannounced_key(instance, ca)) {
     throw Error{ErrorKind::not_due, fmt::format("no ceremony has published the new key of {} yet", ca.name.str()),
                 "hold one"};
   }
   if (const auto base = repository_in_the_way(instance, ca, step)) {
-    throw Error{
-        ErrorKind::not_due,
-        fmt::format("what the new key of {} has signed is not all public at {} yet", ca.name.str(), base->str()),
-        "`rpki-press renew` sends it"};
+    throw Error{ErrorKind::not_due,
+                fmt::format("what the new key of {} needs is not all public at {}, as far as is known", ca.name.str(),
+                            base->str()),
+                "`rpki-press renew` asks that repository, and sends what it lacks"};
   }
   return true;
 }
@@ -56,6 +88,12 @@ void advise_on_step(Instance& instance, const Ca& ca, RolloverStep step, std::ve
   if (instance.settings().offline || instance.links().parent(ca.name, offline_parent())) {
     if (instance.settings().offline || (step != RolloverStep::activate && step != RolloverStep::activate_now))
       notes.emplace_back("the next ceremony carries this out");
+  }
+  for (const auto& [class_name, resource_class] : ca.classes) {
+    const auto* staging = std::get_if<Staging>(&resource_class.keys);
+    if (step == RolloverStep::activate_now && staging != nullptr && !staging->next.certificate)
+      notes.push_back(fmt::format("{} keeps its old key in the class {}, whose parent has not certified the new one",
+                                  name, class_name));
   }
   if (ca.settings.kind != CaKind::trust_anchor) return;
   if (step == RolloverStep::start) notes.push_back(fmt::format("`rpki-press tal {} --new` gives the new TAL", name));
@@ -109,7 +147,10 @@ void add_due_steps(Instance& instance, Time now, bool only_unattended, Edits& ed
   std::size_t starts = 0;
   for (const CaName& name : instance.cas().rollover_candidates(timing.rollover_every, now)) {
     const auto ca = find_or_flag(instance, name, edits);
-    if (!ca || (only_unattended && ca->rollover_every(timing) == Seconds{0} && !is_moving(*ca))) continue;
+    if (!ca) continue;
+    const bool is_unattended =
+        ca->rollover_every(timing) > Seconds{0} || is_moving(*ca) || is_out_of_place(instance, *ca);
+    if (only_unattended && !is_unattended) continue;
     if (ca->settings.kind == CaKind::trust_anchor) continue;
     const auto next = next_step(*ca, timing);
     if (!next || next->at > now || (next->step == RolloverStep::start && ++starts > kMostStartsInOneRun)) continue;

@@ -9,6 +9,7 @@
 #include "engine/peers/peer_rounds.hpp"
 #include "engine/peers/remote_publishing.hpp"
 #include "engine/peers/setup_files.hpp"
+#include "engine/publication_lag.hpp"
 #include "engine/state/state_write.hpp"
 
 namespace press {
@@ -78,10 +79,20 @@ Operation move_to(const CaName& ca, const std::optional<RepositoryPlace>& place)
 
 void conclude_move(Instance& instance, const CaName& ca, const ChangeOptions& options, ChangeReport& report) {
   try_peers(instance, report.peers, options, report);
-  if (!is_moving(instance.cas().get(ca))) return;
+  const Ca moved = instance.cas().get(ca);
+  if (!is_out_of_place(instance, moved)) return;
   report.notes.push_back(ca.str() +
-                         " publishes in both repositories while its new key is staging; `rpki-press renew` or the "
-                         "daemon completes the move");
+                         (phase_of(moved) == "staging" ? " publishes in both repositories while its new key is staging"
+                                                       : " must first finish its present rollover") +
+                         "; `rpki-press renew` or the daemon completes the move");
+}
+
+/// CAs that are given one response share the account, which knows only the identity of the CA that asked for it.
+CaName owner_of_account(Instance& instance, const RepositoryLink& former, const CaName& ca) {
+  const bool is_proven = instance.contacts().get(PeerId::repository(former.place.base)).succeeded_at ||
+                         former.publisher.str() == former.owner.str();
+  // Otherwise the response was most likely given to the wrong CA at first.
+  return is_proven || !IdentityStore{instance.database()}.find(ca) ? former.owner : ca;
 }
 
 }  // namespace
@@ -168,7 +179,7 @@ ChangeReport use_repository(Instance& instance, const CaName& ca, const setup::R
     {
       StateWrite write{instance};
       if (const auto former = instance.links().repository(response.base)) {
-        if (former->publisher == link.publisher) link.owner = former->owner;
+        if (former->publisher == link.publisher) link.owner = owner_of_account(instance, *former, ca);
         link.claim = std::max(claim, former->claim);
       }
       require_request(instance, link.owner, "repository");

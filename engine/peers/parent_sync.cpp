@@ -34,7 +34,7 @@ class ParentSync {
     const ListReading reading = read();
     certify(reading);
     const bool is_complete = revoke(reading);
-    if (!classes_.empty() && ca().classes.empty())
+    if (!reading.news.classes.value_or(std::set<std::string>{}).empty() && ca().classes.empty())
       fail("it offers resources, but the CA has nowhere to publish",
            "give it a repository with `rpki-press repository use`");
     if (trouble_) throw Error{trouble_->kind(), trouble_->problems()};
@@ -113,7 +113,7 @@ class ParentSync {
     if (found == present.classes.end()) return false;
     const CaKey& current = current_key(found->second.keys);
     const auto* retiring = std::get_if<Retiring>(&found->second.keys);
-    const auto lag = unpublished_since(instance_, current.point.directory);
+    const auto lag = awaited_since(instance_, present, current.point.directory);
     return current.certificate && (!lag || (retiring != nullptr && *lag > retiring->since));
   }
 

@@ -4,6 +4,8 @@
 
 #include "engine/checks/status.hpp"
 #include "engine/peers/identity.hpp"
+#include "engine/peers/setup_files.hpp"
+#include "support/text.hpp"
 #include "tests/kit/network.hpp"
 
 namespace press::test {
@@ -36,7 +38,11 @@ TEST_F(AsChild, HasAKeyForEachClassOfEachParentAndPassesThemOn) {
   EXPECT_EQ(customer.ca("deep").keys().size(), 2);
   EXPECT_EQ(network.payloads().size(), 5);
 
-  remove_parent(member.instance(), named("isp"), named("rir"), false, {});
+  const auto leave = [&](const ChangeOptions& options) {
+    remove_parent(member.instance(), named("isp"), named("rir"), false, options);
+  };
+  EXPECT_THAT(error_from([&] { leave({}); }, ErrorKind::refused), HasSubstr("revokes 1 certificate"));
+  leave({.allow_withdrawals = true});
   EXPECT_THAT(network.payloads(), UnorderedElementsAre(kSecond, "10.129.9.0/24 => AS4"));
   EXPECT_THAT(registry.served_paths("rir/", ".cer"), IsEmpty());
   network.settle();
@@ -228,6 +234,125 @@ TEST_F(AsChild, StaysWhereItIsAfterAnAbortedMove) {
   EXPECT_THAT(network.payloads(), UnorderedElementsAre(kOwn, kShop));
   EXPECT_THAT(registry.served_paths("publishers/"), IsEmpty());
   EXPECT_EQ(phase_of(member.ca("isp")), "active");
+}
+
+TEST_F(AsChild, DoesNotMoveIntoARepositoryThatHasDroppedIt) {
+  network.enrol_publisher(registry, member, "isp");
+  network.wait(22h);
+  network.settle();
+  registry.run(remove_publisher(named("isp")));
+  network.wait(3h);
+  for (int round = 0; round < 3; ++round) Network::renew(member);
+  EXPECT_EQ(phase_of(member.ca("isp")), "staging");
+  EXPECT_THAT(network.validate().first, UnorderedElementsAre(kOwn, kShop));
+}
+
+TEST_F(AsChild, LeavesADeadRepositoryFromEveryPhase) {
+  World& dead = network.add("dead", "");
+  for (const auto& steps : {std::vector{RolloverStep::start}, {RolloverStep::start, RolloverStep::activate_now}}) {
+    network.enrol_publisher(dead, member, "isp");
+    network.wait(25h);
+    network.settle();
+    network.down = {&dead};
+    member.add_roas("isp", {"10.1.9.0/24 => 9"});
+    member.remove_roas("isp", {"10.1.9.0/24 => 9"});
+    for (const RolloverStep step : steps) member.roll("isp", step);
+    use_own_repository(member.instance(), named("isp"), {});
+    for (int round = 0; round < 5; ++round) {
+      network.wait(13h);
+      Network::renew(registry);
+      Network::renew(member);
+    }
+    EXPECT_EQ(phase_of(member.ca("isp")), "active");
+    EXPECT_THAT(network.payloads(), UnorderedElementsAre(kOwn, kShop));
+    network.down.clear();
+    network.settle();
+  }
+}
+
+TEST_F(AsChild, FinishesARolloverThatIsInTheWayOfAMove) {
+  member.roll("isp", RolloverStep::start);
+  member.roll("isp", RolloverStep::activate_now);
+  EXPECT_THAT(network.enrol_publisher(registry, member, "isp").notes,
+              ::testing::Contains(HasSubstr("must first finish")));
+  for (int day = 0; day < 2; ++day) {
+    network.settle();
+    network.wait(25h);
+  }
+  network.settle();
+  EXPECT_THAT(member.served_paths("isp/"), IsEmpty());
+  EXPECT_THAT(network.payloads(), UnorderedElementsAre(kOwn, kShop));
+}
+
+TEST_F(AsChild, ActivatesNoHostedKeyWhoseCertificateIsNotPublic) {
+  network.enrol_publisher(registry, member, "isp");
+  network.wait(25h);
+  network.settle();
+  network.down = {&registry};
+  member.roll("shop", RolloverStep::start);
+  network.wait(25h);
+  for (const RolloverStep step : {RolloverStep::activate, RolloverStep::activate_now})
+    EXPECT_THAT(error_from([&] { member.roll("shop", step); }, ErrorKind::not_due), HasSubstr("rir.example.net"));
+  network.down.clear();
+  network.settle();
+  EXPECT_THAT(error_from([&] { member.roll("shop", RolloverStep::activate); }, ErrorKind::not_due),
+              HasSubstr("staging until"));
+}
+
+TEST_F(AsChild, RollsInAnEmergencyUnderTheParentsThatAnswer) {
+  World& second = network.add("nir", "cas: {nir: {parent: remote}}");
+  network.enrol_child(registry, "nir", second, "nir", "10.128.0.0/9");
+  network.enrol_child(second, "nir", member, "isp", "10.129.0.0/16");
+  const auto key_under = [&](const char* name) { return current_key(member.ca("isp").classes.at(name).keys).id(); };
+  const KeyId healthy = key_under("rir:0");
+  network.down = {&second};
+  member.roll("isp", RolloverStep::start);
+  EXPECT_THAT(member.roll("isp", RolloverStep::activate_now).notes,
+              ::testing::Contains(HasSubstr("keeps its old key")));
+  member.roll("isp", RolloverStep::finish);
+  EXPECT_NE(key_under("rir:0"), healthy);
+  EXPECT_EQ(registry.served_paths("rir/", ".cer").size(), 1);
+  EXPECT_THAT(network.payloads(), UnorderedElementsAre(kOwn, kShop, kSecond));
+
+  member.roll("isp", RolloverStep::abort);
+  member.roll("isp", RolloverStep::start);
+  EXPECT_EQ(registry.served_paths("rir/", ".cer").size(), 2);
+  EXPECT_THAT(network.payloads(), UnorderedElementsAre(kOwn, kShop, kSecond));
+}
+
+TEST_F(AsChild, TakesAClassWithoutResourcesAsNoOffer) {
+  network.tamper = [](updown::Payload& it) { std::get<updown::ListResponse>(it).classes.front().resources = {}; };
+  EXPECT_EQ(problems_of(Network::renew(member)), "");
+  EXPECT_THAT(member.ca("isp").classes, IsEmpty());
+}
+
+TEST_F(AsChild, GetsItsAccountBackFromACaThatWasGivenItsResponse) {
+  const auto request = publisher_request(member.instance(), named("isp"));
+  std::ignore = publisher_request(member.instance(), named("shop"));
+  registry.run(add_publisher({named("account"), request.identity}));
+  const auto response = repository_response(registry.instance(), named("account"));
+  const auto use = [&](const char* ca) {
+    return use_repository(member.instance(), named(ca), response, Claim::own_objects, {});
+  };
+  EXPECT_THAT(use("shop").notes, ::testing::Contains(HasSubstr("bad_cms_signature")));
+  use("isp");
+  use("shop");
+  network.settle();
+  EXPECT_EQ(registry.served_paths("publishers/account/", ".roa").size(), 2);
+}
+
+TEST_F(AsChild, IsNotCutOffByItsParentsApplyUnlessThatIsAllowed) {
+  const auto refusal = [&](std::string_view cas, bool prune, bool allow) {
+    return error_from([&] { registry.apply(cas, prune, {.allow_withdrawals = allow}); }, ErrorKind::refused);
+  };
+  EXPECT_THAT(refusal(replace_all(kRegistry, "10.0.0.0/9", "10.0.0.0/16"), false, false),
+              HasSubstr("revokes 1 certificate"));
+  const char* const root_alone = "cas: {root: {trust_anchor: true, resources: [10.0.0.0/8]}}";
+  EXPECT_THAT(refusal(root_alone, false, true), HasSubstr("--prune"));
+  EXPECT_THAT(refusal(root_alone, true, false), HasSubstr("and 1 delegated CA"));
+  EXPECT_THAT(network.payloads(), UnorderedElementsAre(kOwn, kShop));
+  registry.apply(root_alone, true);
+  EXPECT_THAT(network.payloads(), IsEmpty());
 }
 
 TEST_F(AsChild, WarnsOfIdentitiesThatEnd) {

@@ -124,8 +124,9 @@ TEST_F(AsParent, RefusesForgedMisaddressedAndReplayedMessages) {
 }
 
 TEST_F(AsParent, CertifiesLocalUrisOnlyInALab) {
-  for (const char* host : {"localhost", "LOCALHOST.:873", "a.localhost", "127.0.0.1", "10.0.0.1:8730", "2130706433",
-                           "0x7f.1", "[::1]", "[::ffff:10.0.0.1]:873", "intranet", "nas.local", "db.corp.internal"}) {
+  for (const char* host :
+       {"localhost", "LOCALHOST.:873", "a.localhost", "127.0.0.1", "10.0.0.1:8730", "2130706433", "0x7f.1", "[::1]",
+        "[::ffff:10.0.0.1]:873", "intranet", "nas.local", "db.corp.internal", "localhost.localdomain6", "nas.corp"}) {
     EXPECT_FALSE(is_public_host(host)) << host;
   }
   EXPECT_TRUE(is_public_host("rpki.example.net:8730"));
@@ -137,7 +138,8 @@ TEST_F(AsParent, CertifiesLocalUrisOnlyInALab) {
     EXPECT_EQ(code_for(request), Code::bad_request);
     EXPECT_TRUE(std::holds_alternative<updown::IssueResponse>(send(sealed(request), "http://lab/rfc6492/rir/isp")));
   }
-  EXPECT_EQ(code_for(issue(key, "rsync://rir.example.net/repo/nir/")), Code::bad_request);
+  for (const char* own : {"rsync://rir.example.net/repo/nir/", "rsync://RIR.example.net:873/repo/nir/"})
+    EXPECT_EQ(code_for(issue(key, own)), Code::bad_request) << own;
 }
 
 TEST_F(AsParent, FollowsItsOwnChangesWithoutACall) {

@@ -100,6 +100,9 @@ TEST_F(AsServer, HoldsPublishersToTheirQuotaButLetsThemRenew) {
   }));
   EXPECT_EQ(failure_of(put("d.roa", filled(1))), Failure::permission_failure);
   EXPECT_EQ(send({take("b.roa", filled(1)), put("d.roa", filled(2))}), publication::Reply{});
+  EXPECT_EQ(send({put("d.roa", filled(3, 140), filled(2))}), publication::Reply{});
+  EXPECT_EQ(std::get<publication::ErrorReport>(send({put("d.roa", filled(4, 20'000), filled(3, 140))})).code,
+            Failure::permission_failure);
 }
 
 TEST_F(AsServer, MakesNoPublicationOfAnEmptyNetChange) {
