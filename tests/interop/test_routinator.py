@@ -20,3 +20,20 @@ def test_it_accepts_aspas_and_router_keys_through_a_rollover_and_a_restore(lab, 
             assert [(it["asn"], it["SKI"].lower()) for it in report["routerKeys"]] == [("AS64500", key)]
             assert {it["customer"]: it["providers"] for it in report["aspas"]} == {
                 "AS64500": ["AS1", "AS4200000000"], "AS64502": ["AS0"]}
+
+
+def test_both_tals_of_a_rolling_anchor_yield_the_same(lab, published):
+    def jury(name, *options):
+        tal = published.path / f"{name}.tal"
+        tal.write_text(published.run("tal", "root", *options).stdout)
+        return Jury(lab, published, programs=["routinator"], tal=tal)
+
+    old = jury("old")
+    old.expect(PAYLOADS)
+    published.run("rollover", "start", "root")
+    new = jury("new", "--new")
+    for step in (["activate", "--emergency"], ["finish"]):
+        old.expect(PAYLOADS)
+        new.expect(PAYLOADS)
+        published.run("rollover", *step, "root")
+    new.expect(PAYLOADS)
