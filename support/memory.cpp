@@ -2,11 +2,13 @@
 
 #include <malloc.h>
 
+#include <tuple>
+
 namespace press {
 
 void release_free_memory() {
 #ifdef __GLIBC__
-  malloc_trim(0);
+  std::ignore = malloc_trim(0);
 #endif
 }
 
