@@ -27,6 +27,13 @@ class Unit:
     flags: set[str] = field(default_factory=set)
 
 
+def apart_from_further_programs(unit: Unit) -> list[Unit]:
+    """A unit can have only one main()."""
+    further = [file for file in unit.files if re.search(r"^int main\(", file.read_text(), re.MULTILINE)][1:]
+    return [Unit(unit.folder, files, unit.flags)
+            for files in ([file for file in unit.files if file not in further], *([file] for file in further))]
+
+
 def find_units() -> list[Unit]:
     units: dict[str, Unit] = {}
     for entry in json.loads((ROOT / "build" / "compile_commands.json").read_text()):
@@ -36,7 +43,8 @@ def find_units() -> list[Unit]:
         unit = units.setdefault(folder, Unit(folder, sorted((ROOT / folder).rglob("*.cpp"))))
         words = shlex.split(entry["command"].replace("-isystem ", "-isystem"))
         unit.flags |= {word for word in words if word.startswith(("-D", "-I", "-isystem", "-std"))}
-    return sorted(units.values(), key=lambda unit: -len(unit.files))
+    parts = [part for unit in units.values() for part in apart_from_further_programs(unit)]
+    return sorted(parts, key=lambda unit: -len(unit.files))
 
 
 def add_with_includes(file: Path, found: set[Path]) -> None:
@@ -61,7 +69,7 @@ def check(unit: Unit, version: str) -> bool:
     if passed.exists():
         return True
     # The static analyser follows included source files only from a file of this name.
-    source = ROOT / "build" / f"UnifiedSource-{unit.folder}.cpp"
+    source = ROOT / "build" / f"UnifiedSource-{unit.folder}-{unit.files[0].stem}.cpp"
     source.write_text("".join(f'#include "{file}"  // NOLINT(bugprone-suspicious-include)\n' for file in unit.files))
     command = [TIDY, "--quiet", f"--config-file={ROOT / '.clang-tidy'}", str(source), "--", *sorted(unit.flags)]
     result = subprocess.run(command, capture_output=True, text=True)
