@@ -9,8 +9,8 @@ namespace press {
 namespace {
 
 constexpr std::size_t kLargestSharedChange = 50;
-/// Objects and manifests. A smaller change leaves too little behind to be worth the search.
-constexpr std::size_t kLargeChange = 200;
+/// A quicker change has touched too little memory to be worth giving back.
+constexpr std::chrono::milliseconds kLargeChange{100};
 
 std::vector<std::string> payloads_of(const IntentChanges& changes) {
   std::vector<std::string> payloads;
@@ -99,8 +99,9 @@ ChangeOutcome ChangeQueue::commit(const Operation& operation, ChangeOptions opti
   options.public_within = workshop_.settings()->server.publish_interval;
   try {
     if (workshop_.is_stopping()) throw Stopping{};
+    const auto start = std::chrono::steady_clock::now();
     ChangeReport report = make_change(*workshop_.borrow(), operation, options);
-    if (report.objects + report.manifests >= kLargeChange) release_free_memory();
+    if (std::chrono::steady_clock::now() - start >= kLargeChange) release_free_memory();
     if (options.dry_run) return report;
     if (report.publication) batcher_.expect(*report.publication);
     const Log& log = workshop_.log();
