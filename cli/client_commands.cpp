@@ -30,7 +30,7 @@ struct ClientArguments {
   }
   void set_quota(Publisher& publisher) const {
     if (!max_objects.empty()) publisher.max_objects = parse_count(max_objects);
-    if (!max_size.empty()) publisher.max_bytes = std::min<std::uint64_t>(parse_size(max_size), INT64_MAX);
+    if (!max_size.empty()) publisher.max_size = std::min<std::uint64_t>(parse_size(max_size), INT64_MAX);
   }
 };
 

@@ -61,7 +61,7 @@ std::vector<CaName> PublisherStore::expiring(Time time) {
 void PublisherStore::save(const Publisher& publisher) {
   database_.execute("DELETE FROM publishers WHERE name = ?", {publisher.name.str()});
   database_.execute("INSERT INTO publishers VALUES (?, ?, ?, ?, ?)",
-                    {publisher.name.str(), publisher.identity.der, publisher.max_objects, publisher.max_bytes,
+                    {publisher.name.str(), publisher.identity.der, publisher.max_objects, publisher.max_size,
                      publisher.identity.validity.end});
 }
 

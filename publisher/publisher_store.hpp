@@ -21,12 +21,12 @@ struct Publisher {
   IdentityCertificate identity;
   /// These override the instance's quota.
   std::optional<std::uint64_t> max_objects;
-  std::optional<std::uint64_t> max_bytes;
+  std::optional<std::uint64_t> max_size;
 
   /// Its directory in the rsync tree, with a final slash.
   [[nodiscard]] std::string space() const;
   [[nodiscard]] Volume quota(const Volume& usual) const {
-    return {max_objects.value_or(usual.objects), max_bytes.value_or(usual.bytes)};
+    return {max_objects.value_or(usual.objects), max_size.value_or(usual.bytes)};
   }
   bool operator==(const Publisher&) const = default;
 };

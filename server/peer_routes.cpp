@@ -76,13 +76,12 @@ void read_publisher(const Json& body, Publisher& publisher) {
   if (const auto request = text_member(body, "request"))
     publisher.identity = read_publisher_request(as_bytes(*request)).identity;
   if (const auto count = text_member(body, "maxObjects")) publisher.max_objects = parse_count(*count);
-  if (const auto bytes = text_member(body, "maxBytes"))
-    publisher.max_bytes =
-        std::min<std::uint64_t>(parse_size(parse_unsigned(*bytes) ? *bytes + "B" : *bytes), INT64_MAX);
+  if (const auto bytes = text_member(body, "maxSize"))
+    publisher.max_size = std::min<std::uint64_t>(parse_size(parse_unsigned(*bytes) ? *bytes + "B" : *bytes), INT64_MAX);
 }
 
 ApiChange post_publisher(const ApiCall& call) {
-  const Json body = call.body({"name", "request", "maxObjects", "maxBytes"});
+  const Json body = call.body({"name", "request", "maxObjects", "maxSize"});
   const setup::PublisherRequest request = read_publisher_request(as_bytes(required_text(body, "request")));
   Publisher publisher{publisher_name_for(request, text_member(body, "name").value_or(""))};
   read_publisher(body, publisher);
@@ -91,7 +90,7 @@ ApiChange post_publisher(const ApiCall& call) {
 }
 
 ApiChange patch_publisher(const ApiCall& call) {
-  const auto change = [body = call.body({"request", "maxObjects", "maxBytes"})](Publisher& publisher) {
+  const auto change = [body = call.body({"request", "maxObjects", "maxSize"})](Publisher& publisher) {
     read_publisher(body, publisher);
   };
   return {publishers_name(), update_publisher(peer_in(call), change)};

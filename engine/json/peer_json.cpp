@@ -85,9 +85,9 @@ Json publisher_to_json(const PublisherStatus& status) {
           {"base", status.base.str()},
           {"identity", identity_to_json(status.publisher.identity)},
           {"objects", status.volume.objects},
-          {"bytes", status.volume.bytes},
+          {"size", status.volume.bytes},
           {"maxObjects", status.quota.objects},
-          {"maxBytes", status.quota.bytes},
+          {"maxSize", status.quota.bytes},
           {"faults", status.faults},
           {"lastContact", time_to_json(status.contact.succeeded_at)}};
 }

@@ -96,7 +96,7 @@ TEST_F(AsServer, HoldsPublishersToTheirQuotaButLetsThemRenew) {
   EXPECT_EQ(failure_of(put("d.roa", filled(1))), Failure::permission_failure);
   host.run(update_publisher(named("isp"), [](Publisher& it) {
     it.max_objects = 9;
-    it.max_bytes = 250;
+    it.max_size = 250;
   }));
   EXPECT_EQ(failure_of(put("d.roa", filled(1))), Failure::permission_failure);
   EXPECT_EQ(send({take("b.roa", filled(1)), put("d.roa", filled(2))}), publication::Reply{});

@@ -274,9 +274,9 @@ def test_a_portal_manages_members_through_the_api(scratch, registry):
 
     api("PATCH", "/cas/rir/children/isp", {"resources": ["10.1.0.0/16"]})
     assert "exceed your quota" in site.run("renew", status=1).stderr
-    api("PATCH", "/publishers/isp", {"maxBytes": "2MB"})
-    assert api("GET", "/publishers/isp")["maxBytes"] == 2_000_000
-    api("PATCH", "/publishers/isp", {"maxObjects": 4, "maxBytes": 100000})
+    api("PATCH", "/publishers/isp", {"maxSize": "2MB"})
+    assert api("GET", "/publishers/isp")["maxSize"] == 2_000_000
+    api("PATCH", "/publishers/isp", {"maxObjects": 4, "maxSize": 100000})
     site.run("renew")
     assert api("GET", "/publishers/isp")["objects"] == 4
     assert api("GET", "/cas/rir/children")["children"] == [api("GET", "/cas/rir/children/isp")]
