@@ -64,9 +64,14 @@ Instance::Instance(Settings settings, Environment environment, std::unique_ptr<D
       history_(*database_),
       links_(*database_),
       contacts_(*database_),
-      repository_(*database_, environment_.files, environment_.clock, settings_.repository) {}
+      repository_(*database_, environment_.files, environment_.clock, settings_.repository, environment_.snapshots) {}
 
 bool Instance::is_blank() { return cas_.without_parent().empty() && PublisherStore{*database_}.names().empty(); }
+
+std::optional<RepositoryPlace> Instance::local_place() const {
+  if (!settings_.repository.exists) return std::nullopt;
+  return RepositoryPlace{settings_.repository.rsync, repository_.notification_uri()};
+}
 
 KeyStore& Instance::unlocked_keys() {
   if (!unlocked_ || !keys_.is_unlocked())

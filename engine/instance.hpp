@@ -28,6 +28,7 @@ struct Environment {
   /// Carries a message to a peer, and returns its answer. Without it, HTTP does.
   std::function<Bytes(const std::string& url, ByteView message)> post;
   Hsms hsms;
+  std::shared_ptr<SnapshotMemory> snapshots = std::make_shared<SnapshotMemory>();
 };
 
 /// Marks a state, and a backup of one, in the file's header: "RPst".
@@ -57,6 +58,8 @@ class Instance {
   /// Whether it has neither CAs nor publishers.
   [[nodiscard]] bool is_blank();
   [[nodiscard]] Repository& repository() { return repository_; }
+  /// That repository as certificates name it, unless this instance has none.
+  [[nodiscard]] std::optional<RepositoryPlace> local_place() const;
   /// Throws if the passphrase is missing or wrong.
   [[nodiscard]] KeyStore& unlocked_keys();
   /// They need no passphrase.

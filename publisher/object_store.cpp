@@ -164,11 +164,25 @@ std::optional<std::string> ObjectStore::find_clash() {
 }
 
 void ObjectStore::each(Sequence at, const std::function<void(const StoredObject&)>& visit) {
-  for (Rows rows = database_.query("SELECT path, hash, modified, content FROM objects "
-                                   "WHERE born <= ? AND (ended IS NULL OR ended > ?) ORDER BY born, path",
-                                   {at, at});
+  each_between(at, {}, ObjectRank::after(at), [&](Sequence /*born*/, const StoredObject& object) { visit(object); });
+}
+
+void ObjectStore::each_between(Sequence at, const ObjectRank& from, const ObjectRank& until,
+                               const std::function<void(Sequence, const StoredObject&)>& visit) {
+  const ObjectRank end = std::min(until, ObjectRank::after(at));
+  for (Rows rows = database_.query("SELECT born, path, hash, modified, content FROM objects "
+                                   "WHERE (born, path) >= (?, ?) AND (born, path) < (?, ?) "
+                                   "AND (ended IS NULL OR ended > ?) ORDER BY born, path",
+                                   {from.born, from.path, end.born, end.path, at});
        rows.next();) {
-    visit({rows.text(0), rows.hash(1), rows.time(2), rows.bytes(3)});
+    visit(rows.integer(0), {rows.text(1), rows.hash(2), rows.time(3), rows.bytes(4)});
+  }
+}
+
+void ObjectStore::each_ended(Sequence from, Sequence to, const std::function<void(const ObjectRank&)>& visit) {
+  for (Rows rows = database_.query("SELECT born, path FROM objects WHERE ended > ? AND ended <= ?", {from, to});
+       rows.next();) {
+    visit({rows.integer(0), rows.string(1)});
   }
 }
 

@@ -18,6 +18,16 @@ struct StoredObject {
   ByteView content;
 };
 
+/// Where a version stands in the order of ObjectStore::each().
+struct ObjectRank {
+  Sequence born = 0;
+  std::string path;
+
+  /// After all that was born up to this publication, and before all else.
+  [[nodiscard]] static ObjectRank after(Sequence sequence) { return {sequence + 1, {}}; }
+  auto operator<=>(const ObjectRank&) const = default;
+};
+
 /// One path's way from one publication to a later one.
 struct ObjectChange {
   std::string_view path;
@@ -40,6 +50,9 @@ class ObjectStore {
   [[nodiscard]] static std::string_view sharing_schema();
 
   explicit ObjectStore(Database& database) : database_(database) {}
+
+  /// While this lives, nothing that is read can be pruned.
+  [[nodiscard]] Transaction read_transaction() { return {database_, Transaction::Mode::read}; }
 
   /// The latest publication; 0 before the first.
   [[nodiscard]] Sequence head();
@@ -80,6 +93,11 @@ class ObjectStore {
 
   /// In an order that is the same in every copy of the store.
   void each(Sequence at, const std::function<void(const StoredObject&)>& visit);
+  /// Those of them that rank from `from` up to, but without, `until`, each with the publication that it was born in.
+  void each_between(Sequence at, const ObjectRank& from, const ObjectRank& until,
+                    const std::function<void(Sequence, const StoredObject&)>& visit);
+  /// The versions that ended after `from` and up to `to`.
+  void each_ended(Sequence from, Sequence to, const std::function<void(const ObjectRank&)>& visit);
   /// Without reading the content, in order of path.
   void each_path(Sequence at, const std::function<void(std::string_view, const Sha256&)>& visit);
   void visit_path(Sequence at, std::string_view path, const std::function<void(const StoredObject&)>& visit);

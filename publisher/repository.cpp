@@ -36,7 +36,8 @@ std::string Repository::schema() {
   return std::string{ObjectStore::schema()}.append(RrdpLog::schema()).append(Ownership::schema());
 }
 
-Repository::Repository(Database& database, FileSystem& files, const Clock& clock, RepositorySettings settings)
+Repository::Repository(Database& database, FileSystem& files, const Clock& clock, RepositorySettings settings,
+                       std::shared_ptr<SnapshotMemory> snapshots)
     : database_(database),
       files_(files),
       clock_(clock),
@@ -46,7 +47,8 @@ Repository::Repository(Database& database, FileSystem& files, const Clock& clock
       ownership_(database, files, settings_),
       rsync_(files, objects_, settings_.rsync_directory()) {
   if (settings_.rrdp)
-    rrdp_.emplace(files, objects_, log_, clock, settings_.rrdp_directory(), settings_.rsync, *settings_.rrdp);
+    rrdp_.emplace(files, objects_, log_, clock, settings_.rrdp_directory(), settings_.rsync, *settings_.rrdp,
+                  std::move(snapshots));
   if (rrdp_ && database.is_shared()) replica_.emplace(database, files, clock, *rrdp_);
 }
 

@@ -45,7 +45,8 @@ class Repository {
  public:
   [[nodiscard]] static std::string schema();
 
-  Repository(Database& database, FileSystem& files, const Clock& clock, RepositorySettings settings);
+  Repository(Database& database, FileSystem& files, const Clock& clock, RepositorySettings settings,
+             std::shared_ptr<SnapshotMemory> snapshots = std::make_shared<SnapshotMemory>());
   Repository(const Repository&) = delete;
   Repository& operator=(const Repository&) = delete;
 

@@ -103,9 +103,10 @@ std::unique_ptr<RrdpDocument> RrdpWriter::draft(const RrdpSerial& serial, RrdpKi
     files_.sync(root_ / directory);
   }
   auto document = std::make_unique<RrdpDocument>(files_, root_ / path, kind, serial.version, rsync_base_);
+  const Transaction steady = objects_.read_transaction();
   if (kind == RrdpKind::snapshot) {
-    objects_.each(serial.first_to >= objects_.floor() ? serial.first_to : serial.to,
-                  [&](const StoredObject& object) { document->publish(object, std::nullopt); });
+    const Sequence shown = serial.first_to >= objects_.floor() ? serial.first_to : serial.to;
+    compose_snapshot(*document, shown, objects_, files_, *snapshots_);
   } else {
     objects_.each_change(serial.from, serial.to, [&](const ObjectChange& change) {
       if (change.after && has_effect(change)) document->publish(*change.after, change.before);

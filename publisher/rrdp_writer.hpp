@@ -1,7 +1,7 @@
 #pragma once
 
-#include "publisher/rrdp_document.hpp"
 #include "publisher/rrdp_log.hpp"
+#include "publisher/snapshot_composer.hpp"
 
 namespace press {
 
@@ -17,14 +17,15 @@ constexpr std::string_view kNotificationName = "notification.xml";
 class RrdpWriter {
  public:
   RrdpWriter(FileSystem& files, ObjectStore& objects, RrdpLog& log, const Clock& clock, Path root, RsyncUri rsync_base,
-             HttpsUri base)
+             HttpsUri base, std::shared_ptr<SnapshotMemory> snapshots)
       : files_(files),
         objects_(objects),
         log_(log),
         clock_(clock),
         root_(std::move(root)),
         rsync_base_(std::move(rsync_base)),
-        base_(std::move(base)) {}
+        base_(std::move(base)),
+        snapshots_(std::move(snapshots)) {}
 
   /// What is on disk; nothing if it is missing or unreadable.
   [[nodiscard]] std::optional<Notification> notification();
@@ -59,6 +60,7 @@ class RrdpWriter {
   Path root_;
   RsyncUri rsync_base_;
   HttpsUri base_;
+  std::shared_ptr<SnapshotMemory> snapshots_;
   /// One change looks at the notification several times, and it may list hundreds of deltas.
   std::optional<std::pair<Bytes, Notification>> parsed_;
 };

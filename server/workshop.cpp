@@ -52,6 +52,7 @@ std::unique_ptr<Instance> Workshop::connect(bool create) {
   Environment environment{
       files_, clock_, keys_, encoder_, interrupter_, [this, current] { return passphrase_(*current); }, stop_token()};
   environment.hsms = hsms();
+  environment.snapshots = snapshots_;
   // Not a stand-in in memory, since changes to that would be acknowledged and lost.
   auto database = create ? open_state(*current, environment, true) : StateLocation::of(*current).open(files_);
   if (!database) fail("the state is missing", "mount it, or restore a backup");

@@ -74,6 +74,7 @@ class Workshop {
   Interrupter interrupter_;
   std::stop_source stop_;
   std::unique_ptr<Seat> seat_;
+  std::shared_ptr<SnapshotMemory> snapshots_ = std::make_shared<SnapshotMemory>();
   mutable std::mutex mutex_;
   std::shared_ptr<const Settings> settings_;
   std::shared_ptr<RouteSource> routes_;

@@ -60,6 +60,8 @@ class FileSystem {
   /// Empty if the directory does not exist.
   [[nodiscard]] virtual std::vector<DirectoryEntry> list(const Path& directory) = 0;
   virtual void read(const Path& path, const ChunkSink& sink) = 0;
+  /// Fills `part`, and fails if the file ends before that.
+  virtual void read_part(const Path& path, std::uint64_t offset, std::span<std::uint8_t> part) = 0;
   [[nodiscard]] virtual Path read_symlink(const Path& path) = 0;
   [[nodiscard]] virtual DiskSpace space(const Path& path) = 0;
 

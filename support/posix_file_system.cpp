@@ -142,6 +142,16 @@ class PosixFileSystem final : public FileSystem {
     }
   }
 
+  void read_part(const Path& path, std::uint64_t offset, std::span<std::uint8_t> part) override {
+    const Descriptor file = open_path(path, O_RDONLY, "read");
+    for (std::size_t done = 0; done < part.size();) {
+      const ssize_t size = ::pread(file.get(), &part[done], part.size() - done, static_cast<off_t>(offset + done));
+      if (size == 0) fail_on("read", path, ENODATA);
+      if (size < 0 && errno != EINTR) fail_on("read", path);
+      if (size > 0) done += static_cast<std::size_t>(size);
+    }
+  }
+
   Path read_symlink(const Path& path) override {
     std::error_code error;
     Path target = std::filesystem::read_symlink(path, error);

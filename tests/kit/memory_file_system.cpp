@@ -141,6 +141,13 @@ std::vector<DirectoryEntry> MemoryFileSystem::list(const Path& directory) {
 
 void MemoryFileSystem::read(const Path& path, const ChunkSink& sink) { sink(require(path)->live.content); }
 
+void MemoryFileSystem::read_part(const Path& path, std::uint64_t offset, std::span<std::uint8_t> part) {
+  const ByteView content = require(path)->live.content;
+  if (offset + part.size() > content.size()) fail("cannot read beyond the end of " + path.native());
+  std::ranges::copy(content.subspan(offset, part.size()), part.begin());
+  bytes_read_in_parts += part.size();
+}
+
 Path MemoryFileSystem::read_symlink(const Path& path) { return as_text(find(path, false)->live.content); }
 
 std::unique_ptr<OutputFile> MemoryFileSystem::create(const Path& path, Access /*access*/) {

@@ -23,6 +23,8 @@ class MemoryFileSystem final : public FileSystem {
   /// Called before each change or sync, with its path. It may throw.
   std::function<void(const Path&)> before_change;
   std::uint64_t capacity = 1'000'000'000;
+  /// All that read_part() has handed out.
+  std::uint64_t bytes_read_in_parts = 0;
 
   void recover(Loss loss, std::uint32_t seed);
   void put(const Path& path, std::string_view content);
@@ -33,6 +35,7 @@ class MemoryFileSystem final : public FileSystem {
   std::optional<FileStatus> status(const Path& path) override;
   std::vector<DirectoryEntry> list(const Path& directory) override;
   void read(const Path& path, const ChunkSink& sink) override;
+  void read_part(const Path& path, std::uint64_t offset, std::span<std::uint8_t> part) override;
   Path read_symlink(const Path& path) override;
   DiskSpace space(const Path& /*path*/) override { return {capacity, capacity, true}; }
   std::unique_ptr<OutputFile> create(const Path& path, Access access) override;

@@ -1,45 +1,8 @@
 #include "engine/operations/renewal.hpp"
-#include "support/files.hpp"
-#include "tests/kit/world.hpp"
+#include "tests/kit/publishing.hpp"
 
 namespace press::test {
 namespace {
-
-/// Publishes plain files, so that only the publisher is at work.
-struct Publishing : ::testing::Test {
-  explicit Publishing(std::string_view settings = {}) : world(settings) {}
-
-  void publish(const std::map<std::string, std::optional<std::string>>& files, bool write = true) {
-    Transaction transaction{world.instance().database(), Transaction::Mode::write};
-    const Sequence sequence = repository.begin();
-    for (const auto& [path, content] : files) {
-      if (content) {
-        repository.objects().put(sequence, path, as_bytes(*content), from_unix(1000));
-      } else {
-        repository.objects().remove(sequence, path);
-      }
-    }
-    transaction.commit();
-    if (write) EXPECT_THAT(repository.write_out().problems, IsEmpty());
-  }
-
-  std::vector<std::string> names_in(const Path& directory) {
-    std::vector<std::string> names;
-    for (const DirectoryEntry& entry : world.files.list(directory)) names.push_back(entry.name);
-    return names;
-  }
-
-  Notification notification() { return must(repository.notification()); }
-  Path path_of(const RrdpFile& file) { return Path{"public"} / file.uri.path(); }
-  std::string text_of(const RrdpFile& file) {
-    return std::string{as_text(read_file(world.files, path_of(file), UINT64_MAX))};
-  }
-  Time modified(const Path& path) { return must(world.files.status(path)).modified; }
-
-  World world;
-  Repository& repository = world.instance().repository();
-  std::string large = std::string(5000, 'x');
-};
 
 TEST_F(Publishing, AChangeWritesOnlyItsFilesIntoTheSpare) {
   publish({{"a/1.roa", "one"}, {"a/2.roa", "two"}, {"b/3.roa", "three"}});

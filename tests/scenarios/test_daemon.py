@@ -53,6 +53,20 @@ def test_rsync_does_not_wait_for_rrdp(daemon):
     assert site.rrdp()[1] == 2 and site.json("audit")["roas"] == 6
 
 
+def test_a_snapshot_that_is_copied_from_a_damaged_one_is_sound(daemon, lab):
+    site, expected = daemon.site, set(PAYLOADS)
+    for turn, asns in enumerate((range(1, 301), [301], [302], [303])):
+        add(daemon, "shop" if turn else "isp", *(f"10.1.128.0/24 => {asn}" for asn in asns), query="?wait=true")
+        expected |= {f"AS{asn},10.1.128.0/24,24" for asn in asns}
+        # A validator with an empty cache reads the snapshot.
+        tal = shutil.copy(site.tal(), site.path / f"turn-{turn}.tal")
+        Jury(lab, site, ["rpki-client"], ["rrdp"], tal=tal).expect(expected)
+        [snapshot] = (site.public / "rrdp").glob("{}/{}/*/snapshot.xml".format(*site.rrdp()))
+        content = snapshot.read_bytes()
+        assert len(content) > 600_000
+        snapshot.write_bytes([content, content[:300_000] + b"?" + content[300_001:], content[:300_000], b""][turn])
+
+
 def test_waiting_requests_are_capped_and_follow_a_reloaded_interval(published):
     published.declare(settings=settings(interval="1h"))
     with Daemon(published) as daemon, ThreadPoolExecutor(101) as pool:

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <mutex>
+
+#include "publisher/rrdp_document.hpp"
+
+namespace press {
+
+/// A run of whole elements in a snapshot file. It holds the objects from `first` up to the next block's.
+struct SnapshotBlock {
+  ObjectRank first;
+  std::uint64_t offset = 0;
+  std::size_t size = 0;
+  /// Against damage to the file. It means nothing outside this process.
+  std::size_t checksum = 0;
+};
+
+struct SnapshotLayout {
+  Path file;
+  RsyncUri base;
+  Sequence publication = 0;
+  /// That publication's, since a restored state may use its number again.
+  std::optional<std::string> token;
+  std::vector<SnapshotBlock> blocks;
+};
+
+/// The layout of the last snapshot that a process wrote, for all its connections to share.
+class SnapshotMemory {
+ public:
+  /// Null before the first.
+  [[nodiscard]] std::shared_ptr<const SnapshotLayout> recall() const;
+  void remember(SnapshotLayout layout);
+
+ private:
+  mutable std::mutex mutex_;
+  std::shared_ptr<const SnapshotLayout> last_;
+};
+
+/// Gives a snapshot the elements of all objects in a publication. Blocks of the last snapshot are copied if they have
+/// lost no object and are still as they were written. All else comes from the store; the bytes are the same either way.
+/// The caller holds a read transaction.
+void compose_snapshot(RrdpDocument& snapshot, Sequence publication, ObjectStore& objects, FileSystem& files,
+                      SnapshotMemory& memory);
+
+}  // namespace press
