@@ -54,6 +54,7 @@ class ChildPlanning {
     for (const auto& [id, key] : before ? before->keys : std::map<KeyId, ChildKey>{}) {
       if (after && after->keys.contains(id)) continue;
       draft_.retire(Slot::for_ca_certificate(key.class_name, id));
+      ++draft_.change().decertified_child_keys;
       draft_.note(Action::removed, "certificate", fmt::format("of child {}, key {}", name.str(), id.hex()));
     }
     if (before == after) return;

@@ -6,15 +6,13 @@
 #include "support/error.hpp"
 
 namespace press {
-namespace {
 
-std::optional<RepositoryPlace> place_of(const Ca& ca, const PlanContext& context, const DraftOpener& open) {
+std::optional<RepositoryPlace> place_of(const Ca& ca, const std::optional<RepositoryPlace>& local,
+                                        const std::function<Ca(const CaName&)>& find_ca) {
   if (ca.repository) return ca.repository;
-  if (context.repository || !ca.settings.parent) return context.repository;
-  return place_of(open(*ca.settings.parent).ca(), context, open);
+  if (local || !ca.settings.parent) return local;
+  return place_of(find_ca(*ca.settings.parent), local, find_ca);
 }
-
-}  // namespace
 
 std::optional<RepositoryPlace> plan_place(Draft& draft, const DraftOpener& open) {
   Ca& ca = draft.ca();
@@ -28,7 +26,7 @@ std::optional<RepositoryPlace> plan_place(Draft& draft, const DraftOpener& open)
   }
   if (ca.repository != former)
     draft.note(Action::changed, "repository", ca.repository ? ca.repository->base.str() : "this instance's own");
-  return place_of(ca, draft.context(), open);
+  return place_of(ca, draft.context().repository, [&](const CaName& name) { return open(name).ca(); });
 }
 
 void pass_to_surviving_key(Draft& draft, KeyState& state) {

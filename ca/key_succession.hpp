@@ -37,8 +37,11 @@ void pass_to_surviving_key(Draft& draft, KeyState& state);
 /// Gives the draft of a CA that exists, or existed before this plan.
 using DraftOpener = std::function<Draft&(const CaName&)>;
 
-/// Applies the draft's edit of its repository, and returns the one that it is to publish in: its own, else this
-/// instance's, else its parent's. Nothing if it has none yet.
+/// The repository that a CA is to publish in: its own, else this instance's, else its parent's. Nothing if it has none.
+[[nodiscard]] std::optional<RepositoryPlace> place_of(const Ca& ca, const std::optional<RepositoryPlace>& local,
+                                                      const std::function<Ca(const CaName&)>& find_ca);
+
+/// Applies the draft's edit of its repository, and returns its place.
 [[nodiscard]] std::optional<RepositoryPlace> plan_place(Draft& draft, const DraftOpener& open);
 
 }  // namespace press

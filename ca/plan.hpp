@@ -71,6 +71,8 @@ struct CaChange {
   std::map<KeyId, Relisting> relistings;
   /// The delegated children that change, or without a value go.
   std::map<CaName, std::optional<Child>> children;
+  /// How many of their keys lose their certificate.
+  std::size_t decertified_child_keys = 0;
 
   std::vector<Event> events;
   /// Payloads that routers will stop or start getting from this CA.

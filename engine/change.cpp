@@ -125,11 +125,8 @@ class Change {
   Planned plan(const KeySupply& new_key) {
     const Transaction snapshot{instance_.database(), Transaction::Mode::read};
     const Time now = instance_.now();
-    const Settings& settings = instance_.settings();
     ChangeRequest request = operation_(instance_, now);
-    const RepositoryPlace own{settings.repository.rsync, instance_.repository().notification_uri()};
-    const PlanContext context{settings.timing, settings.repository.exists ? std::optional{own} : std::nullopt, now,
-                              new_key};
+    const PlanContext context{instance_.settings().timing, instance_.local_place(), now, new_key};
     Plan made = make_plan(instance_.cas(), request.edits, holds_, context, request.problems);
     check_names_against_anchors(made, request);
     request.problems.throw_if_any();

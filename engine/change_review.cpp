@@ -36,9 +36,7 @@ void advise(const CaChange& change, std::vector<std::string>& notes) {
 /// A delegated child that loses its certificate gets another only when it next calls, which may be a day later.
 std::size_t certificates_lost_to_shrinkage(const CaChange& change) {
   if (!change.before || change.after.held().contains(change.before->held())) return 0;
-  return static_cast<std::size_t>(std::ranges::count_if(change.events, [](const Event& event) {
-    return event.action == Action::removed && event.kind == "certificate";
-  }));
+  return change.decertified_child_keys;
 }
 
 /// A payload that only moves to another CA is not lost.

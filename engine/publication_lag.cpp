@@ -3,13 +3,14 @@
 
 #include <algorithm>
 
+#include "ca/key_succession.hpp"
+
 namespace press {
 namespace {
 
 std::optional<RsyncUri> wanted_base(Instance& instance, const Ca& ca) {
-  if (ca.repository) return ca.repository->base;
-  if (const RepositorySettings& own = instance.settings().repository; own.exists) return own.rsync;
-  return ca.settings.parent ? wanted_base(instance, instance.cas().get(*ca.settings.parent)) : std::nullopt;
+  const auto place = place_of(ca, instance.local_place(), [&](const CaName& name) { return instance.cas().get(name); });
+  return place ? std::optional{place->base} : std::nullopt;
 }
 
 }  // namespace
