@@ -120,7 +120,8 @@ void add_anchor_commands(Command& top, Session& session) {
   group.add("accept", "Online: check a response, and publish it")
       .argument("FILE", arguments.input, "The response")
       .flag("--enrol", arguments.enrol, "Trust an identity or key other than that of the earlier responses")
-      .flag("--allow-withdrawals", arguments.allow_withdrawals, "Go ahead though a large part of a CA's ROAs would go")
+      .flag("--allow-withdrawals", arguments.allow_withdrawals,
+            "Go ahead though many ROAs, or an anchor's key that may be in use, would go")
       .examples({"rpki-press anchor accept response.der"})
       .runs([&] { return accept_response(session, arguments); });
   group.add("remove", "Online: withdraw an anchor that no CA lies under")

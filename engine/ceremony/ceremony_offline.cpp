@@ -14,6 +14,9 @@ namespace {
 /// The online clock is kept right, so a request from further ahead shows that this one is not.
 constexpr Seconds kTolerableSlowness = std::chrono::minutes{10};
 
+/// Nothing can be signed before the last manifest's time, so a clock that is ahead locks the anchor for as long.
+constexpr Seconds kOldestRequest = std::chrono::days{14};
+
 SignedMessage read_signed(ByteView file) {
   SignedMessage message = SignedMessage::decode(file);
   message.verify_signature();
@@ -69,6 +72,11 @@ Ceremony::Ceremony(Instance& instance, CaName anchor, ByteView request, bool enr
                        format_time(instance.now())),
            "correct the clock");
   }
+  if (const Seconds age = instance.now() - message_.signing_time(); age > kOldestRequest) {
+    refuse(fmt::format("the request was made at {}, which by the clock here is {} ago",
+                       format_time(message_.signing_time()), format_duration(age)),
+           "correct the clock, or if it is right, repeat `rpki-press anchor request`");
+  }
   std::ignore = change(instance.now());
 }
 
@@ -76,7 +84,8 @@ ChildEdit Ceremony::grant(const std::optional<Child>& known) const {
   const Ca anchor = instance_.cas().get(anchor_);
   Child child = known.value_or(Child{request_.child, request_.identity});
   child.identity = request_.identity;
-  child.entitlement = request_.resources.value_or(child.entitlement);
+  // After a restore, the child may hold more than this state knows of.
+  child.entitlement = request_.resources.value_or(child.entitlement | (request_.held & anchor.held()));
   if (const ResourceSet excess = request_.resources.value_or(ResourceSet{}) - anchor.held(); !excess.empty()) {
     refuse(fmt::format("the request asks for {}, which {} does not hold", excess.summary(), anchor_.str()),
            "add it to the anchor's resources and run `rpki-press apply`, or make another request");
@@ -146,13 +155,16 @@ std::vector<std::string> Ceremony::describe() const {
       fmt::format("Request {} was made by {} at {}.", request_.number, child, format_time(message_.signing_time())),
       fmt::format("Its identity, {}, is {}.", request_.identity.key.id().hex(),
                   is_known ? "the known one" : "NEW, and will be trusted from now on"),
-      fmt::format("The clock here says {}.", format_time(instance_.now())),
+      fmt::format("The clock here says {}, which is {} later.", format_time(instance_.now()),
+                  format_duration(std::max(Seconds{0}, instance_.now() - message_.signing_time()))),
       describe_keys(anchor_.str(), anchor.classes.at(kAnchorClass).keys)};
   describe_key_changes(anchor.classes.at(kAnchorClass).keys, request_.anchor_keys, lines);
   const ResourceSet held = after.entitlement & anchor.held();
   if (const ResourceSet lost = request_.held - held; !lost.empty())
     lines.push_back(fmt::format("{} will LOSE {}.", child, lost.to_string()));
-  if (const ResourceSet gained = held - request_.held; !gained.empty())
+  // The request's word alone must not hide a gain.
+  const ResourceSet had = request_.held & (known ? known->entitlement : ResourceSet{});
+  if (const ResourceSet gained = held - had; !gained.empty())
     lines.push_back(fmt::format("{} will gain {}.", child, gained.to_string()));
   lines.push_back(fmt::format("{} will hold {}.", child, held.to_string()));
   for (const auto& [id, key] : after.keys) {

@@ -69,6 +69,31 @@ void verify_sender(Instance& instance, const SignedMessage& message, const cerem
   message.verify(response.identity, message.signing_time());
 }
 
+/// A rollover goes one way, and a response from an offline state that is too old would take it back.
+void review_key_changes(const OfflineAnchor& before, const OfflineAnchor& after, ChangeRequest& request) {
+  const auto role_of = [&](const Tal& tal) {
+    const auto found = std::ranges::find_if(after.tals, [&](const auto& entry) { return entry.second.key == tal.key; });
+    return found == after.tals.end() ? std::string{} : found->first;
+  };
+  const auto object = [&](std::string cause) { request.objections.push_back({{}, std::move(cause)}); };
+  const bool keeps_old_key = before.tals.contains("old") && !role_of(before.tals.at("old")).empty();
+  const bool keeps_current_key = !role_of(before.tals.at("current")).empty();
+  for (const auto& [role, tal] : before.tals) {
+    const std::string key = fmt::format("{} key {}", role, tal.key.id().hex());
+    const std::string next_role = role_of(tal);
+    if (next_role.empty()) request.events.push_back({before.names.name, Action::removed, "anchor", key});
+    if (role == "current" && next_role.empty() && keeps_old_key) {
+      object(
+          fmt::format("this withdraws the anchor's {}, whose TAL is released: the offline state is an old copy", key));
+    } else if (role == "current" && next_role == "new") {
+      object(fmt::format("this undoes the activation of the anchor's {}: the offline state is from before it", key));
+    } else if (role == "new" && next_role.empty() && keeps_current_key) {
+      // RFC 9691 section 4.
+      object(fmt::format("this withdraws the anchor's {}, which validators use once it has been public 30 days", key));
+    }
+  }
+}
+
 void require_free_names(Instance& instance, const ceremony::Response& response, bool has_files) {
   const auto anchors = CeremonyStore{instance.database()}.anchors();
   const bool is_known =
@@ -119,6 +144,8 @@ ChangeRequest accept(Instance& instance, const SignedMessage& message, const cer
   for (const auto& [role, tal] : anchor.tals) keys.push_back(role + " key " + tal.key.id().hex());
   request.events.push_back({response.anchor, published.empty() ? Action::added : Action::changed, "anchor",
                             fmt::format("{}, valid until {}", join(keys, ", "), format_time(anchor.validity.end))});
+  if (const auto known = CeremonyStore{instance.database()}.anchor(response.anchor))
+    review_key_changes(*known, anchor, request);
   request.notes.push_back("hold the next ceremony by " + format_time(anchor.ceremony_due()));
   const ParentLink link{name,
                         offline_parent(),
@@ -176,6 +203,8 @@ CeremonyFile request_ceremony(Instance& instance, const CaName& ca, const std::o
     ceremonies.save(ca, record);
   }
   write.commit();
+  // A number is given out once its second is over, so that not even a restore at once can lead to it again.
+  if (to_unix(instance.now()) == record.number) instance.environment().clock.sleep_for(Seconds{1});
   return {record.number, identity.key.id(), seal_message(instance, ca, record.pending)};
 }
 

@@ -212,6 +212,14 @@ def test_replayed_altered_and_out_of_order_files_are_refused(scratch, sides):
     assert "`rpki-press anchor sign` takes" in online.run("anchor", "accept", "../c.request", status=2).stderr
 
 
+def test_request_numbers_rise_across_a_restore_however_quick_the_requests(sides):
+    hold = Ceremonies(*sides)
+    hold.online.run("backup", "copy.db")
+    numbers = [hold.request("a", "--afresh")["number"] for _ in range(3)]
+    hold.online.run("restore", "copy.db")
+    assert hold.request("a", "--afresh")["number"] > max(numbers)
+
+
 def test_strangers_wrong_clocks_and_old_copies_are_refused(lab, scratch, sides):
     online, offline = sides
     hold = Ceremonies(online, offline)
@@ -240,6 +248,8 @@ def test_strangers_wrong_clocks_and_old_copies_are_refused(lab, scratch, sides):
     hold.offline = offline
     hold.request("b", "--afresh")
     offline.hours = -1
+    assert "correct the clock" in hold.sign("b", status=3).stderr
+    offline.hours = 15 * 24
     assert "correct the clock" in hold.sign("b", status=3).stderr
     offline.hours = 0
     hold.sign("b")
@@ -328,6 +338,55 @@ def test_restores_on_either_side_keep_an_anchors_old_key_retired(lab, sides):
     hold.hold()
     jury_for(lab, online, "new", tal).expect({LOW, HIGH})
     online.run("audit")
+
+
+def test_a_response_that_takes_back_a_step_of_the_anchors_rollover_needs_consent(sides):
+    online, offline = sides
+    hold = Ceremonies(online, offline)
+
+    def objection():
+        published = online.files()
+        hold.request("back", "--afresh")
+        hold.sign("back")
+        said = hold.accept("back", status=3).stderr
+        assert online.files() == published
+        return said
+
+    def go_back_to(backup):
+        shutil.rmtree(offline.public)
+        offline.run("restore", backup)
+
+    offline.run("backup", "before.db")
+    offline.run("rollover", "start", "root")
+    hold.hold()
+    offline.run("rollover", "abort", "root")
+    assert "withdraws the anchor's new key" in objection()
+    online.run("anchor", "accept", "../back.response", "--allow-withdrawals")
+
+    offline.run("rollover", "start", "root")
+    hold.hold()
+    offline.run("backup", "staging.db")
+    offline.run("rollover", "activate", "root", "--emergency")
+    hold.hold()
+    go_back_to("staging.db")
+    assert "undoes the activation" in objection()
+    go_back_to("before.db")
+    assert "whose TAL is released" in objection()
+
+
+def test_an_offline_restore_takes_no_resources_away(lab, sides):
+    online, offline = sides
+    hold = Ceremonies(online, offline)
+    online.run("anchor", "request", "rir", "../less.request", "--afresh", "--resources", "10.0.0.0/9")
+    hold.sign("less")
+    online.run("anchor", "accept", "../less.response", "--allow-withdrawals")
+    offline.run("backup", "less.db")
+    hold.hold("--resources", "10.0.0.0/8")
+    shutil.rmtree(offline.public)
+    offline.run("restore", "less.db")
+    said = hold.hold()
+    assert "LOSE" not in said and "rir will gain 10.128.0.0/9." in said
+    Jury(lab, online, programs=["rpki-client"]).expect({LOW, HIGH})
 
 
 def test_a_restore_does_not_reuse_a_key_that_the_anchor_has_revoked(lab, sides):
