@@ -18,9 +18,12 @@ struct BackupArguments {
 int backup(Session& session, const BackupArguments& arguments) {
   if (arguments.file == "-") reject_input("a backup cannot go to standard output", "name a file");
   const std::vector<HsmKey> absent = write_backup(session.instance(), arguments.file);
-  const bool encrypted = KeyStore{session.instance().database()}.is_encrypted();
-  std::string text = "Wrote " + printable(arguments.file) +
-                     (encrypted ? "; restoring it needs the passphrase.\n" : "; its private keys are not encrypted.\n");
+  KeyStore keys{session.instance().database()};
+  const bool encrypted = keys.is_encrypted();
+  std::string text = "Wrote " + printable(arguments.file);
+  if (encrypted) text += "; restoring it needs the passphrase";
+  if (keys.has_plain_keys()) text += "; its private keys are not encrypted";
+  text += ".\n";
   if (!absent.empty()) text += "It does not contain these keys, which only their HSM's own backup can save:\n";
   for (const HsmKey& key : absent) text += "  " + key.use.to_string() + ", in " + key.hsm + ": " + key.uri + "\n";
   session.print(text, [&] {

@@ -32,10 +32,13 @@ int move_state_to(Session& session, const std::string& text) {
   StateLocation destination = StateLocation::parse(text, {});
   if (destination.shared) destination.directory = session.settings().state;
   const Path aside = move_state(session.instance(), destination);
-  session.print(fmt::format("The state is now in {}. Make `state` in {} say so.\n"
-                            "The old one is kept as {}; it holds private keys, so delete it when all is well.\n",
-                            destination.name(), printable(session.options.config), printable(aside.native())),
-                [&] { return fields_json({{"state", destination.name()}, {"backup", aside.native()}}); });
+  session.print(
+      fmt::format("The state is now in {}. Set `state` in {} to {}.\n"
+                  "The old one is kept as {}; it holds private keys, so delete it when all is well.\n",
+                  destination.name(), printable(session.options.config),
+                  // The name leaves out the password and all options, such as sslmode.
+                  destination.shared ? "the whole URI that you gave" : "that directory", printable(aside.native())),
+      [&] { return fields_json({{"state", destination.name()}, {"backup", aside.native()}}); });
   return 0;
 }
 

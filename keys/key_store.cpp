@@ -33,8 +33,12 @@ std::string_view KeyStore::schema() {
 
 bool KeyStore::is_encrypted() { return database_.query_integer("SELECT COUNT(*) FROM key_encryption") != 0; }
 
+bool KeyStore::has_plain_keys() {
+  return !is_encrypted() && database_.query_integer("SELECT 1 FROM private_keys LIMIT 1");
+}
+
 void KeyStore::require_fit_for_sharing() {
-  if (!is_encrypted() && database_.query_integer("SELECT 1 FROM private_keys LIMIT 1")) refuse_plain_keys();
+  if (has_plain_keys()) refuse_plain_keys();
 }
 
 void KeyStore::unlock(const std::optional<Secret>& passphrase) {

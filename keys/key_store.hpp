@@ -18,6 +18,7 @@ class KeyStore {
   [[nodiscard]] HsmKeys& in_hsms() { return in_hsms_; }
 
   [[nodiscard]] bool is_encrypted();
+  [[nodiscard]] bool has_plain_keys();
   /// Throws a refusal if it holds a private key in the clear. A store in a shared database never takes one.
   void require_fit_for_sharing();
   /// False for an encrypted store until unlock(), and again once another process changes the passphrase.

@@ -70,8 +70,9 @@ void Ownership::verify(StagingWriter& rsync, RrdpWriter* rrdp) {
   if (!instance()) {
     if (!marker && !generation && !has_rrdp) return;
     refuse(fmt::format("{} holds a published repository, but the state is missing or empty", directory),
-           "mount or find the state, or bring it back with `rpki-press restore FILE`; if the repository is another "
-           "instance's, choose a different repository.directory");
+           "mount the state; after `state move`, set `state` to its new place; only if it is lost, bring it back with "
+           "`rpki-press restore FILE`; if the repository is another instance's, choose a different "
+           "repository.directory");
   }
   verify_identity();
 

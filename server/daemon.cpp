@@ -2,6 +2,7 @@
 
 #include <csignal>
 
+#include "engine/state/state_location.hpp"
 #include "server/front_desk.hpp"
 #include "server/peer_scheduler.hpp"
 #include "server/scheduler.hpp"
@@ -64,6 +65,8 @@ void run_daemon(const DaemonOptions& options, FileSystem& files, Clock& clock) {
     instance->repository().verify_ownership();
     std::ignore = instance->unlocked_keys();
   }
+  // The nodes of a shared state are known to its database.
+  const auto mark = settings.shared_state ? nullptr : mark_as_served(files, settings.state, server.url());
   Batcher batcher{workshop};
   ChangeQueue changes{workshop, batcher};
   Scheduler scheduler{workshop, changes};

@@ -159,7 +159,7 @@ ChangeReport restore_backup(const Settings& settings, const Environment& environ
       restored.history().record({name, Action::changed, "ca", "restored from " + file.native()}, options.actor,
                                 restored.now(), report.publication);
     }
-    if (!restored.unlocked_keys().is_encrypted()) report.notes.emplace_back("the restored keys are not encrypted");
+    if (restored.unlocked_keys().has_plain_keys()) report.notes.emplace_back("the restored keys are not encrypted");
     note_hsm_differences(restored, report);
 
     const Path aside = settings.state / fmt::format("before-restore-{}.db", to_unix(restored.now()));

@@ -1,11 +1,19 @@
 #include "engine/state/state_location.hpp"
 
+#include <algorithm>
+
 #include "engine/configuration/values.hpp"
 #include "support/files.hpp"
 #include "support/membership.hpp"
 #include "support/text.hpp"
 
 namespace press {
+
+namespace {
+
+constexpr std::string_view kDaemonLocks = "daemons";
+
+}  // namespace
 
 StateLocation StateLocation::parse(std::string_view text, const Path& base) {
   if (PostgresAddress::is_meant(text)) return {base / "state", PostgresAddress::parse(text)};
@@ -33,6 +41,19 @@ std::unique_ptr<Database> StateLocation::create(FileSystem& files) const {
 std::unique_ptr<FileLock> hold_off_commits(Instance& instance) {
   return instance.database().is_shared() ? lock_shared_state(instance.database())
                                          : instance.environment().files.lock(instance.settings().state);
+}
+
+std::unique_ptr<FileLock> mark_as_served(FileSystem& files, const Path& state, std::string_view url) {
+  const Path directory = state / kDaemonLocks / to_hex(sha1(as_bytes(url)));
+  make_directories(files, directory.parent_path(), Access::owner);
+  make_directories(files, directory, Access::owner);
+  return files.lock(directory);
+}
+
+bool is_served(FileSystem& files, const Path& state) {
+  return std::ranges::any_of(files.list(state / kDaemonLocks), [&](const DirectoryEntry& entry) {
+    return files.is_locked(state / kDaemonLocks / entry.name);
+  });
 }
 
 void require_state_in_place(Instance& instance) {

@@ -29,4 +29,8 @@ struct StateLocation {
 /// Fails if the database was replaced since it was opened. Call while commits are held off.
 void require_state_in_place(Instance& instance);
 
+/// Shows, while it lives, that the daemon at `url` works on a state's directory.
+[[nodiscard]] std::unique_ptr<FileLock> mark_as_served(FileSystem& files, const Path& state, std::string_view url);
+[[nodiscard]] bool is_served(FileSystem& files, const Path& state);
+
 }  // namespace press

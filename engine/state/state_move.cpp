@@ -25,6 +25,7 @@ void require_movable(Instance& instance, const StateLocation& destination) {
   }
   if (const auto nodes = members(instance.database()); !nodes.empty())
     refuse(fmt::format("the node {} is running", nodes.front().name), "stop every `rpki-press serve` first");
+  if (is_served(files, settings.state)) refuse("the daemon is running", "stop every `rpki-press serve` first");
   instance.repository().verify_ownership();
   instance.database().check_integrity();
   // Given a passphrase, this encrypts keys that are not encrypted yet.

@@ -11,6 +11,7 @@ import pytest
 
 from conftest import open_directory
 from harness.cluster import PASSPHRASE, Node, Postgres, Stream, Witness, agree, locked, served, shared_site, sql
+from harness.daemon import Daemon
 from harness.delegation import enrol_child, enrol_publisher, serving_site
 from harness.guides import example_site
 from harness.hsm import Token
@@ -237,6 +238,9 @@ def test_a_state_moves_there_and_back_unnoticed(lab, postgres, uri, published):
     other.environment = {}
     assert "unencrypted" in other.run("restore", site.path / "plain.db", status=3).stderr
     site.environment = other.environment = dict(PASSPHRASE)
+    site.edit("repository:", "server: {listen: '127.0.0.1:0'}\nrepository:")
+    with Daemon(site):
+        assert "the daemon is running" in site.run("state", "move", uri, status=3).stderr
     moved = site.run("state", "move", uri).stdout
     assert "before-move" in moved and postgres.password not in moved
     assert "the state is missing" in site.run("renew", status=3).stderr

@@ -326,7 +326,8 @@ def test_a_shared_state_needs_no_passphrase_for_keys_in_a_token(scratch, site, t
         roll(site, "isp")
         assert token.owners() == ["isp", "root", "shop"]
         assert len(site.json("backup", "backup.db")["keysNotContained"]) == 3
-        site.run("restore", "backup.db")
+        for command in ("backup", "restore"):
+            assert "not encrypted" not in site.run(command, "backup.db").stdout
         site.edit("shop: {", "shop: {key_store: software, ")
         site.run("apply")
         assert "unencrypted" in site.run("rollover", "start", "shop", status=3).stderr
