@@ -7,6 +7,20 @@
 
 namespace press {
 
+namespace {
+
+/// Not every class need be there: one that appeared during the move began in the new place.
+std::optional<RepositoryPlace> place_being_left(const Ca& ca) {
+  for (const auto& [name, resource_class] : ca.classes) {
+    const auto* staging = std::get_if<Staging>(&resource_class.keys);
+    if (staging != nullptr && RepositoryPlace::of(staging->current.point) != RepositoryPlace::of(staging->next.point))
+      return RepositoryPlace::of(staging->current.point);
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
 std::optional<RepositoryPlace> place_of(const Ca& ca, const std::optional<RepositoryPlace>& local,
                                         const std::function<Ca(const CaName&)>& find_ca) {
   if (ca.repository) return ca.repository;
@@ -20,10 +34,8 @@ std::optional<RepositoryPlace> plan_place(Draft& draft, const DraftOpener& open)
   const auto former = ca.repository;
   if (edit.move) ca.repository = edit.move->to;
   // A move that is aborted would otherwise begin again at once.
-  if (edit.step == RolloverStep::abort && is_moving(ca)) {
-    const RepositoryPlace present = RepositoryPlace::of(ca.keys().front()->point);
-    ca.repository = present == draft.context().repository ? std::nullopt : std::optional{present};
-  }
+  if (const auto present = edit.step == RolloverStep::abort ? place_being_left(ca) : std::nullopt)
+    ca.repository = present == draft.context().repository ? std::nullopt : present;
   if (ca.repository != former)
     draft.note(Action::changed, "repository", ca.repository ? ca.repository->base.str() : "this instance's own");
   return place_of(ca, draft.context().repository, [&](const CaName& name) { return open(name).ca(); });

@@ -72,6 +72,13 @@ bool is_outdated(const Certification& held, const updown::Class& offer, Time now
          (is_aging && offer.not_after > validity.end);
 }
 
+/// By how we name manifests, and by the CA's directory if that is known, in whichever repository.
+bool is_named_as_ours(const Certificate& certificate, const std::optional<CaName>& directory) {
+  const std::string ending =
+      (directory ? "/" + directory->str() : "") + "/" + FileName{certificate.key.id(), ObjectType::manifest}.str();
+  return certificate.publication_point && certificate.publication_point->manifest.str().ends_with(ending);
+}
+
 class ListReader {
  public:
   ListReader(const Ca& ca, const CaName& parent, Time now) : ca_(ca), now_(now), reading_{.news = {parent}} {}
@@ -95,10 +102,18 @@ class ListReader {
     if (own == ca_.classes.end()) return;
     const KeyState& state = own->second.keys;
     const auto* retiring = std::get_if<Retiring>(&state);
-    bool has_any = false;
+    const CaKey& current = current_key(state);
+    const auto is_successor = [&](const auto& entry) {
+      return (retiring == nullptr || entry.first != retiring->old.id()) &&
+             is_named_as_ours(entry.second, ca_.settings.directory);
+    };
+    // Then it was rolled after the backup that we come from, and must not be certified again. Another's certificate in
+    // its place shows no such thing.
+    const bool is_replaced =
+        current.certificate && !listed.contains(current.id()) && std::ranges::any_of(listed, is_successor);
+    if (is_replaced) reading_.news.revoked.insert(current.id());
     for (const CaKey* key : keys_of(state)) {
       const bool is_listed = listed.erase(key->id()) > 0;
-      has_any = has_any || is_listed;
       const bool is_old = retiring != nullptr && key == &retiring->old;
       if (is_old && !is_listed) {
         reading_.news.revoked.insert(key->id());
@@ -108,15 +123,14 @@ class ListReader {
         read_key(*key, offer);
       }
     }
-    const CaKey& current = current_key(state);
     for (const auto& [id, certificate] : listed) {
-      if (!certificate.publication_point || certificate.publication_point->directory != current.point.directory) {
-        reading_.foreign_keys.push_back(id);
-        continue;
+      const auto& point = certificate.publication_point;
+      if ((point && point->directory == current.point.directory) ||
+          (is_replaced && is_named_as_ours(certificate, ca_.settings.directory))) {
+        reading_.strays.push_back({offer.name, id});
+      } else {
+        reading_.foreign_keys.emplace(id, point ? point->directory.str() : "no usable URI");
       }
-      reading_.strays.push_back({offer.name, id});
-      // Our key was rolled after the backup that we come from, and must not be certified again.
-      if (!has_any && current.certificate) reading_.news.revoked.insert(current.id());
     }
   }
 
@@ -146,9 +160,7 @@ std::vector<updown::Revoke> former_keys(const std::vector<updown::Class>& classe
   std::vector<updown::Revoke> keys;
   for (const updown::Class& offer : classes) {
     for (const auto& [id, certificate] : listed_certificates(offer)) {
-      const std::string ending =
-          (ca ? "/" + ca->settings.directory.str() : "") + "/" + FileName{id, ObjectType::manifest}.str();
-      if (certificate.publication_point && certificate.publication_point->manifest.str().ends_with(ending))
+      if (is_named_as_ours(certificate, ca ? std::optional{ca->settings.directory} : std::nullopt))
         keys.push_back({offer.name, id});
     }
   }

@@ -17,10 +17,11 @@ struct ListReading {
   ParentNews news;
   std::vector<KeyErrand> to_certify;
   std::vector<KeyErrand> to_revoke;
-  /// Certified keys that we do not have, although they publish in our directory: a restore leaves such.
+  /// Certified keys that we do not have, although they publish in our directory or have succeeded ours: a restore
+  /// leaves such.
   std::vector<updown::Revoke> strays;
-  /// Those that publish elsewhere, such as the key of the software that we replace. They are left alone.
-  std::vector<KeyId> foreign_keys;
+  /// All others, such as the key of the software that we replace, with where they publish. They are left alone.
+  std::map<KeyId, std::string> foreign_keys;
 };
 
 /// Throws an input error for a list that makes no sense, so that nothing is concluded from it.

@@ -47,10 +47,12 @@ class WantedProducts {
   }
 
   void add(const std::string& class_name, const RouterKey& key) {
-    // A key that serves several AS numbers has a certificate for each, and only one can take the key's own name.
-    const bool shared = !router_keys_.insert(key.key.id()).second;
-    const std::string suffix = shared ? "-" + key.asn.to_string() : "";
-    const FileName name = FileName::parse(key.key.id().name() + suffix + ".cer");
+    // A key has a certificate for each of its AS numbers in each class, and only one can take the key's own name.
+    const std::string longer = key.key.id().name() + "-" + key.asn.to_string();
+    std::string stem = key.key.id().name();
+    for (int copy = 1; !router_stems_.insert(stem).second; ++copy)
+      stem = copy == 1 ? longer : fmt::format("{}-{}", longer, copy);
+    const FileName name = FileName::parse(stem + ".cer");
     put(class_name, "router " + key.to_string(), {name.str(), key, name});
   }
 
@@ -61,7 +63,7 @@ class WantedProducts {
 
   bool group_roas_;
   std::map<Slot, Wanted>& wanted_;
-  std::set<KeyId> router_keys_;
+  std::set<std::string> router_stems_;
 };
 
 class ProductPlanning {
@@ -151,16 +153,16 @@ class ProductPlanning {
                intent);
   }
 
-  /// An intent that several classes cover is published by the first.
+  /// Every class that covers an intent publishes it, so that it outlasts the loss of any one parent.
   std::map<Slot, Wanted> wanted_products(const Intents& intents) {
     std::map<Slot, Wanted> wanted;
     WantedProducts collect{draft_.ca().settings.group_roas, wanted};
     for (const auto& [intent, origin] : intents) {
       const ResourceSet needed = resources_of(intent);
-      const auto covering = std::ranges::find_if(
-          authorities_, [&](const auto& entry) { return entry.second.resources.contains(needed); });
-      if (covering != authorities_.end())
-        std::visit([&](const auto& value) { collect.add(covering->first, value); }, intent);
+      for (const auto& entry : authorities_) {
+        if (entry.second.resources.contains(needed))
+          std::visit([&](const auto& value) { collect.add(entry.first, value); }, intent);
+      }
     }
     return wanted;
   }

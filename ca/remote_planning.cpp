@@ -7,6 +7,20 @@
 namespace press {
 namespace {
 
+/// A backup from a rollover's staging has the key that took over afterwards.
+void complete_rollovers(Draft& draft, const ParentNews& news) {
+  for (auto& entry : draft.ca().classes) {
+    const auto* staging = std::get_if<Staging>(&entry.second.keys);
+    if (staging == nullptr || !news.revoked.contains(staging->current.id()) ||
+        !news.certificates.contains(staging->next.id()))
+      continue;
+    draft.note(Action::rollover, "key",
+               fmt::format("{} was retired at the parent, so {} takes over", staging->current.id().hex(),
+                           staging->next.id().hex()));
+    entry.second.keys = Active{CaKey{staging->next}};
+  }
+}
+
 void close_classes(Draft& draft, const ParentNews& news) {
   std::erase_if(draft.ca().classes, [&](const auto& entry) {
     if (RemoteClass::parse(entry.first).parent != news.parent) return false;
@@ -54,7 +68,10 @@ void plan_remote_keys(Draft& draft, const std::optional<RepositoryPlace>& place)
   auto& classes = draft.ca().classes;
   const auto& news = draft.edit().news;
   if (draft.edit().remove) classes.clear();
-  if (news) close_classes(draft, *news);
+  if (news) {
+    complete_rollovers(draft, *news);
+    close_classes(draft, *news);
+  }
   if (const auto& recovery = draft.edit().recovery) drop_lost_keys(draft, recovery->lost_keys);
   if (!place) return;
   for (const std::string& name : news ? news->classes.value_or(std::set<std::string>{}) : std::set<std::string>{}) {

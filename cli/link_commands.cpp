@@ -19,12 +19,18 @@ struct LinkArguments {
   bool server = false;
 };
 
-int add_or_update_parent(Session& session, const LinkArguments& arguments, bool must_exist) {
+int add_parent_from_file(Session& session, const LinkArguments& arguments) {
   const CaName ca = CaName::parse(arguments.ca);
   const auto name = arguments.name.empty() ? std::nullopt : std::optional{CaName::parse(arguments.name)};
-  if (must_exist) std::ignore = get_parent(session.instance(), ca, CaName::parse(arguments.name));
   const auto response = read_setup_input(session, arguments.file, read_parent_response);
   return session.finish(add_parent(session.instance(), ca, name, response, session.change_options()));
+}
+
+int update_parent_from_file(Session& session, const LinkArguments& arguments) {
+  const CaName ca = CaName::parse(arguments.ca);
+  const auto response = read_setup_input(session, arguments.file, read_parent_response);
+  return session.finish(
+      update_parent(session.instance(), ca, CaName::parse(arguments.name), response, session.change_options()));
 }
 
 int show_parent(Session& session, const LinkArguments& arguments) {
@@ -64,7 +70,7 @@ void add_parent_commands(Command& top, Session& session, LinkArguments& argument
   add("add", "Store the parent's response, and ask for certificates", "parent-response.xml")
       .argument("FILE", arguments.file, "The parent response")
       .option("--name", "NAME", arguments.name, "What to call the parent here (default: its handle)")
-      .runs([&] { return add_or_update_parent(session, arguments, false); });
+      .runs([&] { return add_parent_from_file(session, arguments); });
   group.add("list", "List parents, with the last contact and what is certified")
       .optional_argument("CA", arguments.ca, "Only this CA's")
       .examples({"rpki-press parent list"})
@@ -75,7 +81,7 @@ void add_parent_commands(Command& top, Session& session, LinkArguments& argument
   add("update", "Take a new response from a parent whose identity or URL has changed", "ripe parent-response.xml")
       .argument("NAME", arguments.name, "The parent")
       .argument("FILE", arguments.file, "The parent response")
-      .runs([&] { return add_or_update_parent(session, arguments, true); });
+      .runs([&] { return update_parent_from_file(session, arguments); });
   add("remove", "Withdraw what is under a parent, and have it revoke our certificates", "ripe")
       .argument("NAME", arguments.name, "The parent")
       .flag("--allow-withdrawals", arguments.allow_withdrawals, "Go ahead though a large part of the ROAs would go")

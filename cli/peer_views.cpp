@@ -62,7 +62,8 @@ std::string to_text(std::span<const ParentStatus> parents, Time now) {
 std::string to_text(std::span<const RepositoryStatus> repositories, Time now) {
   std::vector<std::vector<std::string>> rows{{"REPOSITORY", "CA", "OBJECTS", "STATE", "LAST CONTACT"}};
   for (const auto& [link, contact, objects, is_used] : repositories) {
-    const char* state = contact.behind_since ? "behind" : "in sync";
+    const char* without_changes = contact.failures > 0 ? "unknown" : "in sync";
+    const char* state = contact.behind_since ? "behind" : without_changes;
     rows.push_back({link.place.base.str(), link.owner.str(), std::to_string(objects), is_used ? state : "leaving",
                     last_contact(contact, now)});
   }

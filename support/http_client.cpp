@@ -97,8 +97,11 @@ class HttpClient::Connection {
     if (status() == kOk) return answer;
     const bool is_text = std::ranges::all_of(answer, [](std::uint8_t byte) { return byte >= '\t'; });
     const std::string reason = is_text ? join_words(as_text(answer).substr(0, kLongestReason)) : "";
-    fail(fmt::format("{} answers with HTTP status {}{}", printable(url), status(), reason.empty() ? "" : ": " + reason),
-         status() / 100 == 4 ? "ask its operator whether it knows us, by our present identity" : "");
+    const std::string cause =
+        fmt::format("{} answers with HTTP status {}{}", printable(url), status(), reason.empty() ? "" : ": " + reason);
+    // 408 and 429 ask for another try (RFC 9110 section 15.5.9, RFC 6585 section 4).
+    if (status() / 100 == 4 && status() != 408 && status() != 429) throw TurnedAway{cause};
+    fail(cause);
   }
 
  private:

@@ -4,6 +4,7 @@
 #include <stop_token>
 #include <string>
 
+#include "support/error.hpp"
 #include "support/file_system.hpp"
 
 namespace press {
@@ -21,6 +22,13 @@ struct HttpOptions {
   std::stop_token stop;
 };
 
+/// The server is up and turns us away, so waiting will not help.
+struct TurnedAway : Error {
+  explicit TurnedAway(std::string cause)
+      : Error(ErrorKind::failed, std::move(cause),
+              "ask its operator whether it knows us, by our present identity, and check the clock") {}
+};
+
 /// Fetches from servers that are not trusted. It follows a few redirects, within one origin, and never uses a scheme
 /// other than that of the URL given. For one thread at a time; connections are kept for the next request.
 class HttpClient {
@@ -33,7 +41,8 @@ class HttpClient {
   /// Throws unless the answer is 200 with at most `limit` bytes, counted after decompression.
   void get(const std::string& url, std::uint64_t limit, const ChunkSink& sink);
   [[nodiscard]] Bytes get(const std::string& url, std::uint64_t limit);
-  /// Follows no redirect. Throws, with the start of any text that explains it, unless the answer is 200.
+  /// Follows no redirect. Throws, with the start of any text that explains it, unless the answer is 200:
+  /// TurnedAway if it puts the fault with us.
   [[nodiscard]] Bytes post(const std::string& url, std::string_view media_type, ByteView body, std::uint64_t limit);
 
  private:

@@ -14,10 +14,12 @@ namespace {
 /// With less than this, the next change may not fit.
 constexpr std::uint64_t kLeastFreeBytes = 1'000'000;
 constexpr const char* kRenewAdvice = "run `rpki-press renew`, and check that cron does";
+constexpr const char* kParentAdvice = "only its parent can renew it; `rpki-press parent list` shows how that stands";
 
 struct DatedThing {
   Term term;
   std::string what;
+  const char* remedy = kRenewAdvice;
 };
 
 std::vector<DatedThing> dated_things(const Ca& ca) {
@@ -27,7 +29,9 @@ std::vector<DatedThing> dated_things(const Ca& ca) {
     const std::string owner =
         keys.size() == 1 ? ca.name.str() : fmt::format("{} (key {})", ca.name.str(), key->id().hex().substr(0, 8));
     if (key->listing) things.push_back({key->listing->term, "manifest of " + owner});
-    if (key->certificate) things.push_back({key->certificate->term, "certificate of " + owner});
+    if (key->certificate)
+      things.push_back({key->certificate->term, "certificate of " + owner,
+                        ca.settings.kind == CaKind::remote ? kParentAdvice : kRenewAdvice});
   }
   if (ca.tally.renew_at && ca.tally.expires_at)
     things.push_back({{{{}, *ca.tally.expires_at}, *ca.tally.renew_at}, "objects of " + ca.name.str()});
@@ -132,13 +136,13 @@ class StatusReader {
 
   void add(Ca ca) {
     const Time now = status_.now;
-    for (const auto& [term, what] : dated_things(ca)) {
+    for (const auto& [term, what, remedy] : dated_things(ca)) {
       if (now > term.validity.end) {
-        problem(fmt::format("the {} expired at {}", what, format_time(term.validity.end)), kRenewAdvice);
+        problem(fmt::format("the {} expired at {}", what, format_time(term.validity.end)), remedy);
       } else if (now > term.overdue_at()) {
         problem(fmt::format("renewal of the {} is overdue by {}; {} left", what, format_duration(now - term.renew_at),
                             format_duration(term.validity.end - now)),
-                kRenewAdvice);
+                remedy);
       } else if (now < term.validity.start) {
         problem(fmt::format("the {} is not valid before {}, which by this clock lies ahead", what,
                             format_time(term.validity.start)),

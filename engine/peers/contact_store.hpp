@@ -43,6 +43,8 @@ struct Contact {
   std::int64_t changes = 0;
   /// When the first was made of those that it has not heard of.
   std::optional<Time> behind_since;
+  /// Whether it has turned us away since the last success. It may then have withdrawn all that was ours.
+  bool turns_us_away = false;
 };
 
 class ContactStore {
@@ -59,7 +61,7 @@ class ContactStore {
   void expect(const PeerId& peer, Time now);
   /// The peer has heard of `changes`, which were read at `read_at`.
   void succeed(const PeerId& peer, std::int64_t changes, Time read_at, Time next);
-  void fail(const PeerId& peer, const std::string& error, Time next);
+  void fail(const PeerId& peer, const std::string& error, bool turns_us_away, Time next);
   /// Notes a valid message. Returns false if it was signed before the last one, as a replay would be
   /// (RFC 6492 section 3.1.2).
   [[nodiscard]] bool hear(const PeerId& peer, Time signed_at, Time now);

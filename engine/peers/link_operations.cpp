@@ -26,10 +26,14 @@ bool is_same_parent(const ParentLink& link, const setup::ParentResponse& respons
          (link.service.uri == response.service_uri || link.service.identity.key == response.identity.key);
 }
 
+bool is_same_account(const ParentLink& link, const setup::ParentResponse& response) {
+  return is_same_parent(link, response) && link.child == response.child;
+}
+
 /// Two links to one account would each take the other's key for a stray, and have it revoked.
 void refuse_second_link(Instance& instance, const ParentLink& wanted, const setup::ParentResponse& response) {
   for (const ParentLink& link : instance.links().parents(wanted.ca)) {
-    if (link.name == wanted.name || !is_same_parent(link, response) || link.child != response.child) continue;
+    if (link.name == wanted.name || !is_same_account(link, response)) continue;
     refuse(fmt::format("{} has this parent already, as {}", link.ca.str(), link.name.str()),
            fmt::format("use that name, or `rpki-press parent remove {} {}` first", link.ca.str(), link.name.str()));
   }
@@ -38,7 +42,7 @@ void refuse_second_link(Instance& instance, const ParentLink& wanted, const setu
 CaName choose_parent_name(Instance& instance, const CaName& ca, const setup::ParentResponse& response) {
   const std::vector<ParentLink> known = instance.links().parents(ca);
   for (const ParentLink& link : known) {
-    if (is_same_parent(link, response) && link.child == response.child) return link.name;
+    if (is_same_account(link, response)) return link.name;
   }
   // One that has never worked was most likely another member's response.
   for (const ParentLink& link : known) {
@@ -67,6 +71,34 @@ void try_peers(Instance& instance, const std::set<PeerId>& peers, const ChangeOp
       calls.notes.push_back("it is stored, but there was no success yet: " + problem.to_string());
   }
   report.absorb(std::move(calls));
+}
+
+ChangeReport store_parent(Instance& instance, const CaName& ca, const CaName& name,
+                          const setup::ParentResponse& response, const ChangeOptions& options) {
+  require_remote_ca(instance, ca);
+  if (name == offline_parent()) reject_input("the name offline is reserved for an offline anchor", "choose another");
+  require_request(instance, ca, "parent");
+  const ParentLink link{ca, name, {response.service_uri, response.identity}, response.parent, response.child};
+  const PeerId peer = PeerId::parent(ca, link.name);
+  ChangeReport report;
+  {
+    const auto lock = lock_peer(instance, peer);
+    StateWrite write{instance};
+    refuse_second_link(instance, link, response);
+    const auto former = instance.links().parent(ca, link.name);
+    if (former != link) {
+      instance.links().save(link);
+      instance.contacts().reset(peer);
+      record_event(
+          instance,
+          {ca, former ? Action::changed : Action::added, "parent", link.name.str() + ", at " + link.service.uri},
+          options.actor, report);
+    }
+    instance.contacts().expect(peer, instance.now());
+    write.commit();
+  }
+  try_peers(instance, {peer}, options, report);
+  return report;
 }
 
 Operation move_to(const CaName& ca, const std::optional<RepositoryPlace>& place) {
@@ -105,34 +137,18 @@ ParentLink get_parent(Instance& instance, const CaName& ca, const CaName& name) 
 
 ChangeReport add_parent(Instance& instance, const CaName& ca, const std::optional<CaName>& name,
                         const setup::ParentResponse& response, const ChangeOptions& options) {
-  require_remote_ca(instance, ca);
-  if (name == offline_parent()) reject_input("the name offline is reserved for an offline anchor", "choose another");
-  require_request(instance, ca, "parent");
-  const ParentLink link{ca,
-                        name ? *name : choose_parent_name(instance, ca, response),
-                        {response.service_uri, response.identity},
-                        response.parent,
-                        response.child};
-  const PeerId peer = PeerId::parent(ca, link.name);
-  ChangeReport report;
-  {
-    const auto lock = lock_peer(instance, peer);
-    StateWrite write{instance};
-    refuse_second_link(instance, link, response);
-    const auto former = instance.links().parent(ca, link.name);
-    if (former != link) {
-      instance.links().save(link);
-      instance.contacts().reset(peer);
-      record_event(
-          instance,
-          {ca, former ? Action::changed : Action::added, "parent", link.name.str() + ", at " + link.service.uri},
-          options.actor, report);
-    }
-    instance.contacts().expect(peer, instance.now());
-    write.commit();
+  const auto known = name ? instance.links().parent(ca, *name) : std::nullopt;
+  if (known && !is_same_account(*known, response) &&
+      instance.contacts().get(PeerId::parent(ca, known->name)).succeeded_at) {
+    refuse(fmt::format("{} has another parent named {} already", ca.str(), known->name.str()),
+           "choose another name, or if this response is to replace that parent's, use `rpki-press parent update`");
   }
-  try_peers(instance, {peer}, options, report);
-  return report;
+  return store_parent(instance, ca, name ? *name : choose_parent_name(instance, ca, response), response, options);
+}
+
+ChangeReport update_parent(Instance& instance, const CaName& ca, const CaName& name,
+                           const setup::ParentResponse& response, const ChangeOptions& options) {
+  return store_parent(instance, ca, get_parent(instance, ca, name).name, response, options);
 }
 
 ChangeReport remove_parent(Instance& instance, const CaName& ca, const CaName& name, bool forget,

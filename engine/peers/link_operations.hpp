@@ -8,9 +8,12 @@ namespace press {
 /// What operators do to a CA's parents and repositories. Each stores its change first, and then calls the peer; one
 /// that cannot be reached is only a note in the report, and is called again later.
 
-/// Adds a parent, or with the name or identity of a known one replaces what is known of it.
+/// Adds a parent. A response for an account that is known replaces what is known of it.
 ChangeReport add_parent(Instance& instance, const CaName& ca, const std::optional<CaName>& name,
                         const setup::ParentResponse& response, const ChangeOptions& options);
+/// Replaces all that is known of a parent, whatever the response names.
+ChangeReport update_parent(Instance& instance, const CaName& ca, const CaName& name,
+                           const setup::ParentResponse& response, const ChangeOptions& options);
 /// Withdraws what is published under the parent, and asks it to revoke our certificates, unless `forget` is set.
 ChangeReport remove_parent(Instance& instance, const CaName& ca, const CaName& name, bool forget,
                            const ChangeOptions& options);

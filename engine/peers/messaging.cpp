@@ -62,7 +62,7 @@ std::string ask_peer(Instance& instance, const PeerId& peer, const Service& serv
   } catch (const Error& error) {
     if (error.kind() != ErrorKind::bad_input) throw;
     fail("its answer is refused: " + error.problems().front().cause,
-         "if it has a new identity, get a new response file from its operator");
+         "check the clocks on both sides; if it has a new identity, get a new response file from its operator");
   }
 }
 
@@ -86,7 +86,7 @@ Problem note_failure(Instance& instance, const PeerId& peer, const Error& error)
   if (!instance.environment().stop.stop_requested())
     instance.contacts().fail(peer,
                              printable(problem.cause) + (problem.remedy.empty() ? "" : " (" + problem.remedy + ")"),
-                             instance.now() + with_jitter(pause));
+                             dynamic_cast<const TurnedAway*>(&error) != nullptr, instance.now() + with_jitter(pause));
   return {{},
           fmt::format("{}: {}", peer.to_string(), printable(problem.cause)),
           problem.remedy.empty() ? "`rpki-press renew` tries again, and so does the daemon" : problem.remedy};

@@ -28,19 +28,25 @@ class ParentSync {
       return;
     }
     // New keys are stored before they are named to the parent, so that no reply can be for a key that was lost.
-    follow(read().news);
+    const ListReading first = read();
+    follow(first.news);
     const Time read_at = instance_.now();
     const std::int64_t changes = instance_.contacts().get(peer_).changes;
-    const ListReading reading = read();
-    certify(reading);
+    ListReading reading = read();
+    // Only beside the key that it replaced can one in another repository be known for ours.
+    for (const updown::Revoke& stray : first.strays) {
+      if (reading.foreign_keys.erase(stray.key) > 0) reading.strays.push_back(stray);
+    }
+    certify(reading.to_certify);
     const bool is_complete = revoke(reading);
+    if (!reading.to_revoke.empty()) certify_keys_made_since(reading);
     if (!reading.news.classes.value_or(std::set<std::string>{}).empty() && ca().classes.empty())
       fail("it offers resources, but the CA has nowhere to publish",
            "give it a repository with `rpki-press repository use`");
     if (trouble_) throw Error{trouble_->kind(), trouble_->problems()};
-    for (const KeyId& key : reading.foreign_keys)
-      report_.notes.push_back(
-          fmt::format("{} also certifies the key {}, which is not ours", peer_.to_string(), key.hex()));
+    for (const auto& [key, directory] : reading.foreign_keys)
+      report_.notes.push_back(fmt::format("{} also certifies the key {}, which is not ours, and publishes at {}",
+                                          peer_.to_string(), key.hex(), directory));
     instance_.contacts().succeed(peer_, changes, read_at,
                                  is_complete ? next_poll(instance_) : instance_.now() + kPublicationWait);
   }
@@ -80,9 +86,9 @@ class ParentSync {
 
   void follow(ParentNews news) { report_.absorb(commit_(follow_parent(link_.ca, std::move(news)))); }
 
-  void certify(const ListReading& reading) {
+  void certify(const std::vector<KeyErrand>& errands) {
     ParentNews news{link_.name};
-    for (const KeyErrand& errand : reading.to_certify) {
+    for (const KeyErrand& errand : errands) {
       attempt([&] {
         const CaKey& key = errand.key;
         Bytes request = encode_request(key.point, *instance_.unlocked_keys().open(key.id()));
@@ -93,6 +99,16 @@ class ParentSync {
       });
     }
     if (!news.certificates.empty()) follow(std::move(news));
+  }
+
+  /// A move begins as soon as the key that was in its way is revoked.
+  void certify_keys_made_since(const ListReading& earlier) {
+    std::vector<KeyErrand> errands = read().to_certify;
+    std::erase_if(errands, [&](const KeyErrand& errand) {
+      return std::ranges::any_of(earlier.to_certify,
+                                 [&](const KeyErrand& it) { return it.key.id() == errand.key.id(); });
+    });
+    certify(errands);
   }
 
   void ask_to_revoke(const updown::Revoke& revoke) {

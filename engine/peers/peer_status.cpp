@@ -30,7 +30,8 @@ class PeerReview {
     review_identity(peer, parent.link.service.identity, problems_, "get a new response for `rpki-press parent update`");
     if (parent.link.is_offline()) review_errands(parent.link.ca);
     if (contact.failures == 0) return;
-    const bool is_serious = !parent.link.leaving && contact.succeeded_at.value_or(Time{}) < now_ - kTolerableSilence;
+    const bool is_silent = contact.succeeded_at.value_or(Time{}) < now_ - kTolerableSilence;
+    const bool is_serious = !parent.link.leaving && (is_silent || contact.turns_us_away);
     (is_serious ? problems_ : warnings_)
         .push_back({{},
                     fmt::format("{} fails: {}", peer.to_string(), contact.error),
@@ -46,7 +47,7 @@ class PeerReview {
     const bool lags = contact.behind_since && (contact.failures > 0 || *contact.behind_since < now_ - kTolerableLag);
     if (!lags && contact.failures == 0) return;
     const std::string lag = lags ? "lacks our changes since " + format_time(*contact.behind_since) : "fails";
-    (lags && repository.is_used ? problems_ : warnings_)
+    ((lags || contact.turns_us_away) && repository.is_used ? problems_ : warnings_)
         .push_back(
             {{},
              fmt::format("{} {}{}", peer.to_string(), lag, contact.error.empty() ? "" : ": " + contact.error),

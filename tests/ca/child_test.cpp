@@ -50,6 +50,40 @@ TEST_F(AsChild, HasAKeyForEachClassOfEachParentAndPassesThemOn) {
   EXPECT_EQ(member.instance().links().parents(std::nullopt).size(), 1);
 }
 
+/// rir and the instance nir both certify all that the member has.
+struct WithTwoParents : AsChild {
+  World& second = network.add("nir", "cas: {nir: {parent: remote}}");
+
+  void SetUp() override {
+    AsChild::SetUp();
+    network.enrol_child(registry, "root", second, "nir", "10.0.0.0/9");
+    network.enrol_child(second, "nir", member, "isp", "10.1.0.0/16");
+  }
+};
+
+TEST_F(WithTwoParents, LosesNothingWhenTheFirstDropsIt) {
+  second.run(remove_child(named("nir"), named("isp")));
+  EXPECT_THAT(network.payloads(), UnorderedElementsAre(kOwn, kShop));
+}
+
+TEST_F(WithTwoParents, LosesNothingWhenTheSecondDropsIt) {
+  registry.run(remove_child(named("rir"), named("isp")));
+  EXPECT_THAT(network.payloads(), UnorderedElementsAre(kOwn, kShop));
+}
+
+TEST_F(WithTwoParents, TakesANameThatIsInUseOnlyAsAnUpdate) {
+  const auto response = parent_response(second.instance(), named("nir"), named("isp"));
+  remove_parent(member.instance(), named("isp"), named("nir"), false, {.allow_withdrawals = true});
+  const auto link = [&] { return get_parent(member.instance(), named("isp"), named("rir")); };
+  const ParentLink before = link();
+  EXPECT_THAT(
+      error_from([&] { add_parent(member.instance(), named("isp"), named("rir"), response, {}); }, ErrorKind::refused),
+      HasSubstr("parent update"));
+  EXPECT_EQ(link(), before);
+  update_parent(member.instance(), named("isp"), named("rir"), response, {});
+  EXPECT_EQ(link().service.uri, response.service_uri);
+}
+
 TEST_F(AsChild, FollowsShrinkageToNothingAndGrowth) {
   Network::resize(registry, "rir", "isp", "10.1.5.0/24");
   EXPECT_THAT(network.validate().first, ElementsAre(kShop));
@@ -101,7 +135,7 @@ TEST_F(AsChild, LosesNothingToAParentThatAnswersNonsense) {
   for (const auto& fault : faults) {
     network.tamper = fault;
     EXPECT_THAT(problems_of(Network::renew(member)), HasSubstr("the parent rir of isp: "));
-    EXPECT_EQ(member.served(), before);
+    EXPECT_THAT(changed_paths(before, member.served()), IsEmpty());
   }
   EXPECT_EQ(problems(), "");
   EXPECT_THAT(warnings(), HasSubstr("the parent rir of isp fails"));
@@ -119,6 +153,25 @@ TEST_F(AsChild, RaisesTheAlarmAsAnOutageGoesOn) {
   Network::renew(member);
   EXPECT_THAT(problems(), HasSubstr("certificate of isp is overdue"));
   EXPECT_EQ(member.served_paths("isp/", ".roa").size(), 1);
+}
+
+TEST_F(AsChild, RaisesTheAlarmAtOnceWhenAPeerHasDroppedIt) {
+  network.enrol_publisher(registry, member, "isp");
+  network.wait(25h);
+  network.settle();
+  registry.run(remove_child(named("rir"), named("isp")));
+  registry.run(remove_publisher(named("isp")));
+  const auto both = AllOf(HasSubstr("the parent rir of isp fails"), HasSubstr("publishers/isp/ fails"));
+  Network::renew(member);
+  EXPECT_THAT(problems(), both);
+  // Only a success shows that all is well again.
+  network.down = {&registry};
+  Network::renew(member);
+  EXPECT_THAT(problems(), both);
+  network.down.clear();
+  network.enrol_publisher(registry, member, "isp");
+  network.enrol_child(registry, "rir", member, "isp", "10.1.0.0/16");
+  EXPECT_EQ(problems(), "");
 }
 
 TEST_F(AsChild, BacksOffUpToThePollInterval) {
@@ -234,6 +287,26 @@ TEST_F(AsChild, StaysWhereItIsAfterAnAbortedMove) {
   EXPECT_THAT(network.payloads(), UnorderedElementsAre(kOwn, kShop));
   EXPECT_THAT(registry.served_paths("publishers/"), IsEmpty());
   EXPECT_EQ(phase_of(member.ca("isp")), "active");
+}
+
+TEST_F(AsChild, AbortsAMoveDuringWhichAClassAppeared) {
+  network.enrol_publisher(registry, member, "isp");
+  network.enrol_child(registry, "nir", member, "isp", "10.129.0.0/16");
+  member.roll("isp", RolloverStep::abort);
+  for (int day = 0; day < 2; ++day) {
+    network.settle();
+    network.wait(25h);
+  }
+  network.settle();
+  EXPECT_THAT(network.payloads(), UnorderedElementsAre(kOwn, kShop, kSecond));
+  EXPECT_THAT(registry.served_paths("publishers/"), IsEmpty());
+}
+
+TEST_F(AsChild, BeginsAMoveAtOnceInPlaceOfARolloverThatIsStaging) {
+  member.roll("isp", RolloverStep::start);
+  network.enrol_publisher(registry, member, "isp");
+  EXPECT_EQ(registry.served_paths("rir/", ".cer").size(), 2);
+  EXPECT_EQ(registry.served_paths("publishers/isp/isp/", ".roa").size(), 1);
 }
 
 TEST_F(AsChild, DoesNotMoveIntoARepositoryThatHasDroppedIt) {

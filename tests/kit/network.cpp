@@ -7,6 +7,7 @@
 #include "engine/peers/parent_service.hpp"
 #include "engine/peers/publication_service.hpp"
 #include "engine/peers/setup_files.hpp"
+#include "support/http_client.hpp"
 #include "support/text.hpp"
 #include "validator/walk.hpp"
 
@@ -37,6 +38,7 @@ Bytes Network::post(const std::string& url, ByteView message) {
   if (parts.at(2) == kUpdownPath) {
     const CaName ca = named(parts.at(3));
     const CaName child = named(parts.at(4));
+    if (!instance.cas().delegated_child(ca, child)) throw TurnedAway{"HTTP status 404"};
     const updown::Payload request = receive_from_child(instance, ca, child, message);
     updown::Payload payload =
         serve_child(instance, ca, child, request, [&](const Operation& it) { return make_change(instance, it, {}); });
@@ -44,6 +46,7 @@ Bytes Network::post(const std::string& url, ByteView message) {
     has_effect = !std::holds_alternative<updown::List>(request);
     answer = seal_for_child(instance, ca, child, payload);
   } else {
+    if (!PublisherStore{instance.database()}.find(named(parts.at(3)))) throw TurnedAway{"HTTP status 404"};
     const ServedQuery served = serve_publisher(instance, named(parts.at(3)), message, {});
     instance.repository().write_out();
     has_effect = served.publication.has_value();

@@ -8,6 +8,7 @@ import pytest
 from harness.daemon import Daemon
 from harness.delegation import OTHER_HEADER, enrol_child, enrol_publisher, hand_over, serving_site, settle
 from harness.lab import Jury, wait_until
+from harness.site import router_request
 
 MEMBER = """\
 cas:
@@ -168,6 +169,7 @@ def test_a_publisher_that_is_deleted_and_added_again_catches_up(registry, member
     registry.run("publisher", "remove", "isp")
     assert published_for(registry) == {}
     assert "404" in member.run("renew", status=1).stderr
+    assert "404" in member.run("status", "--check", status=1).stdout
     registry.run("publisher", "add", "publisher-request.xml")
     member.run("renew")
     assert published_for(registry) == before
@@ -193,6 +195,64 @@ def test_restores_on_either_side_lose_nothing_that_was_backed_up(lab, registry, 
     registry.daemon.start()
     settle(member, registry)
     jury.expect({LOW, HIGH})
+
+
+def certified_keys(registry):
+    return [name for name in registry.files(registry.tree / "rir") if name.endswith(".cer")]
+
+
+def test_a_restore_from_staging_goes_on_with_the_key_that_took_over(lab, registry, member):
+    member.run("rollover", "start", "isp")
+    member.run("backup", "staging.db")
+    member.run("rollover", "activate", "isp", "--emergency")
+    member.run("rollover", "finish", "isp")
+    settle(registry)
+    certified = certified_keys(registry)
+    member.run("restore", "staging.db")
+    settle(member, registry)
+    assert certified_keys(registry) == certified and len(certified) == 1
+    assert member.json("rollover", "status", "isp")["phase"] == "active"
+    Jury(lab, registry, programs=["rpki-client"]).expect({LOW, HIGH})
+
+
+def test_a_restore_from_before_a_move_leaves_one_new_key_certified(lab, scratch, registry):
+    member = serving_site(scratch / "member", MEMBER, header=OTHER_HEADER)
+    enrol_child(registry, "rir", member, "isp", "10.1.0.0/16")
+    member.run("backup", "before.db")
+    settle(registry)
+    former = certified_keys(registry)
+    enrol_publisher(registry, member, "isp")
+    member.run("rollover", "activate", "isp", "--emergency")
+    settle(member, member, registry)
+    former += certified_keys(registry)
+    assert len(set(former)) == 2
+
+    assert "cannot be read" in member.run("restore", "before.db", status=3).stderr
+    member.run("restore", "before.db", "--allow-withdrawals")
+    settle(member, registry)
+    [key] = certified_keys(registry)
+    assert key not in former
+    Jury(lab, registry, other=member, programs=["rpki-client"]).expect({LOW, HIGH})
+
+
+def test_what_two_parents_cover_outlasts_either(lab, scratch, registry):
+    member = serving_site(scratch / "member", MEMBER, header=OTHER_HEADER)
+    router_request(member.path / "edge.csr")
+    member.edit("remote, ", "remote, router_keys: [{asn: 64500, csr: edge.csr}, {asn: 64501, csr: edge.csr}], ")
+    member.run("apply")
+    for parent in ("rir", "root"):
+        enrol_child(registry, parent, member, "isp", "10.1.0.0/16,AS64500-AS64501")
+    settle(member, registry)
+    assert sum(name.endswith(".cer") for name in member.files()) == 4
+    member.run("audit")
+
+    registry.run("child", "remove", "rir", "isp")
+    jury = Jury(lab, registry, other=member)
+    jury.expect({LOW, HIGH})
+    member.run("parent", "remove", "isp", "rir", "--forget")
+    assert sum(name.endswith(".cer") for name in member.files()) == 2
+    jury.expect({LOW, HIGH})
+    member.run("audit")
 
 
 def test_the_endpoints_refuse_what_is_no_message(registry, member):
