@@ -81,7 +81,8 @@ bool is_named_as_ours(const Certificate& certificate, const std::optional<CaName
 
 class ListReader {
  public:
-  ListReader(const Ca& ca, const CaName& parent, Time now) : ca_(ca), now_(now), reading_{.news = {parent}} {}
+  ListReader(const Ca& ca, const CaName& parent, OwnMemory memory, Time now)
+      : ca_(ca), memory_(memory), now_(now), reading_{.news = {parent}} {}
 
   ListReading read(const std::vector<updown::Class>& classes) && {
     std::set<std::string> offered;
@@ -103,15 +104,7 @@ class ListReader {
     const KeyState& state = own->second.keys;
     const auto* retiring = std::get_if<Retiring>(&state);
     const CaKey& current = current_key(state);
-    const auto is_successor = [&](const auto& entry) {
-      return (retiring == nullptr || entry.first != retiring->old.id()) &&
-             is_named_as_ours(entry.second, ca_.settings.directory);
-    };
-    // Then it was rolled after the backup that we come from, and must not be certified again. Another's certificate in
-    // its place shows no such thing.
-    const bool is_replaced =
-        current.certificate && !listed.contains(current.id()) && std::ranges::any_of(listed, is_successor);
-    if (is_replaced) reading_.news.revoked.insert(current.id());
+    const bool is_dropped = current.certificate && !listed.contains(current.id());
     for (const CaKey* key : keys_of(state)) {
       const bool is_listed = listed.erase(key->id()) > 0;
       const bool is_old = retiring != nullptr && key == &retiring->old;
@@ -123,15 +116,21 @@ class ListReader {
         read_key(*key, offer);
       }
     }
+    const auto* staging = std::get_if<Staging>(&state);
+    bool has_successor = staging != nullptr && reading_.news.certificates.contains(staging->next.id());
     for (const auto& [id, certificate] : listed) {
       const auto& point = certificate.publication_point;
       if ((point && point->directory == current.point.directory) ||
-          (is_replaced && is_named_as_ours(certificate, ca_.settings.directory))) {
+          (memory_ == OwnMemory::restored && is_named_as_ours(certificate, ca_.settings.directory))) {
         reading_.strays.push_back({offer.name, id});
+        has_successor = true;
       } else {
         reading_.foreign_keys.emplace(id, point ? point->directory.str() : "no usable URI");
       }
     }
+    // Our key was rolled after the backup, and must not be certified again. Without a restore, it is the parent that
+    // has forgotten.
+    if (memory_ == OwnMemory::restored && is_dropped && has_successor) reading_.news.revoked.insert(current.id());
   }
 
   void read_key(const CaKey& key, const updown::Class& offer) {
@@ -146,14 +145,16 @@ class ListReader {
   }
 
   const Ca& ca_;
+  OwnMemory memory_;
   Time now_;
   ListReading reading_;
 };
 
 }  // namespace
 
-ListReading read_list(const Ca& ca, const CaName& parent, const std::vector<updown::Class>& classes, Time now) {
-  return ListReader{ca, parent, now}.read(classes);
+ListReading read_list(const Ca& ca, const CaName& parent, const std::vector<updown::Class>& classes, OwnMemory memory,
+                      Time now) {
+  return ListReader{ca, parent, memory, now}.read(classes);
 }
 
 std::vector<updown::Revoke> former_keys(const std::vector<updown::Class>& classes, const std::optional<Ca>& ca) {

@@ -17,16 +17,19 @@ struct ListReading {
   ParentNews news;
   std::vector<KeyErrand> to_certify;
   std::vector<KeyErrand> to_revoke;
-  /// Certified keys that we do not have, although they publish in our directory or have succeeded ours: a restore
-  /// leaves such.
+  /// Certified keys that we do not have, although they publish in our directory or, after a restore, under our name
+  /// in another repository.
   std::vector<updown::Revoke> strays;
   /// All others, such as the key of the software that we replace, with where they publish. They are left alone.
   std::map<KeyId, std::string> foreign_keys;
 };
 
+/// After a restore, the parent may know of keys that we have forgotten.
+enum class OwnMemory : std::uint8_t { whole, restored };
+
 /// Throws an input error for a list that makes no sense, so that nothing is concluded from it.
 [[nodiscard]] ListReading read_list(const Ca& ca, const CaName& parent, const std::vector<updown::Class>& classes,
-                                    Time now);
+                                    OwnMemory memory, Time now);
 
 /// The keys in a list that were ours, once our record of them is gone. Other software may have keys under the same
 /// account, so they are known by how we name manifests, and by the CA's directory unless the CA is gone too.

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from harness.daemon import Daemon, settings
+from harness.delegation import serving_site
 from harness.lab import Lab
 from harness.site import Site
 from harness.web import ScriptedServer
@@ -42,6 +43,13 @@ def daemon(site):
     site.run("apply")
     with Daemon(site) as running:
         yield running
+
+
+@pytest.fixture
+def registry(scratch):
+    site = serving_site(scratch / "registry")
+    with Daemon(site) as site.daemon:
+        yield site
 
 
 @pytest.fixture(scope="session")

@@ -69,6 +69,10 @@ Operation add_child(CaName ca, Child child) {
 Operation update_child(CaName ca, CaName name, ChildUpdate update) {
   return [ca = std::move(ca), name = std::move(name), update = std::move(update)](Instance& instance, Time /*now*/) {
     Child child = get_child(instance, ca, name);
+    if (update.entitlement && instance.settings().offline) {
+      refuse("an offline anchor's children are resized in a ceremony",
+             "on the online side, give `rpki-press anchor request` the list with --resources");
+    }
     const ResourceSet former = child.entitlement;
     child.identity = update.identity.value_or(child.identity);
     child.entitlement = update.entitlement.value_or(former);

@@ -26,7 +26,7 @@ std::string_view ContactStore::schema() {
     CREATE TABLE contacts (
       kind TEXT NOT NULL, ca TEXT NOT NULL, name TEXT NOT NULL, succeeded_at BIGINT, failures BIGINT NOT NULL,
       error TEXT NOT NULL, due_at BIGINT, changes BIGINT NOT NULL, behind_since BIGINT, signed_at BIGINT NOT NULL,
-      turns_us_away BIGINT NOT NULL, PRIMARY KEY (kind, ca, name));
+      turns_us_away BIGINT NOT NULL, is_restored BIGINT NOT NULL, PRIMARY KEY (kind, ca, name));
     CREATE INDEX contacts_by_turn ON contacts (kind, due_at);
   )sql";
 }
@@ -35,8 +35,8 @@ Contact ContactStore::get(const PeerId& peer) {
   Rows row = database_.query("SELECT * FROM contacts WHERE kind = ? AND ca = ? AND name = ?",
                              {word_for(peer.kind), peer.ca, peer.name});
   if (!row.next()) return {};
-  return {row.optional_time(3), row.integer(4),       row.string(5),       row.optional_time(6),
-          row.integer(7),       row.optional_time(8), row.integer(10) != 0};
+  return {row.optional_time(3), row.integer(4),       row.string(5),        row.optional_time(6),
+          row.integer(7),       row.optional_time(8), row.integer(10) != 0, row.integer(11) != 0};
 }
 
 std::vector<PeerId> ContactStore::to_call(PeerKind kind, std::optional<Time> now) {
@@ -50,7 +50,7 @@ std::vector<PeerId> ContactStore::to_call(PeerKind kind, std::optional<Time> now
 }
 
 void ContactStore::create(const PeerId& peer) {
-  database_.execute("INSERT INTO contacts VALUES (?, ?, ?, NULL, 0, '', NULL, 0, NULL, 0, 0) ON CONFLICT DO NOTHING",
+  database_.execute("INSERT INTO contacts VALUES (?, ?, ?, NULL, 0, '', NULL, 0, NULL, 0, 0, 0) ON CONFLICT DO NOTHING",
                     {word_for(peer.kind), peer.ca, peer.name});
 }
 
@@ -79,6 +79,11 @@ void ContactStore::fail(const PeerId& peer, const std::string& error, bool turns
       "UPDATE contacts SET failures = failures + 1, error = ?, due_at = ?, turns_us_away = turns_us_away | ? "
       "WHERE kind = ? AND ca = ? AND name = ?",
       {error, next, turns_us_away ? 1 : 0, word_for(peer.kind), peer.ca, peer.name});
+}
+
+void ContactStore::mark_restored(const PeerId& peer, bool is_restored) {
+  database_.execute("UPDATE contacts SET is_restored = ? WHERE kind = ? AND ca = ? AND name = ?",
+                    {is_restored ? 1 : 0, word_for(peer.kind), peer.ca, peer.name});
 }
 
 bool ContactStore::hear(const PeerId& peer, Time signed_at, Time now) {

@@ -45,6 +45,8 @@ struct Contact {
   std::optional<Time> behind_since;
   /// Whether it has turned us away since the last success. It may then have withdrawn all that was ours.
   bool turns_us_away = false;
+  /// For a parent: our state was restored, and the keys that it certifies have not been brought into line since.
+  bool is_restored = false;
 };
 
 class ContactStore {
@@ -62,6 +64,7 @@ class ContactStore {
   /// The peer has heard of `changes`, which were read at `read_at`.
   void succeed(const PeerId& peer, std::int64_t changes, Time read_at, Time next);
   void fail(const PeerId& peer, const std::string& error, bool turns_us_away, Time next);
+  void mark_restored(const PeerId& peer, bool is_restored);
   /// Notes a valid message. Returns false if it was signed before the last one, as a replay would be
   /// (RFC 6492 section 3.1.2).
   [[nodiscard]] bool hear(const PeerId& peer, Time signed_at, Time now);

@@ -28,22 +28,18 @@ class ParentSync {
       return;
     }
     // New keys are stored before they are named to the parent, so that no reply can be for a key that was lost.
-    const ListReading first = read();
-    follow(first.news);
+    follow(read().news);
     const Time read_at = instance_.now();
     const std::int64_t changes = instance_.contacts().get(peer_).changes;
-    ListReading reading = read();
-    // Only beside the key that it replaced can one in another repository be known for ours.
-    for (const updown::Revoke& stray : first.strays) {
-      if (reading.foreign_keys.erase(stray.key) > 0) reading.strays.push_back(stray);
-    }
+    const ListReading reading = read();
     certify(reading.to_certify);
     const bool is_complete = revoke(reading);
     if (!reading.to_revoke.empty()) certify_keys_made_since(reading);
     if (!reading.news.classes.value_or(std::set<std::string>{}).empty() && ca().classes.empty())
       fail("it offers resources, but the CA has nowhere to publish",
            "give it a repository with `rpki-press repository use`");
-    if (trouble_) throw Error{trouble_->kind(), trouble_->problems()};
+    if (trouble_) std::rethrow_exception(trouble_);
+    if (is_complete && memory() == OwnMemory::restored) instance_.contacts().mark_restored(peer_, false);
     for (const auto& [key, directory] : reading.foreign_keys)
       report_.notes.push_back(fmt::format("{} also certifies the key {}, which is not ours, and publishes at {}",
                                           peer_.to_string(), key.hex(), directory));
@@ -53,7 +49,8 @@ class ParentSync {
 
  private:
   Ca ca() { return instance_.cas().get(link_.ca); }
-  ListReading read() { return read_list(ca(), link_.name, classes_, instance_.now()); }
+  OwnMemory memory() { return instance_.contacts().get(peer_).is_restored ? OwnMemory::restored : OwnMemory::whole; }
+  ListReading read() { return read_list(ca(), link_.name, classes_, memory(), instance_.now()); }
 
   updown::Payload ask(updown::Payload payload) {
     const updown::Message query{link_.child.str(), link_.parent.str(), std::move(payload)};
@@ -79,8 +76,8 @@ class ParentSync {
   void attempt(Errand errand) {
     try {
       errand();
-    } catch (const Error& error) {
-      if (!trouble_) trouble_ = error;
+    } catch (const Error&) {
+      if (!trouble_) trouble_ = std::current_exception();
     }
   }
 
@@ -164,7 +161,7 @@ class ParentSync {
   const Commit& commit_;
   ChangeReport& report_;
   std::vector<updown::Class> classes_;
-  std::optional<Error> trouble_;
+  std::exception_ptr trouble_;
 };
 
 }  // namespace

@@ -343,7 +343,10 @@ void recover_peers(Instance& restored, const Aftermath& aftermath) {
     link.claim = std::max(link.claim, Claim::own_directories);
     restored.links().save(link);
   }
-  for (const PeerId& peer : all_peers(restored)) restored.contacts().expect(peer, restored.now());
+  for (const PeerId& peer : all_peers(restored)) {
+    restored.contacts().expect(peer, restored.now());
+    if (peer.kind == PeerKind::parent) restored.contacts().mark_restored(peer, true);
+  }
   transaction.commit();
 }
 

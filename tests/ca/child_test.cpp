@@ -5,6 +5,7 @@
 #include "engine/checks/status.hpp"
 #include "engine/peers/identity.hpp"
 #include "engine/peers/setup_files.hpp"
+#include "support/http_client.hpp"
 #include "support/text.hpp"
 #include "tests/kit/network.hpp"
 
@@ -287,6 +288,30 @@ TEST_F(AsChild, StaysWhereItIsAfterAnAbortedMove) {
   EXPECT_THAT(network.payloads(), UnorderedElementsAre(kOwn, kShop));
   EXPECT_THAT(registry.served_paths("publishers/"), IsEmpty());
   EXPECT_EQ(phase_of(member.ca("isp")), "active");
+}
+
+TEST_F(AsChild, KeepsItsKeyInAMoveThoughTheParentListsOnlyTheNextOne) {
+  const KeyId key = member.key_of("isp").id();
+  network.enrol_publisher(registry, member, "isp");
+  network.tamper = [&](updown::Payload& it) {
+    auto* list = std::get_if<updown::ListResponse>(&it);
+    if (list == nullptr) return;
+    EXPECT_EQ(std::erase_if(list->classes.front().certificates,
+                            [&](const auto& listed) { return listed.uris.front().ends_with(key.name() + ".cer"); }),
+              1);
+  };
+  Network::renew(member);
+  EXPECT_EQ(member.key_of("isp").id(), key);
+  EXPECT_EQ(phase_of(member.ca("isp")), "staging");
+  EXPECT_EQ(member.served_paths("isp/", ".roa").size(), 1);
+}
+
+TEST_F(AsChild, RaisesTheAlarmAtOnceWhenOnlyItsRequestsAreTurnedAway) {
+  network.tamper = [](updown::Payload& it) {
+    if (std::holds_alternative<updown::IssueResponse>(it)) throw TurnedAway{"HTTP status 403"};
+  };
+  member.roll("isp", RolloverStep::start);
+  EXPECT_THAT(problems(), HasSubstr("fails: HTTP status 403"));
 }
 
 TEST_F(AsChild, AbortsAMoveDuringWhichAClassAppeared) {

@@ -380,6 +380,8 @@ def test_an_offline_restore_takes_no_resources_away(lab, sides):
     online.run("anchor", "request", "rir", "../less.request", "--afresh", "--resources", "10.0.0.0/9")
     hold.sign("less")
     online.run("anchor", "accept", "../less.response", "--allow-withdrawals")
+    assert "anchor request" in offline.run(
+        "child", "update", "root", "rir", "--resources", "10.0.0.0/10", status=3).stderr
     offline.run("backup", "less.db")
     hold.hold("--resources", "10.0.0.0/8")
     shutil.rmtree(offline.public)

@@ -8,16 +8,8 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 
 import pytest
 
-from harness.daemon import Daemon
 from harness.delegation import OTHER_HEADER, enrol_child, enrol_publisher, hand_over, serving_site
 from harness.lab import Jury
-
-
-@pytest.fixture
-def registry(scratch):
-    site = serving_site(scratch / "registry")
-    with Daemon(site) as site.daemon:
-        yield site
 
 
 @pytest.fixture

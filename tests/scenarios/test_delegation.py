@@ -1,6 +1,7 @@
 """Two instances over HTTP, judged by real validators."""
 
 import http.server
+import shutil
 import threading
 
 import pytest
@@ -15,13 +16,6 @@ cas:
   isp: {parent: remote, roas: [10.1.0.0/17 => AS64500, 10.1.128.0/17 => AS64501]}
 """
 LOW, HIGH, EXTRA = "AS64500,10.1.0.0/17,17", "AS64501,10.1.128.0/17,17", "AS64502,10.1.2.0/24,24"
-
-
-@pytest.fixture
-def registry(scratch):
-    site = serving_site(scratch / "registry")
-    with Daemon(site) as site.daemon:
-        yield site
 
 
 @pytest.fixture
@@ -233,6 +227,44 @@ def test_a_restore_from_before_a_move_leaves_one_new_key_certified(lab, scratch,
     [key] = certified_keys(registry)
     assert key not in former
     Jury(lab, registry, other=member, programs=["rpki-client"]).expect({LOW, HIGH})
+
+
+@pytest.mark.parametrize("activated", [False, True])
+def test_a_key_that_a_restore_has_lost_is_revoked_once_the_repository_is_back(scratch, registry, activated):
+    host = serving_site(scratch / "host", header=OTHER_HEADER)
+    member = serving_site(scratch / "member", MEMBER, header="")
+    with Daemon(host) as daemon:
+        enrol_publisher(host, member, "isp")
+        enrol_child(registry, "rir", member, "isp", "10.1.0.0/16")
+        member.run("backup", "before.db")
+        settle(registry)
+        first = set(certified_keys(registry))
+        enrol_publisher(registry, member, "isp")
+        settle(registry)
+        [lost] = set(certified_keys(registry)) - first
+        if activated:
+            member.run("rollover", "activate", "isp", "--emergency")
+            settle(member, member)
+        daemon.stop()
+        member.run("restore", "before.db", "--allow-withdrawals", status=1)
+        daemon.start()
+        settle(member, member, registry)
+    [key] = certified_keys(registry)
+    assert key != lost and (key in first) != activated
+
+
+def test_a_parent_that_is_restored_from_before_a_rollover_costs_us_no_key(lab, registry, member):
+    registry.run("backup", "before.db")
+    roll(member, "isp", lambda: None)
+    key = member.json("rollover", "status", "isp")["currentKey"]
+    registry.daemon.stop()
+    shutil.rmtree(registry.public)
+    registry.run("restore", "before.db")
+    registry.daemon.start()
+    settle(member, member, registry)
+    assert member.json("rollover", "status", "isp")["currentKey"] == key
+    assert len(certified_keys(registry)) == 1
+    Jury(lab, registry, programs=["rpki-client"]).expect({LOW, HIGH})
 
 
 def test_what_two_parents_cover_outlasts_either(lab, scratch, registry):
