@@ -6,6 +6,8 @@
 
 #include "keys/hsm_login.hpp"
 #include "keys/pkcs11_token.hpp"
+#include "support/digest.hpp"
+#include "support/files.hpp"
 
 namespace press {
 namespace {
@@ -14,6 +16,15 @@ using SteadyClock = std::chrono::steady_clock;
 
 constexpr SteadyClock::duration kShortestRetry = std::chrono::seconds{1};
 constexpr SteadyClock::duration kLongestRetry = std::chrono::minutes{1};
+
+/// Processes connect one at a time: SoftHSM rewrites the token's file in each login, and misses the token if it is
+/// initialised just then. Each HSM has its own lock, so that a dead one holds up no other.
+std::unique_ptr<FileLock> wait_for_turn(const HsmAccess& access) {
+  const Path turn = access.guard_directory / ("turn-" + to_hex(sha256(as_bytes(access.name))).substr(0, 16));
+  for (const Path& directory : {directory_of(access.guard_directory), access.guard_directory, turn})
+    make_directories(access.files, directory, Access::owner);
+  return access.files.lock(turn);
+}
 
 }  // namespace
 
@@ -55,6 +66,7 @@ void Hsm::reconnect(Moment since, bool insist) {
   // First, so that the module is finalised: many notice a token's return only when they are initialised.
   token_.reset();
   try {
+    const auto turn = wait_for_turn(access_);
     auto token = std::make_unique<Pkcs11Token>(uri());
     log_in_to(*token, access_, insist);
     token_ = std::move(token);

@@ -15,7 +15,7 @@ struct HsmAccess {
   std::string name;
   HsmSettings settings;
   FileSystem& files;
-  /// Where refused PINs are noted.
+  /// Where refused PINs are noted, and processes take turns to connect.
   Path guard_directory;
 };
 

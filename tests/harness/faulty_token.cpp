@@ -10,6 +10,7 @@
 #include <filesystem>
 #include <fstream>
 #include <span>
+#include <thread>
 
 namespace {
 
@@ -38,7 +39,19 @@ std::atomic<int>& session_count() {
   return count;
 }
 
+std::atomic<bool>& has_missed_token() {
+  static std::atomic<bool> missed;
+  return missed;
+}
+
+/// SoftHSM rewrites the token's file in each login, and misses the token if it is initialised just then.
+CK_RV initialize(void* arguments) {
+  has_missed_token() = is_on("logging-in");
+  return real().C_Initialize(arguments);
+}
+
 CK_RV get_token_info(CK_SLOT_ID slot, CK_TOKEN_INFO* info) {
+  if (has_missed_token()) return CKR_TOKEN_NOT_PRESENT;
   const CK_RV code = real().C_GetTokenInfo(slot, info);
   if (is_on("hide-wrong-pins")) info->flags &= ~(CKF_USER_PIN_COUNT_LOW | CKF_USER_PIN_FINAL_TRY);
   return code;
@@ -51,6 +64,11 @@ CK_RV open_session(CK_SLOT_ID slot, CK_FLAGS flags, void* application, CK_NOTIFY
 
 CK_RV login(CK_SESSION_HANDLE session, CK_USER_TYPE user, CK_UTF8CHAR* pin, CK_ULONG size) {
   std::ofstream{fault_file("logins"), std::ios::app} << "login\n";
+  if (is_on_once("slow-login")) {
+    std::ofstream{fault_file("logging-in")}.close();
+    std::this_thread::sleep_for(std::chrono::seconds{2});
+    std::filesystem::remove(fault_file("logging-in"));
+  }
   const CK_RV code = real().C_Login(session, user, pin, size);
   die_once("die-in-login");
   return code;
@@ -92,6 +110,7 @@ CK_RV destroy_object(CK_SESSION_HANDLE session, CK_OBJECT_HANDLE object) {
 CK_RV C_GetFunctionList(CK_FUNCTION_LIST** list) {
   static CK_FUNCTION_LIST functions = [] {
     CK_FUNCTION_LIST own = real();
+    own.C_Initialize = initialize;
     own.C_GetTokenInfo = get_token_info;
     own.C_OpenSession = open_session;
     own.C_Login = login;

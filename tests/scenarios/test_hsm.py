@@ -170,6 +170,15 @@ def test_the_daemon_reopens_sessions_and_takes_a_key_store(lab, faulty, token):
     Jury(lab, faulty, transports=("rrdp",)).expect(PAYLOADS | added | {SHOP_PAYLOAD})
 
 
+def test_a_command_finds_the_token_while_another_logs_in(faulty, token):
+    logins = token.logins()
+    token.fault("slow-login")
+    first = faulty.start("hsm", "list")
+    wait_until(lambda: token.logins() > logins, "the first login")
+    faulty.run("roa", "add", "isp", ROA)
+    assert first.wait() == 0, first.communicate()
+
+
 def test_a_wrong_pin_is_tried_once(faulty, token):
     token.fault("hide-wrong-pins")
     token.pin_file.write_text("wrong-0815\n")
