@@ -1,35 +1,13 @@
-// Our CAs under remote parents and in remote repositories.
+// Our CAs under remote parents.
 
-#include <fmt/core.h>
-
-#include "engine/checks/status.hpp"
 #include "engine/peers/identity.hpp"
 #include "engine/peers/setup_files.hpp"
 #include "support/http_client.hpp"
 #include "support/text.hpp"
-#include "tests/kit/network.hpp"
+#include "tests/kit/member.hpp"
 
 namespace press::test {
 namespace {
-
-constexpr std::string_view kMember = R"(
-cas:
-  isp: {parent: remote, roas: [10.1.0.0/16 => AS1, 10.129.0.0/16 => AS2]}
-  shop: {parent: isp, resources: [10.1.5.0/24], roas: [10.1.5.0/24 => AS3]}
-)";
-const char* const kOwn = "10.1.0.0/16 => AS1";
-const char* const kSecond = "10.129.0.0/16 => AS2";
-const char* const kShop = "10.1.5.0/24 => AS3";
-
-struct AsChild : ::testing::Test {
-  Network network;
-  World& registry = network.add("rir", kRegistry);
-  World& member = network.add("isp", kMember);
-
-  void SetUp() override { network.enrol_child(registry, "rir", member, "isp", "10.1.0.0/16"); }
-  std::string problems() { return problems_of({.problems = read_status(member.instance()).problems}); }
-  std::string warnings() { return problems_of({.problems = read_status(member.instance()).peers.warnings}); }
-};
 
 TEST_F(AsChild, HasAKeyForEachClassOfEachParentAndPassesThemOn) {
   EXPECT_THAT(network.payloads(), UnorderedElementsAre(kOwn, kShop));
@@ -236,165 +214,12 @@ TEST_F(AsChild, TakesLeaveOfItsPeersWhenItIsRemoved) {
   EXPECT_EQ(member.instance().database().query_integer("SELECT COUNT(*) FROM private_keys"), 0);
 }
 
-TEST_F(AsChild, MovesWithEverythingInBothRepositoriesUntilStagingEnds) {
-  network.enrol_publisher(registry, member, "isp");
-  member.add_roas("isp", {"10.1.7.0/24 => 7"});
-  member.remove_roas("isp", {"10.1.7.0/24 => 7"});
-  member.add_roas("isp", {"10.1.8.0/24 => 8"});
-  const std::vector<std::string> all{kOwn, kShop, "10.1.8.0/24 => AS8"};
-  network.wait(23h);
-  network.settle();
-  EXPECT_EQ(network.payloads(), all);
-  EXPECT_EQ(member.served_paths("isp/").size(), 5);
-  EXPECT_EQ(registry.served_paths("publishers/isp/").size(), 5);
-
-  // The new server misses a change, so the old one keeps all, and staging starts afresh when it is back.
-  network.down = {&registry};
-  member.add_roas("isp", {"10.1.9.0/24 => 9"});
-  member.remove_roas("isp", {"10.1.9.0/24 => 9"});
-  network.wait(2h);
-  Network::renew(member);
-  EXPECT_EQ(phase_of(member.ca("isp")), "staging");
-  EXPECT_THAT(error_from([&] { member.roll("isp", RolloverStep::activate_now); }, ErrorKind::not_due),
-              HasSubstr("not all public"));
-  network.down.clear();
-  network.settle();
-
-  // A validator that sees the old server empty and the new one as it was before the switch still gets all.
-  network.wait(25h);
-  Network::renew(registry);
-  Network::renew(member);
-  network.wait(1h);
-  network.settle();
-  EXPECT_EQ(network.payloads(), all);
-  EXPECT_THAT(member.served_paths("isp/"), IsEmpty());
-
-  use_own_repository(member.instance(), named("isp"), {});
-  network.down = {&registry};
-  member.roll("isp", RolloverStep::activate_now);
-  EXPECT_EQ(network.validate().first, all);
-  network.down.clear();
-  network.settle();
-  EXPECT_EQ(network.payloads(), all);
-  EXPECT_THAT(registry.served_paths("publishers/"), IsEmpty());
-  EXPECT_THAT(member.instance().links().repositories(), IsEmpty());
-}
-
-TEST_F(AsChild, StaysWhereItIsAfterAnAbortedMove) {
-  network.enrol_publisher(registry, member, "isp");
-  member.roll("isp", RolloverStep::abort);
-  network.wait(30h);
-  network.settle();
-  EXPECT_THAT(network.payloads(), UnorderedElementsAre(kOwn, kShop));
-  EXPECT_THAT(registry.served_paths("publishers/"), IsEmpty());
-  EXPECT_EQ(phase_of(member.ca("isp")), "active");
-}
-
-TEST_F(AsChild, KeepsItsKeyInAMoveThoughTheParentListsOnlyTheNextOne) {
-  const KeyId key = member.key_of("isp").id();
-  network.enrol_publisher(registry, member, "isp");
-  network.tamper = [&](updown::Payload& it) {
-    auto* list = std::get_if<updown::ListResponse>(&it);
-    if (list == nullptr) return;
-    EXPECT_EQ(std::erase_if(list->classes.front().certificates,
-                            [&](const auto& listed) { return listed.uris.front().ends_with(key.name() + ".cer"); }),
-              1);
-  };
-  Network::renew(member);
-  EXPECT_EQ(member.key_of("isp").id(), key);
-  EXPECT_EQ(phase_of(member.ca("isp")), "staging");
-  EXPECT_EQ(member.served_paths("isp/", ".roa").size(), 1);
-}
-
 TEST_F(AsChild, RaisesTheAlarmAtOnceWhenOnlyItsRequestsAreTurnedAway) {
   network.tamper = [](updown::Payload& it) {
     if (std::holds_alternative<updown::IssueResponse>(it)) throw TurnedAway{"HTTP status 403"};
   };
   member.roll("isp", RolloverStep::start);
   EXPECT_THAT(problems(), HasSubstr("fails: HTTP status 403"));
-}
-
-TEST_F(AsChild, AbortsAMoveDuringWhichAClassAppeared) {
-  network.enrol_publisher(registry, member, "isp");
-  network.enrol_child(registry, "nir", member, "isp", "10.129.0.0/16");
-  member.roll("isp", RolloverStep::abort);
-  for (int day = 0; day < 2; ++day) {
-    network.settle();
-    network.wait(25h);
-  }
-  network.settle();
-  EXPECT_THAT(network.payloads(), UnorderedElementsAre(kOwn, kShop, kSecond));
-  EXPECT_THAT(registry.served_paths("publishers/"), IsEmpty());
-}
-
-TEST_F(AsChild, BeginsAMoveAtOnceInPlaceOfARolloverThatIsStaging) {
-  member.roll("isp", RolloverStep::start);
-  network.enrol_publisher(registry, member, "isp");
-  EXPECT_EQ(registry.served_paths("rir/", ".cer").size(), 2);
-  EXPECT_EQ(registry.served_paths("publishers/isp/isp/", ".roa").size(), 1);
-}
-
-TEST_F(AsChild, DoesNotMoveIntoARepositoryThatHasDroppedIt) {
-  network.enrol_publisher(registry, member, "isp");
-  network.wait(22h);
-  network.settle();
-  registry.run(remove_publisher(named("isp")));
-  network.wait(3h);
-  for (int round = 0; round < 3; ++round) Network::renew(member);
-  EXPECT_EQ(phase_of(member.ca("isp")), "staging");
-  EXPECT_THAT(network.validate().first, UnorderedElementsAre(kOwn, kShop));
-}
-
-TEST_F(AsChild, LeavesADeadRepositoryFromEveryPhase) {
-  World& dead = network.add("dead", "");
-  for (const auto& steps : {std::vector{RolloverStep::start}, {RolloverStep::start, RolloverStep::activate_now}}) {
-    network.enrol_publisher(dead, member, "isp");
-    network.wait(25h);
-    network.settle();
-    network.down = {&dead};
-    member.add_roas("isp", {"10.1.9.0/24 => 9"});
-    member.remove_roas("isp", {"10.1.9.0/24 => 9"});
-    for (const RolloverStep step : steps) member.roll("isp", step);
-    use_own_repository(member.instance(), named("isp"), {});
-    for (int round = 0; round < 5; ++round) {
-      network.wait(13h);
-      Network::renew(registry);
-      Network::renew(member);
-    }
-    EXPECT_EQ(phase_of(member.ca("isp")), "active");
-    EXPECT_THAT(network.payloads(), UnorderedElementsAre(kOwn, kShop));
-    network.down.clear();
-    network.settle();
-  }
-}
-
-TEST_F(AsChild, FinishesARolloverThatIsInTheWayOfAMove) {
-  member.roll("isp", RolloverStep::start);
-  member.roll("isp", RolloverStep::activate_now);
-  EXPECT_THAT(network.enrol_publisher(registry, member, "isp").notes,
-              ::testing::Contains(HasSubstr("must first finish")));
-  for (int day = 0; day < 2; ++day) {
-    network.settle();
-    network.wait(25h);
-  }
-  network.settle();
-  EXPECT_THAT(member.served_paths("isp/"), IsEmpty());
-  EXPECT_THAT(network.payloads(), UnorderedElementsAre(kOwn, kShop));
-}
-
-TEST_F(AsChild, ActivatesNoHostedKeyWhoseCertificateIsNotPublic) {
-  network.enrol_publisher(registry, member, "isp");
-  network.wait(25h);
-  network.settle();
-  network.down = {&registry};
-  member.roll("shop", RolloverStep::start);
-  network.wait(25h);
-  for (const RolloverStep step : {RolloverStep::activate, RolloverStep::activate_now})
-    EXPECT_THAT(error_from([&] { member.roll("shop", step); }, ErrorKind::not_due), HasSubstr("rir.example.net"));
-  network.down.clear();
-  network.settle();
-  EXPECT_THAT(error_from([&] { member.roll("shop", RolloverStep::activate); }, ErrorKind::not_due),
-              HasSubstr("staging until"));
 }
 
 TEST_F(AsChild, RollsInAnEmergencyUnderTheParentsThatAnswer) {
@@ -424,21 +249,6 @@ TEST_F(AsChild, TakesAClassWithoutResourcesAsNoOffer) {
   EXPECT_THAT(member.ca("isp").classes, IsEmpty());
 }
 
-TEST_F(AsChild, GetsItsAccountBackFromACaThatWasGivenItsResponse) {
-  const auto request = publisher_request(member.instance(), named("isp"));
-  std::ignore = publisher_request(member.instance(), named("shop"));
-  registry.run(add_publisher({named("account"), request.identity}));
-  const auto response = repository_response(registry.instance(), named("account"));
-  const auto use = [&](const char* ca) {
-    return use_repository(member.instance(), named(ca), response, Claim::own_objects, {});
-  };
-  EXPECT_THAT(use("shop").notes, ::testing::Contains(HasSubstr("bad_cms_signature")));
-  use("isp");
-  use("shop");
-  network.settle();
-  EXPECT_EQ(registry.served_paths("publishers/account/", ".roa").size(), 2);
-}
-
 TEST_F(AsChild, IsNotCutOffByItsParentsApplyUnlessThatIsAllowed) {
   const auto refusal = [&](std::string_view cas, bool prune, bool allow) {
     return error_from([&] { registry.apply(cas, prune, {.allow_withdrawals = allow}); }, ErrorKind::refused);
@@ -463,80 +273,6 @@ TEST_F(AsChild, WarnsOfIdentitiesThatEnd) {
   renew_identity(member.instance(), named("isp"), IdentityKey::keep, {});
   network.settle();
   EXPECT_EQ(problems(), "");
-}
-
-/// Random changes, outages and lost replies. Whenever all is up and has settled, validators get what is intended.
-class DelegationModel {
- public:
-  explicit DelegationModel(unsigned seed) : random_(seed) {
-    network_.enrol_publisher(registry_, member_, "isp");
-    network_.enrol_child(registry_, "rir", member_, "isp", "10.1.0.0/16");
-  }
-
-  void step() {
-    try {
-      act(random_() % 11);
-    } catch (const Error& error) {
-      ASSERT_NE(error.kind(), ErrorKind::failed) << error.what();
-    }
-  }
-
-  void check() {
-    network_.down.clear();
-    network_.mute.clear();
-    network_.settle();
-    std::vector<std::string> expected;
-    for (const char* ca : {"isp", "shop"}) {
-      for (const auto& [intent, origin] : member_.instance().cas().intents(named(ca))) {
-        if (granted_.contains(resources_of(intent))) expected.push_back(to_string(intent));
-      }
-    }
-    EXPECT_THAT(network_.payloads(), ::testing::UnorderedElementsAreArray(expected));
-    EXPECT_EQ(member_.payloads().size(), expected.size());
-  }
-
- private:
-  void act(std::uint64_t choice) {
-    constexpr std::array kSteps{RolloverStep::start, RolloverStep::activate_now, RolloverStep::finish,
-                                RolloverStep::abort};
-    World& server = random_() % 2 == 0 ? registry_ : host_;
-    const std::string roa = fmt::format("10.1.{}.0/24 => 9", random_() % 4 * 64);
-    const std::vector<std::function<void()>> actions{
-        [&] { member_.add_roas("isp", {roa}); },
-        [&] { member_.remove_roas("isp", {roa}); },
-        [&] { member_.roll("isp", kSteps.at(random_() % 4)); },
-        [&] { member_.roll("shop", kSteps.at(random_() % 4)); },
-        [&] { registry_.roll("rir", kSteps.at(random_() % 4)); },
-        [&] {
-          granted_ =
-              ResourceSet::parse(std::array{"10.1.0.0/16", "10.1.0.0/17", "10.1.128.0/17", ""}.at(random_() % 4));
-          Network::resize(registry_, "rir", "isp", granted_.to_string());
-        },
-        [&] { network_.enrol_publisher(server, member_, "isp"); },
-        [&] { network_.down = {&server}; },
-        [&] { network_.mute = {&server}; },
-        [&] { network_.wait(13h); },
-        [&] { Network::renew(member_); }};
-    actions.at(choice)();
-  }
-
-  std::mt19937 random_;
-  Network network_;
-  World& registry_ = network_.add("rir", kRegistry);
-  World& host_ = network_.add("host", "");
-  World& member_ = network_.add("isp", kMember, Network::Publishing::elsewhere);
-  ResourceSet granted_ = ResourceSet::parse("10.1.0.0/16");
-};
-
-TEST(SlowDelegation, ComesToWhatIsIntendedAfterAnySequence) {
-  for (unsigned seed = 1; seed <= 4 && !HasFailure(); ++seed) {
-    DelegationModel model{seed};
-    for (int step = 1; step <= 60 && !HasFailure(); ++step) {
-      SCOPED_TRACE(fmt::format("seed {}, step {}", seed, step));
-      model.step();
-      if (step % 6 == 0) model.check();
-    }
-  }
 }
 
 }  // namespace
