@@ -85,7 +85,7 @@ Hsms configure_hsms(const Settings& settings, FileSystem& files) {
   Hsms hsms;
   for (auto [name, hsm] : settings.key_stores.hsms) {
     if (!hsm.pin_file && credentials) hsm.pin_file = Path{*credentials} / ("rpki-press-pin-" + name);
-    hsms.emplace(name, std::make_shared<Hsm>(HsmAccess{name, std::move(hsm), files, settings.state / "logins"}));
+    hsms.emplace(name, std::make_shared<Hsm>(HsmAccess{name, std::move(hsm), files, settings.state}));
   }
   return hsms;
 }

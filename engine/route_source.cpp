@@ -11,9 +11,7 @@ Path RouteSource::copy_of(const std::string& url) const { return downloads_ / to
 void RouteSource::download(const std::string& url, const std::stop_token& stop) {
   const Bytes dump = HttpClient{{.stop = stop}}.get(url, RouteTable::kLargestDump);
   in_file(url, [&] { RouteTable{}.add_dump(dump, 0); });
-  make_directories(files_, downloads_.parent_path(), Access::owner);
-  make_directories(files_, downloads_, Access::owner);
-  const auto lock = files_.lock(downloads_);
+  const auto lock = lock_private_directory(files_, downloads_.parent_path(), downloads_.filename());
   replace_file(files_, copy_of(url), dump, Access::owner, clock_.now());
 }
 

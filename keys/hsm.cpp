@@ -20,10 +20,7 @@ constexpr SteadyClock::duration kLongestRetry = std::chrono::minutes{1};
 /// Processes connect one at a time: SoftHSM rewrites the token's file in each login, and misses the token if it is
 /// initialised just then. Each HSM has its own lock, so that a dead one holds up no other.
 std::unique_ptr<FileLock> wait_for_turn(const HsmAccess& access) {
-  const Path turn = access.guard_directory / ("turn-" + to_hex(sha256(as_bytes(access.name))).substr(0, 16));
-  for (const Path& directory : {directory_of(access.guard_directory), access.guard_directory, turn})
-    make_directories(access.files, directory, Access::owner);
-  return access.files.lock(turn);
+  return lock_private_directory(access.files, access.state, "locks/hsm-" + to_hex(sha256(as_bytes(access.name))));
 }
 
 }  // namespace

@@ -16,7 +16,7 @@ struct HsmAccess {
   HsmSettings settings;
   FileSystem& files;
   /// Where refused PINs are noted, and processes take turns to connect.
-  Path guard_directory;
+  Path state;
 };
 
 /// A PKCS#11 token, as a whole process shares it. It connects when it is first needed, and again when the session is

@@ -62,7 +62,7 @@ LoginOutcome outcome_of(CK_RV code) {
 
 void log_in_to(Pkcs11Token& token, const HsmAccess& access, bool insist) {
   const std::string remedy = fmt::format("check the PIN, then run `rpki-press hsm login {}`", access.name);
-  PinGuard guard{access.files, access.guard_directory, fingerprint_of(token.info())};
+  PinGuard guard{access.files, access.state, fingerprint_of(token.info())};
   // Read under the guard's lock. The token's own count covers the machines that share it.
   const CK_FLAGS flags = token.info().flags;
   if ((flags & CKF_USER_PIN_LOCKED) != 0) fail("its PIN is locked", "have its security officer reset it; " + remedy);

@@ -6,6 +6,8 @@
 namespace press {
 namespace {
 
+constexpr std::string_view kRecords = "logins";
+
 /// One login without an outcome is forgiven, so that a process which is killed at that moment stops nothing.
 constexpr std::string_view kUnanswered = "unanswered\n";
 constexpr std::string_view kUnansweredTwice = "unanswered twice\n";
@@ -13,11 +15,10 @@ constexpr std::string_view kPinRefused = "refused\n";
 
 }  // namespace
 
-PinGuard::PinGuard(FileSystem& files, const Path& directory, ByteView token)
-    : files_(files), file_(directory / to_hex(sha256(token)).substr(0, 16)) {
-  make_directories(files, directory_of(directory), Access::owner);
-  make_directories(files, directory, Access::owner);
-  lock_ = files.lock(directory);
+PinGuard::PinGuard(FileSystem& files, const Path& state, ByteView token)
+    : files_(files),
+      file_(state / kRecords / to_hex(sha256(token)).substr(0, 16)),
+      lock_(lock_private_directory(files, state, kRecords)) {
   if (files.status(file_)) record_ = as_text(read_file(files, file_, 4096));
 }
 

@@ -16,7 +16,7 @@ enum class LoginOutcome : std::uint8_t {
 class PinGuard {
  public:
   /// Waits for other logins. `token` tells tokens apart.
-  PinGuard(FileSystem& files, const Path& directory, ByteView token);
+  PinGuard(FileSystem& files, const Path& state, ByteView token);
 
   /// Why no PIN may be tried unless an operator says so.
   [[nodiscard]] std::optional<std::string> objection() const;

@@ -41,6 +41,13 @@ void make_directories(FileSystem& files, const Path& path, Access access) {
   files.sync(directory_of(path));
 }
 
+std::unique_ptr<FileLock> lock_private_directory(FileSystem& files, const Path& top, const Path& below) {
+  Path directory = top;
+  make_directories(files, directory, Access::owner);
+  for (const Path& part : below) make_directories(files, directory /= part, Access::owner);
+  return files.lock(directory);
+}
+
 void create_if_missing(FileSystem& files, const Path& path, Access access) {
   if (files.status(path)) return;
   files.create(path, access)->sync();

@@ -17,6 +17,9 @@ namespace press {
 /// Creates what is missing of `path`, durably. Only the last component gets `access`; those above are for everyone.
 void make_directories(FileSystem& files, const Path& path, Access access);
 
+/// Waits for the lock on `top / below`. What is missing of that, from `top` down, is created for the owner alone.
+[[nodiscard]] std::unique_ptr<FileLock> lock_private_directory(FileSystem& files, const Path& top, const Path& below);
+
 /// Creates an empty file, durably, unless there is one. Creators must exclude each other.
 void create_if_missing(FileSystem& files, const Path& path, Access access);
 

@@ -68,10 +68,8 @@ std::string ask_peer(Instance& instance, const PeerId& peer, const Service& serv
 
 std::unique_ptr<FileLock> lock_peer(Instance& instance, const PeerId& peer) {
   if (instance.database().is_shared()) return lock_shared(instance.database(), peer.to_string());
-  FileSystem& files = instance.environment().files;
-  const Path directory = instance.settings().state / "locks" / to_hex(sha1(as_bytes(peer.to_string())));
-  make_directories(files, directory, Access::owner);
-  return files.lock(directory);
+  return lock_private_directory(instance.environment().files, instance.settings().state,
+                                "locks/" + to_hex(sha1(as_bytes(peer.to_string()))));
 }
 
 Time next_poll(const Instance& instance) {

@@ -44,10 +44,7 @@ std::unique_ptr<FileLock> hold_off_commits(Instance& instance) {
 }
 
 std::unique_ptr<FileLock> mark_as_served(FileSystem& files, const Path& state, std::string_view url) {
-  const Path directory = state / kDaemonLocks / to_hex(sha1(as_bytes(url)));
-  make_directories(files, directory.parent_path(), Access::owner);
-  make_directories(files, directory, Access::owner);
-  return files.lock(directory);
+  return lock_private_directory(files, state, Path{kDaemonLocks} / to_hex(sha1(as_bytes(url))));
 }
 
 bool is_served(FileSystem& files, const Path& state) {
