@@ -19,6 +19,7 @@ using CompositeScreen = std::function<Survivors(const CandidateBatch&)>;
 
 /// Finds the 1024-bit random probable primes of FIPS 186-5 appendix A.1.3; docs/keys.md has the method.
 /// For one thread at a time. It keeps no copy of a prime that it has returned.
+/// It does keep candidates between calls, so its owner must not let it cross a fork.
 class PrimeSearch {
  public:
   static constexpr int kAcceptanceRounds = 5;

@@ -52,12 +52,18 @@ class Press::Parts {
   Parts(const press::Path& configuration, std::string actor)
       : configuration_(std::filesystem::absolute(configuration)),
         actor_(std::move(actor)),
-        settings_(press::load_settings(*files_, configuration_)),
-        keys_(settings_.key_methods),
-        hsms_(press::configure_hsms(settings_, *files_)) {}
+        settings_(press::load_settings(*files_, configuration_)) {}
 
-  /// Until there is a state, an empty one stands in, and each call looks again.
-  press::Instance& instance() { return instance_ && has_state_ ? *instance_ : open(false); }
+  /// Every call goes through this, and leaves nothing open. The program may then fork between calls, where a child
+  /// would otherwise inherit database connections without their locks, and its parent's sessions with HSMs.
+  template <class Action>
+  auto call(Action action) {
+    const std::unique_ptr<Parts, void (*)(Parts*)> closer{this, [](Parts* parts) { parts->close(); }};
+    return translating_errors(action);
+  }
+
+  /// Until there is a state, an empty one stands in.
+  press::Instance& instance() { return instance_ ? *instance_ : open(false); }
 
   bool change(const std::string& via, const press::Operation& operation) {
     press::ChangeOptions options{
@@ -73,10 +79,8 @@ class Press::Parts {
 
   bool apply() {
     const press::Configuration configuration = press::load_configuration(*files_, configuration_);
-    instance_.reset();
     routes_.reset();
     settings_ = configuration.settings;
-    hsms_ = press::configure_hsms(settings_, *files_);
     return change("apply", press::apply_configuration(configuration, false));
   }
 
@@ -94,11 +98,16 @@ class Press::Parts {
  private:
   press::Instance& open(bool create) {
     const auto passphrase = [this] { return press::find_passphrase(*files_, settings_.passphrase_file); };
-    press::Environment world{*files_, clock_, keys_, encoder_, progress_, passphrase};
-    world.hsms = hsms_;
-    instance_.reset();
+    close();
+    press::Environment world{*files_, clock_, keys_.emplace(settings_.key_methods), encoder_, progress_, passphrase};
+    world.hsms = press::configure_hsms(settings_, *files_);
     has_state_ = create || press::StateLocation::of(settings_).exists(*files_);
     return instance_.emplace(settings_, world, press::open_state(settings_, world, create));
+  }
+
+  void close() {
+    instance_.reset();
+    keys_.reset();
   }
 
   press::RouteSource& routes() {
@@ -109,8 +118,7 @@ class Press::Parts {
   press::Path configuration_;
   std::string actor_;
   press::Settings settings_;
-  press::KeyGenerator keys_;
-  press::Hsms hsms_;
+  std::optional<press::KeyGenerator> keys_;
   press::SystemClock clock_;
   press::Encoder encoder_;
   press::Progress progress_;
@@ -127,22 +135,22 @@ Press& Press::operator=(Press&& other) noexcept = default;
 Press::~Press() = default;
 
 bool Press::apply() {
-  return translating_errors([&] { return parts_->apply(); });
+  return parts_->call([&] { return parts_->apply(); });
 }
 
 bool Press::renew() {
-  return translating_errors([&] { return parts_->renew(); });
+  return parts_->call([&] { return parts_->renew(); });
 }
 
 bool Press::create_trust_anchor(const std::string& name, const std::vector<std::string>& resources) {
-  return translating_errors([&] {
+  return parts_->call([&] {
     const auto ca = press::CaName::parse(name);
     return parts_->change("create_trust_anchor", press::create_ca(ca, anchor_settings(ca, resources)));
   });
 }
 
 bool Press::create_ca(const std::string& name, const std::string& parent, const std::vector<std::string>& resources) {
-  return translating_errors([&] {
+  return parts_->call([&] {
     const auto ca = press::CaName::parse(name);
     press::CaSettings settings = anchor_settings(ca, resources);
     settings.place_under(press::CaName::parse(parent));
@@ -151,11 +159,11 @@ bool Press::create_ca(const std::string& name, const std::string& parent, const 
 }
 
 bool Press::remove_ca(const std::string& name) {
-  return translating_errors([&] { return parts_->change("remove_ca", press::remove_ca(press::CaName::parse(name))); });
+  return parts_->call([&] { return parts_->change("remove_ca", press::remove_ca(press::CaName::parse(name))); });
 }
 
 bool Press::add_roas(const std::string& ca, const std::vector<std::string>& roas) {
-  return translating_errors([&] {
+  return parts_->call([&] {
     press::IntentChanges changes;
     for (const auto& roa : parse_all<press::RoaPayload>(roas)) changes.add.push_back({roa});
     return parts_->change("add_roas", press::change_intents(press::CaName::parse(ca), std::move(changes)));
@@ -163,7 +171,7 @@ bool Press::add_roas(const std::string& ca, const std::vector<std::string>& roas
 }
 
 bool Press::remove_roas(const std::string& ca, const std::vector<std::string>& roas) {
-  return translating_errors([&] {
+  return parts_->call([&] {
     press::IntentChanges changes;
     for (const auto& roa : parse_all<press::RoaPayload>(roas)) changes.remove.emplace_back(roa);
     return parts_->change("remove_roas", press::change_intents(press::CaName::parse(ca), std::move(changes)));
@@ -171,7 +179,7 @@ bool Press::remove_roas(const std::string& ca, const std::vector<std::string>& r
 }
 
 std::vector<std::string> Press::roas(const std::string& ca) {
-  return translating_errors([&] {
+  return parts_->call([&] {
     std::vector<std::string> texts;
     for (const auto& listed : press::list_intents(parts_->instance(), press::CaName::parse(ca), "roa"))
       texts.push_back(press::to_string(listed.intent));
@@ -180,11 +188,11 @@ std::vector<std::string> Press::roas(const std::string& ca) {
 }
 
 std::string Press::tal(const std::string& ca) {
-  return translating_errors([&] { return press::read_tal(parts_->instance(), press::CaName::parse(ca)).to_string(); });
+  return parts_->call([&] { return press::read_tal(parts_->instance(), press::CaName::parse(ca)).to_string(); });
 }
 
 std::vector<std::string> Press::problems() {
-  return translating_errors([&] {
+  return parts_->call([&] {
     std::vector<std::string> texts;
     const press::Status status = press::check_status(parts_->instance());
     texts.reserve(status.problems.size());

@@ -24,7 +24,7 @@ class Error : public std::runtime_error {
 };
 
 /// The CAs and the repository of one press.yaml, for one thread at a time. Others may work on the same state meanwhile:
-/// more of these, commands, and the daemon.
+/// more of these, commands, and the daemon. A program may fork between calls, and go on using it on both sides.
 ///
 /// A call that changes something returns once the change is public, and tells whether there was anything to do. It is
 /// safe to repeat, also after an Error.

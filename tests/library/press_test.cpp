@@ -3,7 +3,9 @@
 #include <cstdlib>
 #include <fstream>
 
+#include "tests/keys/common_factors.hpp"
 #include "tests/kit/expectations.hpp"
+#include "tests/support/child_process.hpp"
 
 namespace press::test {
 namespace {
@@ -33,6 +35,19 @@ class PublicInterface : public ::testing::Test {
     for (const auto& file : std::filesystem::recursive_directory_iterator{home / "public/rsync/current"})
       if (file.path().extension() == ".roa") ++count;
     return count;
+  }
+
+  /// These are the moduli of the published ROAs' keys, end to end.
+  [[nodiscard]] std::string published_moduli() const {
+    // This is how DER begins a positive integer of 2048 bits.
+    constexpr std::string_view kStart{"\x02\x82\x01\x01\x00", 5};
+    std::string moduli;
+    for (const auto& file : std::filesystem::recursive_directory_iterator{home / "public/rsync/current"}) {
+      if (file.path().extension() != ".roa") continue;
+      const std::string content{as_text(read_real_file(file.path()))};
+      moduli += content.substr(content.find(kStart) + kStart.size(), 256);
+    }
+    return moduli;
   }
 
   static std::string failure(Kind kind, const std::function<void()>& action) {
@@ -101,6 +116,39 @@ TEST_F(PublicInterface, KeysAreEncryptedWithTheConfiguredPassphrase) {
   configure("");
   EXPECT_THAT([&] { open().add_roas("root", {"10.0.0.0/8 => AS1"}); },
               ::testing::ThrowsMessage<rpki_press::Error>(HasSubstr("passphrase")));
+}
+
+using SlowPublicInterface = PublicInterface;
+
+TEST_F(SlowPublicInterface, ForksPublishKeysWithoutACommonFactor) {
+  constexpr int kRounds = 12;
+  constexpr int kChildren = 4;
+  auto press = open();
+  press.create_trust_anchor("root", {"10.0.0.0/8"});
+  for (int child = 0; child < kChildren; ++child) press.create_ca("ca" + std::to_string(child), "root", {"10.0.0.0/8"});
+  for (int round = 1; round <= kRounds; ++round) {
+    const auto add = [&](const std::string& ca) {
+      return press.add_roas(ca, {"10.0.0.0/8 => AS" + std::to_string(round)}) ? "added" : "not added";
+    };
+    for (int child = 0; child < kChildren; ++child)
+      ASSERT_EQ(ChildProcess{add}.ask("ca" + std::to_string(child)), "added");
+    add("root");
+  }
+  const std::string moduli = published_moduli();
+  ASSERT_EQ(moduli.size(), std::size_t{256} * kRounds * (kChildren + 1));
+  EXPECT_EQ(pairs_with_a_common_factor(moduli), 0U);
+}
+
+/// A child has none of its parent's file locks, so a connection that it inherits can have its log deleted under it.
+TEST_F(PublicInterface, AForkKeepsItsChangesAfterItsParentHasFinished) {
+  std::optional press{open()};
+  press->create_trust_anchor("root", {"10.0.0.0/8"});
+  ChildProcess child{[&](const std::string& roa) { return press->add_roas("root", {roa}) ? "added" : "not added"; }};
+  ASSERT_EQ(child.ask("10.0.0.0/8 => AS1"), "added");
+  press.reset();
+  ASSERT_EQ(child.ask("10.0.0.0/8 => AS2"), "added");
+  EXPECT_THAT(open().roas("root"), ElementsAre("10.0.0.0/8 => AS1", "10.0.0.0/8 => AS2"));
+  EXPECT_THAT(open().problems(), IsEmpty());
 }
 
 }  // namespace

@@ -1,10 +1,13 @@
 """The guides, with the examples that they start from."""
 
+import re
+
 import pytest
 
 from harness.daemon import Daemon
 from harness.guides import Guide, carry, example_site
 from harness.lab import Jury
+from harness.site import PAYLOADS, THREE_LEVELS
 
 
 def test_the_provider_enrols_with_the_registry(lab, scratch):
@@ -75,3 +78,23 @@ def test_keys_are_rolled_by_script(lab, site):
 
         follow("Replace a compromised key", "active")
         assert rollover()["currentKey"] != third
+
+
+def test_the_upgrading_page_replaces_every_key_but_the_anchors(lab, site):
+    def moduli():
+        return {modulus for path, content in site.files().items() if path != "root.cer"
+                for modulus in re.findall(rb"\x02\x82\x01\x01\x00(.{256})", content, re.DOTALL)}
+
+    site.declare(THREE_LEVELS.replace(", roas: [10.0.0.0/16 => AS64496]", ""))
+    site.run("apply")
+    site.run("roa", "add", "root", "10.0.0.0/16 => AS64496")
+    jury = Jury(lab, site)
+    jury.expect(PAYLOADS)
+    before = moduli()
+    with Guide("upgrading.md") as guide:
+        guide.follow("Keys from a program that forks", site)
+        guide.follow("Keys from a program that forks", site, 1)
+    # Those are the keys of three ROAs, three manifests and two CAs.
+    assert len(before) == len(moduli()) == 8
+    assert before.isdisjoint(moduli())
+    jury.expect(PAYLOADS)
