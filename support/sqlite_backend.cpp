@@ -3,8 +3,11 @@
 #include <fmt/core.h>
 #include <sqlite3.h>
 
+#include <chrono>
 #include <map>
+#include <thread>
 
+#include "support/checkpoint_lock.hpp"
 #include "support/error.hpp"
 #include "support/openssl.hpp"
 #include "support/overloaded.hpp"
@@ -41,6 +44,7 @@ class SqliteConnection {
     const int result = sqlite3_open_v2(file.c_str(), &opened, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, nullptr);
     handle_.reset(opened);
     check(result);
+    checkpoint_lock_.attach(*opened);
     sqlite3_busy_timeout(opened, kLockWaitMilliseconds);
   }
 
@@ -82,6 +86,8 @@ class SqliteConnection {
 
  private:
   std::string name_;
+  /// This comes before the handle, which uses it until it is closed.
+  CheckpointLock checkpoint_lock_;
   Handle<sqlite3, sqlite3_close_v2> handle_;
   std::multimap<std::string, Statement, std::less<>> statements_;
 };
@@ -222,7 +228,14 @@ class SqliteBackend final : public DatabaseBackend {
   bool erase_log() override {
     sqlite3* handle = connection_.handle();
     sqlite3_busy_timeout(handle, kLogWaitMilliseconds);
-    const int result = sqlite3_wal_checkpoint_v2(handle, nullptr, SQLITE_CHECKPOINT_TRUNCATE, nullptr, nullptr);
+    // SQLite itself waits for readers, but a checkpoint that meets a writer ends at once.
+    const auto deadline = std::chrono::steady_clock::now() + std::chrono::milliseconds{kLogWaitMilliseconds};
+    int result = SQLITE_OK;
+    while (true) {
+      result = sqlite3_wal_checkpoint_v2(handle, nullptr, SQLITE_CHECKPOINT_TRUNCATE, nullptr, nullptr);
+      if (result != SQLITE_BUSY || std::chrono::steady_clock::now() >= deadline) break;
+      std::this_thread::sleep_for(std::chrono::milliseconds{2});
+    }
     sqlite3_busy_timeout(handle, kLockWaitMilliseconds);
     if (result != SQLITE_BUSY) connection_.check(result);
     return result == SQLITE_OK;
