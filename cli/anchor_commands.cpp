@@ -7,7 +7,7 @@
 #include "cli/terminal.hpp"
 #include "engine/ceremony/ceremony_offline.hpp"
 #include "engine/ceremony/ceremony_online.hpp"
-#include "engine/json/json.hpp"
+#include "engine/input/json_input.hpp"
 #include "engine/json/json_views.hpp"
 #include "support/files.hpp"
 #include "support/text.hpp"

@@ -2,9 +2,9 @@
 #include "engine/configuration/passphrase.hpp"
 #include "engine/json/json_parts.hpp"
 #include "engine/json/json_views.hpp"
-#include "engine/state/backup.hpp"
-#include "engine/state/key_encryption.hpp"
-#include "engine/state/restore.hpp"
+#include "engine/recovery/backup.hpp"
+#include "engine/recovery/key_encryption.hpp"
+#include "engine/recovery/restore.hpp"
 #include "support/text.hpp"
 
 namespace press {

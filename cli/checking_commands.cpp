@@ -4,9 +4,9 @@
 
 #include "cli/commands.hpp"
 #include "cli/text_views.hpp"
-#include "engine/checks/inspection.hpp"
+#include "engine/inspect/inspection.hpp"
 #include "engine/json/json_views.hpp"
-#include "engine/state/repair.hpp"
+#include "engine/recovery/repair.hpp"
 #include "support/text.hpp"
 
 namespace press {

@@ -1,9 +1,9 @@
 #include "cli/commands.hpp"
 #include "cli/peer_views.hpp"
 #include "engine/configuration/values.hpp"
-#include "engine/peers/client_operations.hpp"
-#include "engine/peers/peer_rounds.hpp"
-#include "engine/peers/setup_files.hpp"
+#include "engine/delegation/peer_rounds.hpp"
+#include "engine/delegation/setup_files.hpp"
+#include "engine/operations/child_operations.hpp"
 #include "support/text.hpp"
 
 namespace press {

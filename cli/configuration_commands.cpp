@@ -1,10 +1,10 @@
 #include <fmt/core.h>
 
 #include "cli/commands.hpp"
+#include "engine/change/route_source.hpp"
 #include "engine/json/json_views.hpp"
 #include "engine/operations/operations.hpp"
 #include "engine/operations/renewal.hpp"
-#include "engine/route_source.hpp"
 #include "engine/state/state_location.hpp"
 #include "support/files.hpp"
 #include "support/text.hpp"

@@ -2,9 +2,9 @@
 
 #include "cli/commands.hpp"
 #include "cli/text_views.hpp"
+#include "engine/health/hsm_inventory.hpp"
 #include "engine/json/json_parts.hpp"
 #include "engine/json/json_views.hpp"
-#include "engine/operations/hsm_operations.hpp"
 #include "support/text.hpp"
 
 namespace press {

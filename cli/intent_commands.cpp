@@ -2,10 +2,10 @@
 
 #include "cli/commands.hpp"
 #include "cli/text_views.hpp"
+#include "engine/input/roa_list.hpp"
 #include "engine/json/json_views.hpp"
 #include "engine/operations/operations.hpp"
-#include "engine/queries.hpp"
-#include "engine/roa_lists/roa_list.hpp"
+#include "engine/operations/queries.hpp"
 #include "support/text.hpp"
 
 namespace press {

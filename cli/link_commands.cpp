@@ -1,8 +1,8 @@
 #include "cli/commands.hpp"
 #include "cli/peer_views.hpp"
-#include "engine/peers/identity.hpp"
-#include "engine/peers/link_operations.hpp"
-#include "engine/peers/setup_files.hpp"
+#include "engine/delegation/messaging/identity.hpp"
+#include "engine/delegation/setup_files.hpp"
+#include "engine/operations/parent_operations.hpp"
 #include "support/text.hpp"
 
 namespace press {

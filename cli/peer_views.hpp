@@ -1,7 +1,7 @@
 #pragma once
 
 #include "cli/session.hpp"
-#include "engine/peers/peer_status.hpp"
+#include "engine/health/peer_status.hpp"
 #include "protocol/setup.hpp"
 
 namespace press {

@@ -2,10 +2,10 @@
 
 #include "cli/account.hpp"
 #include "cli/text_views.hpp"
+#include "engine/change/route_source.hpp"
 #include "engine/configuration/configuration.hpp"
 #include "engine/configuration/passphrase.hpp"
 #include "engine/json/json_views.hpp"
-#include "engine/route_source.hpp"
 #include "support/files.hpp"
 
 namespace press {

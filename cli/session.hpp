@@ -1,8 +1,8 @@
 #pragma once
 
 #include "cli/terminal.hpp"
-#include "engine/change.hpp"
-#include "engine/peers/peer_rounds.hpp"
+#include "engine/change/change.hpp"
+#include "engine/delegation/peer_rounds.hpp"
 
 namespace press {
 

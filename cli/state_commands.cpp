@@ -2,9 +2,9 @@
 
 #include "cli/commands.hpp"
 #include "cli/text_views.hpp"
-#include "engine/json/json.hpp"
+#include "engine/input/json_input.hpp"
 #include "engine/json/json_views.hpp"
-#include "engine/state/state_move.hpp"
+#include "engine/recovery/state_move.hpp"
 #include "support/membership.hpp"
 #include "support/text.hpp"
 

@@ -1,7 +1,7 @@
 #include "cli/commands.hpp"
 #include "cli/text_views.hpp"
 #include "engine/json/json_views.hpp"
-#include "engine/queries.hpp"
+#include "engine/operations/queries.hpp"
 #include "support/text.hpp"
 
 namespace press {

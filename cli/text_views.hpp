@@ -1,8 +1,8 @@
 #pragma once
 
-#include "engine/checks/audit.hpp"
-#include "engine/checks/status.hpp"
-#include "engine/queries.hpp"
+#include "engine/health/audit.hpp"
+#include "engine/health/status.hpp"
+#include "engine/operations/queries.hpp"
 #include "publisher/mirror.hpp"
 
 /// Results as people read them. Scripts should use --json.

@@ -1,12 +1,12 @@
 #include "library/press.hpp"
 
-#include "engine/checks/status.hpp"
+#include "engine/change/route_source.hpp"
 #include "engine/configuration/passphrase.hpp"
+#include "engine/delegation/peer_rounds.hpp"
+#include "engine/health/status.hpp"
 #include "engine/operations/operations.hpp"
+#include "engine/operations/queries.hpp"
 #include "engine/operations/renewal.hpp"
-#include "engine/peers/peer_rounds.hpp"
-#include "engine/queries.hpp"
-#include "engine/route_source.hpp"
 #include "engine/state/state_location.hpp"
 
 namespace rpki_press {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/tokens.hpp"
+#include "engine/state/token_store.hpp"
 #include "server/monitor.hpp"
 
 namespace press {

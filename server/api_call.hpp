@@ -1,7 +1,7 @@
 #pragma once
 
-#include "engine/json/json.hpp"
-#include "engine/tokens.hpp"
+#include "engine/input/json_input.hpp"
+#include "engine/state/token_store.hpp"
 #include "server/monitor.hpp"
 
 namespace press {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "engine/peers/remote_publishing.hpp"
+#include "engine/delegation/publisher/remote_publishing.hpp"
 #include "support/memory.hpp"
 
 namespace press {

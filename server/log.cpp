@@ -4,7 +4,7 @@
 
 #include <cstdio>
 
-#include "engine/json/json.hpp"
+#include "engine/input/json_input.hpp"
 #include "support/text.hpp"
 
 namespace press {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/checks/status.hpp"
+#include "engine/health/status.hpp"
 #include "server/change_queue.hpp"
 #include "server/http_message.hpp"
 

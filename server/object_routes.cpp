@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
+#include "engine/change/route_preview.hpp"
 #include "engine/json/json_parts.hpp"
-#include "engine/queries.hpp"
-#include "engine/route_preview.hpp"
+#include "engine/operations/queries.hpp"
 #include "server/api_call.hpp"
 #include "support/overloaded.hpp"
 #include "support/text.hpp"

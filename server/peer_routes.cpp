@@ -1,8 +1,8 @@
 #include "engine/configuration/values.hpp"
+#include "engine/delegation/setup_files.hpp"
 #include "engine/json/json_parts.hpp"
 #include "engine/json/peer_json.hpp"
-#include "engine/peers/client_operations.hpp"
-#include "engine/peers/setup_files.hpp"
+#include "engine/operations/child_operations.hpp"
 #include "server/api_call.hpp"
 #include "support/text.hpp"
 

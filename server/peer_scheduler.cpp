@@ -1,7 +1,7 @@
 #include "server/peer_scheduler.hpp"
 
-#include "engine/peers/parent_sync.hpp"
-#include "engine/peers/remote_publishing.hpp"
+#include "engine/delegation/child/parent_sync.hpp"
+#include "engine/delegation/publisher/remote_publishing.hpp"
 
 namespace press {
 namespace {

@@ -2,10 +2,10 @@
 
 #include <future>
 
-#include "engine/peers/messaging.hpp"
-#include "engine/peers/parent_service.hpp"
-#include "engine/peers/publication_service.hpp"
-#include "engine/peers/setup_files.hpp"
+#include "engine/delegation/messaging/messaging.hpp"
+#include "engine/delegation/parent/parent_service.hpp"
+#include "engine/delegation/publication_server/publication_service.hpp"
+#include "engine/delegation/setup_files.hpp"
 #include "server/http_server.hpp"
 #include "support/text.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "engine/operations/hsm_operations.hpp"
+#include "engine/health/hsm_inventory.hpp"
 #include "engine/operations/renewal.hpp"
 
 namespace press {

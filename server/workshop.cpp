@@ -1,6 +1,6 @@
 #include "server/workshop.hpp"
 
-#include "engine/operations/hsm_operations.hpp"
+#include "engine/health/hsm_inventory.hpp"
 #include "engine/state/state_location.hpp"
 
 namespace press {

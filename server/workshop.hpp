@@ -2,8 +2,8 @@
 
 #include <atomic>
 
-#include "engine/instance.hpp"
-#include "engine/route_source.hpp"
+#include "engine/change/route_source.hpp"
+#include "engine/state/instance.hpp"
 #include "keys/key_pool.hpp"
 #include "server/seat.hpp"
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "engine/ceremony/ceremony_store.hpp"
-#include "engine/instance.hpp"
+#include "engine/state/ceremony_store.hpp"
+#include "engine/state/instance.hpp"
 #include "protocol/ceremony.hpp"
 #include "publisher/object_store.hpp"
 

@@ -3,10 +3,10 @@
 #include <fmt/core.h>
 
 #include "engine/ceremony/anchor_files.hpp"
-#include "engine/peers/identity.hpp"
-#include "engine/peers/messaging.hpp"
-#include "engine/peers/parent_service.hpp"
-#include "engine/stored_files.hpp"
+#include "engine/delegation/messaging/identity.hpp"
+#include "engine/delegation/messaging/messaging.hpp"
+#include "engine/delegation/parent/parent_service.hpp"
+#include "engine/state/stored_files.hpp"
 
 namespace press {
 namespace {

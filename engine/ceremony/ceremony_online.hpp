@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/change.hpp"
+#include "engine/change/change.hpp"
 
 namespace press {
 

@@ -5,7 +5,7 @@
 #include "engine/configuration/hsm_reader.hpp"
 #include "engine/configuration/settings_reader.hpp"
 #include "engine/configuration/values.hpp"
-#include "engine/roa_lists/roa_list.hpp"
+#include "engine/input/roa_list.hpp"
 #include "support/files.hpp"
 #include "support/text.hpp"
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <functional>
 
-#include "engine/checks/inspection.hpp"
-#include "engine/json/json.hpp"
+#include "engine/input/json_input.hpp"
+#include "engine/inspect/inspection.hpp"
 #include "engine/json/json_parts.hpp"
 #include "engine/json/message_views.hpp"
 #include "support/overloaded.hpp"

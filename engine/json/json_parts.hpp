@@ -1,10 +1,10 @@
 #pragma once
 
-#include "engine/checks/status.hpp"
-#include "engine/json/json.hpp"
-#include "engine/queries.hpp"
-#include "engine/route_preview.hpp"
-#include "engine/tokens.hpp"
+#include "engine/change/route_preview.hpp"
+#include "engine/health/status.hpp"
+#include "engine/input/json_input.hpp"
+#include "engine/operations/queries.hpp"
+#include "engine/state/token_store.hpp"
 
 /// The parts that several JSON documents share.
 namespace press {

@@ -1,9 +1,9 @@
 #pragma once
 
-#include "engine/checks/audit.hpp"
-#include "engine/checks/status.hpp"
-#include "engine/queries.hpp"
-#include "engine/tokens.hpp"
+#include "engine/health/audit.hpp"
+#include "engine/health/status.hpp"
+#include "engine/operations/queries.hpp"
+#include "engine/state/token_store.hpp"
 #include "publisher/mirror.hpp"
 #include "validator/local_cache.hpp"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/json/json.hpp"
+#include "engine/input/json_input.hpp"
 #include "protocol/any_message.hpp"
 
 namespace press {

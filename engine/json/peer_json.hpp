@@ -1,7 +1,7 @@
 #pragma once
 
-#include "engine/json/json.hpp"
-#include "engine/peers/peer_status.hpp"
+#include "engine/health/peer_status.hpp"
+#include "engine/input/json_input.hpp"
 
 namespace press {
 

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "engine/input/roa_list.hpp"
 #include "engine/operations/operations.hpp"
-#include "engine/roa_lists/roa_list.hpp"
 #include "support/text.hpp"
 
 namespace press {

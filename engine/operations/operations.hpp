@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/change.hpp"
+#include "engine/change/change.hpp"
 #include "engine/configuration/configuration.hpp"
 
 /// The changes that commands and the API ask for. Each is run by make_change(), and is safe to repeat.

@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "engine/delegation/peer_rounds.hpp"
 #include "engine/operations/operations.hpp"
-#include "engine/peers/peer_rounds.hpp"
 
 namespace press {
 namespace {

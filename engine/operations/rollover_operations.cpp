@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "engine/ceremony/ceremony_store.hpp"
+#include "engine/change/publication_lag.hpp"
 #include "engine/operations/operations.hpp"
-#include "engine/publication_lag.hpp"
+#include "engine/state/ceremony_store.hpp"
 
 namespace press {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/instance.hpp"
+#include "engine/state/instance.hpp"
 
 namespace press {
 

@@ -2,8 +2,8 @@
 
 #include "ca/anchor.hpp"
 
-#include "engine/checks/status.hpp"
-#include "engine/queries.hpp"
+#include "engine/health/status.hpp"
+#include "engine/operations/queries.hpp"
 #include "support/text.hpp"
 #include "tests/kit/world.hpp"
 #include "validator/walk.hpp"

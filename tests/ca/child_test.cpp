@@ -1,7 +1,7 @@
 // Our CAs under remote parents.
 
-#include "engine/peers/identity.hpp"
-#include "engine/peers/setup_files.hpp"
+#include "engine/delegation/messaging/identity.hpp"
+#include "engine/delegation/setup_files.hpp"
 #include "support/http_client.hpp"
 #include "support/text.hpp"
 #include "tests/kit/member.hpp"

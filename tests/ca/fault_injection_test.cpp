@@ -1,7 +1,7 @@
 #include <atomic>
 
 #include "ca/point_check.hpp"
-#include "engine/checks/status.hpp"
+#include "engine/health/status.hpp"
 #include "objects/cms.hpp"
 #include "objects/oids.hpp"
 #include "support/text.hpp"

@@ -1,4 +1,4 @@
-#include "engine/checks/status.hpp"
+#include "engine/health/status.hpp"
 #include "support/text.hpp"
 #include "tests/kit/world.hpp"
 

@@ -1,7 +1,7 @@
 // What our parent answers to a child that is played by hand.
 
-#include "engine/peers/messaging.hpp"
-#include "engine/peers/setup_files.hpp"
+#include "engine/delegation/messaging/messaging.hpp"
+#include "engine/delegation/setup_files.hpp"
 #include "naming/host.hpp"
 #include "objects/request.hpp"
 #include "support/text.hpp"

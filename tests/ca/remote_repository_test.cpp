@@ -1,6 +1,6 @@
 // Our CAs in remote repositories, and their moves from one to another.
 
-#include "engine/peers/setup_files.hpp"
+#include "engine/delegation/setup_files.hpp"
 #include "tests/kit/member.hpp"
 
 namespace press::test {

@@ -1,4 +1,4 @@
-#include "engine/checks/status.hpp"
+#include "engine/health/status.hpp"
 #include "tests/kit/world.hpp"
 
 namespace press::test {

@@ -1,5 +1,5 @@
 #include "ca/ca_survey.hpp"
-#include "engine/checks/status.hpp"
+#include "engine/health/status.hpp"
 #include "engine/operations/renewal.hpp"
 #include "tests/kit/world.hpp"
 

@@ -1,4 +1,4 @@
-#include "engine/state/repair.hpp"
+#include "engine/recovery/repair.hpp"
 #include "support/files.hpp"
 #include "tests/kit/world.hpp"
 

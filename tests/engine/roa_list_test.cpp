@@ -1,4 +1,4 @@
-#include "engine/roa_lists/roa_list.hpp"
+#include "engine/input/roa_list.hpp"
 
 #include "tests/kit/expectations.hpp"
 

@@ -2,10 +2,10 @@
 
 #include <stdexcept>
 
-#include "engine/checks/inspection.hpp"
 #include "engine/configuration/ca_reader.hpp"
 #include "engine/configuration/values.hpp"
-#include "engine/roa_lists/roa_list.hpp"
+#include "engine/input/roa_list.hpp"
+#include "engine/inspect/inspection.hpp"
 #include "objects/object_time.hpp"
 #include "protocol/any_message.hpp"
 #include "server/http_message.hpp"

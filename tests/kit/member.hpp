@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/checks/status.hpp"
+#include "engine/health/status.hpp"
 #include "tests/kit/network.hpp"
 
 namespace press::test {

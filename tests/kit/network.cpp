@@ -2,11 +2,11 @@
 
 #include <fmt/core.h>
 
+#include "engine/delegation/messaging/messaging.hpp"
+#include "engine/delegation/parent/parent_service.hpp"
+#include "engine/delegation/publication_server/publication_service.hpp"
+#include "engine/delegation/setup_files.hpp"
 #include "engine/operations/renewal.hpp"
-#include "engine/peers/messaging.hpp"
-#include "engine/peers/parent_service.hpp"
-#include "engine/peers/publication_service.hpp"
-#include "engine/peers/setup_files.hpp"
 #include "support/http_client.hpp"
 #include "support/text.hpp"
 #include "validator/walk.hpp"

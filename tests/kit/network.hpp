@@ -1,8 +1,8 @@
 #pragma once
 
-#include "engine/peers/client_operations.hpp"
-#include "engine/peers/link_operations.hpp"
-#include "engine/peers/peer_rounds.hpp"
+#include "engine/delegation/peer_rounds.hpp"
+#include "engine/operations/child_operations.hpp"
+#include "engine/operations/parent_operations.hpp"
 #include "protocol/publication.hpp"
 #include "tests/kit/world.hpp"
 

@@ -1,6 +1,6 @@
 #include "tests/kit/world.hpp"
 
-#include "engine/peers/peer_rounds.hpp"
+#include "engine/delegation/peer_rounds.hpp"
 
 namespace press::test {
 

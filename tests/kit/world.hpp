@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/checks/audit.hpp"
+#include "engine/health/audit.hpp"
 #include "engine/operations/operations.hpp"
 #include "tests/kit/databases.hpp"
 #include "tests/kit/expectations.hpp"

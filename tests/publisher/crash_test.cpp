@@ -1,5 +1,5 @@
-#include "engine/checks/status.hpp"
-#include "engine/state/repair.hpp"
+#include "engine/health/status.hpp"
+#include "engine/recovery/repair.hpp"
 #include "support/files.hpp"
 #include "support/text.hpp"
 #include "tests/kit/world.hpp"

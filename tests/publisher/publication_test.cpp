@@ -1,8 +1,8 @@
 // Both sides of the publication protocol.
 
-#include "engine/checks/status.hpp"
-#include "engine/peers/messaging.hpp"
-#include "engine/peers/setup_files.hpp"
+#include "engine/delegation/messaging/messaging.hpp"
+#include "engine/delegation/setup_files.hpp"
+#include "engine/health/status.hpp"
 #include "tests/kit/network.hpp"
 
 namespace press::test {

@@ -1,6 +1,6 @@
 #include "validator/walk.hpp"
 
-#include "engine/checks/served_tree.hpp"
+#include "engine/health/served_tree.hpp"
 #include "support/text.hpp"
 #include "tests/kit/world.hpp"
 

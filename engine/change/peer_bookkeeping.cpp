@@ -1,0 +1,68 @@
+#include "engine/change/peer_bookkeeping.hpp"
+
+#include "engine/delegation/messaging/identity.hpp"
+#include "engine/state/ceremony_store.hpp"
+
+namespace press {
+namespace {
+
+/// The keys that a remote parent has to certify or revoke, each with that parent.
+std::set<std::pair<CaName, std::string>> errands_of(const std::optional<Ca>& ca) {
+  std::set<std::pair<CaName, std::string>> errands;
+  if (!ca || ca->settings.kind != CaKind::remote) return errands;
+  for (const auto& [name, resource_class] : ca->classes) {
+    const CaName parent = RemoteClass::parse(name).parent;
+    for (const CaKey* key : keys_of(resource_class.keys)) {
+      if (!key->certificate) errands.emplace(parent, "certify " + key->id().hex());
+    }
+    if (const auto* retiring = std::get_if<Retiring>(&resource_class.keys);
+        retiring != nullptr && retiring->awaits_revocation)
+      errands.emplace(parent, "revoke " + retiring->old.id().hex());
+  }
+  return errands;
+}
+
+}  // namespace
+
+void note_for_peers(Instance& instance, const CaChange& change, std::set<PeerId>& to_call) {
+  const CaName& ca = change.after.name;
+  ContactStore& contacts = instance.contacts();
+  const auto call = [&](const CaName& parent) {
+    if (parent == offline_parent()) return;
+    contacts.expect(PeerId::parent(ca, parent), instance.now());
+    to_call.insert(PeerId::parent(ca, parent));
+  };
+  for (const auto& [name, child] : change.children) {
+    if (!child) contacts.forget(PeerId::child(ca, name));
+  }
+  if (change.after.settings.kind == CaKind::remote) {
+    const auto known = errands_of(change.before);
+    for (const auto& errand : errands_of(change.after)) {
+      if (!known.contains(errand)) call(errand.first);
+    }
+    const bool has_moved = change.before && change.before->repository != change.after.repository;
+    for (ParentLink& link : change.removed || has_moved ? instance.links().parents(ca) : std::vector<ParentLink>{}) {
+      link.leaving = link.leaving || change.removed;
+      instance.links().save(link);
+      call(link.name);
+    }
+  }
+  if (!change.removed) return;
+  instance.links().remove_parent(ca, offline_parent());
+  discard_unused_identity(instance, ca);
+}
+
+bool waits_for_parent(const Ca& ca, const CaName& parent) {
+  return std::ranges::any_of(errands_of(ca), [&](const auto& errand) { return errand.first == parent; });
+}
+
+void add_waiting_peers(Instance& instance, const Ca& ca, std::set<PeerId>& peers) {
+  const auto add = [&](PeerId peer) {
+    if (!peers.contains(peer) && instance.contacts().get(peer).behind_since) peers.insert(std::move(peer));
+  };
+  for (const CaKey* key : ca.keys()) add(PeerId::repository(RepositoryPlace::of(key->point).base));
+  if (ca.repository) add(PeerId::repository(ca.repository->base));
+  for (const auto& errand : errands_of(ca)) add(PeerId::parent(ca.name, errand.first));
+}
+
+}  // namespace press

@@ -1,0 +1,17 @@
+#pragma once
+
+#include "engine/state/instance.hpp"
+
+namespace press {
+
+/// Notes what a change to a CA means for its peers, and adds the parents that have to hear of it. Call in the
+/// transaction that saves it.
+void note_for_peers(Instance& instance, const CaChange& change, std::set<PeerId>& to_call);
+
+/// Whether the parent has a key of the CA to certify or revoke.
+[[nodiscard]] bool waits_for_parent(const Ca& ca, const CaName& parent);
+
+/// Adds the CA's parents and repositories that have yet to hear of a change.
+void add_waiting_peers(Instance& instance, const Ca& ca, std::set<PeerId>& peers);
+
+}  // namespace press

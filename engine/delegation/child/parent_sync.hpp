@@ -1,0 +1,17 @@
+#pragma once
+
+#include "engine/change/change.hpp"
+
+namespace press {
+
+/// Asks a parent what we may hold, and has keys certified and revoked to match (RFC 6492). What goes wrong ends up in
+/// the report, and costs nothing that is published.
+[[nodiscard]] ChangeReport sync_with_parent(Instance& instance, const PeerId& parent, const Commit& commit);
+
+/// Has the planner follow what a parent said.
+[[nodiscard]] Operation follow_parent(CaName ca, ParentNews news);
+
+/// Drops a parent, with whatever certificates it still has for us. Call in a write transaction.
+void drop_parent(Instance& instance, const ParentLink& link);
+
+}  // namespace press

@@ -1,0 +1,93 @@
+#include "engine/delegation/messaging/messaging.hpp"
+
+#include <fmt/core.h>
+
+#include "objects/numbers.hpp"
+#include "protocol/publication.hpp"
+#include "protocol/updown.hpp"
+#include "support/files.hpp"
+#include "support/http_client.hpp"
+#include "support/membership.hpp"
+#include "support/text.hpp"
+
+namespace press {
+namespace {
+
+/// A list of 100,000 objects takes a third of it.
+constexpr std::uint64_t kLargestAnswer = 64'000'000;
+/// A large query gets more time.
+constexpr std::size_t kSlowestUploadPerSecond = 100'000;
+constexpr Seconds kFirstRetry{2};
+
+/// Up to a quarter more, so that many clients do not call at once.
+Seconds with_jitter(Seconds pause) { return pause + (pause * random_bytes(1).front() / 1024); }
+
+Bytes post_message(Instance& instance, const std::string& url, std::string_view media_type, ByteView body) {
+  const Environment& environment = instance.environment();
+  if (environment.post) return environment.post(url, body);
+  const PeerSettings& peers = instance.settings().peers;
+  HttpClient client{{.ca_file = peers.ca_file,
+                     .ca_file_option = "peers.ca_file",
+                     .timeout = peers.timeout + Seconds{body.size() / kSlowestUploadPerSecond},
+                     .stop = environment.stop}};
+  return client.post(url, media_type, body, kLargestAnswer);
+}
+
+}  // namespace
+
+Bytes seal_message(Instance& instance, const IdentityOwner& owner, std::string_view xml) {
+  const auto identity = IdentityStore{instance.database()}.find(owner);
+  if (!identity) fail(name_of(owner) + " has no identity", "restore a backup");
+  return sign_message(xml, *identity, *instance.unlocked_keys().open(identity->key.id()),
+                      instance.environment().key_source.one_time_key(), instance.now());
+}
+
+void note_message(Instance& instance, const PeerId& peer, const SignedMessage& message) {
+  if (!instance.contacts().hear(peer, message.signing_time(), instance.now())) {
+    reject_input(fmt::format("it was signed at {}, before the last message, so it may be a replay",
+                             format_time(message.signing_time())),
+                 "check the sender's clock");
+  }
+}
+
+std::string ask_peer(Instance& instance, const PeerId& peer, const Service& service, const CaName& as,
+                     std::string_view xml) {
+  const std::string_view media_type = peer.kind == PeerKind::parent ? updown::kMediaType : publication::kMediaType;
+  const Bytes answer = post_message(instance, service.uri, media_type, seal_message(instance, as, xml));
+  try {
+    const SignedMessage message = SignedMessage::decode(answer);
+    message.verify(service.identity, instance.now());
+    note_message(instance, peer, message);
+    return message.xml();
+  } catch (const Error& error) {
+    if (error.kind() != ErrorKind::bad_input) throw;
+    fail("its answer is refused: " + error.problems().front().cause,
+         "check the clocks on both sides; if it has a new identity, get a new response file from its operator");
+  }
+}
+
+std::unique_ptr<FileLock> lock_peer(Instance& instance, const PeerId& peer) {
+  if (instance.database().is_shared()) return lock_shared(instance.database(), peer.to_string());
+  return lock_private_directory(instance.environment().files, instance.settings().state,
+                                "locks/" + to_hex(sha1(as_bytes(peer.to_string()))));
+}
+
+Time next_poll(const Instance& instance) {
+  return instance.now() + with_jitter(instance.settings().peers.poll_interval);
+}
+
+Problem note_failure(Instance& instance, const PeerId& peer, const Error& error) {
+  constexpr std::int64_t kMostDoublings = 20;
+  const Problem& problem = error.problems().front();
+  const auto doublings = static_cast<unsigned>(std::min(instance.contacts().get(peer).failures, kMostDoublings));
+  const Seconds pause = std::min<Seconds>(kFirstRetry * (1U << doublings), instance.settings().peers.poll_interval);
+  if (!instance.environment().stop.stop_requested())
+    instance.contacts().fail(peer,
+                             printable(problem.cause) + (problem.remedy.empty() ? "" : " (" + problem.remedy + ")"),
+                             dynamic_cast<const TurnedAway*>(&error) != nullptr, instance.now() + with_jitter(pause));
+  return {{},
+          fmt::format("{}: {}", peer.to_string(), printable(problem.cause)),
+          problem.remedy.empty() ? "`rpki-press renew` tries again, and so does the daemon" : problem.remedy};
+}
+
+}  // namespace press

@@ -1,0 +1,68 @@
+#include "engine/delegation/peer_rounds.hpp"
+
+#include <atomic>
+#include <future>
+
+#include "engine/delegation/child/parent_sync.hpp"
+#include "engine/delegation/publisher/remote_publishing.hpp"
+
+namespace press {
+namespace {
+
+void call_kind(Instance& instance, const std::set<PeerId>& peers, PeerKind kind, const ChangeOptions& options,
+               ChangeReport& report);
+
+ChangeReport call_peer(Instance& instance, const PeerId& peer, const ChangeOptions& options) {
+  if (peer.kind == PeerKind::repository) return publish_remotely(instance, peer);
+  const ChangeOptions following{.actor = options.actor};
+  return sync_with_parent(instance, peer, [&](const Operation& operation) {
+    ChangeReport report = make_change(instance, operation, following);
+    if (report.changed) call_kind(instance, report.peers, PeerKind::repository, following, report);
+    return report;
+  });
+}
+
+void call_kind(Instance& instance, const std::set<PeerId>& peers, PeerKind kind, const ChangeOptions& options,
+               ChangeReport& report) {
+  std::vector<PeerId> chosen;
+  std::ranges::copy_if(peers, std::back_inserter(chosen), [&](const PeerId& peer) { return peer.kind == kind; });
+  std::vector<ChangeReport> outcomes(chosen.size());
+  std::atomic<std::size_t> next = 0;
+  const auto work = [&](Instance& connection) {
+    for (std::size_t index = next++; index < chosen.size(); index = next++)
+      outcomes[index] = call_peer(connection, chosen[index], options);
+  };
+  std::vector<std::future<void>> helpers;
+  for (std::size_t count = 1; count < std::min(options.peers_at_once, chosen.size()); ++count) {
+    helpers.push_back(std::async(std::launch::async, [&] {
+      Instance own{instance.settings(), instance.environment(),
+                   open_state(instance.settings(), instance.environment(), false)};
+      work(own);
+    }));
+  }
+  work(instance);
+  for (std::future<void>& helper : helpers) helper.get();
+  for (ChangeReport& outcome : outcomes) report.absorb(std::move(outcome));
+}
+
+}  // namespace
+
+void call_peers(Instance& instance, const std::set<PeerId>& peers, const ChangeOptions& options, ChangeReport& report) {
+  for (const PeerKind kind : {PeerKind::repository, PeerKind::parent})
+    call_kind(instance, peers, kind, options, report);
+}
+
+std::set<PeerId> all_peers(Instance& instance) {
+  std::set<PeerId> peers;
+  for (const PeerKind kind : {PeerKind::parent, PeerKind::repository})
+    std::ranges::copy(instance.contacts().to_call(kind), std::inserter(peers, peers.end()));
+  return peers;
+}
+
+ChangeReport make_change_with_peers(Instance& instance, const Operation& operation, const ChangeOptions& options) {
+  ChangeReport report = make_change(instance, operation, options);
+  call_peers(instance, report.peers, options, report);
+  return report;
+}
+
+}  // namespace press

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "engine/change/change.hpp"
+
+namespace press {
+
+/// For ChangeOptions, where each further connection can open the same state.
+constexpr std::size_t kPeersAtOnce = 8;
+
+/// Calls repositories and then parents, several at once if the options allow, so that a slow one holds up no other.
+/// Adds what comes of it to `report`.
+void call_peers(Instance& instance, const std::set<PeerId>& peers, const ChangeOptions& options, ChangeReport& report);
+
+/// All parents and repositories.
+[[nodiscard]] std::set<PeerId> all_peers(Instance& instance);
+
+/// make_change(), and then the calls to the repositories and parents that have to hear of it.
+ChangeReport make_change_with_peers(Instance& instance, const Operation& operation, const ChangeOptions& options);
+
+}  // namespace press

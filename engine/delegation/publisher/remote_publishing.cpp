@@ -1,0 +1,122 @@
+#include "engine/delegation/publisher/remote_publishing.hpp"
+
+#include <fmt/core.h>
+
+#include "engine/change/publication_lag.hpp"
+#include "engine/delegation/messaging/identity.hpp"
+#include "engine/delegation/messaging/messaging.hpp"
+#include "support/text.hpp"
+
+namespace press {
+namespace {
+
+/// The server may change between our list and our query, as when it is still working on one whose reply was lost.
+constexpr int kQueryAttempts = 3;
+
+bool calls_for_new_list(publication::Code code) {
+  using enum publication::Code;
+  return code == object_already_present || code == no_object_present || code == no_object_matching_hash;
+}
+
+[[noreturn]] void fail_reply(const publication::Reply& reply) {
+  const auto* report = std::get_if<publication::ErrorReport>(&reply);
+  if (report == nullptr) fail("its reply does not fit the query");
+  fail(fmt::format("it reports {}{}", name_of(report->code),
+                   report->text.empty() ? "" : ": " + report->text.substr(0, 300)),
+       report->code == publication::Code::bad_cms_signature
+           ? "check that the response answers this CA's latest request, and the clock"
+           : "tell its operator");
+}
+
+class RemotePublishing {
+ public:
+  RemotePublishing(Instance& instance, const PeerId& peer, RepositoryLink link)
+      : instance_(instance), peer_(peer), link_(std::move(link)), objects_(instance.database()) {}
+
+  void run(ChangeReport& report) {
+    for (int attempt = 1;; ++attempt) {
+      const publication::Reply list = ask(publication::List{});
+      const auto* listing = std::get_if<publication::Listing>(&list);
+      if (listing == nullptr) fail_reply(list);
+      Reconciliation needed = compare(*listing);
+      const std::size_t files = needed.update.elements.size();
+      const publication::Reply reply = files == 0 ? publication::Success{} : ask(std::move(needed.update));
+      if (std::holds_alternative<publication::Success>(reply)) {
+        if (files > 0) report.remote.push_back({link_.place.base, files});
+        for (const std::string& directory : needed.foreign_directories) {
+          report.notes.push_back(fmt::format(
+              "{} is not this instance's work, and stays; `repository use --take-over` withdraws it", directory));
+        }
+        conclude();
+        return;
+      }
+      const auto* error = std::get_if<publication::ErrorReport>(&reply);
+      if (error == nullptr || !calls_for_new_list(error->code) || attempt == kQueryAttempts) fail_reply(reply);
+    }
+  }
+
+ private:
+  publication::Reply ask(const publication::Query& query) {
+    return publication::parse_reply(ask_peer(instance_, peer_, link_.service, link_.owner, to_xml(query)));
+  }
+
+  Reconciliation compare(const publication::Listing& listing) {
+    read_at_ = instance_.now();
+    const Transaction snapshot{instance_.database(), Transaction::Mode::read};
+    contact_ = instance_.contacts().get(peer_);
+    return reconcile(objects_, link_.place.base, listing, link_.claim);
+  }
+
+  void conclude() {
+    const RsyncUri& base = link_.place.base;
+    Transaction transaction{instance_.database(), Transaction::Mode::write};
+    discount_unpublished_staging(instance_, base, contact_.behind_since);
+    instance_.contacts().succeed(peer_, contact_.changes, read_at_, next_poll(instance_));
+    if (!instance_.contacts().get(peer_).behind_since && objects_.count(base) == 0 &&
+        !instance_.cas().uses_repository(base)) {
+      drop_repository(instance_, link_);
+    } else if (std::exchange(link_.claim, Claim::own_objects) != Claim::own_objects) {
+      instance_.links().save(link_);
+    }
+    transaction.commit();
+  }
+
+  Instance& instance_;
+  const PeerId& peer_;
+  RepositoryLink link_;
+  RemoteObjects objects_;
+  Contact contact_;
+  Time read_at_;
+};
+
+}  // namespace
+
+ChangeReport publish_remotely(Instance& instance, const PeerId& repository) {
+  ChangeReport report;
+  try {
+    const auto lock = lock_peer(instance, repository);
+    if (auto link = instance.links().repository(RsyncUri::parse(repository.name)))
+      RemotePublishing{instance, repository, std::move(*link)}.run(report);
+  } catch (const Error& error) {
+    Problem problem = note_failure(instance, repository, error);
+    // All that is left to do there is to clear up, which no script should fail for.
+    if (!instance.cas().uses_repository(RsyncUri::parse(repository.name))) {
+      report.notes.push_back(problem.cause + "; no CA uses it, and `rpki-press repository forget` gives up on it");
+      return report;
+    }
+    if (instance.contacts().get(repository).behind_since)
+      problem.cause.insert(0, "changes are saved, but not public at ");
+    report.problems.push_back(std::move(problem));
+    if (error.kind() == ErrorKind::refused) report.problem_kind = ErrorKind::refused;
+  }
+  return report;
+}
+
+void drop_repository(Instance& instance, const RepositoryLink& link) {
+  instance.links().remove_repository(link.place.base);
+  instance.contacts().forget(PeerId::repository(link.place.base));
+  RemoteObjects{instance.database()}.forget(link.place.base);
+  discard_unused_identity(instance, link.owner);
+}
+
+}  // namespace press

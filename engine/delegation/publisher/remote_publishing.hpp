@@ -1,0 +1,14 @@
+#pragma once
+
+#include "engine/change/change.hpp"
+
+namespace press {
+
+/// Brings a remote repository in line with what is committed: a list, then one atomic query (RFC 8181). What goes
+/// wrong ends up in the report. A repository that no CA uses any more is forgotten once it is empty.
+[[nodiscard]] ChangeReport publish_remotely(Instance& instance, const PeerId& repository);
+
+/// Drops a repository, with whatever it still holds for us. Call in a write transaction.
+void drop_repository(Instance& instance, const RepositoryLink& link);
+
+}  // namespace press

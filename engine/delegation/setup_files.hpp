@@ -1,0 +1,35 @@
+#pragma once
+
+#include "engine/state/instance.hpp"
+#include "protocol/setup.hpp"
+
+namespace press {
+
+/// The first segments of the service URIs.
+constexpr std::string_view kUpdownPath = "rfc6492";
+constexpr std::string_view kPublicationPath = "rfc8181";
+
+/// Each throws an input error unless the file is of that kind, saying which command takes it if it is of another.
+[[nodiscard]] setup::ChildRequest read_child_request(ByteView file);
+[[nodiscard]] setup::ParentResponse read_parent_response(ByteView file);
+[[nodiscard]] setup::PublisherRequest read_publisher_request(ByteView file);
+[[nodiscard]] setup::RepositoryResponse read_repository_response(ByteView file);
+
+/// These throw an input error unless the CA can have remote parents, or a remote repository.
+void require_remote_ca(Instance& instance, const CaName& ca);
+void require_movable_ca(Instance& instance, const CaName& ca);
+
+[[nodiscard]] setup::ChildRequest child_request(Instance& instance, const CaName& ca);
+[[nodiscard]] setup::PublisherRequest publisher_request(Instance& instance, const CaName& ca);
+/// A response has the tag of its request (RFC 8183 section 5.2.2).
+[[nodiscard]] setup::ParentResponse parent_response(Instance& instance, const CaName& ca, const CaName& child,
+                                                    std::optional<std::string> tag = std::nullopt);
+[[nodiscard]] setup::RepositoryResponse repository_response(Instance& instance, const CaName& publisher,
+                                                            std::optional<std::string> tag = std::nullopt);
+
+/// The nearest name to a handle, which may be empty or hold slashes.
+[[nodiscard]] std::optional<CaName> name_for(const PeerHandle& handle);
+/// The name that was chosen, or if that is empty the one for its handle.
+[[nodiscard]] CaName publisher_name_for(const setup::PublisherRequest& request, std::string_view chosen);
+
+}  // namespace press

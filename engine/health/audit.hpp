@@ -1,0 +1,29 @@
+#pragma once
+
+#include "engine/change/change.hpp"
+#include "validator/payloads.hpp"
+
+namespace press {
+
+struct AuditFinding {
+  /// "missing", "altered", "foreign", "directory" (one that is no publication point), "invalid" or "lagging".
+  std::string kind;
+  /// "rsync", "rrdp", or "remote" for a remote repository.
+  std::string output;
+  std::string file;
+  std::string message;
+};
+
+struct AuditReport {
+  Time at;
+  std::size_t points = 0;
+  std::size_t files = 0;
+  /// What a validator gets at that time.
+  Payloads payloads;
+  std::vector<AuditFinding> findings;
+};
+
+/// Validates what is on disk as of `at`, and compares the rsync tree, the RRDP files and the database.
+[[nodiscard]] AuditReport audit(Instance& instance, Time at);
+
+}  // namespace press

@@ -1,0 +1,124 @@
+#include "engine/health/hsm_inventory.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "support/text.hpp"
+
+namespace press {
+namespace {
+
+/// "a, b and 7 more"
+std::string name_a_few(const std::set<std::string>& names) {
+  constexpr std::size_t kMostNamed = 5;
+  const std::vector<std::string> all{names.begin(), names.end()};
+  if (all.size() <= kMostNamed) return join(all, ", ");
+  return fmt::format("{} and {} more", join(std::span{all}.first(kMostNamed), ", "), all.size() - kMostNamed);
+}
+
+void look_into(HsmKeys& hsms, HsmInventory& inventory) {
+  Hsm& hsm = hsms.hsm(inventory.name);
+  auto labels = hsm.list();
+  // Other commands go on meanwhile, so each difference is checked against the state as it is now.
+  for (const HsmKey& key : inventory.keys) {
+    if (labels.erase(key.object) > 0 || key.state != HsmKeyState::in_use) continue;
+    if (hsms.is_gone(key) && hsms.ledger().find(key.key.id())) inventory.missing.insert(key.object);
+  }
+  for (const auto& [object, label] : labels) {
+    if (label.starts_with(kHsmLabelPrefix) && !hsms.ledger().find_object(object))
+      inventory.strays.push_back(hsm.uri().of_key(object, label));
+  }
+}
+
+void add_problems_of(const HsmInventory& hsm, const std::optional<CaName>& only, std::vector<Problem>& problems) {
+  std::set<std::string> users;
+  for (const HsmKey& key : hsm.keys) {
+    if (only && key.use.ca != only->str()) continue;
+    if (key.state == HsmKeyState::in_use) users.insert(key.use.to_string());
+    if (hsm.missing.contains(key.object)) problems.push_back(loss_of(key));
+    if (!hsm.trouble && !key.obstacle.empty()) {
+      problems.push_back({{},
+                          fmt::format("the retired key {} is not destroyed, since {}", key.uri, key.obstacle),
+                          "destroy it with the token's own tools, and run `rpki-press renew`"});
+    }
+  }
+  if (!hsm.trouble || (only && users.empty())) return;
+  problems.push_back(*hsm.trouble);
+  if (!users.empty()) problems.back().cause += fmt::format(" (needed by {})", name_a_few(users));
+}
+
+}  // namespace
+
+std::string key_store_of(Instance& instance, const IdentityOwner& owner) {
+  const KeyStoreSettings& stores = instance.settings().key_stores;
+  if (!owner) return stores.publication_store;
+  const auto ca = instance.cas().find(*owner);
+  return ca ? ca->settings.key_store.value_or(stores.default_store) : stores.default_store;
+}
+
+std::vector<HsmInventory> take_hsm_inventory(Instance& instance) {
+  HsmKeys& hsms = instance.hsm_keys();
+  std::map<std::string, std::vector<HsmKey>> recorded;
+  for (const auto& hsm : instance.settings().key_stores.hsms) recorded[hsm.first];
+  for (const HsmKeyState state : {HsmKeyState::in_use, HsmKeyState::reserved, HsmKeyState::retired}) {
+    for (HsmKey& key : hsms.ledger().list(state)) {
+      // An HSM that was given up for dead takes its retired keys with it.
+      if (state == HsmKeyState::in_use || recorded.contains(key.hsm)) recorded[key.hsm].push_back(std::move(key));
+    }
+  }
+  std::vector<HsmInventory> inventory;
+  for (auto& [name, keys] : recorded) {
+    HsmInventory& entry = inventory.emplace_back(HsmInventory{.name = name, .keys = std::move(keys)});
+    try {
+      look_into(hsms, entry);
+    } catch (const Error& error) {
+      entry.trouble = error.problems().front();
+    }
+  }
+  return inventory;
+}
+
+std::vector<Problem> hsm_problems(std::span<const HsmInventory> inventory, const std::optional<CaName>& only) {
+  std::vector<Problem> problems;
+  for (const HsmInventory& hsm : inventory) add_problems_of(hsm, only, problems);
+  return problems;
+}
+
+std::vector<Problem> misplaced_keys(Instance& instance, std::span<const Ca* const> cas) {
+  const KeyStoreSettings& stores = instance.settings().key_stores;
+  if (stores.hsms.empty()) return {};
+  const auto is_in = [&](const KeyId& key, const std::string& store) {
+    const auto held = instance.hsm_keys().ledger().find(key);
+    return held ? held->hsm == store : store == kSoftwareStore;
+  };
+  IdentityStore identities{instance.database()};
+  std::set<std::string> to_roll;
+  std::set<std::string> to_replace;
+  const auto check_identity = [&](const IdentityOwner& owner, const std::string& store) {
+    const auto identity = identities.find(owner);
+    if (identity && !is_in(identity->key.id(), store)) to_replace.insert(name_of(owner));
+  };
+  for (const Ca* ca : cas) {
+    const std::string store = ca->settings.key_store.value_or(stores.default_store);
+    if (!std::ranges::all_of(ca->keys(), [&](const CaKey* key) { return is_in(key->id(), store); }))
+      to_roll.insert(ca->name.str());
+    check_identity(ca->name, store);
+  }
+  check_identity(std::nullopt, stores.publication_store);
+  std::vector<Problem> warnings;
+  if (!to_roll.empty()) {
+    warnings.push_back({{},
+                        fmt::format("a key of {} is not in the key store that is set for it", name_a_few(to_roll)),
+                        "a whole `rpki-press rollover` moves it"});
+  }
+  if (!to_replace.empty()) {
+    warnings.push_back(
+        {{},
+         fmt::format("the identity of {} is not in the key store that is set for it", name_a_few(to_replace)),
+         "`rpki-press identity replace` moves it"});
+  }
+  return warnings;
+}
+
+}  // namespace press

@@ -1,0 +1,223 @@
+#include "engine/health/peer_status.hpp"
+
+#include <fmt/core.h>
+
+#include "engine/ceremony/anchor_files.hpp"
+#include "engine/change/peer_bookkeeping.hpp"
+#include "engine/delegation/parent/parent_service.hpp"
+#include "engine/state/identity_store.hpp"
+#include "publisher/publisher_space.hpp"
+#include "support/text.hpp"
+
+namespace press {
+namespace {
+
+/// Time enough for two operators to exchange files.
+constexpr Seconds kIdentityNotice = std::chrono::days{90};
+/// Parents have outages, which cost nothing while our certificate lasts.
+constexpr Seconds kTolerableSilence = std::chrono::hours{24};
+constexpr Seconds kTolerableLag = std::chrono::minutes{5};
+constexpr const char* kAskAgain = "`rpki-press renew` tries again";
+
+class PeerReview {
+ public:
+  PeerReview(Instance& instance, std::vector<Problem>& problems, std::vector<Problem>& warnings)
+      : instance_(instance), now_(instance.now()), problems_(problems), warnings_(warnings) {}
+
+  void review(const ParentStatus& parent) {
+    const PeerId peer = PeerId::parent(parent.link.ca, parent.link.name);
+    const Contact& contact = parent.contact;
+    review_identity(peer, parent.link.service.identity, problems_, "get a new response for `rpki-press parent update`");
+    if (parent.link.is_offline()) review_errands(parent.link.ca);
+    if (contact.failures == 0) return;
+    const bool is_silent = contact.succeeded_at.value_or(Time{}) < now_ - kTolerableSilence;
+    const bool is_serious = !parent.link.leaving && (is_silent || contact.turns_us_away);
+    (is_serious ? problems_ : warnings_)
+        .push_back({{},
+                    fmt::format("{} fails: {}", peer.to_string(), contact.error),
+                    parent.link.leaving ? "it was removed, and `rpki-press parent remove --forget` gives up on it"
+                                        : kAskAgain});
+  }
+
+  void review(const RepositoryStatus& repository) {
+    const PeerId peer = PeerId::repository(repository.link.place.base);
+    const Contact& contact = repository.contact;
+    review_identity(peer, repository.link.service.identity, problems_,
+                    "get a new response for `rpki-press repository use`");
+    const bool lags = contact.behind_since && (contact.failures > 0 || *contact.behind_since < now_ - kTolerableLag);
+    if (!lags && contact.failures == 0) return;
+    const std::string lag = lags ? "lacks our changes since " + format_time(*contact.behind_since) : "fails";
+    ((lags || contact.turns_us_away) && repository.is_used ? problems_ : warnings_)
+        .push_back(
+            {{},
+             fmt::format("{} {}{}", peer.to_string(), lag, contact.error.empty() ? "" : ": " + contact.error),
+             repository.is_used ? kAskAgain : "no CA uses it, and `rpki-press repository forget` gives up on it"});
+  }
+
+  void review(const OfflineAnchor& anchor) {
+    const auto files = read_anchor_files(instance_.repository().objects(), anchor.names);
+    for (const CaName& ca : cut_off_cas(instance_, anchor.names.name, files)) {
+      problems_.push_back(
+          {{},
+           fmt::format("the offline anchor {} no longer certifies all that {} uses", anchor.names.name.str(), ca.str()),
+           fmt::format("hold a ceremony, beginning with `rpki-press anchor request {}`", ca.str())});
+    }
+    if (now_ < anchor.ceremony_due()) return;
+    const Time end = anchor.validity.end;
+    problems_.push_back({{},
+                         fmt::format("a ceremony is due: the offline anchor {} {} at {}", anchor.names.name.str(),
+                                     end < now_ ? "expired" : "expires", format_time(end)),
+                         "begin it with `rpki-press anchor request`"});
+  }
+
+  void review_own_identities(const std::optional<CaName>& only) {
+    for (const auto& [owner, identity] : IdentityStore{instance_.database()}.expiring(now_ + kIdentityNotice)) {
+      if (only && owner != only) continue;
+      problems_.push_back({{},
+                           describe_end(name_of(owner), identity),
+                           "run `rpki-press identity renew`, and give its peers a new request or response"});
+    }
+  }
+
+  void review_children(const std::optional<CaName>& only) {
+    for (const auto& [ca, name] : instance_.cas().children_expiring(now_ + kIdentityNotice)) {
+      if (only && ca != only) continue;
+      review_identity(PeerId::child(ca, name), get_child(instance_, ca, name).identity, warnings_,
+                      "get a new request for `rpki-press child update`");
+    }
+  }
+
+  void review_publishers() {
+    PublisherStore publishers{instance_.database()};
+    for (const CaName& name : publishers.expiring(now_ + kIdentityNotice)) {
+      review_identity(PeerId::publisher(name), publishers.get(name).identity, warnings_,
+                      "get a new request for `rpki-press publisher update`");
+    }
+    for (const auto& [name, faults] : publishers.faults(now_)) {
+      warnings_.push_back({{},
+                           fmt::format("the publisher {}: {}{}", name.str(), faults.front(),
+                                       faults.size() > 1 ? fmt::format(", and {} more", faults.size() - 1) : ""),
+                           "tell its operator"});
+    }
+  }
+
+ private:
+  void review_errands(const CaName& ca) {
+    if (waits_for_parent(instance_.cas().get(ca), offline_parent()))
+      warnings_.push_back(
+          {{}, "a key of " + ca.str() + " waits for a ceremony", "begin it with `rpki-press anchor request`"});
+  }
+
+  [[nodiscard]] std::string describe_end(const std::string& owner, const IdentityCertificate& identity) const {
+    const Time end = identity.validity.end;
+    return fmt::format("the identity certificate of {} {} at {}", owner, end < now_ ? "expired" : "expires",
+                       format_time(end));
+  }
+
+  void review_identity(const PeerId& peer, const IdentityCertificate& identity, std::vector<Problem>& once_expired,
+                       const char* remedy) {
+    if (identity.validity.end >= now_ + kIdentityNotice) return;
+    (identity.validity.end < now_ ? once_expired : warnings_)
+        .push_back({{}, describe_end(peer.to_string(), identity), remedy});
+  }
+
+  Instance& instance_;
+  Time now_;
+  std::vector<Problem>& problems_;
+  std::vector<Problem>& warnings_;
+};
+
+}  // namespace
+
+ResourceSet ParentStatus::resources() const {
+  ResourceSet all;
+  for (const auto& [name, certificate] : certificates) all = all | certificate.resources;
+  return all;
+}
+
+std::optional<Time> ParentStatus::certified_until() const {
+  std::optional<Time> first;
+  for (const auto& [name, certificate] : certificates)
+    first = std::min(first.value_or(Time::max()), certificate.term.validity.end);
+  return first;
+}
+
+std::vector<ParentStatus> read_parents(Instance& instance, const std::optional<CaName>& ca) {
+  std::vector<ParentStatus> parents;
+  for (const ParentLink& link : instance.links().parents(ca)) {
+    ParentStatus& status = parents.emplace_back(link, instance.contacts().get(PeerId::parent(link.ca, link.name)));
+    if (link.is_offline()) status.contact.succeeded_at = CeremonyStore{instance.database()}.latest(link.ca).held_at;
+    const auto child = link.leaving ? std::nullopt : instance.cas().find(link.ca);
+    if (!child) continue;
+    for (const auto& [name, resource_class] : child->classes) {
+      const RemoteClass remote = RemoteClass::parse(name);
+      const auto& certificate = current_key(resource_class.keys).certificate;
+      if (remote.parent == link.name && certificate) status.certificates.emplace(remote.name, *certificate);
+    }
+  }
+  return parents;
+}
+
+std::vector<RepositoryStatus> read_repositories(Instance& instance) {
+  std::vector<RepositoryStatus> repositories;
+  for (const RepositoryLink& link : instance.links().repositories()) {
+    const RsyncUri& base = link.place.base;
+    repositories.push_back({link, instance.contacts().get(PeerId::repository(base)),
+                            RemoteObjects{instance.database()}.count(base), instance.cas().uses_repository(base)});
+  }
+  return repositories;
+}
+
+std::vector<ChildStatus> read_children(Instance& instance, const CaName& ca, const std::optional<CaName>& name) {
+  const Transaction snapshot{instance.database(), Transaction::Mode::read};
+  std::vector<ChildStatus> children;
+  for (const CaName& each :
+       name ? std::vector{*name} : instance.cas().delegated_children(instance.cas().get(ca).name)) {
+    ChildStatus status{ca, get_child(instance, ca, each), instance.contacts().get(PeerId::child(ca, each))};
+    for (const auto& [id, key] : status.child.keys) {
+      if (const auto product = instance.cas().product(ca, Slot::for_ca_certificate(key.class_name, id)))
+        status.certificates.emplace(id, product->term.validity);
+    }
+    children.push_back(std::move(status));
+  }
+  return children;
+}
+
+std::vector<PublisherStatus> read_publishers(Instance& instance, const std::optional<CaName>& name) {
+  const Transaction snapshot{instance.database(), Transaction::Mode::read};
+  const Settings& settings = instance.settings();
+  PublisherStore store{instance.database()};
+  auto faults = store.faults(instance.now());
+  std::vector<PublisherStatus> publishers;
+  for (const CaName& each : name ? std::vector{*name} : store.names()) {
+    const Publisher publisher = store.get(each);
+    publishers.push_back({publisher, settings.repository.rsync / publisher.space(),
+                          instance.contacts().get(PeerId::publisher(publisher.name)),
+                          PublisherSpace{instance.database(), publisher, settings.repository.rsync}.volume(),
+                          publisher.quota(settings.peers.quota), std::move(faults[publisher.name])});
+  }
+  return publishers;
+}
+
+PeerOverview read_peer_overview(Instance& instance, const std::optional<CaName>& only, std::vector<Problem>& problems) {
+  PeerOverview overview{read_parents(instance, only), read_repositories(instance),
+                        CeremonyStore{instance.database()}.anchors()};
+  if (only) {
+    const Ca ca = instance.cas().get(*only);
+    std::set<RsyncUri> bases;
+    if (ca.repository) bases.insert(ca.repository->base);
+    for (const CaKey* key : ca.keys()) bases.insert(RepositoryPlace::of(key->point).base);
+    std::erase_if(overview.repositories,
+                  [&](const RepositoryStatus& it) { return !bases.contains(it.link.place.base); });
+  }
+  PeerReview review{instance, problems, overview.warnings};
+  for (const ParentStatus& parent : overview.parents) review.review(parent);
+  for (const RepositoryStatus& repository : overview.repositories) review.review(repository);
+  for (const OfflineAnchor& anchor : overview.anchors) review.review(anchor);
+  review.review_own_identities(only);
+  review.review_children(only);
+  if (!only) review.review_publishers();
+  return overview;
+}
+
+}  // namespace press

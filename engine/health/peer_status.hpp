@@ -1,0 +1,64 @@
+#pragma once
+
+#include "engine/state/ceremony_store.hpp"
+#include "engine/state/instance.hpp"
+#include "publisher/publisher_store.hpp"
+
+namespace press {
+
+struct ParentStatus {
+  ParentLink link;
+  Contact contact;
+  /// By class, as the parent calls it: the current key's certificate, once there is one.
+  std::map<std::string, Certification> certificates;
+
+  [[nodiscard]] ResourceSet resources() const;
+  [[nodiscard]] std::optional<Time> certified_until() const;
+};
+
+struct RepositoryStatus {
+  RepositoryLink link;
+  Contact contact;
+  std::size_t objects;
+  /// If not, all that remains is to withdraw from it.
+  bool is_used;
+};
+
+struct ChildStatus {
+  CaName ca;
+  Child child;
+  Contact contact;
+  std::map<KeyId, Validity> certificates;
+};
+
+struct PublisherStatus {
+  Publisher publisher;
+  RsyncUri base;
+  Contact contact;
+  Volume volume;
+  Volume quota;
+  /// Its manifests that are stale, or do not match its files.
+  std::vector<std::string> faults;
+};
+
+/// Without a CA or a name, each gives all.
+[[nodiscard]] std::vector<ParentStatus> read_parents(Instance& instance, const std::optional<CaName>& ca);
+[[nodiscard]] std::vector<RepositoryStatus> read_repositories(Instance& instance);
+[[nodiscard]] std::vector<ChildStatus> read_children(Instance& instance, const CaName& ca,
+                                                     const std::optional<CaName>& name);
+[[nodiscard]] std::vector<PublisherStatus> read_publishers(Instance& instance, const std::optional<CaName>& name);
+
+/// The part of `status` that is about peers.
+struct PeerOverview {
+  std::vector<ParentStatus> parents;
+  std::vector<RepositoryStatus> repositories;
+  std::vector<OfflineAnchor> anchors;
+  /// What has not harmed us yet, or is a peer's to mend.
+  std::vector<Problem> warnings;
+};
+
+/// Adds what needs our operator to `problems`.
+[[nodiscard]] PeerOverview read_peer_overview(Instance& instance, const std::optional<CaName>& only,
+                                              std::vector<Problem>& problems);
+
+}  // namespace press

@@ -1,0 +1,124 @@
+#include "engine/input/json_input.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+
+#include "engine/input/roa_list.hpp"
+#include "support/text.hpp"
+
+namespace press {
+namespace {
+
+/// A first pass, which builds nothing: it bounds what the second may cost, and sees keys that it would overwrite.
+class JsonScreen final : public nlohmann::json_sax<Json> {
+ public:
+  explicit JsonScreen(std::string_view text) : text_(text) {}
+
+  bool null() override { return count(); }
+  bool boolean(bool /*value*/) override { return count(); }
+  bool number_integer(number_integer_t /*value*/) override { return count(); }
+  bool number_unsigned(number_unsigned_t /*value*/) override { return count(); }
+  bool number_float(number_float_t value, const string_t& text) override {
+    // As a floating-point number, asdot 1.10 would be 1.1.
+    if (value != std::floor(value) && text.ends_with('0'))
+      reject_input(fmt::format("the number {} is ambiguous", in_quotes(text)), "put it in quotes");
+    return count();
+  }
+  bool string(string_t& /*value*/) override { return count(); }
+  bool binary(binary_t& /*value*/) override { return count(); }
+  bool start_object(std::size_t /*size*/) override { return open(); }
+  bool start_array(std::size_t /*size*/) override { return open(); }
+  bool end_object() override { return close(); }
+  bool end_array() override { return close(); }
+
+  bool key(string_t& name) override {
+    std::vector<std::string>& keys = open_.back();
+    if (keys.size() == kMostKeys)
+      reject_input("an object has more than the limit of 200 keys", "check that it is the right file");
+    if (std::ranges::find(keys, name) != keys.end())
+      reject_input(fmt::format("the key {} is repeated", in_quotes(name)), "keep one");
+    keys.push_back(name);
+    return true;
+  }
+
+  bool parse_error(std::size_t position, const std::string& token,
+                   const nlohmann::detail::exception& /*error*/) override {
+    const auto line = static_cast<int>(std::ranges::count(text_.substr(0, position), '\n')) + 1;
+    const std::string cause = position > text_.size() ? "the JSON ends too early, so it is cut off"
+                                                      : "this is not valid JSON, at " + in_quotes(token);
+    reject_line(line, cause, "correct it, or export it again");
+  }
+
+ private:
+  static constexpr std::size_t kDeepest = 32;
+  static constexpr std::size_t kMostKeys = 200;
+  static constexpr std::size_t kMostValues = 20'000'000;
+
+  bool count() {
+    if (++values_ > kMostValues) reject_input("it has more than the limit of 20,000,000 values", "split it");
+    return true;
+  }
+
+  bool open() {
+    if (open_.size() == kDeepest)
+      reject_input("it is nested deeper than the limit of 32 levels", "check that it is the right file");
+    open_.emplace_back();
+    return count();
+  }
+
+  bool close() {
+    open_.pop_back();
+    return true;
+  }
+
+  std::string_view text_;
+  std::vector<std::vector<std::string>> open_;
+  std::size_t values_ = 0;
+};
+
+}  // namespace
+
+Json parse_json(std::string_view text) {
+  JsonScreen screen{text};
+  Json::sax_parse(text, &screen);
+  return Json::parse(text);
+}
+
+std::string format_json(const Json& value) { return value.dump(2, ' ', false, Json::error_handler_t::replace) + '\n'; }
+
+std::string scalar_text(const Json& value, std::string_view what) {
+  if (value.is_null()) return {};
+  if (value.is_string()) return value.get<std::string>();
+  if (!value.is_number()) reject_input(fmt::format("{} must be a number or a string", in_quotes(what)), "correct it");
+  return value.dump();
+}
+
+Json roa_to_json(const RoaPayload& payload) {
+  return {{"asn", payload.asn.number()},
+          {"prefix", payload.block.prefix.to_string()},
+          {"maxLength", payload.block.max_length}};
+}
+
+RoaPayload roa_from_json(const Json& entry) {
+  constexpr const char* kShape = R"(write it like {"asn": 64500, "prefix": "10.1.0.0/16", "maxLength": 20})";
+  if (entry.is_string()) return RoaPayload::parse(entry.get<std::string>());
+  if (!entry.is_object()) reject_input("it is not a ROA", kShape);
+  std::map<RoaField, std::string> fields;
+  for (const auto& [key, value] : entry.items()) {
+    const auto field = roa_field_named(key);
+    const std::string word = to_lower(key);
+    if (!field && (word.starts_with("max") || word.ends_with("length")))
+      reject_input(fmt::format("the key {} is unknown", in_quotes(key)), kShape);
+    if (field && !fields.emplace(*field, scalar_text(value, key)).second)
+      reject_input(fmt::format("{} repeats another key", in_quotes(key)), kShape);
+  }
+  if (fields[RoaField::prefix].empty() || fields[RoaField::asn].empty())
+    reject_input("it lacks a prefix or an asn", kShape);
+  return RoaPayload::parse(fields[RoaField::prefix], fields[RoaField::max_length], fields[RoaField::asn]);
+}
+
+Json time_to_json(const std::optional<Time>& time) { return time ? Json(format_time(*time)) : Json(nullptr); }
+
+}  // namespace press

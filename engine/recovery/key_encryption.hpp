@@ -1,0 +1,10 @@
+#pragma once
+
+#include "engine/state/instance.hpp"
+
+namespace press {
+
+/// Encrypts the keys under a new passphrase, or without one decrypts them.
+void change_passphrase(Instance& instance, const std::optional<Secret>& passphrase);
+
+}  // namespace press

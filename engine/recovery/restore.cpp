@@ -1,0 +1,182 @@
+#include "engine/recovery/restore.hpp"
+
+#include <fmt/core.h>
+
+#include "engine/delegation/peer_rounds.hpp"
+#include "engine/health/hsm_inventory.hpp"
+#include "engine/recovery/backup.hpp"
+#include "engine/recovery/recovery.hpp"
+#include "support/database_backend.hpp"
+#include "support/files.hpp"
+#include "support/membership.hpp"
+#include "support/text.hpp"
+
+namespace press {
+namespace {
+
+constexpr std::array kDatabaseSuffixes{"-wal", "-shm", "-journal", ""};
+
+/// The copy of a backup that is worked on. It is gone afterwards, however the restore ends.
+class WorkingCopy {
+ public:
+  WorkingCopy(FileSystem& files, Path path) : files_(files), path_(std::move(path)) { clear(); }
+  WorkingCopy(const WorkingCopy&) = delete;
+  WorkingCopy& operator=(const WorkingCopy&) = delete;
+  ~WorkingCopy() {
+    try {
+      clear();
+    } catch (const std::exception&) {
+      return;  // The next restore removes it.
+    }
+  }
+
+  std::unique_ptr<Database> fill_from(const Path& backup) {
+    const std::string name = printable(backup.native());
+    if (!files_.status(backup) || !is_state_file(files_, backup)) {
+      reject_input(fmt::format("{} is missing, or is not a backup", name),
+                   "give a file that `rpki-press backup` wrote");
+    }
+    try {
+      Database source{backup};
+      source.check_integrity();
+      copy_database(files_, source, path_);
+      auto copy = std::make_unique<Database>(path_);
+      if (!copy->has_schema()) fail("it is empty");
+      migrate_state(*copy);
+      return copy;
+    } catch (const Error& error) {
+      fail(
+          fmt::format("cannot restore {}: {}", name, replace_all(error.problems().front().cause, path_.native(), name)),
+          "nothing was changed; use another backup, or the release that wrote this one");
+    }
+  }
+
+ private:
+  void clear() {
+    for (const char* suffix : kDatabaseSuffixes) files_.remove(path_.native() + suffix);
+  }
+
+  FileSystem& files_;
+  Path path_;
+};
+
+/// Opens the state for being replaced, with what it held kept under `aside`. Returns whether it held anything.
+bool set_aside(FileSystem& files, const Path& file, const Path& aside) {
+  if (!files.status(file)) return false;
+  try {
+    Database state{file};
+    if (!state.has_schema()) return false;
+    migrate_state(state);
+    state.check_integrity();
+  } catch (const Error&) {
+    // It is damaged, so its bytes are moved as they are.
+    for (const char* suffix : kDatabaseSuffixes) {
+      if (files.status(file.native() + suffix)) files.rename(file.native() + suffix, aside.native() + suffix);
+    }
+    return true;
+  }
+  Database state{file};
+  copy_database(files, state, aside);
+  return true;
+}
+
+/// Returns whether there was a state, which is then kept under `aside`.
+bool replace_local_state(FileSystem& files, const Path& file, Database& restored, const Path& aside) {
+  const bool displaces = set_aside(files, file, aside);
+  create_if_missing(files, file, Access::owner);
+  Database state{file};
+  state.execute("PRAGMA journal_mode = WAL");
+  state.replace_with(restored);
+  state.erase_log();
+  return displaces;
+}
+
+bool replace_shared_state(FileSystem& files, Database& state, Database& restored, const Path& aside) {
+  KeyStore{restored}.require_fit_for_sharing();
+  Transaction transaction{state, Transaction::Mode::write};
+  const bool displaces = state.has_schema();
+  migrate_state(state);
+  if (displaces) copy_database(files, state, aside);
+  state.replace_with(restored);
+  transaction.commit();
+  return displaces;
+}
+
+/// Other nodes may serve later publications than this one does. Returns the latest, and serves it here too if it can,
+/// so that the restore is judged against it.
+Sequence catch_up_with(Database& shared, const Settings& settings, const Environment& environment) {
+  if (!shared.has_schema()) return 0;
+  migrate_state(shared);
+  Repository repository{shared, environment.files, environment.clock, settings.repository};
+  try {
+    repository.publish(Output::rsync);
+  } catch (const Error&) {
+    return repository.objects().head();  // The directory is ahead of the state, which may be why it is restored.
+  }
+  return repository.objects().head();
+}
+
+void note_hsm_differences(Instance& restored, ChangeReport& report) {
+  const auto inventory = take_hsm_inventory(restored);
+  for (const Problem& problem : hsm_problems(inventory)) report.notes.push_back(problem.cause);
+  for (const HsmInventory& hsm : inventory) {
+    if (hsm.strays.empty()) continue;
+    report.notes.push_back(fmt::format("the HSM {} keeps {} that the backup does not name; see `rpki-press hsm list`",
+                                       hsm.name, count_of(hsm.strays.size(), "key")));
+  }
+}
+
+}  // namespace
+
+ChangeReport restore_backup(const Settings& settings, const Environment& environment, const Path& file,
+                            ChangeOptions options) {
+  FileSystem& files = environment.files;
+  make_directories(files, settings.state, Access::owner);
+  ChangeReport report;
+  {
+    const auto state_lock = files.lock(settings.state);
+    const auto shared = settings.shared_state ? std::make_unique<Database>(*settings.shared_state) : nullptr;
+    const auto shared_lock = shared ? lock_shared_state(*shared) : nullptr;
+    WorkingCopy copy{files, settings.state / "restoring.db"};
+    Instance restored{settings, environment, copy.fill_from(file)};
+    restored.repository().ownership().verify_identity();
+    const Sequence shared_head = shared ? catch_up_with(*shared, settings, environment) : 0;
+    // Nothing may be published between the reading of the repository and the replacement of the state.
+    const auto repository_lock = restored.repository().lock();
+    const Aftermath aftermath = read_aftermath(restored);
+    if (shared_head > 0) restored.repository().objects().restart(shared_head, restored.now());
+    restored.hsm_keys().ledger().forget_reservations();
+    options.restart = true;
+    options.commit_only = true;
+    report = make_change(restored, recover(aftermath), options);
+    recover_peers(restored, aftermath);
+    report.withdrawn.clear();
+    report.notes.insert(report.notes.begin(), aftermath.differences.begin(), aftermath.differences.end());
+    if (!restored.links().repositories().empty())
+      report.notes.emplace_back(
+          "remote repositories go back to the backup too; what they gained since is not known here");
+    for (const CaName& name : restored.cas().without_parent()) {
+      restored.history().record({name, Action::changed, "ca", "restored from " + file.native()}, options.actor,
+                                restored.now(), report.publication);
+    }
+    if (restored.unlocked_keys().has_plain_keys()) report.notes.emplace_back("the restored keys are not encrypted");
+    note_hsm_differences(restored, report);
+
+    const Path aside = settings.state / fmt::format("before-restore-{}.db", to_unix(restored.now()));
+    if (shared ? replace_shared_state(files, *shared, restored.database(), aside)
+               : replace_local_state(files, settings.database_file(), restored.database(), aside)) {
+      report.notes.push_back(
+          fmt::format("the state that was replaced is kept as {}; it holds private keys, so delete it when all is well",
+                      printable(aside.native())));
+    }
+  }
+  Instance instance{settings, environment, open_state(settings, environment, false)};
+  const auto notes = report.notes;
+  write_out(instance, report);
+  // An empty directory is to be expected here.
+  report.notes = notes;
+  call_peers(instance, all_peers(instance), {.actor = options.actor, .peers_at_once = options.peers_at_once}, report);
+  return report;
+}
+
+}  // namespace press

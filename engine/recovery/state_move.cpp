@@ -1,0 +1,70 @@
+#include "engine/recovery/state_move.hpp"
+
+#include <fmt/core.h>
+
+#include "engine/configuration/settings_reader.hpp"
+#include "engine/recovery/backup.hpp"
+#include "support/files.hpp"
+#include "support/membership.hpp"
+
+namespace press {
+namespace {
+
+void require_movable(Instance& instance, const StateLocation& destination) {
+  const Settings& settings = instance.settings();
+  FileSystem& files = instance.environment().files;
+  if (!StateLocation::of(settings).exists(files))
+    fail("there is no state to move", "`state` in the configuration must still name the old place");
+  if (!destination.shared && lies_within(destination.directory, settings.repository.directory))
+    refuse("the state, with its private keys, would lie inside the public directory", "keep them apart");
+  if (destination.exists(files)) {
+    refuse(destination.name() + " holds a state already",
+           destination.shared
+               ? "name an empty database; if a move was cut short, `DROP SCHEMA rpki_press CASCADE` there"
+               : "name another directory; if a move was cut short, delete what it left there");
+  }
+  if (const auto nodes = members(instance.database()); !nodes.empty())
+    refuse(fmt::format("the node {} is running", nodes.front().name), "stop every `rpki-press serve` first");
+  if (is_served(files, settings.state)) refuse("the daemon is running", "stop every `rpki-press serve` first");
+  instance.repository().verify_ownership();
+  instance.database().check_integrity();
+  // Given a passphrase, this encrypts keys that are not encrypted yet.
+  if (destination.shared) instance.unlocked_keys().require_fit_for_sharing();
+}
+
+void fill_destination(Database& target, Database& source) {
+  Transaction transaction{target, Transaction::Mode::write};
+  target.replace_with(source);
+  if (target.fingerprint() != source.fingerprint())
+    fail(fmt::format("the copy in {} differs from the state", target.name()), "the state is still where it was");
+  transaction.commit();
+}
+
+}  // namespace
+
+Path move_state(Instance& instance, const StateLocation& destination) {
+  require_movable(instance, destination);
+  FileSystem& files = instance.environment().files;
+  const Path& directory = instance.settings().state;
+  Database& source = instance.database();
+  const auto target = destination.create(files);
+
+  const auto held = hold_off_commits(instance);
+  Transaction transaction{source, Transaction::Mode::write};
+  Path aside = directory / fmt::format("before-move-{}.db", to_unix(instance.now()));
+  try {
+    make_directories(files, directory, Access::owner);
+    copy_database(files, source, aside);
+    fill_destination(*target, source);
+  } catch (const Error&) {
+    files.remove(aside);
+    target->drop_schema();
+    throw;
+  }
+  source.drop_schema();
+  transaction.commit();
+  source.erase_log();
+  return aside;
+}
+
+}  // namespace press

@@ -1,0 +1,114 @@
+#include "engine/state/contact_store.hpp"
+
+#include <fmt/core.h>
+
+#include <array>
+
+namespace press {
+namespace {
+
+/// A peer whose clock was far ahead once must not be locked out until that time comes.
+constexpr Seconds kFurthestSigningTime = std::chrono::hours{1};
+
+std::string_view word_for(PeerKind kind) {
+  constexpr std::array<std::string_view, 4> kWords{"parent", "repository", "child", "publisher"};
+  return kWords.at(static_cast<std::size_t>(kind));
+}
+
+}  // namespace
+
+std::string PeerId::to_string() const {
+  return fmt::format("the {} {}{}", word_for(kind), name, ca.empty() ? "" : " of " + ca);
+}
+
+std::string_view ContactStore::schema() {
+  return R"sql(
+    CREATE TABLE contacts (
+      kind TEXT NOT NULL, ca TEXT NOT NULL, name TEXT NOT NULL, succeeded_at BIGINT, failures BIGINT NOT NULL,
+      error TEXT NOT NULL, due_at BIGINT, changes BIGINT NOT NULL, behind_since BIGINT, signed_at BIGINT NOT NULL,
+      turns_us_away BIGINT NOT NULL, is_restored BIGINT NOT NULL, PRIMARY KEY (kind, ca, name));
+    CREATE INDEX contacts_by_turn ON contacts (kind, due_at);
+  )sql";
+}
+
+Contact ContactStore::get(const PeerId& peer) {
+  Rows row = database_.query("SELECT * FROM contacts WHERE kind = ? AND ca = ? AND name = ?",
+                             {word_for(peer.kind), peer.ca, peer.name});
+  if (!row.next()) return {};
+  return {row.optional_time(3), row.integer(4),       row.string(5),        row.optional_time(6),
+          row.integer(7),       row.optional_time(8), row.integer(10) != 0, row.integer(11) != 0};
+}
+
+std::vector<PeerId> ContactStore::to_call(PeerKind kind, std::optional<Time> now) {
+  std::vector<PeerId> peers;
+  for (Rows row = database_.query("SELECT ca, name FROM contacts WHERE kind = ? AND due_at <= ? ORDER BY due_at",
+                                  {word_for(kind), now.value_or(Time::max())});
+       row.next();) {
+    peers.push_back({kind, row.string(0), row.string(1)});
+  }
+  return peers;
+}
+
+void ContactStore::create(const PeerId& peer) {
+  database_.execute("INSERT INTO contacts VALUES (?, ?, ?, NULL, 0, '', NULL, 0, NULL, 0, 0, 0) ON CONFLICT DO NOTHING",
+                    {word_for(peer.kind), peer.ca, peer.name});
+}
+
+void ContactStore::expect(const PeerId& peer, Time now) {
+  create(peer);
+  // A change does not cut short the back-off from a peer that fails.
+  database_.execute(
+      "UPDATE contacts SET changes = changes + 1, behind_since = COALESCE(behind_since, ?), "
+      "due_at = CASE WHEN failures = 0 THEN ? ELSE due_at END WHERE kind = ? AND ca = ? AND name = ?",
+      {now, now, word_for(peer.kind), peer.ca, peer.name});
+}
+
+void ContactStore::succeed(const PeerId& peer, std::int64_t changes, Time read_at, Time next) {
+  Transaction transaction{database_, Transaction::Mode::write};
+  const bool is_behind = get(peer).changes != changes;
+  database_.execute(
+      "UPDATE contacts SET succeeded_at = ?, failures = 0, error = '', turns_us_away = 0, due_at = ?, behind_since = ? "
+      "WHERE kind = ? AND ca = ? AND name = ?",
+      {read_at, is_behind ? read_at : next, is_behind ? std::optional{read_at} : std::nullopt, word_for(peer.kind),
+       peer.ca, peer.name});
+  transaction.commit();
+}
+
+void ContactStore::fail(const PeerId& peer, const std::string& error, bool turns_us_away, Time next) {
+  database_.execute(
+      "UPDATE contacts SET failures = failures + 1, error = ?, due_at = ?, turns_us_away = turns_us_away | ? "
+      "WHERE kind = ? AND ca = ? AND name = ?",
+      {error, next, turns_us_away ? 1 : 0, word_for(peer.kind), peer.ca, peer.name});
+}
+
+void ContactStore::mark_restored(const PeerId& peer, bool is_restored) {
+  database_.execute("UPDATE contacts SET is_restored = ? WHERE kind = ? AND ca = ? AND name = ?",
+                    {is_restored ? 1 : 0, word_for(peer.kind), peer.ca, peer.name});
+}
+
+bool ContactStore::hear(const PeerId& peer, Time signed_at, Time now) {
+  Transaction transaction{database_, Transaction::Mode::write};
+  create(peer);
+  const bool calls_us = peer.kind == PeerKind::child || peer.kind == PeerKind::publisher;
+  const std::int64_t changed = database_.execute(
+      "UPDATE contacts SET signed_at = ?, succeeded_at = COALESCE(?, succeeded_at) "
+      "WHERE kind = ? AND ca = ? AND name = ? AND signed_at <= ?",
+      {std::min(signed_at, now + kFurthestSigningTime), calls_us ? std::optional{now} : std::nullopt,
+       word_for(peer.kind), peer.ca, peer.name, signed_at});
+  transaction.commit();
+  return changed > 0;
+}
+
+void ContactStore::reset(const PeerId& peer) {
+  database_.execute(
+      "UPDATE contacts SET signed_at = 0, failures = 0, error = '', turns_us_away = 0 "
+      "WHERE kind = ? AND ca = ? AND name = ?",
+      {word_for(peer.kind), peer.ca, peer.name});
+}
+
+void ContactStore::forget(const PeerId& peer) {
+  database_.execute("DELETE FROM contacts WHERE kind = ? AND ca = ? AND name = ?",
+                    {word_for(peer.kind), peer.ca, peer.name});
+}
+
+}  // namespace press

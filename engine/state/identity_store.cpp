@@ -1,0 +1,44 @@
+#include "engine/state/identity_store.hpp"
+
+namespace press {
+namespace {
+
+std::string row_name(const IdentityOwner& owner) { return owner ? owner->str() : ""; }
+
+}  // namespace
+
+std::string name_of(const IdentityOwner& owner) { return owner ? owner->str() : "the publication server"; }
+
+std::string_view IdentityStore::schema() {
+  return R"sql(
+    -- The publication server's has an empty owner.
+    CREATE TABLE identities (owner TEXT PRIMARY KEY, certificate BYTEA NOT NULL, certificate_ends BIGINT NOT NULL);
+  )sql";
+}
+
+std::optional<IdentityCertificate> IdentityStore::find(const IdentityOwner& owner) {
+  Rows row = database_.query("SELECT certificate FROM identities WHERE owner = ?", {row_name(owner)});
+  return row.next() ? std::optional{IdentityCertificate::decode(row.bytes(0))} : std::nullopt;
+}
+
+std::vector<std::pair<IdentityOwner, IdentityCertificate>> IdentityStore::expiring(Time time) {
+  std::vector<std::pair<IdentityOwner, IdentityCertificate>> found;
+  for (Rows row = database_.query("SELECT owner, certificate FROM identities WHERE certificate_ends < ? ORDER BY owner",
+                                  {time});
+       row.next();) {
+    found.emplace_back(row.text(0).empty() ? std::nullopt : IdentityOwner{CaName::parse(row.text(0))},
+                       IdentityCertificate::decode(row.bytes(1)));
+  }
+  return found;
+}
+
+void IdentityStore::save(const IdentityOwner& owner, const IdentityCertificate& identity) {
+  remove(owner);
+  database_.execute("INSERT INTO identities VALUES (?, ?, ?)", {row_name(owner), identity.der, identity.validity.end});
+}
+
+void IdentityStore::remove(const IdentityOwner& owner) {
+  database_.execute("DELETE FROM identities WHERE owner = ?", {row_name(owner)});
+}
+
+}  // namespace press

@@ -1,0 +1,106 @@
+#include "engine/state/link_store.hpp"
+
+namespace press {
+namespace {
+
+std::vector<ParentLink> read_parent_links(Rows row) {
+  std::vector<ParentLink> links;
+  while (row.next()) {
+    links.push_back({CaName::parse(row.text(0)),
+                     CaName::parse(row.text(1)),
+                     {row.string(2), IdentityCertificate::decode(row.bytes(3))},
+                     PeerHandle::parse(row.text(4)),
+                     PeerHandle::parse(row.text(5)),
+                     row.integer(6) != 0});
+  }
+  return links;
+}
+
+std::vector<RepositoryLink> read_repository_links(Rows row) {
+  std::vector<RepositoryLink> links;
+  while (row.next()) {
+    const auto notification = row.text(1).empty() ? std::nullopt : std::optional{HttpsUri::parse(row.text(1))};
+    links.push_back({{RsyncUri::parse(row.text(0)), notification},
+                     CaName::parse(row.text(2)),
+                     {row.string(3), IdentityCertificate::decode(row.bytes(4))},
+                     PeerHandle::parse(row.text(5)),
+                     static_cast<Claim>(row.integer(6))});
+  }
+  return links;
+}
+
+template <class Link>
+std::optional<Link> only_link(std::vector<Link> links) {
+  return links.empty() ? std::nullopt : std::optional{std::move(links.front())};
+}
+
+}  // namespace
+
+std::string_view LinkStore::schema() {
+  return R"sql(
+    CREATE TABLE parents (
+      ca TEXT NOT NULL, name TEXT NOT NULL, service_uri TEXT NOT NULL, certificate BYTEA NOT NULL,
+      parent_handle TEXT NOT NULL, child_handle TEXT NOT NULL, leaving BIGINT NOT NULL, PRIMARY KEY (ca, name));
+    CREATE TABLE remote_repositories (
+      base TEXT PRIMARY KEY, notification TEXT NOT NULL, owner TEXT NOT NULL, service_uri TEXT NOT NULL,
+      certificate BYTEA NOT NULL, publisher_handle TEXT NOT NULL, claim BIGINT NOT NULL);
+  )sql";
+}
+
+std::optional<ParentLink> LinkStore::parent(const CaName& ca, const CaName& name) {
+  return only_link(
+      read_parent_links(database_.query("SELECT * FROM parents WHERE ca = ? AND name = ?", {ca.str(), name.str()})));
+}
+
+std::vector<ParentLink> LinkStore::parents(const std::optional<CaName>& ca) {
+  if (!ca) return read_parent_links(database_.query("SELECT * FROM parents ORDER BY ca, name"));
+  return read_parent_links(database_.query("SELECT * FROM parents WHERE ca = ? ORDER BY name", {ca->str()}));
+}
+
+void LinkStore::save(const ParentLink& link) {
+  remove_parent(link.ca, link.name);
+  database_.execute("INSERT INTO parents VALUES (?, ?, ?, ?, ?, ?, ?)",
+                    {link.ca.str(), link.name.str(), link.service.uri, link.service.identity.der, link.parent.str(),
+                     link.child.str(), link.leaving});
+}
+
+void LinkStore::remove_parent(const CaName& ca, const CaName& name) {
+  database_.execute("DELETE FROM parents WHERE ca = ? AND name = ?", {ca.str(), name.str()});
+}
+
+std::optional<RepositoryLink> LinkStore::repository(const RsyncUri& base) {
+  return only_link(
+      read_repository_links(database_.query("SELECT * FROM remote_repositories WHERE base = ?", {base.str()})));
+}
+
+std::vector<RepositoryLink> LinkStore::repositories() {
+  return read_repository_links(database_.query("SELECT * FROM remote_repositories ORDER BY base"));
+}
+
+std::optional<RsyncUri> LinkStore::base_of(const RsyncUri& directory) {
+  const std::string& text = directory.str();
+  const std::string base = text.substr(0, text.rfind('/', text.size() - 2) + 1);
+  if (!database_.query_integer("SELECT 1 FROM remote_repositories WHERE base = ?", {base})) return std::nullopt;
+  return RsyncUri::parse(base);
+}
+
+void LinkStore::save(const RepositoryLink& link) {
+  remove_repository(link.place.base);
+  const auto& notification = link.place.notification;
+  database_.execute("INSERT INTO remote_repositories VALUES (?, ?, ?, ?, ?, ?, ?)",
+                    {link.place.base.str(), notification ? notification->str() : "", link.owner.str(), link.service.uri,
+                     link.service.identity.der, link.publisher.str(), static_cast<int>(link.claim)});
+}
+
+void LinkStore::remove_repository(const RsyncUri& base) {
+  database_.execute("DELETE FROM remote_repositories WHERE base = ?", {base.str()});
+}
+
+bool LinkStore::needs_identity(const CaName& ca) {
+  return database_
+      .query_integer("SELECT 1 FROM parents WHERE ca = ? UNION ALL SELECT 1 FROM remote_repositories WHERE owner = ?",
+                     {ca.str(), ca.str()})
+      .has_value();
+}
+
+}  // namespace press

@@ -1,0 +1,87 @@
+#include "engine/state/token_store.hpp"
+
+#include <algorithm>
+
+#include "support/error.hpp"
+#include "support/text.hpp"
+
+namespace press {
+namespace {
+
+constexpr std::array<std::string_view, 3> kRoleNames{"reader", "operator", "admin"};
+
+}  // namespace
+
+Role parse_role(std::string_view text) {
+  const auto* found = std::ranges::find(kRoleNames, text);
+  if (found == kRoleNames.end()) reject_input(in_quotes(text) + " is not a role", "use admin, operator or reader");
+  return static_cast<Role>(found - kRoleNames.begin());
+}
+
+std::string_view name_of(Role role) { return kRoleNames.at(static_cast<std::size_t>(role)); }
+
+std::string_view TokenStore::schema() {
+  return R"sql(
+    CREATE TABLE tokens (
+      name TEXT PRIMARY KEY, role TEXT NOT NULL, confined BIGINT NOT NULL, created_at BIGINT NOT NULL,
+      hash BYTEA NOT NULL UNIQUE);
+    CREATE TABLE token_cas (token TEXT NOT NULL, ca TEXT NOT NULL, PRIMARY KEY (token, ca));
+    CREATE INDEX tokens_by_ca ON token_cas (ca);
+  )sql";
+}
+
+std::string TokenStore::create(const Token& token) {
+  constexpr std::size_t kLongestName = 100;
+  if (token.name.empty() || token.name.size() > kLongestName || printable(token.name) != token.name) {
+    reject_input(in_quotes(token.name) + " is unfit as a token's name", "use up to 100 printable characters");
+  }
+  if (token.role == Role::operator_ && !token.cas)
+    reject_input("an operator needs CAs of its own", "name them with --ca");
+  if (token.role == Role::admin && token.cas)
+    reject_input("an admin cannot be confined to CAs", "use --role operator, or leave out --ca");
+
+  Transaction transaction{database_, Transaction::Mode::write};
+  if (database_.query_integer("SELECT 1 FROM tokens WHERE name = ?", {token.name})) {
+    refuse("there is a token named " + in_quotes(token.name) + " already", "revoke it first, or choose another name");
+  }
+  std::string secret = "press_" + to_base64url(random_bytes(32));
+  database_.execute(
+      "INSERT INTO tokens VALUES (?, ?, ?, ?, ?)",
+      {token.name, name_of(token.role), token.cas.has_value(), token.created_at, sha256(as_bytes(secret))});
+  for (const CaName& ca : token.cas.value_or(std::set<CaName>{}))
+    database_.execute("INSERT INTO token_cas VALUES (?, ?)", {token.name, ca.str()});
+  transaction.commit();
+  return secret;
+}
+
+Token TokenStore::read(const Rows& row) {
+  Token token{.name = row.string(0), .role = parse_role(row.text(1)), .created_at = row.time(3)};
+  if (row.integer(2) == 0) return token;
+  auto& cas = token.cas.emplace();
+  for (Rows own = database_.query("SELECT ca FROM token_cas WHERE token = ?", {token.name}); own.next();)
+    cas.insert(CaName::parse(own.text(0)));
+  return token;
+}
+
+std::optional<Token> TokenStore::authenticate(std::string_view secret) {
+  Rows row = database_.query("SELECT * FROM tokens WHERE hash = ?", {sha256(as_bytes(secret))});
+  return row.next() ? std::optional{read(row)} : std::nullopt;
+}
+
+std::vector<Token> TokenStore::list() {
+  std::vector<Token> tokens;
+  for (Rows rows = database_.query("SELECT * FROM tokens ORDER BY name"); rows.next();) tokens.push_back(read(rows));
+  return tokens;
+}
+
+bool TokenStore::revoke(const std::string& name) {
+  Transaction transaction{database_, Transaction::Mode::write};
+  database_.execute("DELETE FROM token_cas WHERE token = ?", {name});
+  const bool existed = database_.execute("DELETE FROM tokens WHERE name = ?", {name}) > 0;
+  transaction.commit();
+  return existed;
+}
+
+void TokenStore::forget(const CaName& ca) { database_.execute("DELETE FROM token_cas WHERE ca = ?", {ca.str()}); }
+
+}  // namespace press
