@@ -44,23 +44,23 @@ if(PRESS_FUZZ)
 endif()
 
 include(cmake/library.cmake)
-include(cmake/rooms.cmake)
+include(cmake/layers.cmake)
 
-# From the bottom up: a room may use only the rooms named before it.
-add_room(support PUBLIC fmt::fmt OpenSSL::Crypto Threads::Threads PRIVATE CURL::libcurl EXPAT::EXPAT SQLite::SQLite3
+# From the bottom up: a layer may use only the layers named before it.
+add_layer(support PUBLIC fmt::fmt OpenSSL::Crypto Threads::Threads PRIVATE CURL::libcurl EXPAT::EXPAT SQLite::SQLite3
          PostgreSQL::PostgreSQL ZLIB::ZLIB)
-add_room(naming)
-add_room(keys PRIVATE PkgConfig::BOTAN PkgConfig::P11KIT)
-add_room(objects)
-add_room(protocol)
-add_room(validator)
-add_room(publisher)
-add_room(ca)
-add_room(engine PUBLIC nlohmann_json::nlohmann_json PRIVATE yaml-cpp)
-add_room(library)
+add_layer(naming)
+add_layer(keys PRIVATE PkgConfig::BOTAN PkgConfig::P11KIT)
+add_layer(objects)
+add_layer(protocol)
+add_layer(validator)
+add_layer(publisher)
+add_layer(ca)
+add_layer(engine PUBLIC nlohmann_json::nlohmann_json PRIVATE yaml-cpp)
+add_layer(library)
 add_public_library()
-add_room(server PRIVATE Boost::headers OpenSSL::SSL)
-add_room(cli)
+add_layer(server PRIVATE Boost::headers OpenSSL::SSL)
+add_layer(cli)
 
 file(GLOB assets CONFIGURE_DEPENDS server/page/*)
 add_custom_command(
@@ -76,7 +76,7 @@ target_compile_definitions(press_cli PRIVATE PRESS_VERSION="${PROJECT_VERSION}")
 
 add_executable(rpki-press cli/main.cpp)
 target_link_libraries(rpki-press PRIVATE press_cli)
-add_dependencies(rpki-press room_includes library)
+add_dependencies(rpki-press layer_includes library)
 add_subdirectory(packaging)
 
 if(PRESS_TESTS OR PRESS_FUZZ)

@@ -54,7 +54,7 @@ std::optional<Time> Ca::renew_at() const {
   std::optional<Time> earliest = tally.renew_at;
   const auto consider = [&](Time time) { earliest = std::min(earliest.value_or(time), time); };
   for (const CaKey* key : keys()) {
-    if (key->listing) consider(key->listing->term.renew_at);
+    if (key->manifest) consider(key->manifest->term.renew_at);
     if (key->certificate && settings.kind != CaKind::remote) consider(key->certificate->term.renew_at);
   }
   return earliest;

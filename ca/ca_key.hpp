@@ -23,13 +23,13 @@ struct Certification {
 };
 
 /// A key's current manifest and CRL, which share their number and times.
-struct Listing {
+struct ManifestState {
   std::int64_t number = 0;
   Term term;
   /// That of the manifest's EE certificate.
   Serial serial;
 
-  bool operator==(const Listing&) const = default;
+  bool operator==(const ManifestState&) const = default;
 };
 
 struct CaKey {
@@ -37,7 +37,7 @@ struct CaKey {
   PublicationPoint point;
   Time created_at;
   std::optional<Certification> certificate;
-  std::optional<Listing> listing;
+  std::optional<ManifestState> manifest;
 
   [[nodiscard]] const KeyId& id() const { return public_key.id(); }
   [[nodiscard]] RsyncUri crl_uri() const;

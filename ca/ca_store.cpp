@@ -185,7 +185,7 @@ std::vector<CaName> CaStore::overlapping(const ResourceSet& resources) {
   return found;
 }
 
-std::optional<Time> CaStore::latest_listing() {
+std::optional<Time> CaStore::latest_manifest_time() {
   const auto latest = database_.query_integer("SELECT MAX(this_update) FROM ca_listings");
   return latest ? std::optional{from_unix(*latest)} : std::nullopt;
 }
@@ -326,12 +326,12 @@ void CaStore::save_contents(const CaChange& change) {
                       {ca, order.slot.class_name, order.slot.purpose, it.issuer.hex(), it.statement, it.name.str(),
                        it.serial.magnitude(), it.term.validity.start, it.term.validity.end, it.term.renew_at, it.hash});
   }
-  for (const auto& [key, relisting] : change.relistings) {
+  for (const auto& [key, manifest_update] : change.manifest_updates) {
     const std::string id = key.hex();
-    for (const Serial& serial : relisting.expired) {
+    for (const Serial& serial : manifest_update.expired) {
       database_.execute("DELETE FROM revocations WHERE key_id = ? AND serial = ?", {id, serial.magnitude()});
     }
-    for (const Revocation& it : relisting.added) {
+    for (const Revocation& it : manifest_update.added) {
       database_.execute("INSERT INTO revocations VALUES (?, ?, ?, ?)",
                         {id, it.serial.magnitude(), it.revoked_at, it.expires_at});
     }

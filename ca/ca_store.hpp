@@ -39,7 +39,7 @@ class CaStore final : public CaSource {
   /// Those that may hold any of these resources. Reads one row of every CA.
   [[nodiscard]] std::vector<CaName> overlapping(const ResourceSet& resources);
   /// The latest thisUpdate of any manifest.
-  [[nodiscard]] std::optional<Time> latest_listing();
+  [[nodiscard]] std::optional<Time> latest_manifest_time();
   /// Lets the new keys below `base` whose staging would end between `since` and `until` stage until then.
   void prolong_staging(const RsyncUri& base, Time since, Time until);
   /// Those in a rollover, and those whose key may be old enough for one, oldest key first.

@@ -36,9 +36,10 @@ class ChildPlanning {
     if (!before) return false;
     if (draft_.edit().remove || draft_.edit().recovery || authorities_of(before) != authorities_) return true;
     // A certificate that its holder let expire leaves with the next routine manifest.
-    const bool relists = std::ranges::any_of(
-        before->keys(), [&](const CaKey* key) { return key->listing && key->listing->term.renew_at <= context_.now; });
-    return relists && std::ranges::any_of(draft_.products(), [&](const auto& entry) {
+    const bool reissues_manifest = std::ranges::any_of(before->keys(), [&](const CaKey* key) {
+      return key->manifest && key->manifest->term.renew_at <= context_.now;
+    });
+    return reissues_manifest && std::ranges::any_of(draft_.products(), [&](const auto& entry) {
              return entry.first.is_ca_certificate() && entry.second.term.validity.end < context_.now;
            });
   }

@@ -4,20 +4,20 @@
 
 namespace press {
 
-DamagedCa::DamagedCa(const CaName& name, const Error& error, Hold hold)
+DamagedCa::DamagedCa(const CaName& name, const Error& error, Exclusion exclusion)
     : failure{name,
-              hold,
+              exclusion,
               ErrorKind::failed,
               {{},
                "the stored state of " + name.str() + " cannot be read: " + error.problems().front().cause,
                "restore a backup"}} {}
 
 Draft::Draft(CaSource& source, const PlanContext& context, std::optional<Ca> before, Ca after, const Edit& edit,
-             std::optional<Hold> hold)
+             std::optional<Exclusion> exclusion)
     : source_(source),
       context_(context),
       edit_(edit),
-      hold_(hold),
+      exclusion_(exclusion),
       change_{.before = std::move(before), .after = std::move(after), .removed = edit.remove},
       former_(authorities_of(change_.before)) {
   if (!edit.recovery) return;
@@ -117,31 +117,32 @@ Time Draft::start_after(std::optional<Time> previous) {
 
 bool Draft::was_revoked(const Product& product) const { return revoked_since_backup_.contains(product.serial); }
 
-void Draft::relist(CaKey& key) {
+void Draft::reissue_manifest(CaKey& key) {
   std::ignore = products();
-  const std::optional<Listing> previous = key.listing;
+  const std::optional<ManifestState> previous = key.manifest;
   const Lifetime& lifetime = context_.timing.manifest;
   const Time start = start_after(previous ? std::optional{previous->term.validity.start} : std::nullopt);
   const Time end = std::max(context_.now + lifetime.length, previous ? previous->term.validity.end : Time{});
   // Each manifest starts at least a second after the last, so no number ever exceeded its start in Unix time.
   const std::int64_t next_number = previous ? previous->number + 1 : 1;
-  key.listing = Listing{.number = edit_.recovery ? std::max(next_number, to_unix(start)) : next_number,
-                        .term = lifetime.term(start, end, key.id())};
+  key.manifest = ManifestState{.number = edit_.recovery ? std::max(next_number, to_unix(start)) : next_number,
+                               .term = lifetime.term(start, end, key.id())};
 
-  Relisting& relisting = change_.relistings[key.id()];
+  ManifestUpdate& manifest_update = change_.manifest_updates[key.id()];
   if (!previous) return;
   std::set<Serial> listed;
   for (Revocation& revocation : source_.revocations(key.id())) {
     listed.insert(revocation.serial);
     // An entry may go once it has been on a CRL that was issued after its expiry (RFC 5280 section 3.3).
     if (revocation.expires_at < previous->term.validity.start) {
-      relisting.expired.push_back(std::move(revocation.serial));
+      manifest_update.expired.push_back(std::move(revocation.serial));
     } else {
-      relisting.kept.push_back(std::move(revocation));
+      manifest_update.kept.push_back(std::move(revocation));
     }
   }
   const auto revoke = [&](const Serial& serial, Time expires_at) {
-    if (expires_at >= start && listed.insert(serial).second) relisting.added.push_back({serial, start, expires_at});
+    if (expires_at >= start && listed.insert(serial).second)
+      manifest_update.added.push_back({serial, start, expires_at});
   };
   revoke(previous->serial, previous->term.validity.end);
   for (const auto& [slot, product] : change_.retired) {
@@ -153,10 +154,12 @@ void Draft::relist(CaKey& key) {
 }
 
 bool Draft::conclude() {
-  if (hold_ == Hold::everything) return false;
+  if (exclusion_ == Exclusion::everything) return false;
   for (CaKey* key : ca().keys()) {
-    const bool due = !key->listing || key->listing->term.renew_at <= context_.now || edit_.recovery || edit_.relist;
-    if (key->certificate && (due || changed_keys_.contains(key->id()) || is_named_differently(*key))) relist(*key);
+    const bool due =
+        !key->manifest || key->manifest->term.renew_at <= context_.now || edit_.recovery || edit_.reissue_manifest;
+    if (key->certificate && (due || changed_keys_.contains(key->id()) || is_named_differently(*key)))
+      reissue_manifest(*key);
   }
   return touched_ || change_.removed || change_.before != change_.after || !change_.stored_intents.empty() ||
          !change_.dropped_intents.empty() || !change_.retired.empty() || !change_.orders.empty();

@@ -7,7 +7,7 @@ namespace press {
 
 /// Thrown when a CA's rows prove damaged, perhaps in the planning of another, so that the right one is blamed.
 struct DamagedCa : std::exception {
-  DamagedCa(const CaName& name, const Error& error, Hold hold = Hold::everything);
+  DamagedCa(const CaName& name, const Error& error, Exclusion exclusion = Exclusion::everything);
 
   Failure failure;
 };
@@ -17,11 +17,11 @@ class Draft {
  public:
   /// `before` is absent for a new CA.
   Draft(CaSource& source, const PlanContext& context, std::optional<Ca> before, Ca after, const Edit& edit,
-        std::optional<Hold> hold);
+        std::optional<Exclusion> exclusion);
 
   [[nodiscard]] const PlanContext& context() const { return context_; }
   [[nodiscard]] const Edit& edit() const { return edit_; }
-  [[nodiscard]] const std::optional<Hold>& hold() const { return hold_; }
+  [[nodiscard]] const std::optional<Exclusion>& exclusion() const { return exclusion_; }
   [[nodiscard]] const CaName& name() const { return change_.after.name; }
   [[nodiscard]] Ca& ca() { return change_.after; }
   [[nodiscard]] CaChange& change() { return change_; }
@@ -54,7 +54,7 @@ class Draft {
   bool conclude();
 
  private:
-  void relist(CaKey& key);
+  void reissue_manifest(CaKey& key);
   void remove(const Slot& slot);
   void add(Order order);
   [[nodiscard]] bool is_named_differently(const CaKey& key) const;
@@ -62,7 +62,7 @@ class Draft {
   CaSource& source_;
   const PlanContext& context_;
   const Edit& edit_;
-  std::optional<Hold> hold_;
+  std::optional<Exclusion> exclusion_;
   CaChange change_;
   std::optional<Intents> intents_;
   bool has_products_ = false;

@@ -54,7 +54,7 @@ struct Edit {
   std::optional<RolloverStep> step;
   std::optional<Recovery> recovery;
   /// Asks for new manifests and CRLs, due or not.
-  bool relist = false;
+  bool reissue_manifest = false;
   std::optional<RepositoryMove> move;
   std::optional<ParentNews> news;
   std::map<CaName, ChildEdit> children;

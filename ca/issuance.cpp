@@ -12,8 +12,8 @@
 namespace press {
 namespace {
 
-/// Listings are checked in batches, so that a registry's are never all in memory.
-constexpr std::size_t kListingBatch = 512;
+/// Manifests are checked in batches, so that a registry's are never all in memory.
+constexpr std::size_t kManifestBatch = 512;
 
 /// A hash of all that goes into an object, apart from its times.
 Sha256 identity_of(const Order& order, const CaKey& issuer) {
@@ -22,9 +22,9 @@ Sha256 identity_of(const Order& order, const CaKey& issuer) {
                                      order.name ? order.name->str() + format_time(order.term.validity.start) : "")));
 }
 
-Failure failure_of(const CaName& ca, Hold hold, const Error& error) {
+Failure failure_of(const CaName& ca, Exclusion exclusion, const Error& error) {
   const Problem& problem = error.problems().front();
-  return {ca, hold, ErrorKind::failed, {{}, ca.str() + ": " + problem.cause, problem.remedy}};
+  return {ca, exclusion, ErrorKind::failed, {{}, ca.str() + ": " + problem.cause, problem.remedy}};
 }
 
 }  // namespace
@@ -37,7 +37,7 @@ class Issuance::Run {
 
   void run() {
     for (const auto stage :
-         {&Run::open_keys, &Run::sign_certificates, &Run::sign_objects, &Run::collect_files, &Run::sign_listings}) {
+         {&Run::open_keys, &Run::sign_certificates, &Run::sign_objects, &Run::collect_files, &Run::sign_manifests}) {
       if (plan_.failures.empty()) (this->*stage)();
     }
   }
@@ -45,12 +45,12 @@ class Issuance::Run {
  private:
   /// Runs `action`, and turns its failure into one of `ca`.
   template <class Action>
-  void blaming(const CaName& ca, Hold hold, Action action) {
+  void blaming(const CaName& ca, Exclusion exclusion, Action action) {
     try {
       action();
     } catch (const Error& error) {
       const std::scoped_lock lock{mutex_};
-      plan_.failures.push_back(failure_of(ca, hold, error));
+      plan_.failures.push_back(failure_of(ca, exclusion, error));
     }
   }
 
@@ -59,9 +59,10 @@ class Issuance::Run {
       for (CaKey* key : change.after.keys()) {
         const bool is_new_certificate = key->certificate && key->certificate->encoded.empty();
         if (is_new_certificate) awaited_.emplace(key->id(), key);
-        if (!change.relistings.contains(key->id()) && !(is_new_certificate && key->certified().issuer == key->id()))
+        if (!change.manifest_updates.contains(key->id()) &&
+            !(is_new_certificate && key->certified().issuer == key->id()))
           continue;
-        blaming(name, Hold::everything, [&] {
+        blaming(name, Exclusion::everything, [&] {
           std::shared_ptr<const Signer> signer = issuance_.new_keys_.find(key->id());
           if (!signer) signer = tools_.store.open(key->id());
           keys_.emplace(key->id(), IssuingKey{*key, std::move(signer), tools_.source, tools_.encoder, at_});
@@ -81,7 +82,7 @@ class Issuance::Run {
       ids.insert(id);
     }
     parallel_for(ready.size(), [&](std::size_t index) {
-      blaming(owners_.at(ready[index]->key().id()), Hold::everything, [&] { ready[index]->trust(); });
+      blaming(owners_.at(ready[index]->key().id()), Exclusion::everything, [&] { ready[index]->trust(); });
     });
     return ids;
   }
@@ -90,7 +91,7 @@ class Issuance::Run {
     const ProgressTask progress{tools_.progress, task, orders.size()};
     parallel_for(orders.size(), [&](std::size_t index) {
       Order& order = *orders[index];
-      blaming(order.beneficiary, Hold::edits,
+      blaming(order.beneficiary, Exclusion::edits,
               [&] { order.result = std::make_shared<Issued>(keys_.at(order.issuer).sign(order)); });
       progress.step();
     });
@@ -118,7 +119,7 @@ class Issuance::Run {
       const KeyId& id = awaited.first;
       const Certification& certificate = awaited.second->certified();
       if (certificate.issuer != id) continue;
-      blaming(owners_.at(id), Hold::edits, [&] {
+      blaming(owners_.at(id), Exclusion::edits, [&] {
         deliver(id, keys_.at(id).sign_itself());
         files_.put(certificate.uri, std::make_shared<Bytes>(certificate.encoded), certificate.term.validity.start);
       });
@@ -169,14 +170,14 @@ class Issuance::Run {
     }
   }
 
-  struct ListingJob {
+  struct ManifestJob {
     const CaChange* change;
     CaKey* key;
-    SignedListing result;
+    SignedManifestAndCrl result;
     PointUpdate update;
   };
 
-  void sign_listing(ListingJob& job) {
+  void sign_manifest_and_crl(ManifestJob& job) {
     const KeyId& id = job.key->id();
     std::vector<ManifestEntry> entries;
     for (const auto& [slot, product] : job.change->kept) {
@@ -185,52 +186,54 @@ class Issuance::Run {
     for (const Order& order : job.change->orders) {
       if (order.issuer == id) entries.push_back({order.result->product.name, order.result->product.hash});
     }
-    if (auto& listing = job.key->listing) {
-      job.result = keys_.at(id).sign_listing(*listing, std::move(entries), job.change->relistings.at(id));
-      listing->serial = job.result.manifest_serial;
+    if (auto& manifest = job.key->manifest) {
+      job.result =
+          keys_.at(id).sign_manifest_and_crl(*manifest, std::move(entries), job.change->manifest_updates.at(id));
+      manifest->serial = job.result.manifest_serial;
     }
   }
 
-  void sign_listing_batch(std::vector<ListingJob>& jobs, const ProgressTask& progress) {
-    const auto each_in_parallel = [&](const std::function<void(ListingJob&)>& action) {
+  void sign_manifest_batch(std::vector<ManifestJob>& jobs, const ProgressTask& progress) {
+    const auto each_in_parallel = [&](const std::function<void(ManifestJob&)>& action) {
       if (!plan_.failures.empty()) return;
       parallel_for(jobs.size(), [&](std::size_t index) {
-        blaming(jobs[index].change->after.name, Hold::edits, [&] { action(jobs[index]); });
+        blaming(jobs[index].change->after.name, Exclusion::edits, [&] { action(jobs[index]); });
       });
     };
-    each_in_parallel([&](ListingJob& job) {
-      sign_listing(job);
+    each_in_parallel([&](ManifestJob& job) {
+      sign_manifest_and_crl(job);
       progress.step();
     });
     if (!plan_.failures.empty()) return;
-    for (ListingJob& job : jobs) {
+    for (ManifestJob& job : jobs) {
       const Time start = job.result.manifest.validity.start;
       files_.put(job.key->point.manifest, std::make_shared<Bytes>(std::move(job.result.manifest_bytes)), start);
       files_.put(job.key->crl_uri(), std::make_shared<Bytes>(std::move(job.result.crl_bytes)), start);
     }
-    for (ListingJob& job : jobs) {
-      blaming(job.change->after.name, Hold::edits, [&] { job.update = describe_point(*job.change, *job.key, files_); });
+    for (ManifestJob& job : jobs) {
+      blaming(job.change->after.name, Exclusion::edits,
+              [&] { job.update = describe_point(*job.change, *job.key, files_); });
     }
     each_in_parallel(
-        [&](ListingJob& job) { check_point(*job.change, keys_.at(job.key->id()), job.result, job.update); });
+        [&](ManifestJob& job) { check_point(*job.change, keys_.at(job.key->id()), job.result, job.update); });
     jobs.clear();
   }
 
-  void sign_listings() {
+  void sign_manifests() {
     std::size_t total = 0;
-    for (const auto& [name, change] : plan_.changes) total += change.relistings.size();
+    for (const auto& [name, change] : plan_.changes) total += change.manifest_updates.size();
     const ProgressTask progress{tools_.progress, "Signing manifests", total};
-    std::vector<ListingJob> jobs;
+    std::vector<ManifestJob> jobs;
     for (auto& [name, change] : plan_.changes) {
       for (CaKey* key : change.after.keys()) {
-        if (change.relistings.contains(key->id())) jobs.push_back({&change, key});
+        if (change.manifest_updates.contains(key->id())) jobs.push_back({&change, key});
       }
-      if (jobs.size() >= kListingBatch) sign_listing_batch(jobs, progress);
+      if (jobs.size() >= kManifestBatch) sign_manifest_batch(jobs, progress);
     }
-    sign_listing_batch(jobs, progress);
+    sign_manifest_batch(jobs, progress);
     if (!plan_.failures.empty()) return;
     for (const auto& change : plan_.changes)
-      blaming(change.first, Hold::edits, [&] { check_links(change.second, files_); });
+      blaming(change.first, Exclusion::edits, [&] { check_links(change.second, files_); });
   }
 
   Issuance& issuance_;
@@ -280,7 +283,7 @@ bool Issuance::make_keys(Plan& plan, Time now) {
   for (std::size_t index = 0; index < open.size(); ++index) {
     const auto& [ca, assigned] = open[index];
     if (const auto* error = std::get_if<Error>(&outcomes[index])) {
-      plan.failures.push_back(failure_of(ca, Hold::edits, *error));
+      plan.failures.push_back(failure_of(ca, Exclusion::edits, *error));
     } else {
       assigned->key = std::get<KeyId>(outcomes[index]);
     }

@@ -127,11 +127,11 @@ Issued IssuingKey::sign(const Order& order) const {
       order.subject);
 }
 
-SignedListing IssuingKey::sign_listing(const Listing& listing, std::vector<ManifestEntry> entries,
-                                       const Relisting& revocations) const {
-  const ListNumber number{static_cast<std::uint64_t>(listing.number)};
-  const Validity& validity = listing.term.validity;
-  SignedListing result{.crl = {key_.certified().subject, key_.id(), number, validity}};
+SignedManifestAndCrl IssuingKey::sign_manifest_and_crl(const ManifestState& state, std::vector<ManifestEntry> entries,
+                                                       const ManifestUpdate& revocations) const {
+  const ListNumber number{static_cast<std::uint64_t>(state.number)};
+  const Validity& validity = state.term.validity;
+  SignedManifestAndCrl result{.crl = {key_.certified().subject, key_.id(), number, validity}};
   for (const auto* list : {&revocations.kept, &revocations.added}) {
     for (const Revocation& revocation : *list) result.crl.entries.push_back({revocation.serial, revocation.revoked_at});
   }

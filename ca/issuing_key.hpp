@@ -11,7 +11,7 @@ namespace press {
 [[noreturn]] void fail_check(const Faults& faults);
 
 /// A new manifest and CRL, and what they were read back as.
-struct SignedListing {
+struct SignedManifestAndCrl {
   Bytes manifest_bytes;
   Bytes crl_bytes;
   Manifest manifest;
@@ -35,8 +35,9 @@ class IssuingKey {
   /// A trust anchor's certificate for this key. Needs no trust() first.
   [[nodiscard]] Bytes sign_itself() const;
   [[nodiscard]] Issued sign(const Order& order) const;
-  [[nodiscard]] SignedListing sign_listing(const Listing& listing, std::vector<ManifestEntry> entries,
-                                           const Relisting& revocations) const;
+  [[nodiscard]] SignedManifestAndCrl sign_manifest_and_crl(const ManifestState& state,
+                                                           std::vector<ManifestEntry> entries,
+                                                           const ManifestUpdate& revocations) const;
 
  private:
   [[nodiscard]] Certificate certificate_for(CertificateRole role, const PublicKey& subject, const Validity& validity,

@@ -30,7 +30,7 @@ class KeyPlanning {
 
   void run() {
     const std::map<std::string, Offer> offers = collect_offers();
-    if (draft_.hold()) {
+    if (draft_.exclusion()) {
       protect(offers);
       return;
     }
@@ -60,10 +60,10 @@ class KeyPlanning {
     return offers;
   }
 
-  void hold(const CaName& dependent, const CaName& cause) {
+  void exclude(const CaName& dependent, const CaName& cause) {
     failures_.push_back(
         {dependent,
-         Hold::edits,
+         Exclusion::edits,
          ErrorKind::failed,
          {{}, fmt::format("the change to {} is held back, because it depends on {}", dependent.str(), cause.str())}});
   }
@@ -71,7 +71,7 @@ class KeyPlanning {
   /// A held CA keeps its certificates, so its parent may do nothing that would spoil them.
   void protect(const std::map<std::string, Offer>& offers) {
     for (const auto& [name, resource_class] : ca_.classes) {
-      if (!resource_class.parent || open_(*resource_class.parent).hold()) continue;
+      if (!resource_class.parent || open_(*resource_class.parent).exclusion()) continue;
       const Draft& parent = open_(*resource_class.parent);
       const std::string& class_name = name;
       const auto offer = offers.find(name);
@@ -82,7 +82,7 @@ class KeyPlanning {
                offer->second.issuer->certified().uri == certificate.issuer_uri &&
                !parent.has_new_credential(class_name) && !parent.has_new_twin(class_name);
       };
-      if (!std::ranges::all_of(keys_of(resource_class.keys), survives)) hold(*resource_class.parent, ca_.name);
+      if (!std::ranges::all_of(keys_of(resource_class.keys), survives)) exclude(*resource_class.parent, ca_.name);
     }
   }
 
@@ -90,8 +90,8 @@ class KeyPlanning {
   Draft* issuer_draft(const ResourceClass& resource_class) {
     if (!resource_class.parent) return nullptr;
     Draft& parent = open_(*resource_class.parent);
-    if (!parent.hold()) return &parent;
-    hold(ca_.name, parent.name());
+    if (!parent.exclusion()) return &parent;
+    exclude(ca_.name, parent.name());
     return nullptr;
   }
 
@@ -164,7 +164,7 @@ class KeyPlanning {
     Draft* above = resource_class.parent ? &open_(*resource_class.parent) : nullptr;
     if (says_the_same && !due && held->issuer == wanted.issuer && held->issuer_uri == wanted.issuer_uri &&
         (above == nullptr || !above->has_new_credential(name))) {
-      if (above != nullptr && !above->hold()) above->keep(order(held->term));
+      if (above != nullptr && !above->exclusion()) above->keep(order(held->term));
       return;
     }
 
@@ -204,7 +204,7 @@ void plan_keys(Draft& draft, const DraftOpener& open, std::vector<Failure>& fail
   // A CA that has lost the parent whose repository it shared stays where it is.
   if (!place && !ca.classes.empty()) place = RepositoryPlace::of(ca.keys().front()->point);
   if (ca.settings.kind == CaKind::remote) {
-    if (!draft.hold()) plan_remote_keys(draft, place);
+    if (!draft.exclusion()) plan_remote_keys(draft, place);
   } else if (place) {
     KeyPlanning{draft, std::move(*place), open, failures}.run();
   }

@@ -18,11 +18,11 @@ std::optional<Certification> read_certificate(Database& database, const KeyId& k
                        to_bytes(row.bytes(8))};
 }
 
-std::optional<Listing> read_listing(Database& database, const KeyId& key) {
+std::optional<ManifestState> read_manifest_state(Database& database, const KeyId& key) {
   Rows row = database.query(
       "SELECT number, this_update, next_update, renew_at, serial FROM ca_listings WHERE key_id = ?", {key.hex()});
   if (!row.next()) return std::nullopt;
-  return Listing{row.integer(0), read_term(row, 1), Serial{row.bytes(4)}};
+  return ManifestState{row.integer(0), read_term(row, 1), Serial{row.bytes(4)}};
 }
 
 void write_key(Database& database, const CaName& ca, const std::string& class_name, const ResourceClass& resource_class,
@@ -39,7 +39,7 @@ void write_key(Database& database, const CaName& ca, const std::string& class_na
         {id, it->issuer.hex(), it->uri.str(), it->issuer_uri.str(), it->subject.der(), it->resources.to_string(),
          it->term.validity.start, it->term.validity.end, it->term.renew_at, it->encoded});
   }
-  if (const auto& it = key.listing) {
+  if (const auto& it = key.manifest) {
     database.execute(
         "INSERT INTO ca_listings VALUES (?, ?, ?, ?, ?, ?)",
         {id, it->number, it->term.validity.start, it->term.validity.end, it->term.renew_at, it->serial.magnitude()});
@@ -87,7 +87,7 @@ std::map<std::string, ResourceClass> read_classes(Database& database, const CaNa
        row.next();) {
     CaKey key{PublicKey::from_der(row.bytes(4)), read_point(row, 5), row.time(8)};
     key.certificate = read_certificate(database, key.id());
-    key.listing = read_listing(database, key.id());
+    key.manifest = read_manifest_state(database, key.id());
     if (row.text(2) == "current") {
       const auto parent = row.text(1).empty() ? std::nullopt : std::optional{CaName::parse(row.text(1))};
       classes.emplace(row.string(0), ResourceClass{parent, Active{std::move(key)}});

@@ -6,7 +6,7 @@
 namespace press {
 
 /// A key to have certified, or revoked, in one of a parent's classes.
-struct KeyErrand {
+struct ClassKey {
   /// As the parent calls it.
   std::string class_name;
   CaKey key;
@@ -15,8 +15,8 @@ struct KeyErrand {
 /// What a child makes of its parent's list (RFC 6492 section 3.3.2).
 struct ListReading {
   ParentNews news;
-  std::vector<KeyErrand> to_certify;
-  std::vector<KeyErrand> to_revoke;
+  std::vector<ClassKey> to_certify;
+  std::vector<ClassKey> to_revoke;
   /// Certified keys that we do not have, although they publish in our directory or, after a restore, under our name
   /// in another repository.
   std::vector<updown::Revoke> strays;

@@ -49,8 +49,8 @@ struct Order {
   std::shared_ptr<const Issued> result;
 };
 
-/// A key's next manifest and CRL. Their number and times are in the key's Listing.
-struct Relisting {
+/// A key's next manifest and CRL. Their number and times are in the key's ManifestState.
+struct ManifestUpdate {
   std::vector<Revocation> kept;
   std::vector<Revocation> added;
   std::vector<Serial> expired;
@@ -68,7 +68,7 @@ struct CaChange {
   Products kept;
   std::vector<std::pair<Slot, Product>> retired;
   std::vector<Order> orders;
-  std::map<KeyId, Relisting> relistings;
+  std::map<KeyId, ManifestUpdate> manifest_updates;
   /// The delegated children that change, or without a value go.
   std::map<CaName, std::optional<Child>> children;
   /// How many of their keys lose their certificate.
@@ -84,24 +84,24 @@ struct CaChange {
 };
 
 /// How much of a CA's change is held back after a failure.
-enum class Hold : std::uint8_t {
+enum class Exclusion : std::uint8_t {
   edits,  ///< It keeps its certificates and objects, but still gets fresh manifests.
   everything,
 };
 
 struct Failure {
   CaName ca;
-  Hold hold;
+  Exclusion exclusion;
   ErrorKind kind;
   Problem problem;
 };
 
-using Holds = std::map<CaName, Hold>;
+using Exclusions = std::map<CaName, Exclusion>;
 
 struct Plan {
   /// Only the CAs that change.
   std::map<CaName, CaChange> changes;
-  /// If there are any, the plan is void: hold these CAs, and plan again.
+  /// If there are any, the plan is void: exclude these CAs, and plan again.
   std::vector<Failure> failures;
   /// The latest start time in it, which the clock must reach before it is published.
   Time not_before{};

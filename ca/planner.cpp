@@ -17,8 +17,9 @@ namespace {
 /// Plans CAs from the top down: those that are edited, and the children of any whose certificate changes.
 class Planner {
  public:
-  Planner(CaSource& source, const Edits& edits, const Holds& holds, const PlanContext& context, Problems& problems)
-      : source_(source), edits_(edits), holds_(holds), context_(context), problems_(problems) {}
+  Planner(CaSource& source, const Edits& edits, const Exclusions& exclusions, const PlanContext& context,
+          Problems& problems)
+      : source_(source), edits_(edits), exclusions_(exclusions), context_(context), problems_(problems) {}
 
   Plan run() && {
     for (const auto& edit : edits_) guarded(edit.first, [&] { enqueue(edit.first); });
@@ -28,7 +29,7 @@ class Planner {
     }
     check_directories();
     check_aspas();
-    if (!holds_.empty()) hold_transfers();
+    if (!exclusions_.empty()) exclude_transfers();
     for (auto& draft : drafts_) guarded(draft.first, [&] { conclude(*draft.second); });
     return std::move(plan_);
   }
@@ -40,27 +41,27 @@ class Planner {
     try {
       action();
     } catch (const DamagedCa& damaged) {
-      const bool known = hold_of(damaged.failure.ca) == Hold::everything;
+      const bool known = exclusion_of(damaged.failure.ca) == Exclusion::everything;
       if (!known) plan_.failures.push_back(damaged.failure);
-      if (known && name != damaged.failure.ca) hold_dependent(name, damaged.failure.ca);
+      if (known && name != damaged.failure.ca) exclude_dependent(name, damaged.failure.ca);
     } catch (const Error& error) {
       // A manifest needs no intents, so it may yet get one.
-      plan_.failures.push_back(DamagedCa{name, error, Hold::edits}.failure);
+      plan_.failures.push_back(DamagedCa{name, error, Exclusion::edits}.failure);
     }
   }
 
-  void hold_dependent(const CaName& name, const CaName& cause) {
-    if (hold_of(name)) return;
+  void exclude_dependent(const CaName& name, const CaName& cause) {
+    if (exclusion_of(name)) return;
     plan_.failures.push_back(
         {name,
-         Hold::edits,
+         Exclusion::edits,
          ErrorKind::failed,
          {{}, fmt::format("the change to {} is held back, because it depends on {}", name.str(), cause.str())}});
   }
 
-  [[nodiscard]] std::optional<Hold> hold_of(const CaName& name) const {
-    const auto found = holds_.find(name);
-    return found == holds_.end() ? std::nullopt : std::optional{found->second};
+  [[nodiscard]] std::optional<Exclusion> exclusion_of(const CaName& name) const {
+    const auto found = exclusions_.find(name);
+    return found == exclusions_.end() ? std::nullopt : std::optional{found->second};
   }
 
   std::optional<Ca> load(const CaName& name) {
@@ -75,8 +76,8 @@ class Planner {
   Draft* find(const CaName& name) {
     if (const auto found = drafts_.find(name); found != drafts_.end()) return found->second.get();
     if (unsound_.contains(name)) return nullptr;
-    const auto hold = hold_of(name);
-    const Edit& edit = edits_.contains(name) && !hold ? edits_.at(name) : no_edit_;
+    const auto hold = exclusion_of(name);
+    const Edit& edit = edits_.contains(name) && !exclusion ? edits_.at(name) : no_edit_;
     std::optional<Ca> before = load(name);
     if (!check_settings(before, name, edit, context_, problems_)) {
       unsound_.insert(name);
@@ -90,7 +91,8 @@ class Planner {
     }
     if (!after) return nullptr;
     return drafts_
-        .emplace(name, std::make_unique<Draft>(source_, context_, std::move(before), std::move(*after), edit, hold))
+        .emplace(name,
+                 std::make_unique<Draft>(source_, context_, std::move(before), std::move(*after), edit, exclusion))
         .first->second.get();
   }
 
@@ -108,7 +110,7 @@ class Planner {
       const bool loops = std::ranges::find(chain, parent) != chain.end();
       if (parent == nullptr || loops) {
         if (loops ? parent == &draft : chain.size() == 1) report_broken_chain(draft, *parent_name, loops);
-        if (hold_of(*parent_name)) hold_dependent(draft.name(), *parent_name);
+        if (exclusion_of(*parent_name)) exclude_dependent(draft.name(), *parent_name);
         return std::nullopt;
       }
       chain.push_back(parent);
@@ -146,7 +148,7 @@ class Planner {
   void plan(Draft& draft) {
     note_settings(draft);
     plan_keys(draft, [this](const CaName& name) -> Draft& { return open(name); }, plan_.failures);
-    if (draft.hold()) return;
+    if (draft.exclusion()) return;
     judge(draft);
     plan_products(draft);
     plan_children(draft, source_);
@@ -163,9 +165,10 @@ class Planner {
   void judge(Draft& draft) {
     const auto& parent_name = draft.ca().settings.parent;
     Draft* parent = parent_name ? &open(*parent_name) : nullptr;
-    // In a plan with holds the edits were found sound once, so what is wrong now comes from a held change above.
+    // In a plan with exclusions the edits were found sound once, so what is wrong now comes from an excluded change
+    // above.
     Problems knock_on;
-    Problems& problems = holds_.empty() ? problems_ : knock_on;
+    Problems& problems = exclusions_.empty() ? problems_ : knock_on;
     if (parent != nullptr && parent->edit().remove && !draft.edit().remove) {
       problems.add(draft.edit().where,
                    fmt::format("{} cannot be removed while {} is its child", parent->name().str(), draft.name().str()),
@@ -174,9 +177,10 @@ class Planner {
       if (parent != nullptr) check_entitlement(draft, parent->ca(), problems);
       check_additions(draft, problems);
     }
-    if (!knock_on.empty() && parent != nullptr) hold_dependent(draft.name(), parent->name());
+    if (!knock_on.empty() && parent != nullptr) exclude_dependent(draft.name(), parent->name());
     const auto& before = draft.change().before;
-    if (parent != nullptr && !parent->hold() && (!before || before->settings != draft.ca().settings)) parent->touch();
+    if (parent != nullptr && !parent->exclusion() && (!before || before->settings != draft.ca().settings))
+      parent->touch();
   }
 
   void check_directories() {
@@ -186,7 +190,7 @@ class Planner {
       const CaName& directory = draft->ca().settings.directory;
       auto owner = source_.directory_owner(directory);
       if (owner && edits_.contains(*owner) && edits_.at(*owner).remove) {
-        if (hold_of(*owner)) hold_dependent(name, *owner);
+        if (exclusion_of(*owner)) exclude_dependent(name, *owner);
         owner.reset();
       }
       if (const auto [other, is_new] = claimed.emplace(to_lower(directory.str()), name); !is_new) owner = other->second;
@@ -227,9 +231,9 @@ class Planner {
   }
 
   /// What moves from one CA to another moves as a whole, or not at all.
-  void hold_transfers() {
-    for (const auto& hold : holds_) {
-      const CaName& held = hold.first;
+  void exclude_transfers() {
+    for (const auto& exclusion : exclusions_) {
+      const CaName& held = exclusion.first;
       if (!edits_.contains(held)) continue;
       guarded(held, [&] {
         const Transfer stuck = Transfer::of(load(held), edits_.at(held));
@@ -237,7 +241,7 @@ class Planner {
         for (auto& [name, draft] : drafts_) {
           const Transfer other = Transfer::of(draft->change().before, draft->edit());
           if (!(stuck.gains & other.losses).empty() || !(stuck.losses & other.gains).empty())
-            hold_dependent(name, held);
+            exclude_dependent(name, held);
         }
       });
     }
@@ -250,7 +254,7 @@ class Planner {
     if (const Seconds ahead = draft.latest_start() - context_.now; ahead > kLongestWait) {
       plan_.failures.push_back(
           {draft.name(),
-           draft.hold() ? Hold::everything : Hold::edits,
+           draft.exclusion() ? Exclusion::everything : Exclusion::edits,
            ErrorKind::refused,
            {{},
             fmt::format("the clock says {}, which is {} before what {} last published", format_time(context_.now),
@@ -269,7 +273,7 @@ class Planner {
 
   CaSource& source_;
   const Edits& edits_;
-  const Holds& holds_;
+  const Exclusions& exclusions_;
   const PlanContext& context_;
   Problems& problems_;
   Edit no_edit_;
@@ -285,9 +289,9 @@ class Planner {
 
 }  // namespace
 
-Plan make_plan(CaSource& source, const Edits& edits, const Holds& holds, const PlanContext& context,
+Plan make_plan(CaSource& source, const Edits& edits, const Exclusions& exclusions, const PlanContext& context,
                Problems& problems) {
-  return Planner{source, edits, holds, context, problems}.run();
+  return Planner{source, edits, exclusions, context, problems}.run();
 }
 
 }  // namespace press

@@ -35,9 +35,9 @@ PointUpdate describe_point(const CaChange& change, const CaKey& key, const Pendi
   return update;
 }
 
-void check_point(const CaChange& change, const IssuingKey& key, const SignedListing& listing,
+void check_point(const CaChange& change, const IssuingKey& key, const SignedManifestAndCrl& issued,
                  const PointUpdate& update) {
-  Faults faults = check_own_point(listing.manifest, listing.crl, listing.manifest_serial, update, key.own());
+  Faults faults = check_own_point(issued.manifest, issued.crl, issued.manifest_serial, update, key.own());
   const std::string& directory = key.key().point.directory.str();
 
   // The keys of one CA share the directory, and between them account for every file in it.
@@ -49,7 +49,7 @@ void check_point(const CaChange& change, const IssuingKey& key, const SignedList
   for (const Order& order : change.orders) known.push_back(order.result->product.name.str());
   for (const auto& [slot, product] : change.kept) {
     known.push_back(product.name.str());
-    if (product.issuer == key.key().id() && listing.crl.revokes(product.serial)) {
+    if (product.issuer == key.key().id() && issued.crl.revokes(product.serial)) {
       faults.push_back(
           fault(directory + product.name.str(), "it stays published, but is revoked", "RFC 6481 section 2.2"));
     }

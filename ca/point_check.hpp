@@ -10,7 +10,7 @@ namespace press {
 [[nodiscard]] PointUpdate describe_point(const CaChange& change, const CaKey& key, const PendingFiles& files);
 
 /// Touches no store, so it can run in parallel.
-void check_point(const CaChange& change, const IssuingKey& key, const SignedListing& listing,
+void check_point(const CaChange& change, const IssuingKey& key, const SignedManifestAndCrl& issued,
                  const PointUpdate& update);
 
 /// The certificates and manifests that the CA's objects point at must be there, where they are ours.

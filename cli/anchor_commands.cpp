@@ -88,7 +88,7 @@ int sign_request(Session& session, const AnchorArguments& arguments) {
 
 int accept_response(Session& session, const AnchorArguments& arguments) {
   const Bytes response = session.read_input(arguments.input, ceremony::kLargestFile);
-  const Operation operation = in_file(arguments.input, [&] { return accept_ceremony(response, arguments.enrol); });
+  const ChangeBuilder operation = in_file(arguments.input, [&] { return accept_ceremony(response, arguments.enrol); });
   ChangeOptions options = session.change_options();
   options.allow_withdrawals = arguments.allow_withdrawals;
   return session.finish(make_change_with_peers(session.instance(), operation, options));

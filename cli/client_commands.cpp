@@ -40,7 +40,7 @@ int enrol_child(Session& session, const ClientArguments& arguments) {
   const auto request = read_setup_input(session, arguments.file, read_child_request);
   Instance& instance = session.instance();
   const auto response = parent_response(instance, arguments.parent(), arguments.client(), request.tag);
-  const Operation operation = add_child(arguments.parent(), {arguments.client(), request.identity, *entitlement});
+  const ChangeBuilder operation = add_child(arguments.parent(), {arguments.client(), request.identity, *entitlement});
   return print_setup_file(session, response, make_change(instance, operation, session.change_options()));
 }
 

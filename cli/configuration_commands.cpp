@@ -38,7 +38,7 @@ int init(Session& session) {
 
 int apply(Session& session, const ApplyArguments& arguments, bool dry_run) {
   const Configuration configuration = load_configuration(session.files(), session.options.config);
-  const Operation operation = apply_configuration(configuration, arguments.prune);
+  const ChangeBuilder operation = apply_configuration(configuration, arguments.prune);
   ChangeOptions options = session.previewing_options(configuration.settings, arguments.routes);
   options.allow_invalid_routes = arguments.allow_invalid_routes;
   options.advise_on_all = dry_run;

@@ -25,7 +25,7 @@ struct IntentArguments {
 /// Reads one argument into the changes.
 using ItemReader = std::function<void(const std::string&, IntentChanges&)>;
 
-int run(Session& session, const IntentArguments& arguments, const Operation& operation) {
+int run(Session& session, const IntentArguments& arguments, const ChangeBuilder& operation) {
   ChangeOptions options = session.previewing_options(session.instance().settings());
   options.allow_invalid_routes = arguments.allow_invalid_routes;
   options.allow_withdrawals = arguments.allow_withdrawals;

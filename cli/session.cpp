@@ -66,7 +66,7 @@ int Session::finish(const ChangeReport& report) const {
   return report.problems.empty() ? 0 : static_cast<int>(report.problem_kind);
 }
 
-int Session::change(const Operation& operation) {
+int Session::change(const ChangeBuilder& operation) {
   return finish(make_change_with_peers(instance(), operation, change_options()));
 }
 

@@ -37,7 +37,7 @@ class Session {
   void print(std::string_view text, const std::function<std::string()>& json) const;
   /// Prints the report, and returns the exit status.
   [[nodiscard]] int finish(const ChangeReport& report) const;
-  [[nodiscard]] int change(const Operation& operation);
+  [[nodiscard]] int change(const ChangeBuilder& operation);
 
  private:
   std::unique_ptr<FileSystem> files_ = make_posix_file_system();

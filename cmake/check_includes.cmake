@@ -1,5 +1,5 @@
-# Fails if a file under ROOM includes a project header from a folder that the pattern ALLOWED does not name.
-file(GLOB_RECURSE files ${ROOM}/*.cpp ${ROOM}/*.hpp)
+# Fails if a file under LAYER includes a project header from a folder that the pattern ALLOWED does not name.
+file(GLOB_RECURSE files ${LAYER}/*.cpp ${LAYER}/*.hpp)
 foreach(file IN LISTS files)
   file(STRINGS ${file} includes REGEX "^#include \"")
   list(FILTER includes EXCLUDE REGEX "^#include \"(${ALLOWED})/")

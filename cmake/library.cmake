@@ -1,15 +1,15 @@
-# add_public_library() joins the rooms added so far into librpki-press.a, so that their names stay out of the interface.
+# add_public_library() joins the layers added so far into librpki-press.a, so that their names stay out of the interface.
 function(add_public_library)
-  list(TRANSFORM PRESS_ROOMS PREPEND press_ OUTPUT_VARIABLE rooms)
+  list(TRANSFORM PRESS_LAYERS PREPEND press_ OUTPUT_VARIABLE layers)
   add_library(library STATIC)
-  foreach(room IN LISTS rooms)
-    target_sources(library PRIVATE $<TARGET_OBJECTS:${room}>)
-    get_target_property(used ${room} LINK_LIBRARIES)
+  foreach(layer IN LISTS layers)
+    target_sources(library PRIVATE $<TARGET_OBJECTS:${layer}>)
+    get_target_property(used ${layer} LINK_LIBRARIES)
     list(APPEND third_party ${used})
   endforeach()
   list(REMOVE_DUPLICATES third_party)
   # The JSON library is only headers, which no user of ours needs.
-  list(REMOVE_ITEM third_party ${rooms} nlohmann_json::nlohmann_json)
+  list(REMOVE_ITEM third_party ${layers} nlohmann_json::nlohmann_json)
   target_link_libraries(library PRIVATE ${third_party})
   target_compile_features(library INTERFACE cxx_std_17)
   set_target_properties(library PROPERTIES OUTPUT_NAME rpki-press EXPORT_NAME rpki-press LINKER_LANGUAGE CXX)

@@ -46,8 +46,8 @@ class Calculator {
   }
 
  private:
-  template <class Operation>
-  static BigNumber compute(const Operation& operation) {
+  template <class ChangeBuilder>
+  static BigNumber compute(const ChangeBuilder& operation) {
     BigNumber result = secret_number();
     check_arithmetic(operation(result.get()));
     return result;

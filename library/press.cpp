@@ -65,7 +65,7 @@ class Press::Parts {
   /// Until there is a state, an empty one stands in.
   press::Instance& instance() { return instance_ ? *instance_ : open(false); }
 
-  bool change(const std::string& via, const press::Operation& operation) {
+  bool change(const std::string& via, const press::ChangeBuilder& operation) {
     press::ChangeOptions options{
         .actor = {actor_, via}, .routes = [this] { return routes().table(); }, .peers_at_once = press::kPeersAtOnce};
     press::Instance& existing = instance();

@@ -106,13 +106,13 @@ Reply parse_reply(std::string_view xml) {
   if (holds_alone(root, "success")) return Success{};
   if (std::ranges::adjacent_find(root.children, std::not_equal_to{}, &XmlNode::name) != root.children.end())
     root.reject("holds both a list and an error");
-  Listing listing;
+  ListReply reply;
   for (const XmlNode& child : root.children) {
     if (child.name == "report_error") return read_report(child);
     child.allow({"uri", "hash", "tag"});
-    listing.objects.emplace_back(child.get("uri", kLongestUri), read_hash(child));
+    reply.objects.emplace_back(child.get("uri", kLongestUri), read_hash(child));
   }
-  return listing;
+  return reply;
 }
 
 std::string to_xml(const Query& query) {
@@ -128,7 +128,7 @@ std::string to_xml(const Query& query) {
 std::string to_xml(const Reply& reply) {
   XmlWriter xml = start_message("reply");
   std::visit(Overloaded{[&](const Success&) { xml.open("success"); },
-                        [&](const Listing& it) {
+                        [&](const ListReply& it) {
                           for (const auto& [uri, hash] : it.objects)
                             xml.open("list").attribute("uri", uri).attribute("hash", to_hex(hash)).close();
                         },

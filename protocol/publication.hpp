@@ -50,9 +50,9 @@ enum class Code : std::uint8_t {
 struct Success {
   bool operator==(const Success&) const = default;
 };
-struct Listing {
+struct ListReply {
   std::vector<std::pair<std::string, Sha256>> objects;
-  bool operator==(const Listing&) const = default;
+  bool operator==(const ListReply&) const = default;
 };
 struct ErrorReport {
   Code code;
@@ -61,8 +61,8 @@ struct ErrorReport {
   std::string text;
   bool operator==(const ErrorReport&) const = default;
 };
-/// Of several errors in one reply, the first is kept. A reply without any element is an empty listing.
-using Reply = std::variant<Success, Listing, ErrorReport>;
+/// Of several errors in one reply, the first is kept. A reply without any element is an empty reply.
+using Reply = std::variant<Success, ListReply, ErrorReport>;
 
 /// Both throw an input error for what breaks the schema of RFC 8181 section 2.6, or is of another version.
 [[nodiscard]] Query parse_query(std::string_view xml);

@@ -77,10 +77,10 @@ PublisherSpace::PublisherSpace(Database& database, const Publisher& publisher, R
   });
 }
 
-publication::Listing PublisherSpace::list() const {
-  publication::Listing listing;
-  for (const auto& [path, held] : files_) listing.objects.emplace_back(base_.str() + path, held.hash);
-  return listing;
+publication::ListReply PublisherSpace::list() const {
+  publication::ListReply reply;
+  for (const auto& [path, held] : files_) reply.objects.emplace_back(base_.str() + path, held.hash);
+  return reply;
 }
 
 Volume PublisherSpace::volume() const { return volume_of(files_); }

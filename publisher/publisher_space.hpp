@@ -15,7 +15,7 @@ class PublisherSpace {
  public:
   PublisherSpace(Database& database, const Publisher& publisher, RsyncUri base);
 
-  [[nodiscard]] publication::Listing list() const;
+  [[nodiscard]] publication::ListReply list() const;
   [[nodiscard]] Volume volume() const;
   /// What the elements come to, taken in order, or the first reason why the query fails (RFC 8181 section 2.2).
   /// The result borrows from `update`.

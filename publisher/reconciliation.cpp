@@ -12,9 +12,9 @@ namespace {
 
 std::string directory_in(const std::string& uri) { return uri.substr(0, uri.rfind('/') + 1); }
 
-std::set<std::string> find_foreign_points(RemoteObjects& objects, const publication::Listing& listing, Claim claim) {
+std::set<std::string> find_foreign_points(RemoteObjects& objects, const publication::ListReply& reply, Claim claim) {
   std::set<std::string> foreign;
-  for (const auto& [uri, hash] : listing.objects) {
+  for (const auto& [uri, hash] : reply.objects) {
     if (claim == Claim::everything || !uri.ends_with(".mft")) continue;
     const std::string directory = directory_in(uri);
     if (!objects.has_used(directory)) {
@@ -32,12 +32,12 @@ std::set<std::string> find_foreign_points(RemoteObjects& objects, const publicat
 
 }  // namespace
 
-Reconciliation reconcile(RemoteObjects& objects, const RsyncUri& base, const publication::Listing& listing,
+Reconciliation reconcile(RemoteObjects& objects, const RsyncUri& base, const publication::ListReply& reply,
                          Claim claim) {
-  const std::set<std::string> foreign = find_foreign_points(objects, listing, claim);
+  const std::set<std::string> foreign = find_foreign_points(objects, reply, claim);
   Reconciliation result{.foreign_directories = {foreign.begin(), foreign.end()}};
   auto& elements = result.update.elements;
-  std::map<std::string, Sha256> present{listing.objects.begin(), listing.objects.end()};
+  std::map<std::string, Sha256> present{reply.objects.begin(), reply.objects.end()};
   for (const auto& [uri, hash] : objects.all(base)) {
     const auto held = present.extract(uri);
     if (held && held.mapped() == hash) continue;

@@ -115,12 +115,12 @@ std::unique_ptr<Transaction> Repository::steady_view() {
   return database_.is_shared() ? std::make_unique<Transaction>(database_, Transaction::Mode::read) : nullptr;
 }
 
-void Repository::publish_rsync(const Duty& duty, WriteOut& result) {
+void Repository::publish_rsync(const NodeRole& role, WriteOut& result) {
   const auto held = lock(Output::rsync);
-  const Sequence released = duty.leads ? 0 : objects_.released();
+  const Sequence released = role.leads ? 0 : objects_.released();
   const Sequence head = mark_head();
-  if (duty.leads && database_.is_shared()) objects_.release(head);
-  const Sequence target = duty.leads ? head : released;
+  if (role.leads && database_.is_shared()) objects_.release(head);
+  const Sequence target = role.leads ? head : released;
   const auto view = steady_view();
   const bool is_served = rsync_.is_serving();
   if (view && (target < objects_.floor() || target < rsync_.current())) {
@@ -142,17 +142,17 @@ void Repository::publish_rrdp(RrdpWriter& rrdp, WriteOut& result) {
   result.shown = head;
 }
 
-void Repository::publish_shared_rrdp(RrdpReplica& replica, const Duty& duty, WriteOut& result) {
+void Repository::publish_shared_rrdp(RrdpReplica& replica, const NodeRole& role, WriteOut& result) {
   // The serial that a round finishes may be one that another node began, for less.
   constexpr int kMostRounds = 5;
   auto held = lock(Output::rrdp);
   Sequence wanted = 0;
   for (int round = 0; round < kMostRounds; ++round) {
     const Sequence head = mark_head();
-    if (round == 0 && duty.leads) wanted = head;
+    if (round == 0 && role.leads) wanted = head;
     const auto start = std::chrono::steady_clock::now();
-    if (const auto serial = duty.leads ? replica.propose(head) : std::nullopt) {
-      if (duty.report) duty.report(serial->id);
+    if (const auto serial = role.leads ? replica.propose(head) : std::nullopt) {
+      if (role.report) role.report(serial->id);
       // One of those waited for may be a daemon on this very directory.
       held.reset();
       replica.await_nodes(*serial, std::chrono::steady_clock::now() - start);
@@ -160,7 +160,7 @@ void Repository::publish_shared_rrdp(RrdpReplica& replica, const Duty& duty, Wri
       held = lock(Output::rrdp);
     }
     const RrdpReplica::Progress progress = replica.follow(mark_head());
-    if (duty.report && progress.prepared) duty.report(*progress.prepared);
+    if (role.report && progress.prepared) role.report(*progress.prepared);
     result.published = result.published || progress.published;
     if (progress.shown < wanted) continue;
     result.shown = progress.shown;
@@ -177,7 +177,7 @@ ReleaseMark Repository::release_mark(Output output) {
   return {last->id, last->to, log_.file(last->path_of(RrdpKind::snapshot)) ? 1 : 0};
 }
 
-WriteOut Repository::publish(Output output, const Duty& duty) {
+WriteOut Repository::publish(Output output, const NodeRole& role) {
   if (objects_.head() == 0) return {.shown = 0};
   WriteOut result;
   const std::string name = output == Output::rsync ? "rsync" : "RRDP";
@@ -185,9 +185,9 @@ WriteOut Repository::publish(Output output, const Duty& duty) {
     // Not even an empty directory is made in a stranger's repository.
     if (!files_.status(directory_for(output))) verify_ownership();
     if (output == Output::rsync) {
-      publish_rsync(duty, result);
+      publish_rsync(role, result);
     } else if (replica_) {
-      publish_shared_rrdp(*replica_, duty, result);
+      publish_shared_rrdp(*replica_, role, result);
     } else if (rrdp_) {
       publish_rrdp(*rrdp_, result);
     }
@@ -217,7 +217,7 @@ void Repository::prune() {
   objects_.prune(needed);
 }
 
-WriteOut Repository::tidy(Output output, Effort effort, const Duty& duty) {
+WriteOut Repository::tidy(Output output, Effort effort, const NodeRole& role) {
   WriteOut result;
   if (objects_.head() == 0) return result;
   attempt(result, kCannotTidy, [&] {
@@ -229,9 +229,9 @@ WriteOut Repository::tidy(Output output, Effort effort, const Duty& duty) {
       rsync_.note_retirements(clock_.now());
       result.purged = rsync_.tidy(cutoff(), effort);
       view.reset();
-      if (duty.leads) prune();
+      if (role.leads) prune();
     } else if (replica_) {
-      result.purged = replica_->purge(cutoff(), duty.leads);
+      result.purged = replica_->purge(cutoff(), role.leads);
     } else if (rrdp_) {
       result.purged = rrdp_->purge(cutoff());
     }

@@ -17,7 +17,7 @@ struct RepositoryPosition {
 enum class Output : std::uint8_t { rsync, rrdp };
 
 /// A writer's part, where nodes share the database. With one of its own, it always leads.
-struct Duty {
+struct NodeRole {
   /// Whether it releases what is committed, as a leader and a command do, or only writes out what has been released.
   bool leads = true;
   /// Told of the RRDP serial whose files are now in this directory, so that it may be announced.
@@ -74,10 +74,10 @@ class Repository {
 
   /// The steps of write_out(), for callers that take them side by side. They throw only refusals.
   [[nodiscard]] std::vector<Output> outputs() const;
-  WriteOut publish(Output output, const Duty& duty = {});
+  WriteOut publish(Output output, const NodeRole& role = {});
   [[nodiscard]] ReleaseMark release_mark(Output output);
   /// Purges, and readies the output for the next change. What it leaves for sweep() is counted as purged.
-  WriteOut tidy(Output output, Effort effort = Effort::full, const Duty& duty = {});
+  WriteOut tidy(Output output, Effort effort = Effort::full, const NodeRole& role = {});
   /// Deletes one purged rsync tree. Returns false if there was none, and throws if it cannot.
   bool sweep() { return rsync_.sweep(); }
 
@@ -86,9 +86,9 @@ class Repository {
   [[nodiscard]] std::unique_ptr<FileLock> lock(Output output);
   /// Returns the latest publication, which the directory's marker then names.
   Sequence mark_head();
-  void publish_rsync(const Duty& duty, WriteOut& result);
+  void publish_rsync(const NodeRole& role, WriteOut& result);
   void publish_rrdp(RrdpWriter& rrdp, WriteOut& result);
-  void publish_shared_rrdp(RrdpReplica& replica, const Duty& duty, WriteOut& result);
+  void publish_shared_rrdp(RrdpReplica& replica, const NodeRole& role, WriteOut& result);
   /// Another node may prune at any moment, so what is read from a shared database is read from one snapshot.
   [[nodiscard]] std::unique_ptr<Transaction> steady_view();
   [[nodiscard]] Time cutoff();

@@ -75,10 +75,10 @@ void start_change(const ApiCall& call, const ApiRoute& route, ChangeQueue& chang
                         .dry_run = call.flag("dry_run"),
                         .allow_withdrawals = call.flag("allow_withdrawals"),
                         .allow_invalid_routes = call.flag("allow_invalid_routes"),
-                        .routes = [&workshop = call.workshop] { return workshop.route_table(); }};
+                        .routes = [&context = call.context] { return context.route_table(); }};
   const auto done = [respond, setup_file = change.response, token = call.token,
-                     &workshop = call.workshop](const ChangeOutcome& outcome) {
-    respond(outcome_response(outcome, token, workshop.is_unavailable(), setup_file));
+                     &context = call.context](const ChangeOutcome& outcome) {
+    respond(outcome_response(outcome, token, context.is_unavailable(), setup_file));
   };
   if (!changes.submit({change.ca, std::move(change.operation), std::move(change.roas), std::move(options),
                        call.flag("wait"), done})) {
@@ -114,7 +114,7 @@ std::optional<HttpResponse> deny(const ApiCall& call, const ApiRoute& route) {
 std::optional<Token> Api::authenticate(const HttpRequest& request) {
   const auto words = split_words(request.header("authorization"));
   if (words.size() != 2 || to_lower(words[0]) != "bearer") return std::nullopt;
-  return TokenStore{workshop_.borrow()->database()}.authenticate(words[1]);
+  return TokenStore{context_.borrow()->database()}.authenticate(words[1]);
 }
 
 void Api::handle(const HttpRequest& request, const Responder& respond) {
@@ -132,8 +132,8 @@ void Api::handle(const HttpRequest& request, const Responder& respond) {
     if (names) methods.emplace_back(route.method);
     if (!names || route.method != request.method) continue;
 
-    const auto instance = workshop_.borrow();
-    const ApiCall call{workshop_,
+    const auto instance = context_.borrow();
+    const ApiCall call{context_,
                        monitor_,
                        *instance,
                        request,

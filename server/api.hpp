@@ -14,15 +14,15 @@ constexpr std::uint64_t kLargestApiBody = 16'000'000;
 /// Authenticates, authorises and routes requests. Reads are answered on the calling thread; changes are queued.
 class Api {
  public:
-  Api(Workshop& workshop, Monitor& monitor, ChangeQueue& changes)
-      : workshop_(workshop), monitor_(monitor), changes_(changes) {}
+  Api(DaemonContext& context, Monitor& monitor, ChangeQueue& changes)
+      : context_(context), monitor_(monitor), changes_(changes) {}
 
   [[nodiscard]] std::optional<Token> authenticate(const HttpRequest& request);
   /// Throws, or sees to it that `respond` is called.
   void handle(const HttpRequest& request, const Responder& respond);
 
  private:
-  Workshop& workshop_;
+  DaemonContext& context_;
   Monitor& monitor_;
   ChangeQueue& changes_;
 };

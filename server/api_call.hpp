@@ -8,7 +8,7 @@ namespace press {
 
 /// One authorised request to the API.
 struct ApiCall {
-  Workshop& workshop;
+  DaemonContext& context;
   Monitor& monitor;
   Instance& instance;
   const HttpRequest& request;
@@ -43,7 +43,7 @@ void require_keys(const Json& value, std::initializer_list<std::string_view> key
 /// What a request asks to have changed.
 struct ApiChange {
   CaName ca;
-  Operation operation;
+  ChangeBuilder operation;
   /// See ChangeJob.
   std::optional<IntentChanges> roas;
   /// A set-up file, which the answer carries as `response`.

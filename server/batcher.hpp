@@ -1,6 +1,6 @@
 #pragma once
 
-#include "server/workshop.hpp"
+#include "server/daemon_context.hpp"
 
 namespace press {
 
@@ -24,7 +24,7 @@ class Batcher {
   /// Told of what stood in the way, if anything did.
   using Waiter = std::function<void(const std::vector<Problem>&, const std::optional<RrdpVersion>&)>;
 
-  explicit Batcher(Workshop& workshop);
+  explicit Batcher(DaemonContext& context);
 
   /// Call after a commit. `waiter`, if given, is called once `sequence` is public or could not be made so.
   void expect(Sequence sequence, Waiter waiter = {});
@@ -38,7 +38,7 @@ class Batcher {
   using Instant = std::chrono::steady_clock::time_point;
 
   /// One output's progress.
-  struct Lane {
+  struct OutputProgress {
     Output output;
     Sequence shown = -1;
     /// When the last batch began, less the room that the next one needs.
@@ -50,25 +50,25 @@ class Batcher {
     int failures_in_a_row = 0;
   };
 
-  [[nodiscard]] Instant earliest(const Lane& lane) const;
-  void run(Lane& lane, const std::stop_token& stop);
+  [[nodiscard]] Instant earliest(const OutputProgress& progress) const;
+  void run(OutputProgress& progress, const std::stop_token& stop);
   void notice_other_writers();
   /// Logs and counts the step's problems, a refusal among them.
   WriteOut take_step(const std::function<WriteOut(Repository&)>& step);
   /// Writes out what another node, or a command, has released.
-  void follow(Lane& lane);
+  void follow(OutputProgress& progress);
   /// Returns whether it succeeded.
-  bool write_batch(Lane& lane, bool leads);
+  bool write_batch(OutputProgress& progress, bool leads);
 
   /// Returns the waiters that are now satisfied. The caller holds the mutex.
   [[nodiscard]] std::multimap<Sequence, Waiter> advance(Instant now);
   void sweep(const std::stop_token& stop);
 
-  Workshop& workshop_;
+  DaemonContext& context_;
   mutable std::mutex mutex_;
   std::condition_variable_any news_;
   /// That of rsync is the first.
-  std::vector<Lane> lanes_;
+  std::vector<OutputProgress> outputs_;
   /// What all outputs show.
   Sequence public_ = -1;
   std::optional<RrdpVersion> version_;

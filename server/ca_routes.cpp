@@ -89,7 +89,7 @@ ApiChange post_ca(const ApiCall& call) {
   if (boolean_member(body, "trustAnchor").value_or(false) != (settings.kind == CaKind::trust_anchor)) {
     reject_input(name.str() + " must be either a trust anchor or have a parent", "give one of parent and trustAnchor");
   }
-  // In the parent's lane, since each new child changes the parent's manifest.
+  // In the parent's queue, since each new child changes the parent's manifest.
   return {settings.parent.value_or(name), create_ca(name, settings)};
 }
 

@@ -87,24 +87,24 @@ bool ChangeQueue::submit(ChangeJob job) {
     relock.unlock();
     done(std::move(outcome));
   };
-  const auto [lane, is_new] = lanes_.try_emplace(job.lane);
-  lane->second.push_back(std::move(job));
-  if (is_new) workers_.post([this, name = lane->first] { serve(name); });
+  const auto [queue, is_new] = queues_.try_emplace(job.ca);
+  queue->second.push_back(std::move(job));
+  if (is_new) workers_.post([this, name = queue->first] { serve(name); });
   return true;
 }
 
-ChangeOutcome ChangeQueue::commit(const Operation& operation, ChangeOptions options) {
+ChangeOutcome ChangeQueue::commit(const ChangeBuilder& operation, ChangeOptions options) {
   constexpr std::size_t kMostLoggedEvents = 20;
   options.commit_only = true;
-  options.public_within = workshop_.settings()->server.publish_interval;
+  options.public_within = context_.settings()->server.publish_interval;
   try {
-    if (workshop_.is_stopping()) throw Stopping{};
+    if (context_.is_stopping()) throw Stopping{};
     const auto start = std::chrono::steady_clock::now();
-    ChangeReport report = make_change(*workshop_.borrow(), operation, options);
+    ChangeReport report = make_change(*context_.borrow(), operation, options);
     if (std::chrono::steady_clock::now() - start >= kLargeChange) release_free_memory();
     if (options.dry_run) return report;
     if (report.publication) batcher_.expect(*report.publication);
-    const Log& log = workshop_.log();
+    const Log& log = context_.log();
     for (const Event& event : std::span{report.events}.first(std::min(report.events.size(), kMostLoggedEvents))) {
       log.info("change", {{"actor", options.actor_of(event).name},
                           {"ca", event.ca.str()},
@@ -120,8 +120,8 @@ ChangeOutcome ChangeQueue::commit(const Operation& operation, ChangeOptions opti
     return report;
   } catch (const std::exception&) {
     Error error = current_error();
-    if (error.kind() == ErrorKind::failed && !workshop_.is_stopping()) {
-      workshop_.log().problems("change-failed", error.problems());
+    if (error.kind() == ErrorKind::failed && !context_.is_stopping()) {
+      context_.log().problems("change-failed", error.problems());
       ++failures_;
     }
     return error;
@@ -141,7 +141,7 @@ void ChangeQueue::answer(ChangeJob& job, ChangeOutcome outcome) {
   }
   senders_.post([this, done = std::move(job.done), sent = std::move(*report)]() mutable {
     try {
-      for (const PeerId& peer : sent.peers) sent.absorb(publish_remotely(*workshop_.borrow(), peer));
+      for (const PeerId& peer : sent.peers) sent.absorb(publish_remotely(*context_.borrow(), peer));
     } catch (const std::exception&) {
       sent.problems = current_error().problems();
     }
@@ -175,7 +175,7 @@ bool ChangeQueue::commit_together(std::vector<ChangeJob>& jobs) {
     for (const std::string& payload : payloads_of(*job.roas))
       options.actors_by_detail.emplace(payload, job.options.actor);
   }
-  const ChangeOutcome outcome = commit(change_intents(jobs.front().lane, std::move(all)), options);
+  const ChangeOutcome outcome = commit(change_intents(jobs.front().ca, std::move(all)), options);
   const auto* report = std::get_if<ChangeReport>(&outcome);
   if (report == nullptr || !report->problems.empty()) return false;
   for (ChangeJob& job : jobs) answer(job, share_of(*report, payloads_of(job.roas.value_or(IntentChanges{}))));
@@ -183,12 +183,12 @@ bool ChangeQueue::commit_together(std::vector<ChangeJob>& jobs) {
 }
 
 /// A commit would wait for this too, but with its batch closed to whatever arrives meanwhile.
-void ChangeQueue::await_next_manifest(const CaName& lane) {
+void ChangeQueue::await_next_manifest(const CaName& ca) {
   try {
-    const auto ca = workshop_.borrow()->cas().find(lane);
-    if (!ca) return;
-    for (const CaKey* key : ca->keys()) {
-      while (key->listing && key->listing->term.validity.start == workshop_.clock().now() && !workshop_.is_stopping()) {
+    const auto stored = context_.borrow()->cas().find(ca);
+    if (!stored) return;
+    for (const CaKey* key : stored->keys()) {
+      while (key->manifest && key->manifest->term.validity.start == context_.clock().now() && !context_.is_stopping()) {
         std::this_thread::sleep_for(std::chrono::milliseconds{20});
       }
     }
@@ -197,20 +197,20 @@ void ChangeQueue::await_next_manifest(const CaName& lane) {
   }
 }
 
-void ChangeQueue::serve(const CaName& lane) {
-  await_next_manifest(lane);
+void ChangeQueue::serve(const CaName& ca) {
+  await_next_manifest(ca);
   std::unique_lock lock{mutex_};
-  std::vector<ChangeJob> jobs = take_batch(lanes_.at(lane));
+  std::vector<ChangeJob> jobs = take_batch(queues_.at(ca));
   lock.unlock();
   if (jobs.size() == 1 || !commit_together(jobs)) {
     for (ChangeJob& job : jobs) answer(job, commit(job.operation, job.options));
   }
   lock.lock();
-  // To the back of the line, so that busy lanes cannot keep all the workers.
-  if (lanes_.at(lane).empty()) {
-    lanes_.erase(lane);
+  // To the back of the line, so that busy queues cannot keep all the workers.
+  if (queues_.at(ca).empty()) {
+    queues_.erase(ca);
   } else {
-    workers_.post([this, lane] { serve(lane); });
+    workers_.post([this, ca] { serve(ca); });
   }
 }
 

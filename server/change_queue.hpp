@@ -12,10 +12,10 @@ using ChangeOutcome = std::variant<ChangeReport, Error>;
 [[nodiscard]] ChangeReport report_of(ChangeOutcome outcome);
 
 struct ChangeJob {
-  /// Jobs of one lane run in order, and never beside each other.
-  CaName lane;
-  Operation operation;
-  /// Set if all that the operation does is add and remove these ROAs of the lane's CA.
+  /// The jobs of one CA run in order, and never beside each other.
+  CaName ca;
+  ChangeBuilder operation;
+  /// Set if all that the operation does is add and remove these ROAs of that CA.
   std::optional<IntentChanges> roas;
   ChangeOptions options;
   /// Answers only once the change is public.
@@ -23,16 +23,16 @@ struct ChangeJob {
   std::function<void(ChangeOutcome)> done;
 };
 
-/// Commits changes, each CA's in a lane of its own, so that bulk work for one holds up no other. A key can sign one
-/// manifest a second, so small ROA changes that wait in one lane share theirs.
+/// Commits changes, each CA's in a queue of its own, so that bulk work for one holds up no other. A key can sign one
+/// manifest a second, so small ROA changes that wait in one queue share theirs.
 class ChangeQueue {
  public:
-  ChangeQueue(Workshop& workshop, Batcher& batcher) : workshop_(workshop), batcher_(batcher) {}
+  ChangeQueue(DaemonContext& context, Batcher& batcher) : context_(context), batcher_(batcher) {}
 
   /// Returns false if too many are unanswered: each holds a connection, and others need theirs.
   [[nodiscard]] bool submit(ChangeJob job);
   /// Commits on the calling thread, and has the batcher follow.
-  [[nodiscard]] ChangeOutcome commit(const Operation& operation, ChangeOptions options);
+  [[nodiscard]] ChangeOutcome commit(const ChangeBuilder& operation, ChangeOptions options);
   void finish() {
     workers_.finish();
     senders_.finish();
@@ -41,27 +41,27 @@ class ChangeQueue {
   [[nodiscard]] std::uint64_t failures() const { return failures_; }
 
  private:
-  static constexpr std::size_t kLanesAtOnce = 16;
+  static constexpr std::size_t kCasAtOnce = 16;
   static constexpr std::size_t kMostUnanswered = 300;
   static constexpr std::size_t kMostUnansweredOfOneActor = 100;
 
-  void await_next_manifest(const CaName& lane);
-  void serve(const CaName& lane);
+  void await_next_manifest(const CaName& ca);
+  void serve(const CaName& ca);
   [[nodiscard]] bool commit_together(std::vector<ChangeJob>& jobs);
   void answer(ChangeJob& job, ChangeOutcome outcome);
   void answer_when_public(std::function<void(ChangeOutcome)> done, ChangeReport report);
 
-  Workshop& workshop_;
+  DaemonContext& context_;
   Batcher& batcher_;
   std::mutex mutex_;
-  /// A lane is here for as long as a worker serves it or is about to.
-  std::map<CaName, std::deque<ChangeJob>> lanes_;
+  /// A queue is here for as long as a worker serves it or is about to.
+  std::map<CaName, std::deque<ChangeJob>> queues_;
   /// The actor of each job that has not been answered.
   std::multiset<std::string> unanswered_;
   std::atomic<std::uint64_t> failures_ = 0;
   /// For answers that wait for a remote repository.
   Workers senders_{4};
-  Workers workers_{kLanesAtOnce};
+  Workers workers_{kCasAtOnce};
 };
 
 }  // namespace press

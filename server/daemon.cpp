@@ -3,8 +3,8 @@
 #include <csignal>
 
 #include "engine/state/state_location.hpp"
-#include "server/front_desk.hpp"
 #include "server/peer_scheduler.hpp"
+#include "server/request_router.hpp"
 #include "server/scheduler.hpp"
 
 namespace press {
@@ -35,15 +35,15 @@ void require_same_foundations(const Settings& old, const Settings& next) {
           "keys.ca, keys.one_time or keys.pool");
 }
 
-void reload(const DaemonOptions& options, Workshop& workshop, HttpServer& server, Log& log) {
+void reload(const DaemonOptions& options, DaemonContext& context, HttpServer& server, Log& log) {
   try {
-    Settings next = load_settings(workshop.files(), options.configuration);
-    require_same_foundations(*workshop.settings(), next);
-    std::ignore = RouteSource{workshop.files(), workshop.clock(), {.files = next.routes.files}, next.state}.table();
-    KeyStore{workshop.borrow()->database()}.unlock(options.passphrase(next));
+    Settings next = load_settings(context.files(), options.configuration);
+    require_same_foundations(*context.settings(), next);
+    std::ignore = RouteSource{context.files(), context.clock(), {.files = next.routes.files}, next.state}.table();
+    KeyStore{context.borrow()->database()}.unlock(options.passphrase(next));
     if (next.server.tls) server.load_tls(*next.server.tls);
     log.use_json(options.json_log || next.server.json_log);
-    workshop.replace_settings(std::move(next));
+    context.replace_settings(std::move(next));
     log.info("reloaded");
   } catch (const std::exception&) {
     log.problems("reload-refused", current_error().problems());
@@ -58,30 +58,30 @@ void run_daemon(const DaemonOptions& options, FileSystem& files, Clock& clock) {
   if (settings.offline) refuse("this is the state of an offline anchor", "run the daemon on the online side");
   Log log{clock, options.json_log || settings.server.json_log};
   HttpServer server{settings.server};
-  Workshop workshop{settings, files, clock, options.passphrase, log};
+  DaemonContext context{settings, files, clock, options.passphrase, log};
   {
     // What would stop every change stops the start instead.
-    const auto instance = workshop.connect(true);
+    const auto instance = context.connect(true);
     instance->repository().verify_ownership();
     std::ignore = instance->unlocked_keys();
   }
   // The nodes of a shared state are known to its database.
   const auto mark = settings.shared_state ? nullptr : mark_as_served(files, settings.state, server.url());
-  Batcher batcher{workshop};
-  ChangeQueue changes{workshop, batcher};
-  Scheduler scheduler{workshop, changes};
-  PeerScheduler peer_scheduler{workshop, changes};
-  Monitor monitor{workshop, batcher, changes};
-  FrontDesk desk{workshop, monitor, changes, batcher};
-  server.start(desk);
+  Batcher batcher{context};
+  ChangeQueue changes{context, batcher};
+  Scheduler scheduler{context, changes};
+  PeerScheduler peer_scheduler{context, changes};
+  Monitor monitor{context, batcher, changes};
+  RequestRouter router{context, monitor, changes, batcher};
+  server.start(router);
   log.info("listening", {{"url", server.url()}});
 
-  for (int signal = 0; sigwait(&signals, &signal) == 0 && signal == SIGHUP;) reload(options, workshop, server, log);
+  for (int signal = 0; sigwait(&signals, &signal) == 0 && signal == SIGHUP;) reload(options, context, server, log);
 
   // From the source of work to its end, so that all that was acknowledged is public and all that waits is answered.
   log.info("stopping");
-  workshop.begin_stopping();
-  desk.finish();
+  context.begin_stopping();
+  router.finish();
   scheduler.finish();
   peer_scheduler.finish();
   changes.finish();

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "server/workshop.hpp"
+#include "server/daemon_context.hpp"
 
 namespace press {
 

@@ -109,10 +109,10 @@ std::shared_ptr<const Status> Monitor::reuse_or_read(Reading& last, const std::f
   if (last.status && start < last.fresh_until) return last.status;
   last.status.reset();
   try {
-    last.status = std::make_shared<Status>(read(*workshop_.connect()));
+    last.status = std::make_shared<Status>(read(*context_.connect()));
   } catch (const std::exception&) {
     last.status =
-        std::make_shared<Status>(Status{.now = workshop_.clock().now(), .problems = current_error().problems()});
+        std::make_shared<Status>(Status{.now = context_.clock().now(), .problems = current_error().problems()});
   }
   const auto cost = std::chrono::steady_clock::now() - start;
   if (cost > std::chrono::milliseconds{100}) last.fresh_until = start + (11 * cost);
@@ -138,19 +138,19 @@ HttpResponse Monitor::metrics() {
   Exposition out;
   const auto current = check();
   out.gauge("problems", "What status --check would list.", current->problems.size());
-  expose_peers(current->peers, workshop_.clock().now(), out);
-  out.gauge("leader", "Whether this daemon renews and releases.", workshop_.leads() ? 1 : 0);
+  expose_peers(current->peers, context_.clock().now(), out);
+  out.gauge("leader", "Whether this daemon renews and releases.", context_.leads() ? 1 : 0);
   // A state that cannot be read is among those problems, and the other figures are still wanted.
   try {
-    expose_cas(*workshop_.borrow(), out);
-    if (workshop_.seat() != nullptr) {
-      const std::size_t nodes = members(workshop_.borrow()->database()).size();
+    expose_cas(*context_.borrow(), out);
+    if (context_.node() != nullptr) {
+      const std::size_t nodes = members(context_.borrow()->database()).size();
       out.gauge("nodes", "Daemons that share the state.", nodes);
     }
   } catch (const Error& error) {
-    workshop_.log().problems("metrics", error.problems());
+    context_.log().problems("metrics", error.problems());
   }
-  if (current->position.committed > 0) expose_outputs(*workshop_.borrow(), out);
+  if (current->position.committed > 0) expose_outputs(*context_.borrow(), out);
 
   const LatencyHistogram latency = batcher_.latency();
   out.describe("publication_latency_seconds", "histogram", "From a commit until both outputs show it.");
@@ -162,9 +162,9 @@ HttpResponse Monitor::metrics() {
   out.describe("failures_total", "counter", "Changes that failed or were held back, and write-outs that failed.");
   out.sample("{stage=\"change\"}", changes_.failures());
   out.sample("{stage=\"write_out\"}", batcher_.failures());
-  out.gauge("key_pool_keys", "One-time keys that are ready.", workshop_.key_pool().size());
-  out.gauge("key_pool_capacity", "How many the pool holds when full.", workshop_.key_pool().capacity());
-  expose_disks(workshop_.files(), *workshop_.settings(), out);
+  out.gauge("key_pool_keys", "One-time keys that are ready.", context_.key_pool().size());
+  out.gauge("key_pool_capacity", "How many the pool holds when full.", context_.key_pool().capacity());
+  expose_disks(context_.files(), *context_.settings(), out);
   return content_response("text/plain; version=0.0.4; charset=utf-8", std::move(out).text());
 }
 

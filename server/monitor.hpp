@@ -9,8 +9,8 @@ namespace press {
 /// /health and /metrics. Neither names a CA, since neither needs a token.
 class Monitor {
  public:
-  Monitor(Workshop& workshop, const Batcher& batcher, const ChangeQueue& changes)
-      : workshop_(workshop), batcher_(batcher), changes_(changes) {}
+  Monitor(DaemonContext& context, const Batcher& batcher, const ChangeQueue& changes)
+      : context_(context), batcher_(batcher), changes_(changes) {}
 
   /// Of all CAs. Where reading it is slow, one is reused for ten times as long as that took.
   [[nodiscard]] std::shared_ptr<const Status> status();
@@ -28,7 +28,7 @@ class Monitor {
                                                             const std::function<Status(Instance&)>& read);
   [[nodiscard]] std::shared_ptr<const Status> check();
 
-  Workshop& workshop_;
+  DaemonContext& context_;
   const Batcher& batcher_;
   const ChangeQueue& changes_;
   Reading full_;

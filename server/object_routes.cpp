@@ -29,7 +29,7 @@ std::string cursor_of(const Intent& intent) {
 void add_route_use(const ApiCall& call, std::span<const ListedIntent> page, Json& entries) {
   std::shared_ptr<const RouteTable> routes;
   try {
-    routes = call.workshop.route_table();
+    routes = call.context.route_table();
   } catch (const Error&) {
     return;  // It has been logged, and the list is of use without it.
   }

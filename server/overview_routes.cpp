@@ -29,7 +29,7 @@ Json timeline_of(const Status& status) {
   };
   for (const CaStatus& entry : status.cas) {
     for (const CaKey* key : entry.ca.keys()) {
-      if (key->listing) add("manifest", key->listing->term.validity.end, entry.ca);
+      if (key->manifest) add("manifest", key->manifest->term.validity.end, entry.ca);
       if (key->certificate) add("certificate", key->certificate->term.validity.end, entry.ca);
     }
     if (const auto& expiry = entry.ca.tally.expires_at) add("objects", *expiry, entry.ca);

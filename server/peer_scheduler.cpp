@@ -11,8 +11,8 @@ constexpr std::chrono::milliseconds kPeerTick{200};
 
 }  // namespace
 
-PeerScheduler::PeerScheduler(Workshop& workshop, ChangeQueue& changes)
-    : workshop_(workshop), changes_(changes), thread_([this](const std::stop_token& stop) { run(stop); }) {}
+PeerScheduler::PeerScheduler(DaemonContext& context, ChangeQueue& changes)
+    : context_(context), changes_(changes), thread_([this](const std::stop_token& stop) { run(stop); }) {}
 
 void PeerScheduler::finish() {
   thread_ = {};
@@ -22,7 +22,7 @@ void PeerScheduler::finish() {
 void PeerScheduler::run(const std::stop_token& stop) {
   while (rest(stop, kPeerTick)) {
     try {
-      if (workshop_.leads()) start_due_calls();
+      if (context_.leads()) start_due_calls();
     } catch (const std::exception&) {
       continue;  // Renewals meet the same trouble with the state, and log it.
     }
@@ -30,7 +30,7 @@ void PeerScheduler::run(const std::stop_token& stop) {
 }
 
 void PeerScheduler::start_due_calls() {
-  const auto instance = workshop_.borrow();
+  const auto instance = context_.borrow();
   // Held while looking, so that a call which ends meanwhile is not made again.
   const std::scoped_lock lock{mutex_};
   for (const PeerKind kind : {PeerKind::repository, PeerKind::parent}) {
@@ -44,11 +44,11 @@ void PeerScheduler::start_due_calls() {
 }
 
 void PeerScheduler::call(const PeerId& peer) {
-  if (workshop_.is_stopping()) return;
+  if (context_.is_stopping()) return;
   ChangeReport report;
   try {
-    const auto instance = workshop_.borrow();
-    const Commit commit = [&](const Operation& operation) {
+    const auto instance = context_.borrow();
+    const Commit commit = [&](const ChangeBuilder& operation) {
       return report_of(changes_.commit(operation, {.actor = {"scheduler", "serve"}}));
     };
     report =
@@ -56,11 +56,11 @@ void PeerScheduler::call(const PeerId& peer) {
   } catch (const std::exception&) {
     report.problems = current_error().problems();
     // The failure could not be noted, so no back-off is stored.
-    std::ignore = rest(workshop_.stop_token(), Seconds{5});
+    std::ignore = rest(context_.stop_token(), Seconds{5});
   }
   for (const auto& [base, files] : report.remote)
-    workshop_.log().info("sent", {{"repository", base.str()}, {"files", std::to_string(files)}});
-  if (!workshop_.is_stopping()) workshop_.log().problems("peer", report.problems);
+    context_.log().info("sent", {{"repository", base.str()}, {"files", std::to_string(files)}});
+  if (!context_.is_stopping()) context_.log().problems("peer", report.problems);
   const std::scoped_lock lock{mutex_};
   calling_.erase(peer);
 }

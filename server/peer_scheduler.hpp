@@ -9,7 +9,7 @@ namespace press {
 /// Calls each parent and remote repository when it has to hear of a change, and otherwise at the poll interval.
 class PeerScheduler {
  public:
-  PeerScheduler(Workshop& workshop, ChangeQueue& changes);
+  PeerScheduler(DaemonContext& context, ChangeQueue& changes);
 
   void finish();
 
@@ -18,7 +18,7 @@ class PeerScheduler {
   void start_due_calls();
   void call(const PeerId& peer);
 
-  Workshop& workshop_;
+  DaemonContext& context_;
   ChangeQueue& changes_;
   std::mutex mutex_;
   std::set<PeerId> calling_;

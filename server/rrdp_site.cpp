@@ -61,7 +61,7 @@ bool is_unchanged(const HttpRequest& request, const std::string& tag, Time modif
 }  // namespace
 
 std::optional<HttpResponse> RrdpSite::respond(const HttpRequest& request) {
-  const auto settings = workshop_.settings();
+  const auto settings = context_.settings();
   const auto& base = settings->repository.rrdp;
   const std::string prefix = "/" + std::string{base ? base->path() : ""};
   if (!base || !request.path.starts_with(prefix)) return std::nullopt;
@@ -102,7 +102,7 @@ void RrdpSite::compress(HttpResponse& response, const Path& file, const std::str
     response.headers.emplace("Content-Encoding", "gzip");
     return;
   }
-  const Path copy = workshop_.settings()->state / "gzip" / tag;
+  const Path copy = context_.settings()->state / "gzip" / tag;
   if (const auto compressed = open_regular(copy)) {
     response.file = compressed->descriptor;
     response.file_size = compressed->size;
@@ -116,7 +116,7 @@ void RrdpSite::compress(HttpResponse& response, const Path& file, const std::str
 void RrdpSite::make_copy(const Path& file, const Path& copy, const std::stop_token& stop) {
   // Publication comes first.
   setpriority(PRIO_PROCESS, static_cast<id_t>(gettid()), 19);
-  FileSystem& files = workshop_.files();
+  FileSystem& files = context_.files();
   try {
     const Path directory = copy.parent_path();
     make_directories(files, directory, Access::owner);
@@ -136,7 +136,7 @@ void RrdpSite::make_copy(const Path& file, const Path& copy, const std::stop_tok
     gzip.finish();
     output.commit();
   } catch (const std::exception&) {
-    if (!stop.stop_requested()) workshop_.log().problems("compression", current_error().problems());
+    if (!stop.stop_requested()) context_.log().problems("compression", current_error().problems());
   }
   compressing_ = false;
 }

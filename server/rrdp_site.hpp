@@ -2,16 +2,16 @@
 
 #include <set>
 
+#include "server/daemon_context.hpp"
 #include "server/http_message.hpp"
 #include "server/workers.hpp"
-#include "server/workshop.hpp"
 
 namespace press {
 
 /// Serves the RRDP directory, and nothing but its public files.
 class RrdpSite {
  public:
-  explicit RrdpSite(Workshop& workshop) : workshop_(workshop) {}
+  explicit RrdpSite(DaemonContext& context) : context_(context) {}
 
   /// Nothing if the path is not under the configured URI's.
   [[nodiscard]] std::optional<HttpResponse> respond(const HttpRequest& request);
@@ -21,7 +21,7 @@ class RrdpSite {
   void compress(HttpResponse& response, const Path& file, const std::string& tag);
   void make_copy(const Path& file, const Path& copy, const std::stop_token& stop);
 
-  Workshop& workshop_;
+  DaemonContext& context_;
   std::atomic<bool> compressing_ = false;
   std::mutex mutex_;
   std::jthread compressor_;

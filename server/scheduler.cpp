@@ -14,8 +14,8 @@ constexpr Seconds kLongestPause{60};
 
 }  // namespace
 
-Scheduler::Scheduler(Workshop& workshop, ChangeQueue& changes)
-    : workshop_(workshop),
+Scheduler::Scheduler(DaemonContext& context, ChangeQueue& changes)
+    : context_(context),
       changes_(changes),
       renewals_([this](const std::stop_token& stop) { renew(stop); }),
       downloads_([this](const std::stop_token& stop) { refresh_routes(stop); }) {}
@@ -26,13 +26,13 @@ void Scheduler::finish() {
 }
 
 void Scheduler::commit_slices(const ChangeOptions& options, const std::stop_token& stop) {
-  std::vector<Operation> slices;
+  std::vector<ChangeBuilder> slices;
   try {
-    slices = renewal_slices(*workshop_.borrow());
+    slices = renewal_slices(*context_.borrow());
   } catch (const std::exception&) {
     return;  // The renewal that follows meets the same trouble, and reports it.
   }
-  for (const Operation& slice : slices) {
+  for (const ChangeBuilder& slice : slices) {
     if (stop.stop_requested() || std::holds_alternative<Error>(changes_.commit(slice, options))) return;
   }
 }
@@ -40,21 +40,21 @@ void Scheduler::commit_slices(const ChangeOptions& options, const std::stop_toke
 /// Another node may reach it. In case none does, the lead does not go round and round.
 void Scheduler::make_way_if_an_hsm_fails() {
   const auto now = std::chrono::steady_clock::now();
-  if (workshop_.seat() == nullptr || now < keeps_lead_until_) return;
+  if (context_.node() == nullptr || now < keeps_lead_until_) return;
   try {
-    const auto hsms = take_hsm_inventory(*workshop_.borrow());
+    const auto hsms = take_hsm_inventory(*context_.borrow());
     if (std::ranges::none_of(hsms, [](const HsmInventory& hsm) { return hsm.trouble || !hsm.missing.empty(); })) return;
   } catch (const std::exception&) {
     return;  // The renewal has logged it.
   }
-  if (workshop_.make_way()) keeps_lead_until_ = now + std::chrono::minutes{10};
+  if (context_.make_way()) keeps_lead_until_ = now + std::chrono::minutes{10};
 }
 
 void Scheduler::renew(const std::stop_token& stop) {
   Seconds pause = kRenewalTick;
   bool has_failed = false;
   do {
-    if (!workshop_.leads()) {
+    if (!context_.leads()) {
       pause = kRenewalTick;
       continue;
     }
@@ -64,7 +64,7 @@ void Scheduler::renew(const std::stop_token& stop) {
     const ChangeOutcome outcome = changes_.commit(renew_due(), options);
     const auto* report = std::get_if<ChangeReport>(&outcome);
     if (report == nullptr && std::get<Error>(outcome).kind() != ErrorKind::failed)
-      workshop_.log().problems("renewal", std::get<Error>(outcome).problems());
+      context_.log().problems("renewal", std::get<Error>(outcome).problems());
     // Where looking is slow, as with thousands of rollovers under way, it is done less often.
     const auto cost = std::chrono::floor<Seconds>(20 * (std::chrono::steady_clock::now() - start));
     if (report == nullptr || !report->problems.empty()) {
@@ -82,11 +82,11 @@ void Scheduler::refresh_routes(const std::stop_token& stop) {
   for (Seconds pause{0}; rest(stop, pause);) {
     pause = kLongestPause;
     try {
-      const auto routes = workshop_.routes();
+      const auto routes = context_.routes();
       routes->refresh(stop);
       std::ignore = routes->table();
     } catch (const std::exception&) {
-      if (!stop.stop_requested()) workshop_.log().problems("routes", current_error().problems());
+      if (!stop.stop_requested()) context_.log().problems("routes", current_error().problems());
       pause = 10 * kLongestPause;
     }
   }

@@ -7,7 +7,7 @@ namespace press {
 /// Does what `renew` does from cron, when it is due.
 class Scheduler {
  public:
-  Scheduler(Workshop& workshop, ChangeQueue& changes);
+  Scheduler(DaemonContext& context, ChangeQueue& changes);
 
   void finish();
 
@@ -17,7 +17,7 @@ class Scheduler {
   void renew(const std::stop_token& stop);
   void refresh_routes(const std::stop_token& stop);
 
-  Workshop& workshop_;
+  DaemonContext& context_;
   ChangeQueue& changes_;
   std::chrono::steady_clock::time_point keeps_lead_until_;
   std::jthread renewals_;

@@ -14,7 +14,7 @@ class Issuer {
   [[nodiscard]] const Certificate& certificate() const { return certificate_; }
   [[nodiscard]] const ResourceSet& resources() const { return resources_; }
   [[nodiscard]] const PublicationPoint& point() const { return point_; }
-  /// Holds for all that lies below this CA.
+  /// Exclusions for all that lies below this CA.
   [[nodiscard]] CheckedBy checked_by() const { return library_; }
 
   /// The rules that need the issuer and a time (RFC 6487 section 7.2), revocation aside.

@@ -26,7 +26,8 @@ void check_pointers(const Certificate& certificate, const RsyncUri& uri, const O
                    "RFC 6487 section 4.8.8.2", "its SIA does not point at the object itself");
 }
 
-void check_listing(const Manifest& manifest, const PointUpdate& update, const FileName& crl, Findings& findings) {
+void check_manifest_entries(const Manifest& manifest, const PointUpdate& update, const FileName& crl,
+                            Findings& findings) {
   for (const ManifestEntry& entry : manifest.entries) {
     const auto found = update.directory.find(entry.name.str());
     if (found == update.directory.end()) {
@@ -111,7 +112,7 @@ Faults check_own_point(const Manifest& manifest, const Crl& crl, const Serial& m
   findings.require(manifest.validity == crl.validity, "RFC 9286 section 4.4", "its times differ from the CRL's");
   findings.require(manifest.number == crl.number, "RFC 9829 section 3.1", "its number differs from the CRL's");
   findings.require(!crl.revokes(manifest_serial), "RFC 9286 section 6", "its own certificate is revoked");
-  check_listing(manifest, update, crl_name(own.issuer), findings);
+  check_manifest_entries(manifest, update, crl_name(own.issuer), findings);
   if (!update.previous_manifest.empty()) check_succession(manifest, crl, update.previous_manifest, findings);
 
   Faults faults;

@@ -128,7 +128,7 @@ ChangeRequest Ceremony::change(Time now) const {
   require_new();
   ChangeRequest request;
   Edit& edit = request.edits[anchor_];
-  edit.relist = true;
+  edit.reissue_manifest = true;
   edit.children.emplace(request_.child, grant(known));
   request.events.push_back({anchor_, Action::renewed, "ceremony",
                             fmt::format("the manifest, for request {} of {}", request_.number, request_.child.str())});

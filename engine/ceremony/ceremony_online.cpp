@@ -208,7 +208,7 @@ CeremonyFile request_ceremony(Instance& instance, const CaName& ca, const std::o
   return {record.number, identity.key.id(), seal_message(instance, ca, record.pending)};
 }
 
-Operation accept_ceremony(ByteView response, bool trust_anew) {
+ChangeBuilder accept_ceremony(ByteView response, bool trust_anew) {
   const SignedMessage message = SignedMessage::decode(response);
   message.verify_signature();
   return [message, parsed = ceremony::parse_response(message.xml()), trust_anew](Instance& instance, Time now) {
@@ -216,7 +216,7 @@ Operation accept_ceremony(ByteView response, bool trust_anew) {
   };
 }
 
-Operation remove_offline_anchor(CaName name) {
+ChangeBuilder remove_offline_anchor(CaName name) {
   return [name = std::move(name)](Instance& instance, Time now) {
     const auto anchor = CeremonyStore{instance.database()}.anchor(name);
     if (!anchor) reject_input("there is no offline anchor named " + name.str(), "`rpki-press status` lists them");

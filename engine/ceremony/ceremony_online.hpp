@@ -21,9 +21,9 @@ struct CeremonyFile {
 
 /// Checks a response to the latest request, and publishes the anchor's files together with all that follows from them.
 /// The first response fixes the anchor's identity and key; `trust_anew` takes others.
-[[nodiscard]] Operation accept_ceremony(ByteView response, bool trust_anew);
+[[nodiscard]] ChangeBuilder accept_ceremony(ByteView response, bool trust_anew);
 
 /// Withdraws the files of an anchor that no CA lies under.
-[[nodiscard]] Operation remove_offline_anchor(CaName name);
+[[nodiscard]] ChangeBuilder remove_offline_anchor(CaName name);
 
 }  // namespace press

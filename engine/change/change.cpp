@@ -21,9 +21,9 @@ constexpr int kOptimisticAttempts = 2;
 
 class Change {
  public:
-  Change(Instance& instance, const Operation& operation, const ChangeOptions& options)
+  Change(Instance& instance, const ChangeBuilder& operation, const ChangeOptions& options)
       : instance_(instance),
-        operation_(operation),
+        build_(operation),
         options_(options),
         stored_(instance),
         report_{.dry_run = options.dry_run} {}
@@ -31,7 +31,7 @@ class Change {
   ChangeReport preview() && {
     Planned planned = plan(Issuance::stand_in);
     while (!planned.plan.failures.empty()) {
-      hold(planned.plan.failures);
+      exclude(planned.plan.failures);
       planned = plan(Issuance::stand_in);
     }
     summarise(planned);
@@ -125,9 +125,9 @@ class Change {
   Planned plan(const KeySupply& new_key) {
     const Transaction snapshot{instance_.database(), Transaction::Mode::read};
     const Time now = instance_.now();
-    ChangeRequest request = operation_(instance_, now);
+    ChangeRequest request = build_(instance_, now);
     const PlanContext context{instance_.settings().timing, instance_.local_place(), now, new_key};
-    Plan made = make_plan(instance_.cas(), request.edits, holds_, context, request.problems);
+    Plan made = make_plan(instance_.cas(), request.edits, exclusions_, context, request.problems);
     check_names_against_anchors(made, request);
     request.problems.throw_if_any();
     auto routes = preview_of(made);
@@ -141,14 +141,14 @@ class Change {
     if (auto found = objections(planned); !found.empty()) throw Error{ErrorKind::refused, std::move(found)};
     if (made.failures.empty() && issuance.make_keys(made, planned.now) && made.failures.empty()) return Outcome::again;
 
-    if (planned.request.with_commit && !holds_.empty()) throw Error{report_.problem_kind, report_.problems};
+    if (planned.request.with_commit && !exclusions_.empty()) throw Error{report_.problem_kind, report_.problems};
     PendingFiles files{stored_};
     for (const auto& [uri, file] : planned.request.foreign_files) files.put(uri, file.content, file.modified);
     if (made.failures.empty()) issuance.sign(made, files, planned.now);
     if (!made.failures.empty()) {
       // The check reads the store, so a change that got in first can look like a fault.
       if (!instance_.cas().is_current(made)) return Outcome::conflict;
-      hold(made.failures);
+      exclude(made.failures);
       return Outcome::again;
     }
     // A manifest from the future would fail its whole publication point (RFC 9286 section 6.3).
@@ -198,25 +198,25 @@ class Change {
   /// A repeat changes nothing, but its first try may not have reached them.
   void find_waiting_peers(const Planned& planned) {
     for (const auto& [name, edit] : planned.request.edits) {
-      if (planned.plan.changes.contains(name) || holds_.contains(name)) continue;
+      if (planned.plan.changes.contains(name) || exclusions_.contains(name)) continue;
       if (const auto ca = instance_.cas().find(name)) add_waiting_peers(instance_, *ca, report_.peers);
     }
   }
 
   /// A CA that fails again while its edits are held gets nothing at all.
-  void hold(const std::vector<Failure>& failures) {
-    const Holds before = holds_;
+  void exclude(const std::vector<Failure>& failures) {
+    const Exclusions before = exclusions_;
     std::set<CaName> reported;
     for (const Failure& failure : failures) {
-      Hold& level = holds_.try_emplace(failure.ca, failure.hold).first->second;
-      level = before.contains(failure.ca) ? Hold::everything : std::max(level, failure.hold);
+      Exclusion& level = exclusions_.try_emplace(failure.ca, failure.exclusion).first->second;
+      level = before.contains(failure.ca) ? Exclusion::everything : std::max(level, failure.exclusion);
       const bool is_news =
           std::ranges::find(report_.problems, failure.problem.cause, &Problem::cause) == report_.problems.end();
       const bool is_repeat = before.contains(failure.ca) && failure.kind == ErrorKind::refused;
       if (reported.insert(failure.ca).second && is_news && !is_repeat) report_.problems.push_back(failure.problem);
       if (failure.kind == ErrorKind::refused) report_.problem_kind = ErrorKind::refused;
     }
-    if (holds_ == before || options_.restart) throw Error{report_.problem_kind, report_.problems};
+    if (exclusions_ == before || options_.restart) throw Error{report_.problem_kind, report_.problems};
   }
 
   void summarise(Planned& planned) {
@@ -232,10 +232,10 @@ class Change {
   }
 
   Instance& instance_;
-  const Operation& operation_;
+  const ChangeBuilder& build_;
   const ChangeOptions& options_;
   StoredFiles stored_;
-  Holds holds_;
+  Exclusions exclusions_;
   ChangeReport report_;
   std::unique_ptr<FileLock> exclusive_;
 };
@@ -258,7 +258,7 @@ void ChangeReport::absorb(ChangeReport later) {
   if (later.rrdp) rrdp = later.rrdp;
 }
 
-ChangeReport make_change(Instance& instance, const Operation& operation, const ChangeOptions& options) {
+ChangeReport make_change(Instance& instance, const ChangeBuilder& operation, const ChangeOptions& options) {
   if (!options.restart) instance.repository().verify_ownership();
   Change change{instance, operation, options};
   if (options.dry_run) return std::move(change).preview();

@@ -27,7 +27,7 @@ struct ChangeRequest {
 };
 
 /// Reads the state, and says what it wants changed. It is called again if another change gets in first.
-using Operation = std::function<ChangeRequest(Instance&, Time now)>;
+using ChangeBuilder = std::function<ChangeRequest(Instance&, Time now)>;
 
 struct ChangeOptions {
   Actor actor;
@@ -86,11 +86,11 @@ struct ChangeReport {
 };
 
 /// Carries out an operation, as make_change() or the daemon's queue does.
-using Commit = std::function<ChangeReport(const Operation&)>;
+using Commit = std::function<ChangeReport(const ChangeBuilder&)>;
 
 /// The one way to publish: plan, sign, check, commit, write out. Throws, with nothing changed, for bad input or a
 /// refusal of the whole. Remote repositories and parents are left to call_peers().
-ChangeReport make_change(Instance& instance, const Operation& operation, const ChangeOptions& options);
+ChangeReport make_change(Instance& instance, const ChangeBuilder& operation, const ChangeOptions& options);
 
 /// Makes all that is committed public, and adds the outcome to `report`.
 void write_out(Instance& instance, ChangeReport& report);

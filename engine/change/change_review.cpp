@@ -96,7 +96,7 @@ void describe(const Plan& plan, ChangeReport& report) {
       if (!announced.contains(intent)) report.withdrawn.emplace_back(name, intent);
     }
     report.objects += change.orders.size();
-    report.manifests += change.relistings.size();
+    report.manifests += change.manifest_updates.size();
     advise(change, report.notes);
   }
 }

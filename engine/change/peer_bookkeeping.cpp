@@ -7,19 +7,19 @@ namespace press {
 namespace {
 
 /// The keys that a remote parent has to certify or revoke, each with that parent.
-std::set<std::pair<CaName, std::string>> errands_of(const std::optional<Ca>& ca) {
-  std::set<std::pair<CaName, std::string>> errands;
-  if (!ca || ca->settings.kind != CaKind::remote) return errands;
+std::set<std::pair<CaName, std::string>> pending_requests_of(const std::optional<Ca>& ca) {
+  std::set<std::pair<CaName, std::string>> requests;
+  if (!ca || ca->settings.kind != CaKind::remote) return requests;
   for (const auto& [name, resource_class] : ca->classes) {
     const CaName parent = RemoteClass::parse(name).parent;
     for (const CaKey* key : keys_of(resource_class.keys)) {
-      if (!key->certificate) errands.emplace(parent, "certify " + key->id().hex());
+      if (!key->certificate) requests.emplace(parent, "certify " + key->id().hex());
     }
     if (const auto* retiring = std::get_if<Retiring>(&resource_class.keys);
         retiring != nullptr && retiring->awaits_revocation)
-      errands.emplace(parent, "revoke " + retiring->old.id().hex());
+      requests.emplace(parent, "revoke " + retiring->old.id().hex());
   }
-  return errands;
+  return requests;
 }
 
 }  // namespace
@@ -36,9 +36,9 @@ void note_for_peers(Instance& instance, const CaChange& change, std::set<PeerId>
     if (!child) contacts.forget(PeerId::child(ca, name));
   }
   if (change.after.settings.kind == CaKind::remote) {
-    const auto known = errands_of(change.before);
-    for (const auto& errand : errands_of(change.after)) {
-      if (!known.contains(errand)) call(errand.first);
+    const auto known = pending_requests_of(change.before);
+    for (const auto& request : pending_requests_of(change.after)) {
+      if (!known.contains(request)) call(request.first);
     }
     const bool has_moved = change.before && change.before->repository != change.after.repository;
     for (ParentLink& link : change.removed || has_moved ? instance.links().parents(ca) : std::vector<ParentLink>{}) {
@@ -53,7 +53,7 @@ void note_for_peers(Instance& instance, const CaChange& change, std::set<PeerId>
 }
 
 bool waits_for_parent(const Ca& ca, const CaName& parent) {
-  return std::ranges::any_of(errands_of(ca), [&](const auto& errand) { return errand.first == parent; });
+  return std::ranges::any_of(pending_requests_of(ca), [&](const auto& request) { return request.first == parent; });
 }
 
 void add_waiting_peers(Instance& instance, const Ca& ca, std::set<PeerId>& peers) {
@@ -62,7 +62,7 @@ void add_waiting_peers(Instance& instance, const Ca& ca, std::set<PeerId>& peers
   };
   for (const CaKey* key : ca.keys()) add(PeerId::repository(RepositoryPlace::of(key->point).base));
   if (ca.repository) add(PeerId::repository(ca.repository->base));
-  for (const auto& errand : errands_of(ca)) add(PeerId::parent(ca.name, errand.first));
+  for (const auto& request : pending_requests_of(ca)) add(PeerId::parent(ca.name, request.first));
 }
 
 }  // namespace press

@@ -15,7 +15,7 @@ void call_kind(Instance& instance, const std::set<PeerId>& peers, PeerKind kind,
 ChangeReport call_peer(Instance& instance, const PeerId& peer, const ChangeOptions& options) {
   if (peer.kind == PeerKind::repository) return publish_remotely(instance, peer);
   const ChangeOptions following{.actor = options.actor};
-  return sync_with_parent(instance, peer, [&](const Operation& operation) {
+  return sync_with_parent(instance, peer, [&](const ChangeBuilder& operation) {
     ChangeReport report = make_change(instance, operation, following);
     if (report.changed) call_kind(instance, report.peers, PeerKind::repository, following, report);
     return report;
@@ -59,7 +59,7 @@ std::set<PeerId> all_peers(Instance& instance) {
   return peers;
 }
 
-ChangeReport make_change_with_peers(Instance& instance, const Operation& operation, const ChangeOptions& options) {
+ChangeReport make_change_with_peers(Instance& instance, const ChangeBuilder& operation, const ChangeOptions& options) {
   ChangeReport report = make_change(instance, operation, options);
   call_peers(instance, report.peers, options, report);
   return report;

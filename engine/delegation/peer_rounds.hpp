@@ -15,6 +15,6 @@ void call_peers(Instance& instance, const std::set<PeerId>& peers, const ChangeO
 [[nodiscard]] std::set<PeerId> all_peers(Instance& instance);
 
 /// make_change(), and then the calls to the repositories and parents that have to hear of it.
-ChangeReport make_change_with_peers(Instance& instance, const Operation& operation, const ChangeOptions& options);
+ChangeReport make_change_with_peers(Instance& instance, const ChangeBuilder& operation, const ChangeOptions& options);
 
 }  // namespace press

@@ -28,7 +28,7 @@ class PeerReview {
     const PeerId peer = PeerId::parent(parent.link.ca, parent.link.name);
     const Contact& contact = parent.contact;
     review_identity(peer, parent.link.service.identity, problems_, "get a new response for `rpki-press parent update`");
-    if (parent.link.is_offline()) review_errands(parent.link.ca);
+    if (parent.link.is_offline()) review_pending_keys(parent.link.ca);
     if (contact.failures == 0) return;
     const bool is_silent = contact.succeeded_at.value_or(Time{}) < now_ - kTolerableSilence;
     const bool is_serious = !parent.link.leaving && (is_silent || contact.turns_us_away);
@@ -102,7 +102,7 @@ class PeerReview {
   }
 
  private:
-  void review_errands(const CaName& ca) {
+  void review_pending_keys(const CaName& ca) {
     if (waits_for_parent(instance_.cas().get(ca), offline_parent()))
       warnings_.push_back(
           {{}, "a key of " + ca.str() + " waits for a ceremony", "begin it with `rpki-press anchor request`"});

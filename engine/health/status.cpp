@@ -28,7 +28,7 @@ std::vector<DatedThing> dated_things(const Ca& ca) {
   for (const CaKey* key : keys) {
     const std::string owner =
         keys.size() == 1 ? ca.name.str() : fmt::format("{} (key {})", ca.name.str(), key->id().hex().substr(0, 8));
-    if (key->listing) things.push_back({key->listing->term, "manifest of " + owner});
+    if (key->manifest) things.push_back({key->manifest->term, "manifest of " + owner});
     if (key->certificate)
       things.push_back({key->certificate->term, "certificate of " + owner,
                         ca.settings.kind == CaKind::remote ? kParentAdvice : kRenewAdvice});
@@ -216,7 +216,7 @@ Status check_status(Instance& instance, std::int64_t look_ahead) {
   return StatusReader{instance}.read([&] {
     const Time now = instance.now();
     // After the clock has stepped back, any CA may have something that is not valid yet.
-    if (instance.cas().latest_listing().value_or(now) > now) return instance.cas().names();
+    if (instance.cas().latest_manifest_time().value_or(now) > now) return instance.cas().names();
     return CaSurvey{instance.database()}.in_need_of_a_look(now, look_ahead);
   });
 }

@@ -148,7 +148,7 @@ void add_fields(Json& facts, const publication::Query& query) {
 void add_fields(Json& facts, const publication::Reply& reply) {
   facts["protocol"] = "publication";
   std::visit(Overloaded{[&](const publication::Success&) { facts["type"] = "success"; },
-                        [&](const publication::Listing& it) {
+                        [&](const publication::ListReply& it) {
                           facts["type"] = "list_reply";
                           Json& objects = facts["objects"] = Json::array();
                           for (const auto& [uri, hash] : it.objects)

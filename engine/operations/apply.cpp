@@ -88,7 +88,7 @@ void remove_undeclared(CaStore& cas, const CaName& name, bool prune, ChangeReque
 
 }  // namespace
 
-Operation apply_configuration(const Configuration& configuration, bool prune) {
+ChangeBuilder apply_configuration(const Configuration& configuration, bool prune) {
   return [&configuration, prune](Instance& instance, Time now) {
     ChangeRequest request{.problems = configuration.problems, .guard_withdrawals = true};
     CaStore& cas = instance.cas();

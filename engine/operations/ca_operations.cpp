@@ -14,7 +14,7 @@ void refuse_if_declared(const Ca& ca) {
 
 }  // namespace
 
-Operation create_ca(CaName name, CaSettings settings) {
+ChangeBuilder create_ca(CaName name, CaSettings settings) {
   return [name = std::move(name), settings = std::move(settings)](Instance& instance, Time /*now*/) {
     ChangeRequest request;
     const auto existing = instance.cas().find(name);
@@ -25,7 +25,7 @@ Operation create_ca(CaName name, CaSettings settings) {
   };
 }
 
-Operation change_ca(CaName name, std::function<void(CaSettings&)> change) {
+ChangeBuilder change_ca(CaName name, std::function<void(CaSettings&)> change) {
   return [name = std::move(name), change = std::move(change)](Instance& instance, Time /*now*/) {
     ChangeRequest request{.guard_withdrawals = true};
     const Ca ca = instance.cas().get(name);
@@ -38,7 +38,7 @@ Operation change_ca(CaName name, std::function<void(CaSettings&)> change) {
   };
 }
 
-Operation remove_ca(CaName name) {
+ChangeBuilder remove_ca(CaName name) {
   return [name = std::move(name)](Instance& instance, Time /*now*/) {
     ChangeRequest request;
     if (const auto ca = instance.cas().find(name)) {

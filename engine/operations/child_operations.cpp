@@ -53,7 +53,7 @@ ChangeRequest replace_publisher(Instance& instance, const CaName& name, std::opt
 
 }  // namespace
 
-Operation add_child(CaName ca, Child child) {
+ChangeBuilder add_child(CaName ca, Child child) {
   return [ca = std::move(ca), child = std::move(child)](Instance& instance, Time /*now*/) {
     const auto existing = instance.cas().delegated_child(ca, child.name);
     if (!existing) return request_for_child(instance, ca, {}, child);
@@ -66,7 +66,7 @@ Operation add_child(CaName ca, Child child) {
   };
 }
 
-Operation update_child(CaName ca, CaName name, ChildUpdate update) {
+ChangeBuilder update_child(CaName ca, CaName name, ChildUpdate update) {
   return [ca = std::move(ca), name = std::move(name), update = std::move(update)](Instance& instance, Time /*now*/) {
     Child child = get_child(instance, ca, name);
     if (update.entitlement && instance.settings().offline) {
@@ -80,7 +80,7 @@ Operation update_child(CaName ca, CaName name, ChildUpdate update) {
   };
 }
 
-Operation remove_child(CaName ca, CaName name) {
+ChangeBuilder remove_child(CaName ca, CaName name) {
   return [ca = std::move(ca), name = std::move(name)](Instance& instance, Time /*now*/) {
     ChangeRequest request;
     if (instance.cas().delegated_child(instance.cas().get(ca).name, name)) {
@@ -93,7 +93,7 @@ Operation remove_child(CaName ca, CaName name) {
   };
 }
 
-Operation add_publisher(Publisher publisher) {
+ChangeBuilder add_publisher(Publisher publisher) {
   return [publisher = std::move(publisher)](Instance& instance, Time /*now*/) {
     const auto existing = PublisherStore{instance.database()}.find(publisher.name);
     if (!existing)
@@ -107,7 +107,7 @@ Operation add_publisher(Publisher publisher) {
   };
 }
 
-Operation update_publisher(CaName name, std::function<void(Publisher&)> change) {
+ChangeBuilder update_publisher(CaName name, std::function<void(Publisher&)> change) {
   return [name = std::move(name), change = std::move(change)](Instance& instance, Time /*now*/) {
     const Publisher former = PublisherStore{instance.database()}.get(name);
     Publisher publisher = former;
@@ -119,7 +119,7 @@ Operation update_publisher(CaName name, std::function<void(Publisher&)> change) 
   };
 }
 
-Operation remove_publisher(CaName name) {
+ChangeBuilder remove_publisher(CaName name) {
   return [name = std::move(name)](Instance& instance, Time /*now*/) {
     const auto publisher = PublisherStore{instance.database()}.find(name);
     if (!publisher)

@@ -12,14 +12,14 @@ struct ChildUpdate {
   std::optional<ResourceSet> entitlement;
 };
 
-[[nodiscard]] Operation add_child(CaName ca, Child child);
+[[nodiscard]] ChangeBuilder add_child(CaName ca, Child child);
 /// Its certificates follow at once, without waiting for it to call.
-[[nodiscard]] Operation update_child(CaName ca, CaName name, ChildUpdate update);
-[[nodiscard]] Operation remove_child(CaName ca, CaName name);
+[[nodiscard]] ChangeBuilder update_child(CaName ca, CaName name, ChildUpdate update);
+[[nodiscard]] ChangeBuilder remove_child(CaName ca, CaName name);
 
-[[nodiscard]] Operation add_publisher(Publisher publisher);
-[[nodiscard]] Operation update_publisher(CaName name, std::function<void(Publisher&)> change);
+[[nodiscard]] ChangeBuilder add_publisher(Publisher publisher);
+[[nodiscard]] ChangeBuilder update_publisher(CaName name, std::function<void(Publisher&)> change);
 /// Also withdraws its objects.
-[[nodiscard]] Operation remove_publisher(CaName name);
+[[nodiscard]] ChangeBuilder remove_publisher(CaName name);
 
 }  // namespace press

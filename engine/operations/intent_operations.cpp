@@ -89,7 +89,7 @@ class CommandEdit {
 
 }  // namespace
 
-Operation change_intents(CaName ca, IntentChanges changes) {
+ChangeBuilder change_intents(CaName ca, IntentChanges changes) {
   return [ca = std::move(ca), changes = std::move(changes)](Instance& instance, Time /*now*/) {
     ChangeRequest request;
     CommandEdit edit{instance, ca};
@@ -122,7 +122,7 @@ Operation change_intents(CaName ca, IntentChanges changes) {
   };
 }
 
-Operation import_roas(CaName ca, ByteView list, const std::string& file, bool only_add) {
+ChangeBuilder import_roas(CaName ca, ByteView list, const std::string& file, bool only_add) {
   Problems problems;
   RoaList parsed = parse_roa_list(list, file, problems);
   return [ca = std::move(ca), parsed = std::move(parsed), problems, file, only_add](Instance& instance, Time /*now*/) {

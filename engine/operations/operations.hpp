@@ -8,10 +8,10 @@ namespace press {
 
 /// Makes what files own equal to what they declare, and renews what is due. With `prune`, also removes what commands
 /// put into declared CAs. The configuration must outlive the operation.
-[[nodiscard]] Operation apply_configuration(const Configuration& configuration, bool prune);
+[[nodiscard]] ChangeBuilder apply_configuration(const Configuration& configuration, bool prune);
 
 /// Reissues what is due, and takes the due step of each unattended rollover.
-[[nodiscard]] Operation renew_due();
+[[nodiscard]] ChangeBuilder renew_due();
 
 struct IntentChanges {
   std::vector<Addition> add;
@@ -23,18 +23,18 @@ struct IntentChanges {
 };
 
 /// A new ASPA replaces the customer's last. Refuses to change what a file owns.
-[[nodiscard]] Operation change_intents(CaName ca, IntentChanges changes);
+[[nodiscard]] ChangeBuilder change_intents(CaName ca, IntentChanges changes);
 
 /// Makes the ROAs that commands own in `ca` equal to a list, or with `only_add` adds to them.
-[[nodiscard]] Operation import_roas(CaName ca, ByteView list, const std::string& file, bool only_add);
+[[nodiscard]] ChangeBuilder import_roas(CaName ca, ByteView list, const std::string& file, bool only_add);
 
 /// Takes `step`, or without one whichever is due. Without a CA, covers all that are not trust anchors.
-[[nodiscard]] Operation roll_keys(std::optional<CaName> ca, std::optional<RolloverStep> step);
+[[nodiscard]] ChangeBuilder roll_keys(std::optional<CaName> ca, std::optional<RolloverStep> step);
 
 /// These three are for CAs that no file declares, and refuse to change one that a file does.
-[[nodiscard]] Operation create_ca(CaName name, CaSettings settings);
-[[nodiscard]] Operation change_ca(CaName name, std::function<void(CaSettings&)> change);
-[[nodiscard]] Operation remove_ca(CaName name);
+[[nodiscard]] ChangeBuilder create_ca(CaName name, CaSettings settings);
+[[nodiscard]] ChangeBuilder change_ca(CaName name, std::function<void(CaSettings&)> change);
+[[nodiscard]] ChangeBuilder remove_ca(CaName name);
 
 /// Adds an empty edit for each CA that has a renewal due.
 void add_due_renewals(Instance& instance, Time now, Edits& edits);

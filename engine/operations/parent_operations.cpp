@@ -101,7 +101,7 @@ ChangeReport store_parent(Instance& instance, const CaName& ca, const CaName& na
   return report;
 }
 
-Operation move_to(const CaName& ca, const std::optional<RepositoryPlace>& place) {
+ChangeBuilder move_to(const CaName& ca, const std::optional<RepositoryPlace>& place) {
   return [ca, place](Instance& /*instance*/, Time /*now*/) {
     ChangeRequest request;
     request.edits[ca].move = RepositoryMove{place};
@@ -158,7 +158,7 @@ ChangeReport remove_parent(Instance& instance, const CaName& ca, const CaName& n
   {
     ParentLink link = get_parent(instance, ca, name);
     const auto lock = lock_peer(instance, peer);
-    const Operation leave = [&](Instance& /*instance*/, Time /*now*/) {
+    const ChangeBuilder leave = [&](Instance& /*instance*/, Time /*now*/) {
       ChangeRequest request{.guard_withdrawals = true};
       request.edits[ca].news = ParentNews{name, std::set<std::string>{}};
       return request;

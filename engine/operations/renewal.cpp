@@ -16,7 +16,7 @@ ChangeReport commit_and_write_out(Instance& instance, const ChangeOptions& optio
   unpublished.commit_only = true;
   unpublished.public_within = kLongestRenewal;
   ChangeReport whole;
-  for (const Operation& slice : renewal_slices(instance, size)) {
+  for (const ChangeBuilder& slice : renewal_slices(instance, size)) {
     try {
       ChangeReport part = make_change(instance, slice, unpublished);
       part.problems.clear();
@@ -44,12 +44,12 @@ void add_due_renewals(Instance& instance, Time now, Edits& edits) {
   for (const CaName& name : instance.cas().due_for_renewal(now)) edits.try_emplace(name);
 }
 
-Operation renew_due() {
+ChangeBuilder renew_due() {
   return [](Instance& instance, Time now) {
     ChangeRequest request;
     add_due_renewals(instance, now, request.edits);
     add_due_steps(instance, now, true, request.edits);
-    if (const auto latest = instance.cas().latest_listing(); latest && *latest > now + kLongestWait) {
+    if (const auto latest = instance.cas().latest_manifest_time(); latest && *latest > now + kLongestWait) {
       request.complaints.push_back(
           {{},
            fmt::format("the clock says {}, but a manifest of {} is published", format_time(now), format_time(*latest)),
@@ -59,9 +59,9 @@ Operation renew_due() {
   };
 }
 
-std::vector<Operation> renewal_slices(Instance& instance, std::size_t size) {
+std::vector<ChangeBuilder> renewal_slices(Instance& instance, std::size_t size) {
   const std::vector<CaName> due = instance.cas().due_for_renewal(instance.now());
-  std::vector<Operation> slices;
+  std::vector<ChangeBuilder> slices;
   for (std::span rest{due}; rest.size() > size; rest = rest.subspan(size)) {
     const std::span slice = rest.first(size);
     slices.emplace_back([names = std::set(slice.begin(), slice.end())](Instance& current, Time now) {

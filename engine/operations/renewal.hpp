@@ -9,7 +9,7 @@ constexpr std::size_t kCasInRenewalSlice = 1000;
 
 /// Operations that each renew `size` of the CAs that are due, and together all but the last `size` or fewer.
 /// renew_due() must follow them: it does the rest, and meets and reports whatever they could not do.
-[[nodiscard]] std::vector<Operation> renewal_slices(Instance& instance, std::size_t size = kCasInRenewalSlice);
+[[nodiscard]] std::vector<ChangeBuilder> renewal_slices(Instance& instance, std::size_t size = kCasInRenewalSlice);
 
 /// Commits those slices and renew_due(), writes all out at once, and calls every parent and remote repository. As
 /// nobody waits for a renewal, it also readies the spare tree that other commands left for later.

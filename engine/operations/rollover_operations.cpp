@@ -158,7 +158,7 @@ void add_due_steps(Instance& instance, Time now, bool only_unattended, Edits& ed
   }
 }
 
-Operation roll_keys(std::optional<CaName> ca, std::optional<RolloverStep> step) {
+ChangeBuilder roll_keys(std::optional<CaName> ca, std::optional<RolloverStep> step) {
   return [ca = std::move(ca), step](Instance& instance, Time now) {
     ChangeRequest request;
     if (ca) {

@@ -15,19 +15,19 @@
 namespace press {
 namespace {
 
-class AftermathReader {
+class SinceBackupReader {
  public:
-  explicit AftermathReader(Instance& restored)
+  explicit SinceBackupReader(Instance& restored)
       : restored_(restored), files_(restored.environment().files), tree_(restored), now_(restored.now()) {}
 
-  Aftermath read() && {
+  SinceBackup read() && {
     if (!tree_.sequence()) {
       const bool has_traces =
           restored_.repository().ownership().marked_sequence() > 0 || restored_.repository().notification();
       if (has_traces) cannot_read("the rsync tree");
-      return std::move(aftermath_);
+      return std::move(since_backup_);
     }
-    aftermath_.is_whole = true;
+    since_backup_.is_whole = true;
     // Anchors that the backup has never heard of are walked too.
     std::set<std::string> anchors;
     for (const Ca& top : topmost_cas(restored_)) {
@@ -51,13 +51,13 @@ class AftermathReader {
     compare_payloads();
     read_publishers();
     read_offline_anchors();
-    return std::move(aftermath_);
+    return std::move(since_backup_);
   }
 
  private:
   void cannot_read(const std::string& what) {
-    aftermath_.is_whole = false;
-    aftermath_.losses.push_back(
+    since_backup_.is_whole = false;
+    since_backup_.losses.push_back(
         fmt::format("{} cannot be read, so what the backup would withdraw from it is unknown", what));
   }
 
@@ -76,7 +76,7 @@ class AftermathReader {
 
   /// Whether an anchor's key has neither certificate nor directory, while its other key is served.
   bool has_given_way(const CaKey& key, const CaKey& other) {
-    return aftermath_.readable.contains(other.id()) && !tree_.read(key.certified().uri) &&
+    return since_backup_.readable.contains(other.id()) && !tree_.read(key.certified().uri) &&
            !files_.status(tree_.root() / tree_.path_of(key.point.directory).value_or(""));
   }
 
@@ -87,15 +87,15 @@ class AftermathReader {
     const CaKey& older = *keys[is_staging ? 0 : 1];
     const CaKey& newer = *keys[is_staging ? 1 : 0];
     if (has_given_way(older, newer)) {
-      aftermath_.departed.insert(older.id());
-      aftermath_.differences.push_back(
+      since_backup_.departed.insert(older.id());
+      since_backup_.differences.push_back(
           fmt::format("the rollover of {} was finished after the backup, and stays so", anchor.str()));
     } else if (is_staging && has_given_way(newer, older)) {
       // Or else the directory is older than the backup, which only the operator can know.
-      aftermath_.departed.insert(newer.id());
-      aftermath_.losses.push_back(
+      since_backup_.departed.insert(newer.id());
+      since_backup_.losses.push_back(
           fmt::format("the new key of {} is not served, so the restore would destroy it", anchor.str()));
-      aftermath_.differences.push_back(
+      since_backup_.differences.push_back(
           fmt::format("the rollover of {} was aborted after the backup, and stays so", anchor.str()));
     }
   }
@@ -113,8 +113,8 @@ class AftermathReader {
   void find_revoked_keys(const CaName& ca, const KeyState& state) {
     bool has_any = false;
     for (const CaKey* key : keys_of(state)) {
-      const bool is_certified = aftermath_.certified.contains(key->id());
-      if (key->certificate && !is_certified) aftermath_.departed.insert(key->id());
+      const bool is_certified = since_backup_.certified.contains(key->id());
+      if (key->certificate && !is_certified) since_backup_.departed.insert(key->id());
       has_any = has_any || is_certified;
     }
     if (has_any || !current_key(state).certificate) return;
@@ -122,8 +122,8 @@ class AftermathReader {
         "the offline anchor has revoked the key that the backup has for {0}, so all below {0} is withdrawn until a "
         "ceremony, with --resources, certifies a new one",
         ca.str());
-    aftermath_.losses.push_back(outlook);
-    aftermath_.differences.push_back(outlook);
+    since_backup_.losses.push_back(outlook);
+    since_backup_.differences.push_back(outlook);
   }
 
   void walk_below_parents(const Ca& top) {
@@ -145,15 +145,16 @@ class AftermathReader {
 
   void read_offline_anchors() {
     for (const OfflineAnchor& anchor : offline_) {
-      auto& files = aftermath_.anchors[anchor.names.name];
+      auto& files = since_backup_.anchors[anchor.names.name];
       walk_tree(files_, tree_.root(), [&](const std::string& path, FileType type) {
         if (type != FileType::regular || !anchor.names.owns(path)) return;
         if (auto content = tree_.read(restored_.settings().repository.rsync / path))
           files.emplace(path, std::move(*content));
       });
       if (files != read_anchor_files(restored_.repository().objects(), anchor.names))
-        aftermath_.differences.push_back("the offline anchor " + anchor.names.name.str() +
-                                         " stays as it is served, which is later than the backup; hold a ceremony now");
+        since_backup_.differences.push_back(
+            "the offline anchor " + anchor.names.name.str() +
+            " stays as it is served, which is later than the backup; hold a ceremony now");
     }
   }
 
@@ -163,19 +164,19 @@ class AftermathReader {
 
   void read_publishers() {
     PublisherStore known{restored_.database()};
-    for (const CaName& name : known.names()) aftermath_.publishers[name];
+    for (const CaName& name : known.names()) since_backup_.publishers[name];
     for (const DirectoryEntry& entry : files_.list(tree_.root() / kPublishersDirectory)) {
       const auto publisher = known.find(CaName::parse(entry.name));
       if (!publisher) {
-        aftermath_.losses.push_back("the backup would remove the publisher " + entry.name);
-        aftermath_.differences.push_back("removed, since the backup lacks it: the publisher " + entry.name);
+        since_backup_.losses.push_back("the backup would remove the publisher " + entry.name);
+        since_backup_.differences.push_back("removed, since the backup lacks it: the publisher " + entry.name);
         continue;
       }
       const std::string space = publisher->space();
       walk_tree(files_, tree_.root() / space, [&](const std::string& path, FileType type) {
         auto content = type == FileType::regular ? tree_.read(restored_.settings().repository.rsync / (space + path))
                                                  : std::nullopt;
-        if (content) aftermath_.publishers[publisher->name].emplace(space + path, std::move(*content));
+        if (content) since_backup_.publishers[publisher->name].emplace(space + path, std::move(*content));
       });
     }
   }
@@ -184,8 +185,8 @@ class AftermathReader {
   PointResult pass_over(const Issuer& issuer) {
     if (!restored_.cas().knows_key(issuer.certificate().key.id())) {
       const std::string what = "the certificate of the CA at " + issuer.point().directory.str();
-      aftermath_.losses.push_back("the backup would revoke " + what);
-      aftermath_.differences.push_back("revoked until its holder asks again, since the backup lacks it: " + what);
+      since_backup_.losses.push_back("the backup would revoke " + what);
+      since_backup_.differences.push_back("revoked until its holder asks again, since the backup lacks it: " + what);
     }
     return {.usable = true};
   }
@@ -193,7 +194,7 @@ class AftermathReader {
   /// The repository may have gone stale while the state was lost, so each point is judged as of its own manifest.
   PointResult read_point(const Issuer& issuer) {
     const KeyId& key = issuer.certificate().key.id();
-    aftermath_.certified.insert(key);
+    since_backup_.certified.insert(key);
     // An offline anchor shares its base with the online side, whose files it never has.
     const bool is_online = restored_.settings().offline && issuer.certificate().role != CertificateRole::trust_anchor &&
                            !tree_.read(issuer.point().manifest);
@@ -201,19 +202,19 @@ class AftermathReader {
     PointResult result = tree_.validate(issuer, now_);
     if (!result.faults.empty() && result.manifest) result = tree_.validate(issuer, result.manifest->validity.start);
     if (result.usable && result.manifest) {
-      aftermath_.readable.insert(key);
+      since_backup_.readable.insert(key);
       directories_[issuer.point().directory].emplace(key, result.manifest->entries.size() > 1);
     } else {
       cannot_read(issuer.point().directory.str());
     }
     if (!result.crl || result.crl->authority_key != key) return result;
-    aftermath_.latest_manifest = std::max(aftermath_.latest_manifest, result.crl->validity.start);
+    since_backup_.latest_manifest = std::max(since_backup_.latest_manifest, result.crl->validity.start);
     // A CRL does not say when what it lists expires.
     const Time latest_expiry =
         now_ + std::max(restored_.settings().timing.certificate.length, Timing{}.certificate.length);
     for (const CrlEntry& entry : result.crl->entries)
-      aftermath_.revoked[key].push_back({entry.serial, entry.revoked_at, latest_expiry});
-    for (const auto& [serial, expiry] : result.serials) aftermath_.issued[key].push_back({serial, now_, expiry});
+      since_backup_.revoked[key].push_back({entry.serial, entry.revoked_at, latest_expiry});
+    for (const auto& [serial, expiry] : result.serials) since_backup_.issued[key].push_back({serial, now_, expiry});
     return result;
   }
 
@@ -221,7 +222,7 @@ class AftermathReader {
     for (const auto& [directory, keys] : directories_) {
       const bool is_in_use = std::ranges::any_of(keys, [](const auto& key) { return key.second; });
       for (const auto& [key, has_products] : keys) {
-        if (is_in_use && !has_products) aftermath_.superseded.insert(key);
+        if (is_in_use && !has_products) since_backup_.superseded.insert(key);
       }
       const std::string path = tree_.path_of(directory).value_or("");
       if (path.empty() || is_publishers_path(path) || is_offline_anchors(path)) continue;
@@ -230,8 +231,8 @@ class AftermathReader {
                                 ? restored_.cas().knows_key(keys.begin()->first)
                                 : restored_.cas().directory_owner(CaName::parse(split(path, '/').front())).has_value();
       if (is_known) continue;
-      aftermath_.losses.push_back("the backup would remove the CA at " + directory.str());
-      aftermath_.differences.push_back("removed, since the backup lacks it: the CA at " + directory.str());
+      since_backup_.losses.push_back("the backup would remove the CA at " + directory.str());
+      since_backup_.differences.push_back("removed, since the backup lacks it: the CA at " + directory.str());
     }
   }
 
@@ -249,12 +250,12 @@ class AftermathReader {
     const auto describe = [](const Intent& intent) { return fmt::format("{} {}", kind_of(intent), to_string(intent)); };
     for (const Intent& intent : served) {
       if (backed_up.contains(intent)) continue;
-      aftermath_.losses.push_back("the backup would withdraw the " + describe(intent));
-      aftermath_.differences.push_back("withdrawn, since the backup lacks it: " + describe(intent));
+      since_backup_.losses.push_back("the backup would withdraw the " + describe(intent));
+      since_backup_.differences.push_back("withdrawn, since the backup lacks it: " + describe(intent));
     }
     for (const Intent& intent : backed_up) {
-      if (aftermath_.is_whole && !served.contains(intent))
-        aftermath_.differences.push_back("published again, since the backup has it: " + describe(intent));
+      if (since_backup_.is_whole && !served.contains(intent))
+        since_backup_.differences.push_back("published again, since the backup has it: " + describe(intent));
     }
   }
 
@@ -266,33 +267,33 @@ class AftermathReader {
   Payloads published_;
   /// The keys of each, and whether they list anything but their CRL.
   std::map<RsyncUri, std::map<KeyId, bool>> directories_;
-  Aftermath aftermath_;
+  SinceBackup since_backup_;
 };
 
-Recovery recovery_of(Instance& instance, const Ca& ca, const Aftermath& aftermath) {
+Recovery recovery_of(Instance& instance, const Ca& ca, const SinceBackup& since_backup) {
   std::set<Serial> own;
   for (const auto& [slot, product] : instance.cas().products(ca.name)) own.insert(product.serial);
 
   Recovery recovery;
   for (const auto& [name, resource_class] : ca.classes) {
     const KeyId& current = current_key(resource_class.keys).id();
-    if (ca.settings.parent && aftermath.superseded.contains(current)) recovery.lost_keys.insert(current);
+    if (ca.settings.parent && since_backup.superseded.contains(current)) recovery.lost_keys.insert(current);
   }
   for (const CaName& name : instance.cas().delegated_children(ca.name)) {
     for (const auto& [id, key] : get_child(instance, ca.name, name).keys) {
-      if (aftermath.certified.contains(id)) recovery.certified.insert(id);
+      if (since_backup.certified.contains(id)) recovery.certified.insert(id);
     }
   }
   for (const CaKey* key : ca.keys()) {
     const KeyId& id = key->id();
     const bool would_be_seen =
-        aftermath.is_whole || (key->certificate && aftermath.readable.contains(key->certificate->issuer));
-    if (aftermath.departed.contains(id)) recovery.lost_keys.insert(id);
-    if (ca.settings.parent && would_be_seen && !aftermath.certified.contains(id)) recovery.lost_keys.insert(id);
+        since_backup.is_whole || (key->certificate && since_backup.readable.contains(key->certificate->issuer));
+    if (since_backup.departed.contains(id)) recovery.lost_keys.insert(id);
+    if (ca.settings.parent && would_be_seen && !since_backup.certified.contains(id)) recovery.lost_keys.insert(id);
     std::vector<Revocation>& revocations = recovery.revocations[id];
-    if (aftermath.revoked.contains(id)) revocations = aftermath.revoked.at(id);
-    if (!aftermath.issued.contains(id)) continue;
-    for (const Revocation& later : aftermath.issued.at(id)) {
+    if (since_backup.revoked.contains(id)) revocations = since_backup.revoked.at(id);
+    if (!since_backup.issued.contains(id)) continue;
+    for (const Revocation& later : since_backup.issued.at(id)) {
       if (!own.contains(later.serial)) revocations.push_back(later);
     }
   }
@@ -319,19 +320,19 @@ void add_destroyed_keys(Instance& instance, const Ca& ca, Recovery& recovery, Ch
 
 }  // namespace
 
-Aftermath read_aftermath(Instance& restored) { return AftermathReader{restored}.read(); }
+SinceBackup read_since_backup(Instance& restored) { return SinceBackupReader{restored}.read(); }
 
-void recover_peers(Instance& restored, const Aftermath& aftermath) {
+void recover_peers(Instance& restored, const SinceBackup& since_backup) {
   Transaction transaction{restored.database(), Transaction::Mode::write};
-  for (const auto& [name, files] : aftermath.publishers) {
+  for (const auto& [name, files] : since_backup.publishers) {
     PublisherSpace space{restored.database(), PublisherStore{restored.database()}.get(name),
                          restored.settings().repository.rsync};
     space.apply(space.change_to(files), restored.repository().objects().head(), restored.now());
   }
   ObjectStore& objects = restored.repository().objects();
   for (const OfflineAnchor& anchor : CeremonyStore{restored.database()}.anchors()) {
-    const auto served = aftermath.anchors.find(anchor.names.name);
-    if (served == aftermath.anchors.end() || served->second.empty()) continue;
+    const auto served = since_backup.anchors.find(anchor.names.name);
+    if (served == since_backup.anchors.end() || served->second.empty()) continue;
     for (const auto& [path, content] : read_anchor_files(objects, anchor.names)) {
       if (!served->second.contains(path)) objects.remove(objects.head(), path);
     }
@@ -350,18 +351,18 @@ void recover_peers(Instance& restored, const Aftermath& aftermath) {
   transaction.commit();
 }
 
-Operation recover(const Aftermath& aftermath) {
-  return [&aftermath](Instance& instance, Time now) {
-    if (aftermath.latest_manifest > now) {
+ChangeBuilder recover(const SinceBackup& since_backup) {
+  return [&since_backup](Instance& instance, Time now) {
+    if (since_backup.latest_manifest > now) {
       refuse(fmt::format("the clock says {}, but the repository has a manifest of {}", format_time(now),
-                         format_time(aftermath.latest_manifest)),
+                         format_time(since_backup.latest_manifest)),
              "correct the clock");
     }
     ChangeRequest request{.guard_withdrawals = true};
-    for (const std::string& loss : aftermath.losses) request.objections.push_back({{}, loss});
+    for (const std::string& loss : since_backup.losses) request.objections.push_back({{}, loss});
     for (const CaName& name : instance.cas().names()) {
       const Ca ca = instance.cas().get(name);
-      Recovery recovery = recovery_of(instance, ca, aftermath);
+      Recovery recovery = recovery_of(instance, ca, since_backup);
       add_destroyed_keys(instance, ca, recovery, request);
       if (ca.settings.kind == CaKind::trust_anchor && phase_of(ca) == "staging" && recovery.lost_keys.empty()) {
         request.notes.push_back(

@@ -5,7 +5,7 @@
 namespace press {
 
 /// What the repository on disk tells of the time after a backup.
-struct Aftermath {
+struct SinceBackup {
   /// The keys that have a valid certificate there, and those of them whose publication points could be read.
   std::set<KeyId> certified;
   std::set<KeyId> readable;
@@ -31,13 +31,13 @@ struct Aftermath {
 };
 
 /// `restored` has the backup as its state.
-[[nodiscard]] Aftermath read_aftermath(Instance& restored);
+[[nodiscard]] SinceBackup read_since_backup(Instance& restored);
 
 /// After recover(): keeps publishers' and offline anchors' files as they are served, and has all parents and
 /// repositories called.
-void recover_peers(Instance& restored, const Aftermath& aftermath);
+void recover_peers(Instance& restored, const SinceBackup& since_backup);
 
-/// Reissues every certificate and manifest past anything that can have been published. `aftermath` must outlive it.
-[[nodiscard]] Operation recover(const Aftermath& aftermath);
+/// Reissues every certificate and manifest past anything that can have been published. `since_backup` must outlive it.
+[[nodiscard]] ChangeBuilder recover(const SinceBackup& since_backup);
 
 }  // namespace press

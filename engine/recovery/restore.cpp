@@ -143,15 +143,15 @@ ChangeReport restore_backup(const Settings& settings, const Environment& environ
     const Sequence shared_head = shared ? catch_up_with(*shared, settings, environment) : 0;
     // Nothing may be published between the reading of the repository and the replacement of the state.
     const auto repository_lock = restored.repository().lock();
-    const Aftermath aftermath = read_aftermath(restored);
+    const SinceBackup since_backup = read_since_backup(restored);
     if (shared_head > 0) restored.repository().objects().restart(shared_head, restored.now());
     restored.hsm_keys().ledger().forget_reservations();
     options.restart = true;
     options.commit_only = true;
-    report = make_change(restored, recover(aftermath), options);
-    recover_peers(restored, aftermath);
+    report = make_change(restored, recover(since_backup), options);
+    recover_peers(restored, since_backup);
     report.withdrawn.clear();
-    report.notes.insert(report.notes.begin(), aftermath.differences.begin(), aftermath.differences.end());
+    report.notes.insert(report.notes.begin(), since_backup.differences.begin(), since_backup.differences.end());
     if (!restored.links().repositories().empty())
       report.notes.emplace_back(
           "remote repositories go back to the backup too; what they gained since is not known here");

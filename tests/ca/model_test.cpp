@@ -151,18 +151,18 @@ class Simulation {
 
     // No entry outlives its certificate by more than one CRL.
     Database& database = world_.instance().database();
-    std::map<std::string, std::pair<std::int64_t, Time>> listings;
+    std::map<std::string, std::pair<std::int64_t, Time>> manifests;
     for (Rows row = database.query("SELECT key_id, number, this_update FROM ca_listings"); row.next();) {
       const std::string key = row.string(0);
-      listings[key] = {row.integer(1), row.time(2)};
-      if (!listings_.contains(key) || listings_[key] == listings[key]) continue;
-      EXPECT_EQ(listings[key].first, listings_[key].first + 1);
-      EXPECT_GT(listings[key].second, listings_[key].second);
+      manifests[key] = {row.integer(1), row.time(2)};
+      if (!manifests_.contains(key) || manifests_[key] == manifests[key]) continue;
+      EXPECT_EQ(manifests[key].first, manifests_[key].first + 1);
+      EXPECT_GT(manifests[key].second, manifests_[key].second);
       EXPECT_EQ(database.query_integer("SELECT COUNT(*) FROM revocations WHERE key_id = ? AND expires_at < ?",
-                                       {key, listings_[key].second}),
+                                       {key, manifests_[key].second}),
                 0);
     }
-    listings_ = std::move(listings);
+    manifests_ = std::move(manifests);
     const CaKey anchor = world_.key_of("root");
     EXPECT_EQ(database.query_integer("SELECT COUNT(*) FROM revocations WHERE key_id = ?", {anchor.id().hex()}),
               world_.crl_of(anchor).entries.size());
@@ -173,7 +173,7 @@ class Simulation {
   std::vector<ModelCa> cas_{
       {"root", -1, 0xff}, {"east", 0, 0x0f}, {"west", 0, 0xf0}, {"shop", 1, 0x03}, {"stall", 3, 0x01}};
   std::pair<Sequence, Time> checked_;
-  std::map<std::string, std::pair<std::int64_t, Time>> listings_;
+  std::map<std::string, std::pair<std::int64_t, Time>> manifests_;
   std::size_t payloads_seen_ = 0;
 };
 

@@ -49,7 +49,7 @@ TEST_F(Passing, TotalsAgreeWithTheStatusOfEachCa) {
   world.roll("shop", RolloverStep::start);
   EXPECT_THAT(phases(), ElementsAre(2, 1, 0, 0));
   EXPECT_EQ(totals().tally.roas, 3);
-  EXPECT_EQ(totals().first_expiry, must(world.key_of("root").listing).term.validity.end);
+  EXPECT_EQ(totals().first_expiry, must(world.key_of("root").manifest).term.validity.end);
   world.wait(25h);
   world.roll("shop", RolloverStep::activate);
   EXPECT_THAT(phases(), ElementsAre(2, 0, 1, 0));

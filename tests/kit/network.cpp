@@ -40,8 +40,8 @@ Bytes Network::post(const std::string& url, ByteView message) {
     const CaName child = named(parts.at(4));
     if (!instance.cas().delegated_child(ca, child)) throw TurnedAway{"HTTP status 404"};
     const updown::Payload request = receive_from_child(instance, ca, child, message);
-    updown::Payload payload =
-        serve_child(instance, ca, child, request, [&](const Operation& it) { return make_change(instance, it, {}); });
+    updown::Payload payload = serve_child(instance, ca, child, request,
+                                          [&](const ChangeBuilder& it) { return make_change(instance, it, {}); });
     if (tamper) tamper(payload);
     has_effect = !std::holds_alternative<updown::List>(request);
     answer = seal_for_child(instance, ca, child, payload);

@@ -18,7 +18,7 @@ World::World(std::string_view settings, const Encoder* encoder, KeySource* key_s
   instance_ = std::make_unique<Instance>(load_settings(files, "press.yaml"), environment, std::move(database));
 }
 
-ChangeReport World::run(const Operation& operation, const ChangeOptions& options) {
+ChangeReport World::run(const ChangeBuilder& operation, const ChangeOptions& options) {
   return make_change_with_peers(instance(), operation, options);
 }
 

@@ -48,7 +48,7 @@ class World {
   [[nodiscard]] Ca ca(std::string_view name) { return instance().cas().get(named(name)); }
   void wait(Seconds duration) { clock.sleep_for(duration); }
 
-  ChangeReport run(const Operation& operation, const ChangeOptions& options = {.actor = {"tester", "test"}});
+  ChangeReport run(const ChangeBuilder& operation, const ChangeOptions& options = {.actor = {"tester", "test"}});
   ChangeReport apply(std::string_view cas, bool prune = false,
                      const ChangeOptions& options = {.allow_withdrawals = true});
   ChangeReport renew() { return run(renew_due()); }

@@ -182,8 +182,8 @@ TEST(Publication, KeepsEveryKindOfMessage) {
                                 {"w", "rsync://a.example/r/gone", hash, {}}}}}) {
     EXPECT_TRUE(publication::parse_query(publication::to_xml(query)) == query);
   }
-  std::vector<publication::Reply> replies{publication::Success{}, publication::Listing{},
-                                          publication::Listing{{{awkward, hash}, {"rsync://a.example/r/b", hash}}},
+  std::vector<publication::Reply> replies{publication::Success{}, publication::ListReply{},
+                                          publication::ListReply{{{awkward, hash}, {"rsync://a.example/r/b", hash}}},
                                           publication::ErrorReport{publication::Code::xml_error, {}, ""}};
   for (int code = 0; code <= static_cast<int>(publication::Code::other_error); ++code)
     replies.emplace_back(publication::ErrorReport{static_cast<publication::Code>(code), awkward, "it's wrong"});

@@ -61,10 +61,10 @@ TEST_F(AsServer, AppliesElementsInOrderAndListsOnlyTheCallersObjects) {
             publication::Reply{});
   EXPECT_EQ(host.served(),
             (std::map<std::string, Bytes>{{"publishers/isp/0/b.cer", filled(4)}, {"publishers/isp/a.roa", filled(2)}}));
-  EXPECT_THAT(std::get<publication::Listing>(deliver(sealed(publication::List{}))).objects,
+  EXPECT_THAT(std::get<publication::ListReply>(deliver(sealed(publication::List{}))).objects,
               ElementsAre(std::pair{std::string{kSpace} + "0/b.cer", sha256(filled(4))},
                           std::pair{std::string{kSpace} + "a.roa", sha256(filled(2))}));
-  EXPECT_THAT(std::get<publication::Listing>(deliver(sealed(publication::List{}, "rival"), "rival")).objects,
+  EXPECT_THAT(std::get<publication::ListReply>(deliver(sealed(publication::List{}, "rival"), "rival")).objects,
               IsEmpty());
   EXPECT_THAT(host.payloads(), IsEmpty());
 }

@@ -72,10 +72,10 @@ class ParentSync {
   }
 
   /// One class's trouble does not hold up the others.
-  template <class Errand>
-  void attempt(Errand errand) {
+  template <class Step>
+  void attempt(Step step) {
     try {
-      errand();
+      step();
     } catch (const Error&) {
       if (!trouble_) trouble_ = std::current_exception();
     }
@@ -83,15 +83,15 @@ class ParentSync {
 
   void follow(ParentNews news) { report_.absorb(commit_(follow_parent(link_.ca, std::move(news)))); }
 
-  void certify(const std::vector<KeyErrand>& errands) {
+  void certify(const std::vector<ClassKey>& keys) {
     ParentNews news{link_.name};
-    for (const KeyErrand& errand : errands) {
+    for (const ClassKey& wanted : keys) {
       attempt([&] {
-        const CaKey& key = errand.key;
+        const CaKey& key = wanted.key;
         Bytes request = encode_request(key.point, *instance_.unlocked_keys().open(key.id()));
         const auto response =
-            expect<updown::IssueResponse>(ask(updown::Issue{errand.class_name, {}, std::move(request)}));
-        if (response.issued.name != errand.class_name) fail("it issues in another class than we asked for");
+            expect<updown::IssueResponse>(ask(updown::Issue{wanted.class_name, {}, std::move(request)}));
+        if (response.issued.name != wanted.class_name) fail("it issues in another class than we asked for");
         news.certificates.emplace(key.id(), accept_certificate(key, response.issued, instance_.now()));
       });
     }
@@ -100,12 +100,12 @@ class ParentSync {
 
   /// A move begins as soon as the key that was in its way is revoked.
   void certify_keys_made_since(const ListReading& earlier) {
-    std::vector<KeyErrand> errands = read().to_certify;
-    std::erase_if(errands, [&](const KeyErrand& errand) {
+    std::vector<ClassKey> keys = read().to_certify;
+    std::erase_if(keys, [&](const ClassKey& wanted) {
       return std::ranges::any_of(earlier.to_certify,
-                                 [&](const KeyErrand& it) { return it.key.id() == errand.key.id(); });
+                                 [&](const ClassKey& it) { return it.key.id() == wanted.key.id(); });
     });
-    certify(errands);
+    certify(keys);
   }
 
   void ask_to_revoke(const updown::Revoke& revoke) {
@@ -133,7 +133,7 @@ class ParentSync {
   /// Returns false if some have to wait.
   bool revoke(const ListReading& reading) {
     std::vector<updown::Revoke> keys = reading.strays;
-    for (const KeyErrand& errand : reading.to_revoke) keys.push_back({errand.class_name, errand.key.id()});
+    for (const ClassKey& wanted : reading.to_revoke) keys.push_back({wanted.class_name, wanted.key.id()});
     const std::size_t waiting =
         std::erase_if(keys, [&](const auto& it) { return !is_superseded_in_public(it.class_name); });
     if (waiting > 0) report_.notes.push_back(link_.ca.str() + " keeps its old key until its latest changes are public");
@@ -178,7 +178,7 @@ ChangeReport sync_with_parent(Instance& instance, const PeerId& parent, const Co
   return report;
 }
 
-Operation follow_parent(CaName ca, ParentNews news) {
+ChangeBuilder follow_parent(CaName ca, ParentNews news) {
   return [ca = std::move(ca), news = std::move(news)](Instance& /*instance*/, Time /*now*/) {
     ChangeRequest request;
     request.edits[ca].news = news;

@@ -9,7 +9,7 @@ namespace press {
 [[nodiscard]] ChangeReport sync_with_parent(Instance& instance, const PeerId& parent, const Commit& commit);
 
 /// Has the planner follow what a parent said.
-[[nodiscard]] Operation follow_parent(CaName ca, ParentNews news);
+[[nodiscard]] ChangeBuilder follow_parent(CaName ca, ParentNews news);
 
 /// Drops a parent, with whatever certificates it still has for us. Call in a write transaction.
 void drop_parent(Instance& instance, const ParentLink& link);

@@ -36,9 +36,9 @@ class RemotePublishing {
   void run(ChangeReport& report) {
     for (int attempt = 1;; ++attempt) {
       const publication::Reply list = ask(publication::List{});
-      const auto* listing = std::get_if<publication::Listing>(&list);
-      if (listing == nullptr) fail_reply(list);
-      Reconciliation needed = compare(*listing);
+      const auto* listed = std::get_if<publication::ListReply>(&list);
+      if (listed == nullptr) fail_reply(list);
+      Reconciliation needed = compare(*listed);
       const std::size_t files = needed.update.elements.size();
       const publication::Reply reply = files == 0 ? publication::Success{} : ask(std::move(needed.update));
       if (std::holds_alternative<publication::Success>(reply)) {
@@ -60,11 +60,11 @@ class RemotePublishing {
     return publication::parse_reply(ask_peer(instance_, peer_, link_.service, link_.owner, to_xml(query)));
   }
 
-  Reconciliation compare(const publication::Listing& listing) {
+  Reconciliation compare(const publication::ListReply& listed) {
     read_at_ = instance_.now();
     const Transaction snapshot{instance_.database(), Transaction::Mode::read};
     contact_ = instance_.contacts().get(peer_);
-    return reconcile(objects_, link_.place.base, listing, link_.claim);
+    return reconcile(objects_, link_.place.base, listed, link_.claim);
   }
 
   void conclude() {

@@ -1,36 +1,36 @@
-#include "server/workshop.hpp"
+#include "server/daemon_context.hpp"
 
 #include "engine/health/hsm_inventory.hpp"
 #include "engine/state/state_location.hpp"
 
 namespace press {
 
-Workshop::Workshop(Settings settings, FileSystem& files, Clock& clock, PassphraseSource passphrase, Log& log)
+DaemonContext::DaemonContext(Settings settings, FileSystem& files, Clock& clock, PassphraseSource passphrase, Log& log)
     : files_(files),
       clock_(clock),
       passphrase_(std::move(passphrase)),
       log_(log),
       keys_(settings.key_methods, settings.server.key_pool) {
-  if (settings.shared_state) seat_ = std::make_unique<Seat>(*settings.shared_state, log);
+  if (settings.shared_state) node_ = std::make_unique<ClusterNode>(*settings.shared_state, log);
   replace_settings(std::move(settings));
 }
 
-std::shared_ptr<const Settings> Workshop::settings() const {
+std::shared_ptr<const Settings> DaemonContext::settings() const {
   const std::scoped_lock lock{mutex_};
   return settings_;
 }
 
-Hsms Workshop::hsms() const {
+Hsms DaemonContext::hsms() const {
   const std::scoped_lock lock{mutex_};
   return hsms_;
 }
 
-std::shared_ptr<RouteSource> Workshop::routes() const {
+std::shared_ptr<RouteSource> DaemonContext::routes() const {
   const std::scoped_lock lock{mutex_};
   return routes_;
 }
 
-std::shared_ptr<const RouteTable> Workshop::route_table() const {
+std::shared_ptr<const RouteTable> DaemonContext::route_table() const {
   try {
     return routes()->table();
   } catch (const Error& error) {
@@ -39,7 +39,7 @@ std::shared_ptr<const RouteTable> Workshop::route_table() const {
   }
 }
 
-void Workshop::replace_settings(Settings settings) {
+void DaemonContext::replace_settings(Settings settings) {
   const std::scoped_lock lock{mutex_};
   routes_ = std::make_shared<RouteSource>(files_, clock_, settings.routes, settings.state);
   hsms_ = configure_hsms(settings, files_);
@@ -47,7 +47,7 @@ void Workshop::replace_settings(Settings settings) {
   idle_.clear();
 }
 
-std::unique_ptr<Instance> Workshop::connect(bool create) {
+std::unique_ptr<Instance> DaemonContext::connect(bool create) {
   const auto current = settings();
   Environment environment{
       files_, clock_, keys_, encoder_, interrupter_, [this, current] { return passphrase_(*current); }, stop_token()};
@@ -56,12 +56,12 @@ std::unique_ptr<Instance> Workshop::connect(bool create) {
   // Not a stand-in in memory, since changes to that would be acknowledged and lost.
   auto database = create ? open_state(*current, environment, true) : StateLocation::of(*current).open(files_);
   if (!database) fail("the state is missing", "mount it, or restore a backup");
-  if (seat_) fence(*database, seat_->lease());
+  if (node_) fence(*database, node_->lease());
   migrate_state(*database);
   return std::make_unique<Instance>(*current, environment, std::move(database));
 }
 
-std::shared_ptr<Instance> Workshop::borrow() {
+std::shared_ptr<Instance> DaemonContext::borrow() {
   std::unique_lock lock{mutex_};
   const auto current = settings_;
   std::unique_ptr<Instance> instance;
@@ -71,7 +71,7 @@ std::shared_ptr<Instance> Workshop::borrow() {
   }
   lock.unlock();
   if (!instance || instance->database().has_moved()) instance = connect();
-  if (seat_) fence(instance->database(), seat_->lease());
+  if (node_) fence(instance->database(), node_->lease());
   return {instance.release(), [this, current](Instance* used) {
             std::unique_ptr<Instance> returned{used};
             const std::scoped_lock relock{mutex_};
@@ -79,13 +79,13 @@ std::shared_ptr<Instance> Workshop::borrow() {
           }};
 }
 
-bool Workshop::make_way() {
+bool DaemonContext::make_way() {
   try {
-    if (!seat_ || members(borrow()->database()).size() < 2) return false;
+    if (!node_ || members(borrow()->database()).size() < 2) return false;
   } catch (const std::exception&) {
     return false;  // Then the lead is lost anyway.
   }
-  seat_->step_down();
+  node_->step_down();
   return true;
 }
 

@@ -9,10 +9,10 @@
 namespace press {
 
 /// The endpoints of RFC 6492 and RFC 8181. Safe to share between threads.
-class ProtocolDesk {
+class ProtocolEndpoints {
  public:
-  ProtocolDesk(Workshop& workshop, ChangeQueue& changes, Batcher& batcher)
-      : workshop_(workshop), changes_(changes), batcher_(batcher) {}
+  ProtocolEndpoints(DaemonContext& context, ChangeQueue& changes, Batcher& batcher)
+      : context_(context), changes_(changes), batcher_(batcher) {}
 
   /// The child or publisher whose service URI was called, known or not; nothing for any other path.
   [[nodiscard]] std::optional<PeerId> caller_of(const HttpRequest& request) const;
@@ -32,10 +32,10 @@ class ProtocolDesk {
   void release(const PeerId& caller, std::uint64_t size);
   [[nodiscard]] HttpResponse answer_child(const PeerId& caller, ByteView body);
   [[nodiscard]] HttpResponse answer_publisher(const PeerId& caller, ByteView body);
-  /// In the CA's lane, and waits for it.
-  [[nodiscard]] ChangeReport commit_for(const PeerId& child, const Operation& operation);
+  /// In the CA's queue, and waits for it.
+  [[nodiscard]] ChangeReport commit_for(const PeerId& child, const ChangeBuilder& operation);
 
-  Workshop& workshop_;
+  DaemonContext& context_;
   ChangeQueue& changes_;
   Batcher& batcher_;
   std::mutex mutex_;

@@ -1,4 +1,4 @@
-#include "server/front_desk.hpp"
+#include "server/request_router.hpp"
 
 #include "server/assets.hpp"
 
@@ -31,9 +31,9 @@ std::optional<HttpResponse> asset_response(std::string_view path) {
 
 }  // namespace
 
-void FrontDesk::admit(const HttpRequest& header, std::function<void(std::uint64_t)> decide) {
+void RequestRouter::admit(const HttpRequest& header, std::function<void(std::uint64_t)> decide) {
   const auto caller = protocols_.caller_of(header);
-  if ((!is_for_api(header) && !caller) || workshop_.is_stopping()) {
+  if ((!is_for_api(header) && !caller) || context_.is_stopping()) {
     decide(0);
     return;
   }
@@ -47,13 +47,13 @@ void FrontDesk::admit(const HttpRequest& header, std::function<void(std::uint64_
         largest = kLargestApiBody;
       }
     } catch (const std::exception&) {
-      workshop_.log().problems("request", current_error().problems());
+      context_.log().problems("request", current_error().problems());
     }
     decide(largest);
   });
 }
 
-void FrontDesk::run(Workers& workers, Responder respond, std::function<void(const Responder&)> task) {
+void RequestRouter::run(Workers& workers, Responder respond, std::function<void(const Responder&)> task) {
   workers.post([this, respond = std::move(respond), task = std::move(task)] {
     try {
       task(respond);
@@ -64,14 +64,13 @@ void FrontDesk::run(Workers& workers, Responder respond, std::function<void(cons
         return;
       }
       // The client may have no token, and the reason may name our files.
-      workshop_.log().problems("request", error.problems());
-      respond(
-          problem_response(workshop_.is_unavailable() ? 503 : 500, "the request failed; the daemon's log says why"));
+      context_.log().problems("request", error.problems());
+      respond(problem_response(context_.is_unavailable() ? 503 : 500, "the request failed; the daemon's log says why"));
     }
   });
 }
 
-HttpResponse FrontDesk::respond_publicly(const HttpRequest& request) {
+HttpResponse RequestRouter::respond_publicly(const HttpRequest& request) {
   if (request.method != "GET") {
     HttpResponse response = problem_response(405, "use GET");
     response.headers.emplace("Allow", "GET, HEAD");
@@ -84,8 +83,8 @@ HttpResponse FrontDesk::respond_publicly(const HttpRequest& request) {
   return response ? std::move(*response) : problem_response(404, "there is no such page");
 }
 
-void FrontDesk::handle(HttpRequest request, Responder respond) {
-  if (workshop_.is_stopping()) {
+void RequestRouter::handle(HttpRequest request, Responder respond) {
+  if (context_.is_stopping()) {
     respond(problem_response(503, "the daemon is stopping"));
   } else if (const auto caller = protocols_.caller_of(request)) {
     run(caller->kind == PeerKind::child ? child_workers_ : publisher_workers_, std::move(respond),
@@ -102,7 +101,7 @@ void FrontDesk::handle(HttpRequest request, Responder respond) {
   }
 }
 
-void FrontDesk::finish() {
+void RequestRouter::finish() {
   for (Workers* workers : {&api_workers_, &child_workers_, &publisher_workers_, &file_workers_, &monitor_worker_})
     workers->finish();
 }

@@ -1,22 +1,22 @@
-add_custom_target(room_includes)
+add_custom_target(layer_includes)
 
 # Precompiled, these halve the build's time.
 set(PRESS_COMMON_HEADERS <algorithm> <chrono> <filesystem> <functional> <map> <memory> <mutex> <optional> <set> <span>
                          <string> <variant> <vector> <fmt/core.h>)
 
-# add_room(NAME [PUBLIC libs...] [PRIVATE libs...]) makes the folder NAME a library, press_NAME, on top of the rooms
-# added before it. The build fails if one of its files includes a header from any other room.
-function(add_room name)
-  cmake_parse_arguments(ROOM "" "" "PUBLIC;PRIVATE" ${ARGN})
+# add_layer(NAME [PUBLIC libs...] [PRIVATE libs...]) makes the folder NAME a library, press_NAME, on top of the layers
+# added before it. The build fails if one of its files includes a header from any other layer.
+function(add_layer name)
+  cmake_parse_arguments(LAYER "" "" "PUBLIC;PRIVATE" ${ARGN})
   file(GLOB_RECURSE files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/${name}/*.cpp ${PROJECT_SOURCE_DIR}/${name}/*.hpp)
   list(FILTER files EXCLUDE REGEX "/main\\.cpp$")
 
-  set(allowed ${PRESS_ROOMS} ${name})
+  set(allowed ${PRESS_LAYERS} ${name})
   list(JOIN allowed "|" allowed_pattern)
   set(stamp ${PROJECT_BINARY_DIR}/${name}.includes-checked)
   add_custom_command(
     OUTPUT ${stamp}
-    COMMAND ${CMAKE_COMMAND} -DROOM=${PROJECT_SOURCE_DIR}/${name} -DALLOWED=${allowed_pattern}
+    COMMAND ${CMAKE_COMMAND} -DLAYER=${PROJECT_SOURCE_DIR}/${name} -DALLOWED=${allowed_pattern}
             -P ${PROJECT_SOURCE_DIR}/cmake/check_includes.cmake
     COMMAND ${CMAKE_COMMAND} -E touch ${stamp}
     DEPENDS ${files}
@@ -24,12 +24,12 @@ function(add_room name)
     VERBATIM)
 
   add_custom_target(${name}_includes DEPENDS ${stamp})
-  add_dependencies(room_includes ${name}_includes)
+  add_dependencies(layer_includes ${name}_includes)
 
   add_library(press_${name} STATIC ${files})
   target_include_directories(press_${name} PUBLIC ${PROJECT_SOURCE_DIR})
   target_precompile_headers(press_${name} PRIVATE ${PRESS_COMMON_HEADERS})
-  list(TRANSFORM PRESS_ROOMS PREPEND press_ OUTPUT_VARIABLE below)
-  target_link_libraries(press_${name} PUBLIC ${below} ${ROOM_PUBLIC} PRIVATE ${ROOM_PRIVATE})
-  set(PRESS_ROOMS ${allowed} PARENT_SCOPE)
+  list(TRANSFORM PRESS_LAYERS PREPEND press_ OUTPUT_VARIABLE below)
+  target_link_libraries(press_${name} PUBLIC ${below} ${LAYER_PUBLIC} PRIVATE ${LAYER_PRIVATE})
+  set(PRESS_LAYERS ${allowed} PARENT_SCOPE)
 endfunction()

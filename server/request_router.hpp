@@ -2,20 +2,20 @@
 
 #include "server/api.hpp"
 #include "server/http_server.hpp"
-#include "server/protocol_desk.hpp"
+#include "server/protocol_endpoints.hpp"
 #include "server/rrdp_site.hpp"
 
 namespace press {
 
 /// Sends each request where it belongs. Each kind has threads of its own, so that none can hold up another.
-class FrontDesk final : public HttpHandler {
+class RequestRouter final : public HttpHandler {
  public:
-  FrontDesk(Workshop& workshop, Monitor& monitor, ChangeQueue& changes, Batcher& batcher)
-      : workshop_(workshop),
+  RequestRouter(DaemonContext& context, Monitor& monitor, ChangeQueue& changes, Batcher& batcher)
+      : context_(context),
         monitor_(monitor),
-        api_(workshop, monitor, changes),
-        rrdp_(workshop),
-        protocols_(workshop, changes, batcher) {}
+        api_(context, monitor, changes),
+        rrdp_(context),
+        protocols_(context, changes, batcher) {}
 
   void admit(const HttpRequest& header, std::function<void(std::uint64_t)> decide) override;
   void handle(HttpRequest request, Responder respond) override;
@@ -26,11 +26,11 @@ class FrontDesk final : public HttpHandler {
   void run(Workers& workers, Responder respond, std::function<void(const Responder&)> task);
   [[nodiscard]] HttpResponse respond_publicly(const HttpRequest& request);
 
-  Workshop& workshop_;
+  DaemonContext& context_;
   Monitor& monitor_;
   Api api_;
   RrdpSite rrdp_;
-  ProtocolDesk protocols_;
+  ProtocolEndpoints protocols_;
   Workers api_workers_{8};
   Workers child_workers_{8};
   Workers publisher_workers_{4};

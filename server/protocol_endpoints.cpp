@@ -1,4 +1,4 @@
-#include "server/protocol_desk.hpp"
+#include "server/protocol_endpoints.hpp"
 
 #include <future>
 
@@ -34,10 +34,10 @@ HttpResponse signed_response(const PeerId& caller, ByteView message, unsigned st
 
 }  // namespace
 
-std::optional<PeerId> ProtocolDesk::caller_of(const HttpRequest& request) const {
+std::optional<PeerId> ProtocolEndpoints::caller_of(const HttpRequest& request) const {
   std::string_view path = request.path;
   // A proxy in front may or may not take off the path of server.url.
-  const std::string url = workshop_.settings()->server.url.value_or("http:///");
+  const std::string url = context_.settings()->server.url.value_or("http:///");
   if (const std::string prefix = url.substr(url.find('/', url.find("//") + 2)); path.starts_with(prefix))
     path.remove_prefix(prefix.size());
   const auto parts = split_words(path, "/");
@@ -50,17 +50,17 @@ std::optional<PeerId> ProtocolDesk::caller_of(const HttpRequest& request) const 
   return caller;
 }
 
-bool ProtocolDesk::is_known(const PeerId& caller) {
-  const auto instance = workshop_.borrow();
+bool ProtocolEndpoints::is_known(const PeerId& caller) {
+  const auto instance = context_.borrow();
   const CaName name = CaName::parse(caller.name);
   if (caller.kind == PeerKind::child)
     return instance->cas().delegated_child(CaName::parse(caller.ca), name).has_value();
   return PublisherStore{instance->database()}.find(name).has_value();
 }
 
-std::uint64_t ProtocolDesk::admit(const PeerId& caller, const HttpRequest& header) {
+std::uint64_t ProtocolEndpoints::admit(const PeerId& caller, const HttpRequest& header) {
   if (header.method != "POST" || !is_known(caller)) return 0;
-  const std::uint64_t largest_query = workshop_.settings()->peers.largest_query;
+  const std::uint64_t largest_query = context_.settings()->peers.largest_query;
   const std::uint64_t largest = caller.kind == PeerKind::child ? kLargestChildMessage : largest_query;
   const std::uint64_t size = parse_unsigned(header.header("content-length")).value_or(largest);
   if (size <= kOrdinaryBody || size > largest) return largest;
@@ -75,14 +75,14 @@ std::uint64_t ProtocolDesk::admit(const PeerId& caller, const HttpRequest& heade
   return largest;
 }
 
-void ProtocolDesk::release(const PeerId& caller, std::uint64_t size) {
+void ProtocolEndpoints::release(const PeerId& caller, std::uint64_t size) {
   const std::scoped_lock lock{mutex_};
   const auto found = std::ranges::find_if(
       reservations_, [&](const Reservation& it) { return it.caller == caller && it.size >= size; });
   if (found != reservations_.end()) reservations_.erase(found);
 }
 
-HttpResponse ProtocolDesk::respond(const PeerId& caller, const HttpRequest& request) {
+HttpResponse ProtocolEndpoints::respond(const PeerId& caller, const HttpRequest& request) {
   const bool is_chunked = !request.header("transfer-encoding").empty();
   if (request.body.size() > (is_chunked ? 0 : kOrdinaryBody)) release(caller, request.body.size());
   if (request.method != "POST") {
@@ -100,15 +100,15 @@ HttpResponse ProtocolDesk::respond(const PeerId& caller, const HttpRequest& requ
     return caller.kind == PeerKind::child ? answer_child(caller, body) : answer_publisher(caller, body);
   } catch (const Error& error) {
     if (error.kind() != ErrorKind::bad_input) fail(caller.to_string() + ": " + error.what());
-    workshop_.log().info("refused", {{"peer", caller.to_string()}, {"reason", error.problems().front().cause}});
+    context_.log().info("refused", {{"peer", caller.to_string()}, {"reason", error.problems().front().cause}});
     return plain_refusal(400, error.problems().front().cause);
   }
 }
 
-ChangeReport ProtocolDesk::commit_for(const PeerId& child, const Operation& operation) {
+ChangeReport ProtocolEndpoints::commit_for(const PeerId& child, const ChangeBuilder& operation) {
   const auto outcome = std::make_shared<std::promise<ChangeOutcome>>();
   auto awaited = outcome->get_future();
-  if (!changes_.submit({.lane = CaName::parse(child.ca),
+  if (!changes_.submit({.ca = CaName::parse(child.ca),
                         .operation = operation,
                         .options = {.actor = {child.name, std::string{kUpdownPath}}},
                         .done = [outcome](ChangeOutcome result) { outcome->set_value(std::move(result)); }})) {
@@ -117,8 +117,8 @@ ChangeReport ProtocolDesk::commit_for(const PeerId& child, const Operation& oper
   return report_of(awaited.get());
 }
 
-HttpResponse ProtocolDesk::answer_child(const PeerId& caller, ByteView body) {
-  const auto instance = workshop_.borrow();
+HttpResponse ProtocolEndpoints::answer_child(const PeerId& caller, ByteView body) {
+  const auto instance = context_.borrow();
   const CaName ca = CaName::parse(caller.ca);
   const CaName child = CaName::parse(caller.name);
   const updown::Payload request = receive_from_child(*instance, ca, child, body);
@@ -127,37 +127,38 @@ HttpResponse ProtocolDesk::answer_child(const PeerId& caller, ByteView body) {
   if (std::unique_lock lock{mutex_}; busy_children_.insert(caller).second) {
     lock.unlock();
     try {
-      answer = serve_child(*instance, ca, child, request, [&](const Operation& it) { return commit_for(caller, it); });
+      answer =
+          serve_child(*instance, ca, child, request, [&](const ChangeBuilder& it) { return commit_for(caller, it); });
     } catch (const std::exception&) {
-      workshop_.log().problems("request", current_error().problems());
+      context_.log().problems("request", current_error().problems());
       answer = updown::ErrorResponse{updown::Code::internal, "the request was not performed; try again later"};
     }
     lock.lock();
     busy_children_.erase(caller);
   }
   const auto* error = std::get_if<updown::ErrorResponse>(&answer);
-  if (error != nullptr) workshop_.log().info("refused", {{"peer", caller.to_string()}, {"reason", error->description}});
+  if (error != nullptr) context_.log().info("refused", {{"peer", caller.to_string()}, {"reason", error->description}});
   const unsigned status = error != nullptr && error->code == updown::Code::wrong_version ? 400 : 200;
   return signed_response(caller, seal_for_child(*instance, ca, child, std::move(answer)), status);
 }
 
-HttpResponse ProtocolDesk::answer_publisher(const PeerId& caller, ByteView body) {
-  const auto instance = workshop_.borrow();
+HttpResponse ProtocolEndpoints::answer_publisher(const PeerId& caller, ByteView body) {
+  const auto instance = context_.borrow();
   ServedQuery served;
   try {
     served = serve_publisher(*instance, CaName::parse(caller.name), body, instance->settings().server.publish_interval);
   } catch (const Error& error) {
     if (error.kind() == ErrorKind::bad_input) throw;
-    workshop_.log().problems("request", error.problems());
+    context_.log().problems("request", error.problems());
     served.reply =
         publication::ErrorReport{publication::Code::other_error, {}, "the query was not performed; try again later"};
   }
   if (served.publication) {
     batcher_.expect(*served.publication);
-    workshop_.log().info("query", {{"publisher", caller.name}, {"publication", std::to_string(*served.publication)}});
+    context_.log().info("query", {{"publisher", caller.name}, {"publication", std::to_string(*served.publication)}});
   }
   if (const auto* report = std::get_if<publication::ErrorReport>(&served.reply))
-    workshop_.log().info("refused", {{"peer", caller.to_string()}, {"reason", report->text}});
+    context_.log().info("refused", {{"peer", caller.to_string()}, {"reason", report->text}});
   return signed_response(caller, seal_message(*instance, std::nullopt, to_xml(served.reply)));
 }
 

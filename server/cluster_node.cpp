@@ -1,4 +1,4 @@
-#include "server/seat.hpp"
+#include "server/cluster_node.hpp"
 
 #include <fmt/core.h>
 #include <unistd.h>
@@ -18,24 +18,24 @@ std::string node_name() {
 
 }  // namespace
 
-Seat::Seat(PostgresAddress address, const Log& log) : address_(std::move(address)), log_(log) {
+ClusterNode::ClusterNode(PostgresAddress address, const Log& log) : address_(std::move(address)), log_(log) {
   beat(0);
   thread_ = std::jthread{[this](const std::stop_token& stop) { run(stop); }};
 }
 
-void Seat::report(std::int64_t progress) {
+void ClusterNode::report(std::int64_t progress) {
   const std::scoped_lock lock{mutex_};
   progress_ = progress;
   asked_.notify_one();
 }
 
-void Seat::step_down() {
+void ClusterNode::step_down() {
   const std::scoped_lock lock{mutex_};
   steps_down_ = true;
   asked_.notify_one();
 }
 
-void Seat::beat(std::int64_t progress) {
+void ClusterNode::beat(std::int64_t progress) {
   if (!membership_) {
     membership_ = std::make_unique<Membership>(address_, node_name());
     lease_ = membership_->lease();
@@ -48,13 +48,13 @@ void Seat::beat(std::int64_t progress) {
   if (leads && !leads_.exchange(true)) log_.info("leading");
 }
 
-void Seat::leave() {
+void ClusterNode::leave() {
   leads_ = false;
   lease_ = Lease::none;
   membership_.reset();
 }
 
-void Seat::run(const std::stop_token& stop) {
+void ClusterNode::run(const std::stop_token& stop) {
   std::string last_trouble;
   for (std::int64_t progress = 0; !stop.stop_requested();) {
     std::unique_lock lock{mutex_};

@@ -5,7 +5,7 @@
 #include "engine/change/route_source.hpp"
 #include "engine/state/instance.hpp"
 #include "keys/key_pool.hpp"
-#include "server/seat.hpp"
+#include "server/cluster_node.hpp"
 
 namespace press {
 
@@ -17,9 +17,9 @@ struct Stopping : std::exception {
 using PassphraseSource = std::function<std::optional<Secret>(const Settings&)>;
 
 /// What the daemon's threads share: the settings in force, the key pool, and connections to the state.
-class Workshop {
+class DaemonContext {
  public:
-  Workshop(Settings settings, FileSystem& files, Clock& clock, PassphraseSource passphrase, Log& log);
+  DaemonContext(Settings settings, FileSystem& files, Clock& clock, PassphraseSource passphrase, Log& log);
 
   [[nodiscard]] std::shared_ptr<const Settings> settings() const;
   [[nodiscard]] std::shared_ptr<RouteSource> routes() const;
@@ -44,13 +44,13 @@ class Workshop {
   }
   [[nodiscard]] std::stop_token stop_token() const { return stop_.get_token(); }
   /// Null unless the state is shared.
-  [[nodiscard]] Seat* seat() const { return seat_.get(); }
+  [[nodiscard]] ClusterNode* node() const { return node_.get(); }
   /// Whether the work that only one node should do is ours.
-  [[nodiscard]] bool leads() const { return !seat_ || seat_->leads(); }
+  [[nodiscard]] bool leads() const { return !node_ || node_->leads(); }
   /// Gives up the lead if another node runs, and returns whether it did.
   bool make_way();
   /// Whether a request that fails here is worth sending again, or to another node.
-  [[nodiscard]] bool is_unavailable() const { return is_stopping() || (seat_ && seat_->lease() == Lease::none); }
+  [[nodiscard]] bool is_unavailable() const { return is_stopping() || (node_ && node_->lease() == Lease::none); }
 
   [[nodiscard]] bool is_stopping() const { return interrupter_.stopping; }
 
@@ -73,7 +73,7 @@ class Workshop {
   Encoder encoder_;
   Interrupter interrupter_;
   std::stop_source stop_;
-  std::unique_ptr<Seat> seat_;
+  std::unique_ptr<ClusterNode> node_;
   std::shared_ptr<SnapshotMemory> snapshots_ = std::make_shared<SnapshotMemory>();
   mutable std::mutex mutex_;
   std::shared_ptr<const Settings> settings_;

@@ -12,10 +12,10 @@ namespace press {
 
 /// This daemon's place among those that share a state. A thread of its own keeps the lease, takes a new one when it
 /// is lost, and stands for the lead. What it tells may be out of date; the fence on each commit never is.
-class Seat {
+class ClusterNode {
  public:
   /// Throws if the database cannot be reached.
-  Seat(PostgresAddress address, const Log& log);
+  ClusterNode(PostgresAddress address, const Log& log);
 
   [[nodiscard]] Lease lease() const { return lease_; }
   [[nodiscard]] bool leads() const { return leads_; }
