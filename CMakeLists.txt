@@ -45,6 +45,7 @@ endif()
 
 include(cmake/library.cmake)
 include(cmake/layers.cmake)
+include(cmake/migrations.cmake)
 
 # From the bottom up: a layer may use only the layers named before it.
 add_layer(support PUBLIC fmt::fmt OpenSSL::Crypto Threads::Threads PRIVATE CURL::libcurl EXPAT::EXPAT SQLite::SQLite3
@@ -61,6 +62,14 @@ add_layer(library)
 add_public_library()
 add_layer(server PRIVATE Boost::headers OpenSSL::SSL)
 add_layer(cli)
+
+add_migrations(engine/state/migrations state_migrations
+               8c71d52b10ab37874f52ac1410a6c590fc7d60de99fcff2439d214b51e2a5f0a
+               bf3da7e9b2b9b3f0626126aeea3e15d9cc20e6edaa82b8e5f3c0bcc41f638d7d)
+add_migrations(publisher/mirror_migrations mirror_migrations
+               bd2fbabdba950114f8296221d7b43c089383866e3470ec07577ef265cd3e452d)
+add_migrations(validator/cache_migrations cache_migrations
+               f7432b824fc2d0d7d0f4641409773536b531b19a671de16676e7c1a4b8e82e6d)
 
 file(GLOB assets CONFIGURE_DEPENDS server/page/*)
 add_custom_command(

@@ -11,6 +11,13 @@
 namespace press {
 namespace {
 
+std::string select_products(std::string_view rest) {
+  return std::string{
+      "SELECT ca, class, purpose, issuer_key, statement, name, serial, not_before, not_after, renew_at, hash FROM "
+      "products "}
+      .append(rest);
+}
+
 constexpr std::array<std::string_view, 3> kKindNames{"trust_anchor", "hosted", "remote"};
 
 CaKind parse_kind(std::string_view text) {
@@ -53,42 +60,12 @@ std::int64_t random_version() { return static_cast<std::int64_t>(Natural{random_
 
 }  // namespace
 
-std::string CaStore::schema() {
-  return std::string{R"sql(
-    -- The columns from roas on repeat what other tables say, for status and the scheduler.
-    CREATE TABLE cas (
-      name TEXT PRIMARY KEY, kind TEXT NOT NULL, parent TEXT, directory TEXT NOT NULL, entitlement TEXT NOT NULL,
-      group_roas BIGINT NOT NULL, rollover_every BIGINT, origin TEXT NOT NULL, version BIGINT NOT NULL,
-      roas BIGINT NOT NULL, aspas BIGINT NOT NULL, router_keys BIGINT NOT NULL, dormant BIGINT NOT NULL,
-      products_renew_at BIGINT, products_expire_at BIGINT, renew_at BIGINT, oldest_key_at BIGINT, rolling BIGINT NOT NULL);
-    CREATE UNIQUE INDEX cas_by_directory ON cas (LOWER(directory));
-    CREATE INDEX cas_by_parent ON cas (parent);
-    CREATE INDEX cas_by_renewal ON cas (renew_at);
-    CREATE INDEX cas_by_rollover ON cas (rolling, rollover_every, oldest_key_at, name);
-    CREATE TABLE intents (
-      ca TEXT NOT NULL, kind TEXT NOT NULL, statement TEXT NOT NULL, origin TEXT NOT NULL, router_key BYTEA,
-      router_id BIGINT, PRIMARY KEY (ca, kind, statement));
-    CREATE INDEX aspas_by_customer ON intents (statement) WHERE kind = 'aspa';
-    CREATE TABLE products (
-      ca TEXT NOT NULL, class TEXT NOT NULL, purpose TEXT NOT NULL, issuer_key TEXT NOT NULL, statement TEXT NOT NULL,
-      name TEXT NOT NULL, serial BYTEA NOT NULL, not_before BIGINT NOT NULL, not_after BIGINT NOT NULL,
-      renew_at BIGINT NOT NULL, hash BYTEA NOT NULL, PRIMARY KEY (ca, class, purpose));
-    CREATE TABLE revocations (
-      key_id TEXT NOT NULL, serial BYTEA NOT NULL, revoked_at BIGINT NOT NULL, expires_at BIGINT NOT NULL,
-      PRIMARY KEY (key_id, serial));
-  )sql"}
-      .append(key_rows_schema());
-}
-
-std::string CaStore::delegation_schema() {
-  return std::string{
-      "ALTER TABLE cas ADD COLUMN repository TEXT; ALTER TABLE cas ADD COLUMN notification TEXT;"
-      "ALTER TABLE cas ADD COLUMN key_store TEXT;"}
-      .append(child_rows_schema());
-}
-
 std::optional<Ca> CaStore::find(const CaName& name) {
-  Rows row = database_.query("SELECT * FROM cas WHERE name = ?", {name.str()});
+  Rows row = database_.query(
+      "SELECT name, kind, parent, directory, entitlement, group_roas, rollover_every, origin, version, roas, aspas, "
+      "router_keys, dormant, products_renew_at, products_expire_at, renew_at, oldest_key_at, rolling, repository, "
+      "notification, key_store FROM cas WHERE name = ?",
+      {name.str()});
   if (!row.next()) return std::nullopt;
   return Ca{.name = name,
             .settings = {.kind = parse_kind(row.text(1)),
@@ -148,7 +125,7 @@ std::vector<std::pair<CaName, CaName>> CaStore::children_expiring(Time time) {
 }
 
 std::optional<Product> CaStore::product(const CaName& name, const Slot& slot) {
-  Rows row = database_.query("SELECT * FROM products WHERE ca = ? AND class = ? AND purpose = ?",
+  Rows row = database_.query(select_products("WHERE ca = ? AND class = ? AND purpose = ?"),
                              {name.str(), slot.class_name, slot.purpose});
   return row.next() ? std::optional{read_product(row)} : std::nullopt;
 }
@@ -242,8 +219,7 @@ Intents CaStore::intents(const CaName& name) {
 
 Products CaStore::products(const CaName& name) {
   Products products;
-  for (Rows row = database_.query("SELECT * FROM products WHERE ca = ? ORDER BY class, purpose", {name.str()});
-       row.next();) {
+  for (Rows row = database_.query(select_products("WHERE ca = ? ORDER BY class, purpose"), {name.str()}); row.next();) {
     products.emplace_hint(products.end(), Slot{row.string(1), row.string(2)}, read_product(row));
   }
   return products;
@@ -277,28 +253,31 @@ void CaStore::save_header(const Ca& ca) {
       oldest_key = std::min(oldest_key.value_or(key->created_at), key->created_at);
   }
   const auto& place = ca.repository;
-  database_.execute("INSERT INTO cas VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                    {ca.name.str(),
-                     kKindNames.at(static_cast<std::size_t>(settings.kind)),
-                     settings.parent ? SqlValue{settings.parent->str()} : SqlValue{std::nullopt},
-                     settings.directory.str(),
-                     settings.entitlement.to_string(),
-                     settings.group_roas,
-                     settings.rollover_every,
-                     ca.origin.file,
-                     random_version(),
-                     ca.tally.roas,
-                     ca.tally.aspas,
-                     ca.tally.router_keys,
-                     ca.tally.dormant,
-                     ca.tally.renew_at,
-                     ca.tally.expires_at,
-                     ca.renew_at(),
-                     oldest_key,
-                     ca.keys().size() > ca.classes.size(),
-                     place ? SqlValue{place->base.str()} : SqlValue{std::nullopt},
-                     place && place->notification ? SqlValue{place->notification->str()} : SqlValue{std::nullopt},
-                     settings.key_store});
+  database_.execute(
+      "INSERT INTO cas (name, kind, parent, directory, entitlement, group_roas, rollover_every, origin, version, roas, "
+      "aspas, router_keys, dormant, products_renew_at, products_expire_at, renew_at, oldest_key_at, rolling, "
+      "repository, notification, key_store) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+      {ca.name.str(),
+       kKindNames.at(static_cast<std::size_t>(settings.kind)),
+       settings.parent ? SqlValue{settings.parent->str()} : SqlValue{std::nullopt},
+       settings.directory.str(),
+       settings.entitlement.to_string(),
+       settings.group_roas,
+       settings.rollover_every,
+       ca.origin.file,
+       random_version(),
+       ca.tally.roas,
+       ca.tally.aspas,
+       ca.tally.router_keys,
+       ca.tally.dormant,
+       ca.tally.renew_at,
+       ca.tally.expires_at,
+       ca.renew_at(),
+       oldest_key,
+       ca.keys().size() > ca.classes.size(),
+       place ? SqlValue{place->base.str()} : SqlValue{std::nullopt},
+       place && place->notification ? SqlValue{place->notification->str()} : SqlValue{std::nullopt},
+       settings.key_store});
 }
 
 void CaStore::save_contents(const CaChange& change) {
@@ -310,7 +289,8 @@ void CaStore::save_contents(const CaChange& change) {
   for (const auto& [intent, origin] : change.stored_intents) {
     const auto* router = std::get_if<RouterKey>(&intent);
     database_.execute(
-        "INSERT INTO intents VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT (ca, kind, statement) DO UPDATE SET origin = "
+        "INSERT INTO intents (ca, kind, statement, origin, router_key, router_id) VALUES (?, ?, ?, ?, ?, ?) ON "
+        "CONFLICT (ca, kind, statement) DO UPDATE SET origin = "
         "excluded.origin",
         {ca, kind_of(intent), to_string(intent), origin.file,
          router != nullptr ? SqlValue{router->key.der()} : SqlValue{std::nullopt},
@@ -322,9 +302,11 @@ void CaStore::save_contents(const CaChange& change) {
   }
   for (const Order& order : change.orders) {
     const Product& it = order.result->product;
-    database_.execute("INSERT INTO products VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                      {ca, order.slot.class_name, order.slot.purpose, it.issuer.hex(), it.statement, it.name.str(),
-                       it.serial.magnitude(), it.term.validity.start, it.term.validity.end, it.term.renew_at, it.hash});
+    database_.execute(
+        "INSERT INTO products (ca, class, purpose, issuer_key, statement, name, serial, not_before, not_after, "
+        "renew_at, hash) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        {ca, order.slot.class_name, order.slot.purpose, it.issuer.hex(), it.statement, it.name.str(),
+         it.serial.magnitude(), it.term.validity.start, it.term.validity.end, it.term.renew_at, it.hash});
   }
   for (const auto& [key, manifest_update] : change.manifest_updates) {
     const std::string id = key.hex();
@@ -332,7 +314,7 @@ void CaStore::save_contents(const CaChange& change) {
       database_.execute("DELETE FROM revocations WHERE key_id = ? AND serial = ?", {id, serial.magnitude()});
     }
     for (const Revocation& it : manifest_update.added) {
-      database_.execute("INSERT INTO revocations VALUES (?, ?, ?, ?)",
+      database_.execute("INSERT INTO revocations (key_id, serial, revoked_at, expires_at) VALUES (?, ?, ?, ?)",
                         {id, it.serial.magnitude(), it.revoked_at, it.expires_at});
     }
   }

@@ -8,9 +8,6 @@ namespace press {
 /// CAs in the database.
 class CaStore final : public CaSource {
  public:
-  [[nodiscard]] static std::string schema();
-  [[nodiscard]] static std::string delegation_schema();
-
   explicit CaStore(Database& database) : database_(database) {}
 
   [[nodiscard]] std::optional<Ca> find(const CaName& name) override;

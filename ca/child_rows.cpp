@@ -22,21 +22,6 @@ updown::Limits read_limits(const Rows& row, int first) {
 
 }  // namespace
 
-std::string_view child_rows_schema() {
-  return R"sql(
-    CREATE TABLE children (
-      ca TEXT NOT NULL, name TEXT NOT NULL, entitlement TEXT NOT NULL, certificate BYTEA NOT NULL,
-      certificate_ends BIGINT NOT NULL, PRIMARY KEY (ca, name));
-    CREATE INDEX children_by_expiry ON children (certificate_ends);
-    -- A limit is NULL where the child wants all that it may have.
-    CREATE TABLE child_keys (
-      key_id TEXT PRIMARY KEY, ca TEXT NOT NULL, child TEXT NOT NULL, class TEXT NOT NULL, public_key BYTEA NOT NULL,
-      directory TEXT NOT NULL, manifest TEXT NOT NULL, notification TEXT NOT NULL, ipv4_limit TEXT, ipv6_limit TEXT,
-      as_limit TEXT);
-    CREATE INDEX child_keys_by_child ON child_keys (ca, child);
-  )sql";
-}
-
 std::optional<Child> read_child(Database& database, const CaName& ca, const CaName& name) {
   Rows header =
       database.query("SELECT certificate, entitlement FROM children WHERE ca = ? AND name = ?", {ca.str(), name.str()});
@@ -56,12 +41,14 @@ void write_child(Database& database, const CaName& ca, const CaName& name, const
   database.execute("DELETE FROM children WHERE ca = ? AND name = ?", {ca.str(), name.str()});
   database.execute("DELETE FROM child_keys WHERE ca = ? AND child = ?", {ca.str(), name.str()});
   if (!child) return;
-  database.execute("INSERT INTO children VALUES (?, ?, ?, ?, ?)", {ca.str(), name.str(), child->entitlement.to_string(),
-                                                                   child->identity.der, child->identity.validity.end});
+  database.execute(
+      "INSERT INTO children (ca, name, entitlement, certificate, certificate_ends) VALUES (?, ?, ?, ?, ?)",
+      {ca.str(), name.str(), child->entitlement.to_string(), child->identity.der, child->identity.validity.end});
   for (const auto& [id, key] : child->keys) {
     const auto& notification = key.point.notification;
     database.execute(
-        "INSERT INTO child_keys VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        "INSERT INTO child_keys (key_id, ca, child, class, public_key, directory, manifest, notification, ipv4_limit, "
+        "ipv6_limit, as_limit) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         {id.hex(), ca.str(), name.str(), key.class_name, key.key.der(), key.point.directory.str(),
          key.point.manifest.str(), notification ? notification->str() : "", limit_text(key.limits, ResourceKind::ipv4),
          limit_text(key.limits, ResourceKind::ipv6), limit_text(key.limits, ResourceKind::as)});

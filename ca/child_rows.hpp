@@ -5,8 +5,6 @@
 
 namespace press {
 
-/// A CA's delegated children in the database. For the CA store's use.
-[[nodiscard]] std::string_view child_rows_schema();
 [[nodiscard]] std::optional<Child> read_child(Database& database, const CaName& ca, const CaName& name);
 /// Replaces all of the child's rows; without `child`, deletes them.
 void write_child(Database& database, const CaName& ca, const CaName& name, const std::optional<Child>& child);

@@ -29,42 +29,28 @@ void write_key(Database& database, const CaName& ca, const std::string& class_na
                const CaKey& key, const char* role, std::optional<Time> phase_time) {
   const std::string id = key.id().hex();
   const auto& notification = key.point.notification;
-  database.execute("INSERT INTO ca_keys VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                   {id, ca.str(), class_name, resource_class.parent ? resource_class.parent->str() : "", role,
-                    phase_time, key.public_key.der(), key.point.directory.str(), key.point.manifest.str(),
-                    notification ? notification->str() : "", key.created_at});
+  database.execute(
+      "INSERT INTO ca_keys (key_id, ca, class, parent, role, phase_time, public_key, directory, manifest, "
+      "notification, created_at) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+      {id, ca.str(), class_name, resource_class.parent ? resource_class.parent->str() : "", role, phase_time,
+       key.public_key.der(), key.point.directory.str(), key.point.manifest.str(),
+       notification ? notification->str() : "", key.created_at});
   if (const auto& it = key.certificate) {
     database.execute(
-        "INSERT INTO ca_certificates VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        "INSERT INTO ca_certificates (key_id, issuer_key, uri, issuer_uri, subject, resources, not_before, not_after, "
+        "renew_at, content) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         {id, it->issuer.hex(), it->uri.str(), it->issuer_uri.str(), it->subject.der(), it->resources.to_string(),
          it->term.validity.start, it->term.validity.end, it->term.renew_at, it->encoded});
   }
   if (const auto& it = key.manifest) {
     database.execute(
-        "INSERT INTO ca_listings VALUES (?, ?, ?, ?, ?, ?)",
+        "INSERT INTO ca_listings (key_id, number, this_update, next_update, renew_at, serial) VALUES (?, ?, ?, ?, ?, "
+        "?)",
         {id, it->number, it->term.validity.start, it->term.validity.end, it->term.renew_at, it->serial.magnitude()});
   }
 }
 
 }  // namespace
-
-std::string_view key_rows_schema() {
-  return R"sql(
-    -- role is current, next, old or revoking. phase_time is the end of staging for next, and else when the role began.
-    CREATE TABLE ca_keys (
-      key_id TEXT PRIMARY KEY, ca TEXT NOT NULL, class TEXT NOT NULL, parent TEXT NOT NULL, role TEXT NOT NULL,
-      phase_time BIGINT, public_key BYTEA NOT NULL, directory TEXT NOT NULL, manifest TEXT NOT NULL,
-      notification TEXT NOT NULL, created_at BIGINT NOT NULL, UNIQUE (ca, class, role));
-    CREATE TABLE ca_certificates (
-      key_id TEXT NOT NULL, issuer_key TEXT NOT NULL, uri TEXT NOT NULL, issuer_uri TEXT NOT NULL, subject BYTEA NOT NULL,
-      resources TEXT NOT NULL, not_before BIGINT NOT NULL, not_after BIGINT NOT NULL, renew_at BIGINT NOT NULL,
-      content BYTEA NOT NULL, PRIMARY KEY (key_id, issuer_key));
-    CREATE TABLE ca_listings (
-      key_id TEXT PRIMARY KEY, number BIGINT NOT NULL, this_update BIGINT NOT NULL, next_update BIGINT NOT NULL,
-      renew_at BIGINT NOT NULL, serial BYTEA NOT NULL);
-    CREATE INDEX ca_listings_by_time ON ca_listings (this_update);
-  )sql";
-}
 
 KeyId read_key_id(const Rows& row, int column) {
   const auto id = KeyId::from_hex(row.text(column));

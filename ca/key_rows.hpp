@@ -6,7 +6,6 @@
 /// A CA's classes and keys in the database. For the CA store's use.
 namespace press {
 
-[[nodiscard]] std::string_view key_rows_schema();
 [[nodiscard]] std::map<std::string, ResourceClass> read_classes(Database& database, const CaName& ca);
 /// Replaces all of the CA's rows.
 void write_classes(Database& database, const CaName& ca, const std::map<std::string, ResourceClass>& classes);

@@ -29,16 +29,6 @@ std::string KeyUse::to_string() const {
 
 std::string_view name_of(HsmKeyState state) { return kHsmKeyStates.at(static_cast<std::size_t>(state)); }
 
-std::string_view HsmLedger::schema() {
-  return R"sql(
-    CREATE TABLE hsm_keys (
-      object_id BYTEA PRIMARY KEY, hsm TEXT NOT NULL, uri TEXT NOT NULL, ca TEXT NOT NULL, is_identity BIGINT NOT NULL,
-      state TEXT NOT NULL, reserved_at BIGINT NOT NULL, key_id TEXT, public_key BYTEA, obstacle TEXT NOT NULL);
-    CREATE INDEX hsm_keys_by_key ON hsm_keys (key_id);
-    CREATE INDEX hsm_keys_by_state ON hsm_keys (state, reserved_at);
-  )sql";
-}
-
 std::vector<HsmKey> HsmLedger::select(std::string_view condition, SqlParameters parameters) {
   const std::string sql =
       "SELECT hsm, object_id, uri, ca, is_identity, state, public_key, obstacle FROM hsm_keys WHERE " +
@@ -68,8 +58,10 @@ std::optional<HsmKey> HsmLedger::find_object(const Bytes& object) {
 std::vector<HsmKey> HsmLedger::list(HsmKeyState state) { return select("state = ?", {name_of(state)}); }
 
 void HsmLedger::reserve(const HsmKey& key, Time now) {
-  database_.execute("INSERT INTO hsm_keys VALUES (?, ?, ?, ?, ?, 'reserved', ?, NULL, NULL, '')",
-                    {key.object, key.hsm, key.uri, key.use.ca, key.use.is_identity, now});
+  database_.execute(
+      "INSERT INTO hsm_keys (object_id, hsm, uri, ca, is_identity, state, reserved_at, key_id, public_key, obstacle) "
+      "VALUES (?, ?, ?, ?, ?, 'reserved', ?, NULL, NULL, '')",
+      {key.object, key.hsm, key.uri, key.use.ca, key.use.is_identity, now});
 }
 
 void HsmLedger::take_into_use(const Bytes& object, const PublicKey& key) {

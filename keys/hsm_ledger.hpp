@@ -44,8 +44,6 @@ struct HsmKey {
 /// struck out after it is destroyed. Nothing is ever destroyed but what stands here as retired.
 class HsmLedger {
  public:
-  [[nodiscard]] static std::string_view schema();
-
   explicit HsmLedger(Database& database) : database_(database) {}
 
   [[nodiscard]] std::optional<HsmKey> find(const KeyId& id);

@@ -19,18 +19,6 @@ constexpr const char* kPassphraseSources =
 
 }  // namespace
 
-std::string_view KeyStore::schema() {
-  return R"sql(
-    -- material is a PKCS#1 key, sealed if key_encryption has its one row.
-    CREATE TABLE private_keys (key_id TEXT PRIMARY KEY, material BYTEA NOT NULL);
-    CREATE TABLE key_encryption (
-      salt BYTEA NOT NULL, memory_kib BIGINT NOT NULL, passes BIGINT NOT NULL, lanes BIGINT NOT NULL,
-      passphrase_check BYTEA NOT NULL);
-    -- Has rows while the write-ahead log may hold key material that should be gone.
-    CREATE TABLE key_remnants (id BIGINT PRIMARY KEY);
-  )sql";
-}
-
 bool KeyStore::is_encrypted() { return database_.query_integer("SELECT COUNT(*) FROM key_encryption") != 0; }
 
 bool KeyStore::has_plain_keys() {
@@ -85,7 +73,7 @@ void KeyStore::set_passphrase(const std::optional<Secret>& passphrase) {
     const KeyCipher& cipher = cipher_.emplace(*passphrase, parameters);
     salt_ = parameters.salt;
     database_.execute(
-        "INSERT INTO key_encryption VALUES (?, ?, ?, ?, ?)",
+        "INSERT INTO key_encryption (salt, memory_kib, passes, lanes, passphrase_check) VALUES (?, ?, ?, ?, ?)",
         {salt_, parameters.memory_kib, parameters.passes, parameters.lanes, cipher.seal({}, as_bytes(kCheckLabel))});
   }
   for (const auto& [id, der] : keys) write_material(id, der);
@@ -124,7 +112,7 @@ void KeyStore::destroy(const KeyId& id) {
 }
 
 void KeyStore::note_remnants() {
-  database_.execute("INSERT INTO key_remnants SELECT COALESCE(MAX(id), 0) + 1 FROM key_remnants");
+  database_.execute("INSERT INTO key_remnants (id) SELECT COALESCE(MAX(id), 0) + 1 FROM key_remnants");
 }
 
 void KeyStore::erase_remnants() {
@@ -144,7 +132,8 @@ Secret KeyStore::read_material(const KeyId& id) {
 void KeyStore::write_material(const KeyId& id, const Secret& der) {
   if (!cipher_ && database_.is_shared()) refuse_plain_keys();
   const Bytes sealed = cipher_ ? cipher_->seal(der.view(), id.bytes()) : Bytes{};
-  database_.execute("INSERT INTO private_keys VALUES (?, ?)", {id.hex(), cipher_ ? ByteView{sealed} : der.view()});
+  database_.execute("INSERT INTO private_keys (key_id, material) VALUES (?, ?)",
+                    {id.hex(), cipher_ ? ByteView{sealed} : der.view()});
 }
 
 }  // namespace press

@@ -11,8 +11,6 @@ namespace press {
 /// publishes or revokes its certificate. Of a key in an HSM, the database has a record that is treated likewise.
 class KeyStore {
  public:
-  [[nodiscard]] static std::string_view schema();
-
   explicit KeyStore(Database& database, Hsms hsms = {}) : database_(database), in_hsms_(database, std::move(hsms)) {}
 
   [[nodiscard]] HsmKeys& in_hsms() { return in_hsms_; }

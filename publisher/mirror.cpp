@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "objects/object_time.hpp"
+#include "publisher/mirror_migrations.hpp"
 #include "publisher/rrdp_directory.hpp"
 #include "publisher/staging_writer.hpp"
 #include "support/error.hpp"
@@ -19,11 +20,6 @@ namespace press {
 namespace {
 
 constexpr std::int32_t kApplicationId = 0x52506d69;
-
-constexpr std::string_view kSchema = R"sql(
-  CREATE TABLE source (uri TEXT NOT NULL, module TEXT NOT NULL, notification BYTEA NOT NULL);
-  CREATE TABLE copied_files (path TEXT PRIMARY KEY, hash BYTEA NOT NULL, size BIGINT NOT NULL, retired_at BIGINT);
-)sql";
 
 class Mirror {
  public:
@@ -124,7 +120,8 @@ class Mirror {
     files_.rename(incoming, rrdp_root_ / path);
     files_.sync((rrdp_root_ / path).parent_path());
     database_.execute("DELETE FROM copied_files WHERE path = ?", {path});
-    database_.execute("INSERT INTO copied_files VALUES (?, ?, ?, NULL)", {path, file.hash, size});
+    database_.execute("INSERT INTO copied_files (path, hash, size, retired_at) VALUES (?, ?, ?, NULL)",
+                      {path, file.hash, size});
   }
 
   void take_snapshot(const Notification& latest) {
@@ -172,7 +169,8 @@ class Mirror {
       result_.notes.push_back(error.problems().front().cause + "; it and older deltas are left out");
     }
     database_.execute("DELETE FROM source");
-    database_.execute("INSERT INTO source VALUES (?, ?, ?)", {options_.notification.str(), module_, xml});
+    database_.execute("INSERT INTO source (uri, module, notification) VALUES (?, ?, ?)",
+                      {options_.notification.str(), module_, xml});
     transaction.commit();
     result_.changed = true;
   }
@@ -217,8 +215,9 @@ class Mirror {
     walk_tree(files_, rrdp_root_, [&](const std::string& path, FileType /*type*/) {
       if (!path.ends_with(".xml") || path == options_.notification.file_name()) return;
       if (const auto status = files_.status(rrdp_root_ / path)) {
-        database_.execute("INSERT INTO copied_files VALUES (?, ?, ?, NULL) ON CONFLICT DO NOTHING",
-                          {path, Sha256{}, status->size});
+        database_.execute(
+            "INSERT INTO copied_files (path, hash, size, retired_at) VALUES (?, ?, ?, NULL) ON CONFLICT DO NOTHING",
+            {path, Sha256{}, status->size});
       }
     });
   }
@@ -275,7 +274,7 @@ MirrorResult mirror_repository(const MirrorOptions& options, FileSystem& files, 
   const auto lock = files.lock(options.directory);
   create_if_missing(files, state / "mirror.db", Access::owner);
   Database database{state / "mirror.db"};
-  database.migrate(kApplicationId, std::vector{std::string{ObjectStore::schema()}.append(kSchema)});
+  database.migrate(kApplicationId, mirror_migrations());
   return Mirror{options, files, clock, database}.run();
 }
 

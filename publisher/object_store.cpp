@@ -9,28 +9,6 @@ Census read_census(Rows row) { return row.next() ? Census{row.integer(0), row.in
 
 }  // namespace
 
-std::string_view ObjectStore::schema() {
-  return R"sql(
-    CREATE TABLE publications (sequence BIGINT PRIMARY KEY, token TEXT NOT NULL, made_at BIGINT NOT NULL,
-      deadline BIGINT NOT NULL);
-    -- A version is part of the publications from born up to, but without, ended.
-    CREATE TABLE objects (
-      path TEXT NOT NULL, born BIGINT NOT NULL, ended BIGINT, hash BYTEA NOT NULL, modified BIGINT NOT NULL,
-      content BYTEA NOT NULL);
-    CREATE INDEX objects_by_path ON objects (path, born, ended, hash);
-    CREATE INDEX objects_by_birth ON objects (born);
-    CREATE INDEX objects_by_end ON objects (ended) WHERE ended IS NOT NULL;
-  )sql";
-}
-
-std::string_view ObjectStore::sharing_schema() {
-  return R"sql(
-    DROP INDEX objects_by_birth;
-    CREATE INDEX objects_by_birth ON objects (born, path);
-    CREATE TABLE rsync_release (sequence BIGINT NOT NULL);
-  )sql";
-}
-
 Sequence ObjectStore::head() { return database_.query_integer("SELECT MAX(sequence) FROM publications").value_or(0); }
 
 Sequence ObjectStore::floor() { return database_.query_integer("SELECT MIN(sequence) FROM publications").value_or(0); }
@@ -62,12 +40,12 @@ void ObjectStore::release(Sequence sequence) {
   Transaction transaction{database_, Transaction::Mode::write};
   if (released() >= sequence) return;
   database_.execute("DELETE FROM rsync_release");
-  database_.execute("INSERT INTO rsync_release VALUES (?)", {sequence});
+  database_.execute("INSERT INTO rsync_release (sequence) VALUES (?)", {sequence});
   transaction.commit();
 }
 
 Sequence ObjectStore::open(Sequence sequence, Time now, Seconds public_within) {
-  database_.execute("INSERT INTO publications VALUES (?, ?, ?, ?)",
+  database_.execute("INSERT INTO publications (sequence, token, made_at, deadline) VALUES (?, ?, ?, ?)",
                     {sequence, to_hex(random_bytes(8)), now, now + public_within});
   return sequence;
 }
@@ -92,7 +70,8 @@ bool ObjectStore::put(Sequence sequence, std::string_view path, ByteView content
     modified = std::max(modified, last.time(2) + Seconds{1});
   }
   if (replaces) remove(sequence, path);
-  database_.execute("INSERT INTO objects VALUES (?, ?, NULL, ?, ?, ?)", {path, sequence, hash, modified, content});
+  database_.execute("INSERT INTO objects (path, born, ended, hash, modified, content) VALUES (?, ?, NULL, ?, ?, ?)",
+                    {path, sequence, hash, modified, content});
   return true;
 }
 

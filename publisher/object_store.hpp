@@ -45,10 +45,6 @@ struct Census {
 /// was part of, so this is also the change log that rsync and RRDP follow.
 class ObjectStore {
  public:
-  [[nodiscard]] static std::string_view schema();
-  /// What several nodes need on top of it.
-  [[nodiscard]] static std::string_view sharing_schema();
-
   explicit ObjectStore(Database& database) : database_(database) {}
 
   /// While this lives, nothing that is read can be pruned.

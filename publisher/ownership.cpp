@@ -15,10 +15,6 @@ std::string rrdp_base(const RepositorySettings& settings) { return settings.rrdp
 
 }  // namespace
 
-std::string_view Ownership::schema() {
-  return "CREATE TABLE repository (instance TEXT NOT NULL, rsync_base TEXT NOT NULL, rrdp_base TEXT NOT NULL);";
-}
-
 std::optional<std::string> Ownership::instance() {
   Rows row = database_.query("SELECT instance FROM repository");
   return row.next() ? std::optional{row.string(0)} : std::nullopt;
@@ -100,7 +96,7 @@ void Ownership::claim() {
     verify_bases();
     return;
   }
-  database_.execute("INSERT INTO repository VALUES (?, ?, ?)",
+  database_.execute("INSERT INTO repository (instance, rsync_base, rrdp_base) VALUES (?, ?, ?)",
                     {to_hex(random_bytes(16)), settings_.rsync.str(), rrdp_base(settings_)});
 }
 

@@ -9,8 +9,6 @@ namespace press {
 /// Ties a state to its public directory and base URIs, so that neither is ever used with a stranger or an older self.
 class Ownership {
  public:
-  [[nodiscard]] static std::string_view schema();
-
   Ownership(Database& database, FileSystem& files, const RepositorySettings& settings)
       : database_(database), files_(files), settings_(settings), objects_(database) {}
 

@@ -23,23 +23,10 @@ std::vector<CaName> read_publisher_names(Rows rows) {
 
 std::string Publisher::space() const { return fmt::format("{}/{}/", kPublishersDirectory, name.str()); }
 
-std::string_view PublisherStore::schema() {
-  return R"sql(
-    CREATE TABLE publishers (
-      name TEXT PRIMARY KEY, certificate BYTEA NOT NULL, max_objects BIGINT, max_bytes BIGINT,
-      certificate_ends BIGINT NOT NULL);
-    CREATE UNIQUE INDEX publishers_by_name ON publishers (LOWER(name));
-    CREATE INDEX publishers_by_expiry ON publishers (certificate_ends);
-    -- sound_until is 0 where there is a fault.
-    CREATE TABLE publisher_points (
-      publisher TEXT NOT NULL, directory TEXT NOT NULL, path TEXT NOT NULL, sound_until BIGINT NOT NULL,
-      fault TEXT NOT NULL, PRIMARY KEY (publisher, directory, path));
-    CREATE INDEX publisher_points_by_time ON publisher_points (sound_until);
-  )sql";
-}
-
 std::optional<Publisher> PublisherStore::find(const CaName& name) {
-  Rows row = database_.query("SELECT * FROM publishers WHERE LOWER(name) = ?", {to_lower(name.str())});
+  Rows row = database_.query(
+      "SELECT name, certificate, max_objects, max_bytes, certificate_ends FROM publishers WHERE LOWER(name) = ?",
+      {to_lower(name.str())});
   if (!row.next()) return std::nullopt;
   return Publisher{CaName::parse(row.text(0)), IdentityCertificate::decode(row.bytes(1)), read_quota(row, 2),
                    read_quota(row, 3)};
@@ -60,9 +47,10 @@ std::vector<CaName> PublisherStore::expiring(Time time) {
 
 void PublisherStore::save(const Publisher& publisher) {
   database_.execute("DELETE FROM publishers WHERE name = ?", {publisher.name.str()});
-  database_.execute("INSERT INTO publishers VALUES (?, ?, ?, ?, ?)",
-                    {publisher.name.str(), publisher.identity.der, publisher.max_objects, publisher.max_size,
-                     publisher.identity.validity.end});
+  database_.execute(
+      "INSERT INTO publishers (name, certificate, max_objects, max_bytes, certificate_ends) VALUES (?, ?, ?, ?, ?)",
+      {publisher.name.str(), publisher.identity.der, publisher.max_objects, publisher.max_size,
+       publisher.identity.validity.end});
 }
 
 void PublisherStore::remove(const CaName& name) {
@@ -74,9 +62,10 @@ void PublisherStore::set_health(const CaName& name, const std::string& directory
                                 const std::vector<PointHealth>& points) {
   database_.execute("DELETE FROM publisher_points WHERE publisher = ? AND directory = ?", {name.str(), directory});
   for (const PointHealth& point : points) {
-    database_.execute("INSERT INTO publisher_points VALUES (?, ?, ?, ?, ?)",
-                      {name.str(), directory, point.path,
-                       point.fault.empty() ? point.next_update.value_or(Time{}) : Time{}, point.fault});
+    database_.execute(
+        "INSERT INTO publisher_points (publisher, directory, path, sound_until, fault) VALUES (?, ?, ?, ?, ?)",
+        {name.str(), directory, point.path, point.fault.empty() ? point.next_update.value_or(Time{}) : Time{},
+         point.fault});
   }
 }
 

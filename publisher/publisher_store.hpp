@@ -42,8 +42,6 @@ struct PointHealth {
 
 class PublisherStore {
  public:
-  [[nodiscard]] static std::string_view schema();
-
   explicit PublisherStore(Database& database) : database_(database) {}
 
   /// Letter case does not count, since it does not on every validator's file system.

@@ -8,28 +8,16 @@ constexpr Seconds kManifestMemory = std::chrono::days{90};
 
 }  // namespace
 
-std::string_view RemoteObjects::schema() {
-  return R"sql(
-    CREATE TABLE remote_objects (
-      directory TEXT NOT NULL, name TEXT NOT NULL, base TEXT NOT NULL, hash BYTEA NOT NULL, content BYTEA NOT NULL,
-      PRIMARY KEY (directory, name));
-    CREATE INDEX remote_objects_by_base ON remote_objects (base);
-    -- A server that has another manifest in one of these directories got it from a later state than this one.
-    CREATE TABLE remote_manifests (
-      directory TEXT NOT NULL, hash BYTEA NOT NULL, base TEXT NOT NULL, made_at BIGINT NOT NULL,
-      PRIMARY KEY (directory, hash));
-  )sql";
-}
-
 void RemoteObjects::put(const RsyncUri& base, const RsyncUri& uri, ByteView content, Time now) {
   const std::string directory = uri.directory().str();
   const Sha256 hash = sha256(content);
   remove(uri);
-  database_.execute("INSERT INTO remote_objects VALUES (?, ?, ?, ?, ?)",
+  database_.execute("INSERT INTO remote_objects (directory, name, base, hash, content) VALUES (?, ?, ?, ?, ?)",
                     {directory, uri.file_name(), base.str(), hash, content});
   if (!uri.file_name().ends_with(".mft")) return;
-  database_.execute("INSERT INTO remote_manifests VALUES (?, ?, ?, ?) ON CONFLICT DO NOTHING",
-                    {directory, hash, base.str(), now});
+  database_.execute(
+      "INSERT INTO remote_manifests (directory, hash, base, made_at) VALUES (?, ?, ?, ?) ON CONFLICT DO NOTHING",
+      {directory, hash, base.str(), now});
   // Counted from the last one before, so that the end of a long pause forgets nothing that the server still has.
   const auto previous =
       database_.query_integer("SELECT MAX(made_at) FROM remote_manifests WHERE directory = ? AND made_at < ?",

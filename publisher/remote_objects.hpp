@@ -11,8 +11,6 @@ namespace press {
 /// What is to be published in remote repositories. Their servers are brought in line with it.
 class RemoteObjects {
  public:
-  [[nodiscard]] static std::string_view schema();
-
   explicit RemoteObjects(Database& database) : database_(database) {}
 
   void put(const RsyncUri& base, const RsyncUri& uri, ByteView content, Time now);

@@ -32,10 +32,6 @@ void add_step(WriteOut& whole, const WriteOut& step) {
 
 }  // namespace
 
-std::string Repository::schema() {
-  return std::string{ObjectStore::schema()}.append(RrdpLog::schema()).append(Ownership::schema());
-}
-
 Repository::Repository(Database& database, FileSystem& files, const Clock& clock, RepositorySettings settings,
                        std::shared_ptr<SnapshotMemory> snapshots)
     : database_(database),

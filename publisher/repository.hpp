@@ -43,8 +43,6 @@ struct WriteOut {
 /// for another.
 class Repository {
  public:
-  [[nodiscard]] static std::string schema();
-
   Repository(Database& database, FileSystem& files, const Clock& clock, RepositorySettings settings,
              std::shared_ptr<SnapshotMemory> snapshots = std::make_shared<SnapshotMemory>());
   Repository(const Repository&) = delete;

@@ -5,6 +5,18 @@
 namespace press {
 namespace {
 
+std::string select_rrdp_files(std::string_view rest) {
+  return std::string{"SELECT path, serial, hash, size, written_at, session, kind, retired_at FROM rrdp_files "}.append(
+      rest);
+}
+
+std::string select_rrdp_serials(std::string_view rest) {
+  return std::string{
+      "SELECT id, session, serial, from_sequence, to_sequence, token, announced, made_at, first_to_sequence FROM "
+      "rrdp_serials "}
+      .append(rest);
+}
+
 RrdpSerial serial_in(const Rows& row) {
   return {row.integer(0), {row.string(1), row.integer(2)},
           row.integer(3), row.integer(4),
@@ -26,46 +38,25 @@ std::string RrdpSerial::path_of(RrdpKind kind) const {
   return fmt::format("{}/{}/{}/{}.xml", version.session, version.serial, token, name_of(kind));
 }
 
-std::string_view RrdpLog::schema() {
-  return R"sql(
-    CREATE TABLE rrdp_serials (
-      id BIGINT PRIMARY KEY, session TEXT NOT NULL, serial BIGINT NOT NULL, from_sequence BIGINT NOT NULL,
-      to_sequence BIGINT NOT NULL, token TEXT NOT NULL, announced BIGINT NOT NULL, made_at BIGINT NOT NULL,
-      UNIQUE (session, serial));
-    CREATE INDEX rrdp_serials_by_sequence ON rrdp_serials (to_sequence, id);
-    CREATE TABLE rrdp_files (
-      path TEXT PRIMARY KEY, serial BIGINT NOT NULL, hash BYTEA NOT NULL, size BIGINT NOT NULL,
-      written_at BIGINT NOT NULL, session TEXT NOT NULL, kind TEXT NOT NULL, retired_at BIGINT);
-  )sql";
-}
-
-std::string_view RrdpLog::sharing_schema() {
-  return R"sql(
-    ALTER TABLE rrdp_serials ADD COLUMN first_to_sequence BIGINT NOT NULL DEFAULT 0;
-    UPDATE rrdp_serials SET first_to_sequence = to_sequence;
-  )sql";
-}
-
 std::optional<RrdpSerial> RrdpLog::latest() {
-  return read_serial(database_.query("SELECT * FROM rrdp_serials ORDER BY id DESC LIMIT 1"));
+  return read_serial(database_.query(select_rrdp_serials("ORDER BY id DESC LIMIT 1")));
 }
 
 std::optional<RrdpSerial> RrdpLog::find(const RrdpVersion& version) {
-  return read_serial(database_.query("SELECT * FROM rrdp_serials WHERE session = ? AND serial = ?",
-                                     {version.session, version.serial}));
+  return read_serial(
+      database_.query(select_rrdp_serials("WHERE session = ? AND serial = ?"), {version.session, version.serial}));
 }
 
 std::optional<RrdpVersion> RrdpLog::carrier_of(Sequence sequence) {
   const auto serial = read_serial(database_.query(
-      "SELECT * FROM rrdp_serials WHERE to_sequence >= ? AND announced = 1 ORDER BY to_sequence, id LIMIT 1",
-      {sequence}));
+      select_rrdp_serials("WHERE to_sequence >= ? AND announced = 1 ORDER BY to_sequence, id LIMIT 1"), {sequence}));
   return serial ? std::optional{serial->version} : std::nullopt;
 }
 
 std::vector<RrdpSerial> RrdpLog::announced_before(std::int64_t id, std::size_t count) {
   std::vector<RrdpSerial> serials;
-  for (Rows rows = database_.query("SELECT * FROM rrdp_serials WHERE id < ? AND announced = 1 ORDER BY id DESC LIMIT ?",
-                                   {id, count});
+  for (Rows rows =
+           database_.query(select_rrdp_serials("WHERE id < ? AND announced = 1 ORDER BY id DESC LIMIT ?"), {id, count});
        rows.next();) {
     serials.push_back(serial_in(rows));
   }
@@ -82,8 +73,10 @@ std::optional<std::int64_t> RrdpLog::first_delta_from(const std::string& session
 RrdpSerial RrdpLog::add(RrdpVersion version, Sequence from, Sequence to, Time now) {
   const std::int64_t id = database_.query_integer("SELECT MAX(id) FROM rrdp_serials").value_or(0) + 1;
   RrdpSerial serial{id, std::move(version), from, to, to_hex(random_bytes(8)), false, now, to};
-  database_.execute("INSERT INTO rrdp_serials VALUES (?, ?, ?, ?, ?, ?, 0, ?, ?)",
-                    {id, serial.version.session, serial.version.serial, from, to, serial.token, now, to});
+  database_.execute(
+      "INSERT INTO rrdp_serials (id, session, serial, from_sequence, to_sequence, token, announced, made_at, "
+      "first_to_sequence) VALUES (?, ?, ?, ?, ?, ?, 0, ?, ?)",
+      {id, serial.version.session, serial.version.serial, from, to, serial.token, now, to});
   return serial;
 }
 
@@ -96,22 +89,22 @@ void RrdpLog::redate(const RrdpSerial& serial, Time time) {
 }
 
 std::optional<RrdpFileRecord> RrdpLog::file(const std::string& path) {
-  Rows row = database_.query("SELECT * FROM rrdp_files WHERE path = ?", {path});
+  Rows row = database_.query(select_rrdp_files("WHERE path = ?"), {path});
   return row.next() ? std::optional{read_file_record(row)} : std::nullopt;
 }
 
 void RrdpLog::add_file(const RrdpSerial& serial, RrdpKind kind, const RrdpFileRecord& file) {
   database_.execute(
-      "INSERT INTO rrdp_files VALUES (?, ?, ?, ?, ?, ?, ?, NULL) ON CONFLICT DO NOTHING",
+      "INSERT INTO rrdp_files (path, serial, hash, size, written_at, session, kind, retired_at) VALUES (?, ?, ?, ?, ?, "
+      "?, ?, NULL) ON CONFLICT DO NOTHING",
       {file.path, file.serial, file.hash, file.size, file.written_at, serial.version.session, name_of(kind)});
 }
 
 std::vector<RrdpFileRecord> RrdpLog::deltas(const std::string& session) {
   std::vector<RrdpFileRecord> result;
-  for (Rows rows =
-           database_.query("SELECT * FROM rrdp_files WHERE session = ? AND kind = 'delta' AND retired_at IS NULL "
-                           "ORDER BY serial DESC",
-                           {session});
+  for (Rows rows = database_.query(select_rrdp_files("WHERE session = ? AND kind = 'delta' AND retired_at IS NULL "
+                                                     "ORDER BY serial DESC"),
+                                   {session});
        rows.next();) {
     result.push_back(read_file_record(rows));
   }
@@ -129,8 +122,10 @@ void RrdpLog::announce(const RrdpSerial& serial, std::int64_t oldest_listed_delt
 }
 
 void RrdpLog::adopt(const std::string& path, std::uint64_t size, Time now) {
-  database_.execute("INSERT INTO rrdp_files VALUES (?, 0, ?, ?, ?, '', 'adopted', ?) ON CONFLICT DO NOTHING",
-                    {path, Sha256{}, size, now, now});
+  database_.execute(
+      "INSERT INTO rrdp_files (path, serial, hash, size, written_at, session, kind, retired_at) VALUES (?, 0, ?, ?, ?, "
+      "'', 'adopted', ?) ON CONFLICT DO NOTHING",
+      {path, Sha256{}, size, now, now});
 }
 
 std::vector<std::pair<std::string, Retired>> RrdpLog::retired() {

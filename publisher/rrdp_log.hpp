@@ -35,10 +35,6 @@ struct RrdpFileRecord {
 /// The database's record of RRDP serials and of their files on disk.
 class RrdpLog {
  public:
-  [[nodiscard]] static std::string_view schema();
-  /// What several nodes need on top of it.
-  [[nodiscard]] static std::string_view sharing_schema();
-
   explicit RrdpLog(Database& database) : database_(database) {}
 
   [[nodiscard]] std::optional<RrdpSerial> latest();

@@ -7,12 +7,20 @@
 #include "support/error.hpp"
 #include "support/postgres_backend.hpp"
 #include "support/sqlite_backend.hpp"
+#include "support/text.hpp"
 
 namespace press {
 namespace {
 
+/// Returns a table's columns as an SQL list. They are sorted, so that the order of their creation does not matter.
+std::string column_list(DatabaseBackend& backend, const std::string& table) {
+  std::vector<std::string> columns = backend.columns(table);
+  std::ranges::sort(columns);
+  return '"' + join(columns, "\", \"") + '"';
+}
+
 std::unique_ptr<Cursor> read_table(DatabaseBackend& backend, const std::string& table) {
-  return backend.start(fmt::format("SELECT * FROM \"{}\"", table), {});
+  return backend.start(fmt::format("SELECT {} FROM \"{}\"", column_list(backend, table), table), {});
 }
 
 std::vector<std::string> sorted_tables(DatabaseBackend& backend) {
@@ -156,7 +164,8 @@ void Database::replace_with(Database& source) {
     fail(fmt::format("{} and {} do not have the same tables", source.name(), name()), "nothing was copied");
   // Not TRUNCATE, which would show an empty table to a reader whose snapshot is older.
   for (const std::string& table : newest_tables_first(*backend_)) execute(fmt::format("DELETE FROM \"{}\"", table));
-  for (const std::string& table : backend_->tables()) backend_->load(table, *read_table(source.backend(), table));
+  for (const std::string& table : backend_->tables())
+    backend_->load(table, column_list(source.backend(), table), *read_table(source.backend(), table));
   transaction.commit();
 }
 

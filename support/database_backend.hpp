@@ -39,8 +39,8 @@ class DatabaseBackend {
   [[nodiscard]] virtual std::unique_ptr<Cursor> start(std::string_view sql, std::span<const SqlValue> parameters) = 0;
   /// Statements without parameters or results.
   virtual void run_script(const std::string& sql) = 0;
-  /// Adds the rows that `source` has left to a table of the same columns.
-  virtual void load(const std::string& table, Cursor& source) = 0;
+  /// Adds the rows that `source` has left to a table. `columns` lists, as SQL, the columns that `source` has.
+  virtual void load(const std::string& table, const std::string& columns, Cursor& source) = 0;
 
   [[nodiscard]] virtual bool in_transaction() const = 0;
   virtual void begin(Transaction::Mode mode) = 0;
@@ -50,6 +50,7 @@ class DatabaseBackend {
 
   /// The stores' tables, in the order of their creation.
   [[nodiscard]] virtual std::vector<std::string> tables() = 0;
+  [[nodiscard]] virtual std::vector<std::string> columns(const std::string& table) = 0;
   [[nodiscard]] virtual DatabaseFormat format() = 0;
   /// Call before the transaction that runs migrations.
   virtual void prepare_migration() {}

@@ -72,7 +72,8 @@ std::vector<Member> members(Database& database) {
   std::vector<Member> found;
   if (!database.is_shared()) return found;
   const std::string sql = fmt::format(
-      "SELECT * FROM ({} SELECT application_name, bool_or(kind = ?), MAX(number) FILTER (WHERE kind = ?) "
+      "SELECT name, leads, progress FROM ({} SELECT application_name AS name, bool_or(kind = ?) AS leads, "
+      "MAX(number) FILTER (WHERE kind = ?) AS progress "
       "FROM held JOIN pg_stat_activity USING (pid) GROUP BY pid, application_name HAVING bool_or(kind = ? AND sole)) "
       "AS members ORDER BY 1",
       kHeldLocks);

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <array>
+
 #include "support/error.hpp"
 #include "support/postgres_dialect.hpp"
 #include "support/text.hpp"
@@ -110,6 +112,16 @@ void PostgresBackend::roll_back(bool nested) noexcept {
 void PostgresBackend::end_transaction() {
   mode_.reset();
   connection_.unpin();
+}
+
+std::vector<std::string> PostgresBackend::columns(const std::string& table) {
+  std::vector<std::string> names;
+  const auto rows = start(
+      "SELECT attname FROM pg_attribute JOIN pg_class ON pg_class.oid = attrelid WHERE relname = ? "
+      "AND relnamespace = to_regnamespace('rpki_press') AND attnum > 0 AND NOT attisdropped ORDER BY attnum",
+      std::array{SqlValue{table}});
+  while (rows->next()) names.emplace_back(as_text(rows->bytes(0)));
+  return names;
 }
 
 std::vector<std::string> PostgresBackend::tables() {

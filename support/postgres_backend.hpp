@@ -37,7 +37,9 @@ class PostgresBackend final : public DatabaseBackend {
 
   [[nodiscard]] std::unique_ptr<Cursor> start(std::string_view sql, std::span<const SqlValue> parameters) override;
   void run_script(const std::string& sql) override { connection_.run_script(sql); }
-  void load(const std::string& table, Cursor& source) override { connection_.load(table, source); }
+  void load(const std::string& table, const std::string& columns, Cursor& source) override {
+    connection_.load(table, columns, source);
+  }
 
   [[nodiscard]] bool in_transaction() const override { return mode_.has_value(); }
   void begin(Transaction::Mode mode) override;
@@ -45,6 +47,7 @@ class PostgresBackend final : public DatabaseBackend {
   void roll_back(bool nested) noexcept override;
 
   [[nodiscard]] std::vector<std::string> tables() override;
+  [[nodiscard]] std::vector<std::string> columns(const std::string& table) override;
   [[nodiscard]] DatabaseFormat format() override;
   void run_migration(const std::string& script) override;
   void set_format(const DatabaseFormat& format) override;

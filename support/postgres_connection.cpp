@@ -340,8 +340,8 @@ void PostgresConnection::release(const std::string& sql) noexcept {
   }
 }
 
-void PostgresConnection::load(const std::string& table, Cursor& source) {
-  run_script(fmt::format("COPY \"{}\" FROM STDIN", table));
+void PostgresConnection::load(const std::string& table, const std::string& columns, Cursor& source) {
+  run_script(fmt::format("COPY \"{}\" ({}) FROM STDIN", table, columns));
   try {
     for (std::string line; source.next(); line.clear()) {
       for (int column = 0; column < source.columns(); ++column) {

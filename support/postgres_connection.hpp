@@ -31,7 +31,7 @@ class PostgresConnection {
   std::string run_script(const std::string& sql);
   /// Runs a script that frees what the session holds. If it fails the session is ended, which frees it too.
   void release(const std::string& sql) noexcept;
-  void load(const std::string& table, Cursor& source);
+  void load(const std::string& table, const std::string& columns, Cursor& source);
 
   /// For as long as the session holds what a new one would lack: a transaction, or a lock.
   void pin() { ++pins_; }

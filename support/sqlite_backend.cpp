@@ -166,9 +166,9 @@ class SqliteBackend final : public DatabaseBackend {
     connection_.check(sqlite3_exec(connection_.handle(), sql.c_str(), nullptr, nullptr, nullptr));
   }
 
-  void load(const std::string& table, Cursor& source) override {
+  void load(const std::string& table, const std::string& columns, Cursor& source) override {
     const std::vector<std::string> marks(static_cast<std::size_t>(source.columns()), "?");
-    const std::string sql = fmt::format("INSERT INTO \"{}\" VALUES ({})", table, join(marks, ", "));
+    const std::string sql = fmt::format("INSERT INTO \"{}\" ({}) VALUES ({})", table, columns, join(marks, ", "));
     while (source.next()) {
       SqliteCursor insertion{connection_, sql};
       for (int column = 0; column < source.columns(); ++column) insertion.bind(source.value(column));
@@ -194,6 +194,14 @@ class SqliteBackend final : public DatabaseBackend {
     std::vector<std::string> names;
     SqliteCursor rows{
         connection_, "SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT GLOB 'sqlite_*' ORDER BY rowid"};
+    while (rows.next()) names.emplace_back(as_text(rows.bytes(0)));
+    return names;
+  }
+
+  std::vector<std::string> columns(const std::string& table) override {
+    std::vector<std::string> names;
+    SqliteCursor rows{connection_, "SELECT name FROM pragma_table_info(?) ORDER BY cid"};
+    rows.bind(std::string_view{table});
     while (rows.next()) names.emplace_back(as_text(rows.bytes(0)));
     return names;
   }

@@ -5,14 +5,6 @@
 
 namespace press {
 
-std::string_view GoodCopies::schema() {
-  return R"sql(
-    CREATE TABLE good_points (owner TEXT PRIMARY KEY, used_at BIGINT NOT NULL);
-    CREATE TABLE good_files (owner TEXT NOT NULL, name TEXT NOT NULL, content BYTEA NOT NULL, PRIMARY KEY (owner, name));
-    CREATE TABLE shown_files (path TEXT NOT NULL, anchor TEXT NOT NULL, PRIMARY KEY (path, anchor));
-  )sql";
-}
-
 std::optional<Bytes> GoodCopies::read(const std::string& owner, const std::string& name) {
   Rows row = database_.query("SELECT content FROM good_files WHERE owner = ? AND name = ?", {owner, name});
   return row.next() ? std::optional{to_bytes(row.bytes(0))} : std::nullopt;
@@ -39,16 +31,18 @@ void GoodCopies::store(const std::string& owner, const Files& files, Time now) {
   for (const std::string& name : outdated)
     database_.execute("DELETE FROM good_files WHERE owner = ? AND name = ?", {owner, name});
   for (const auto& [name, content] : files) {
-    if (!current.contains(name)) database_.execute("INSERT INTO good_files VALUES (?, ?, ?)", {owner, name, content});
+    if (!current.contains(name))
+      database_.execute("INSERT INTO good_files (owner, name, content) VALUES (?, ?, ?)", {owner, name, content});
   }
   database_.execute(
-      "INSERT INTO good_points VALUES (?, ?) ON CONFLICT (owner) DO UPDATE SET used_at = excluded.used_at",
+      "INSERT INTO good_points (owner, used_at) VALUES (?, ?) ON CONFLICT (owner) DO UPDATE SET used_at = "
+      "excluded.used_at",
       {owner, now});
 }
 
 void GoodCopies::show(const std::string& path, ByteView content) {
   if (!shown_.insert(path).second) return;
-  database_.execute("INSERT INTO shown_files VALUES (?, ?) ON CONFLICT DO NOTHING", {path, anchor_});
+  database_.execute("INSERT INTO shown_files (path, anchor) VALUES (?, ?) ON CONFLICT DO NOTHING", {path, anchor_});
   const Path target = root_ / path;
   if (const auto present = read_object_file(files_, target); present && same_bytes(*present, content)) return;
   // Not synced: the next run mends whatever a power cut leaves here.

@@ -15,8 +15,6 @@ class GoodCopies {
  public:
   using Files = std::map<std::string, Bytes>;
 
-  [[nodiscard]] static std::string_view schema();
-
   /// `anchor` keeps apart the files of TALs that share a cache.
   GoodCopies(Database& database, FileSystem& files, Path root, const KeyId& anchor)
       : database_(database), files_(files), root_(std::move(root)), anchor_(anchor.hex()) {}

@@ -6,6 +6,7 @@
 
 #include "support/error.hpp"
 #include "support/files.hpp"
+#include "validator/cache_migrations.hpp"
 #include "validator/good_copies.hpp"
 
 namespace press {
@@ -175,7 +176,7 @@ SyncResult sync_cache(const Tal& tal, const SyncOptions& options, FileSystem& fi
   const auto lock = files.lock(state);
   create_if_missing(files, state / "cache.db", Access::everyone);
   Database database{state / "cache.db"};
-  database.migrate(kApplicationId, std::vector{std::string{RrdpCopies::schema()}.append(GoodCopies::schema())});
+  database.migrate(kApplicationId, cache_migrations());
   // What a power cut takes from a cache is fetched again.
   database.execute("PRAGMA synchronous = NORMAL");
   return Synchronisation{tal, options, files, database, clock.now()}.run();

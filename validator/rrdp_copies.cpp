@@ -12,14 +12,6 @@ constexpr std::int64_t kMostDeltas = 300;
 
 }  // namespace
 
-std::string_view RrdpCopies::schema() {
-  return R"sql(
-    CREATE TABLE rrdp_repositories (uri TEXT PRIMARY KEY, notification BYTEA NOT NULL, used_at BIGINT NOT NULL);
-    CREATE TABLE rrdp_objects (
-      repository TEXT NOT NULL, uri TEXT NOT NULL, content BYTEA NOT NULL, PRIMARY KEY (repository, uri));
-  )sql";
-}
-
 std::optional<std::string> RrdpCopies::update(const HttpsUri& notification, Time now) {
   const auto [xml, latest] = fetch_notification(http_, notification);
   Transaction transaction{database_, Transaction::Mode::write};
@@ -38,7 +30,8 @@ std::optional<std::string> RrdpCopies::update(const HttpsUri& notification, Time
   }
   if (!known || obstacle) load_snapshot(notification, latest);
   database_.execute("DELETE FROM rrdp_repositories WHERE uri = ?", {notification.str()});
-  database_.execute("INSERT INTO rrdp_repositories VALUES (?, ?, ?)", {notification.str(), xml, now});
+  database_.execute("INSERT INTO rrdp_repositories (uri, notification, used_at) VALUES (?, ?, ?)",
+                    {notification.str(), xml, now});
   transaction.commit();
   return obstacle;
 }
@@ -67,7 +60,7 @@ void RrdpCopies::apply(const HttpsUri& repository, const RrdpElement& element) {
     database_.execute("DELETE FROM rrdp_objects WHERE repository = ? AND uri = ?",
                       {repository.str(), element.uri.str()});
   if (element.content) {
-    database_.execute("INSERT INTO rrdp_objects VALUES (?, ?, ?)",
+    database_.execute("INSERT INTO rrdp_objects (repository, uri, content) VALUES (?, ?, ?)",
                       {repository.str(), element.uri.str(), *element.content});
   }
 }

@@ -8,8 +8,6 @@ namespace press {
 /// Unvalidated copies of RRDP repositories. Each is kept apart, so that none can touch another's files.
 class RrdpCopies {
  public:
-  [[nodiscard]] static std::string_view schema();
-
   RrdpCopies(Database& database, HttpClient& http) : database_(database), http_(http) {}
 
   /// Brings a copy up to date (RFC 8182 section 3.4), or throws and leaves it as it was. If deltas could not be

@@ -8,18 +8,10 @@ Time OfflineAnchor::ceremony_due() const {
   return validity.end - std::min<Seconds>(std::chrono::weeks{6}, (validity.end - validity.start) / 4);
 }
 
-std::string_view CeremonyStore::schema() {
-  return R"sql(
-    CREATE TABLE offline_anchors (
-      name TEXT PRIMARY KEY, directory TEXT NOT NULL, starts_at BIGINT NOT NULL, ends_at BIGINT NOT NULL);
-    CREATE TABLE offline_tals (anchor TEXT NOT NULL, role TEXT NOT NULL, tal TEXT NOT NULL, PRIMARY KEY (anchor, role));
-    CREATE TABLE ceremonies (ca TEXT PRIMARY KEY, number BIGINT NOT NULL, pending TEXT NOT NULL, held_at BIGINT);
-  )sql";
-}
-
 std::vector<OfflineAnchor> CeremonyStore::anchors() {
   std::vector<OfflineAnchor> found;
-  for (Rows row = database_.query("SELECT * FROM offline_anchors ORDER BY name"); row.next();)
+  for (Rows row = database_.query("SELECT name, directory, starts_at, ends_at FROM offline_anchors ORDER BY name");
+       row.next();)
     found.push_back({{CaName::parse(row.text(0)), CaName::parse(row.text(1))}, {}, {row.time(2), row.time(3)}});
   for (OfflineAnchor& each : found) {
     for (Rows row = database_.query("SELECT role, tal FROM offline_tals WHERE anchor = ?", {each.names.name.str()});
@@ -39,10 +31,10 @@ std::optional<OfflineAnchor> CeremonyStore::anchor(const CaName& name) {
 void CeremonyStore::save(const OfflineAnchor& anchor) {
   const std::string& name = anchor.names.name.str();
   remove_anchor(anchor.names.name);
-  database_.execute("INSERT INTO offline_anchors VALUES (?, ?, ?, ?)",
+  database_.execute("INSERT INTO offline_anchors (name, directory, starts_at, ends_at) VALUES (?, ?, ?, ?)",
                     {name, anchor.names.directory.str(), anchor.validity.start, anchor.validity.end});
   for (const auto& [role, tal] : anchor.tals)
-    database_.execute("INSERT INTO offline_tals VALUES (?, ?, ?)", {name, role, tal.to_string()});
+    database_.execute("INSERT INTO offline_tals (anchor, role, tal) VALUES (?, ?, ?)", {name, role, tal.to_string()});
 }
 
 void CeremonyStore::remove_anchor(const CaName& name) {
@@ -57,7 +49,7 @@ CeremonyRecord CeremonyStore::latest(const CaName& ca) {
 
 void CeremonyStore::save(const CaName& ca, const CeremonyRecord& record) {
   database_.execute("DELETE FROM ceremonies WHERE ca = ?", {ca.str()});
-  database_.execute("INSERT INTO ceremonies VALUES (?, ?, ?, ?)",
+  database_.execute("INSERT INTO ceremonies (ca, number, pending, held_at) VALUES (?, ?, ?, ?)",
                     {ca.str(), record.number, record.pending, record.held_at});
 }
 

@@ -34,8 +34,6 @@ struct CeremonyRecord {
 
 class CeremonyStore {
  public:
-  [[nodiscard]] static std::string_view schema();
-
   explicit CeremonyStore(Database& database) : database_(database) {}
 
   [[nodiscard]] std::vector<OfflineAnchor> anchors();

@@ -21,19 +21,11 @@ std::string PeerId::to_string() const {
   return fmt::format("the {} {}{}", word_for(kind), name, ca.empty() ? "" : " of " + ca);
 }
 
-std::string_view ContactStore::schema() {
-  return R"sql(
-    CREATE TABLE contacts (
-      kind TEXT NOT NULL, ca TEXT NOT NULL, name TEXT NOT NULL, succeeded_at BIGINT, failures BIGINT NOT NULL,
-      error TEXT NOT NULL, due_at BIGINT, changes BIGINT NOT NULL, behind_since BIGINT, signed_at BIGINT NOT NULL,
-      turns_us_away BIGINT NOT NULL, is_restored BIGINT NOT NULL, PRIMARY KEY (kind, ca, name));
-    CREATE INDEX contacts_by_turn ON contacts (kind, due_at);
-  )sql";
-}
-
 Contact ContactStore::get(const PeerId& peer) {
-  Rows row = database_.query("SELECT * FROM contacts WHERE kind = ? AND ca = ? AND name = ?",
-                             {word_for(peer.kind), peer.ca, peer.name});
+  Rows row = database_.query(
+      "SELECT kind, ca, name, succeeded_at, failures, error, due_at, changes, behind_since, signed_at, turns_us_away, "
+      "is_restored FROM contacts WHERE kind = ? AND ca = ? AND name = ?",
+      {word_for(peer.kind), peer.ca, peer.name});
   if (!row.next()) return {};
   return {row.optional_time(3), row.integer(4),       row.string(5),        row.optional_time(6),
           row.integer(7),       row.optional_time(8), row.integer(10) != 0, row.integer(11) != 0};
@@ -50,8 +42,10 @@ std::vector<PeerId> ContactStore::to_call(PeerKind kind, std::optional<Time> now
 }
 
 void ContactStore::create(const PeerId& peer) {
-  database_.execute("INSERT INTO contacts VALUES (?, ?, ?, NULL, 0, '', NULL, 0, NULL, 0, 0, 0) ON CONFLICT DO NOTHING",
-                    {word_for(peer.kind), peer.ca, peer.name});
+  database_.execute(
+      "INSERT INTO contacts (kind, ca, name, succeeded_at, failures, error, due_at, changes, behind_since, signed_at, "
+      "turns_us_away, is_restored) VALUES (?, ?, ?, NULL, 0, '', NULL, 0, NULL, 0, 0, 0) ON CONFLICT DO NOTHING",
+      {word_for(peer.kind), peer.ca, peer.name});
 }
 
 void ContactStore::expect(const PeerId& peer, Time now) {

@@ -51,8 +51,6 @@ struct Contact {
 
 class ContactStore {
  public:
-  [[nodiscard]] static std::string_view schema();
-
   explicit ContactStore(Database& database) : database_(database) {}
 
   [[nodiscard]] Contact get(const PeerId& peer);

@@ -3,19 +3,19 @@
 #include <algorithm>
 
 namespace press {
+namespace {
 
-std::string_view History::schema() {
-  return R"sql(
-    CREATE TABLE history (
-      id BIGINT PRIMARY KEY, made_at BIGINT NOT NULL, actor TEXT NOT NULL, via TEXT NOT NULL, ca TEXT NOT NULL,
-      action TEXT NOT NULL, kind TEXT NOT NULL, detail TEXT NOT NULL, publication BIGINT);
-    CREATE INDEX history_by_ca ON history (ca, id);
-  )sql";
+std::string select_history(std::string_view rest) {
+  return std::string{"SELECT id, made_at, actor, via, ca, action, kind, detail, publication FROM history "}.append(
+      rest);
 }
+
+}  // namespace
 
 void History::record(const Event& event, const Actor& actor, Time time, std::optional<Sequence> publication) {
   database_.execute(
-      "INSERT INTO history SELECT COALESCE(MAX(id), 0) + 1, ?, ?, ?, ?, ?, ?, ?, ? FROM history",
+      "INSERT INTO history (id, made_at, actor, via, ca, action, kind, detail, publication) SELECT COALESCE(MAX(id), "
+      "0) + 1, ?, ?, ?, ?, ?, ?, ?, ? FROM history",
       {time, actor.name, actor.via, event.ca.str(), name_of(event.action), event.kind, event.detail, publication});
 }
 
@@ -35,7 +35,7 @@ void History::read(Rows row, std::vector<HistoryEntry>& entries) {
 std::vector<HistoryEntry> History::list(const HistoryQuery& query) {
   std::vector<HistoryEntry> entries;
   if (!query.cas)
-    read(database_.query("SELECT * FROM history WHERE id < ? ORDER BY id DESC LIMIT ?", {query.before_id, query.limit}),
+    read(database_.query(select_history("WHERE id < ? ORDER BY id DESC LIMIT ?"), {query.before_id, query.limit}),
          entries);
   for (const CaName& ca : query.cas.value_or(std::set<CaName>{})) {
     const auto birth =
@@ -43,7 +43,7 @@ std::vector<HistoryEntry> History::list(const HistoryQuery& query) {
             ? database_.query_integer("SELECT MAX(id) FROM history WHERE ca = ? AND kind = 'ca' AND action = 'added'",
                                       {ca.str()})
             : std::nullopt;
-    read(database_.query("SELECT * FROM history WHERE ca = ? AND id >= ? AND id < ? ORDER BY id DESC LIMIT ?",
+    read(database_.query(select_history("WHERE ca = ? AND id >= ? AND id < ? ORDER BY id DESC LIMIT ?"),
                          {ca.str(), birth.value_or(0), query.before_id, query.limit}),
          entries);
   }

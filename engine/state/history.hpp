@@ -43,8 +43,6 @@ struct HistoryQuery {
 /// Who changed what, and when. Routine manifests are left out.
 class History {
  public:
-  [[nodiscard]] static std::string_view schema();
-
   explicit History(Database& database) : database_(database) {}
 
   void record(const Event& event, const Actor& actor, Time time, std::optional<Sequence> publication);

@@ -9,13 +9,6 @@ std::string row_name(const IdentityOwner& owner) { return owner ? owner->str() :
 
 std::string name_of(const IdentityOwner& owner) { return owner ? owner->str() : "the publication server"; }
 
-std::string_view IdentityStore::schema() {
-  return R"sql(
-    -- The publication server's has an empty owner.
-    CREATE TABLE identities (owner TEXT PRIMARY KEY, certificate BYTEA NOT NULL, certificate_ends BIGINT NOT NULL);
-  )sql";
-}
-
 std::optional<IdentityCertificate> IdentityStore::find(const IdentityOwner& owner) {
   Rows row = database_.query("SELECT certificate FROM identities WHERE owner = ?", {row_name(owner)});
   return row.next() ? std::optional{IdentityCertificate::decode(row.bytes(0))} : std::nullopt;
@@ -34,7 +27,8 @@ std::vector<std::pair<IdentityOwner, IdentityCertificate>> IdentityStore::expiri
 
 void IdentityStore::save(const IdentityOwner& owner, const IdentityCertificate& identity) {
   remove(owner);
-  database_.execute("INSERT INTO identities VALUES (?, ?, ?)", {row_name(owner), identity.der, identity.validity.end});
+  database_.execute("INSERT INTO identities (owner, certificate, certificate_ends) VALUES (?, ?, ?)",
+                    {row_name(owner), identity.der, identity.validity.end});
 }
 
 void IdentityStore::remove(const IdentityOwner& owner) {

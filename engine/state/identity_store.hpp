@@ -17,8 +17,6 @@ using IdentityOwner = std::optional<CaName>;
 /// Our own identity certificates. Their keys are in the key store.
 class IdentityStore {
  public:
-  [[nodiscard]] static std::string_view schema();
-
   explicit IdentityStore(Database& database) : database_(database) {}
 
   [[nodiscard]] std::optional<IdentityCertificate> find(const IdentityOwner& owner);

@@ -2,6 +2,7 @@
 
 #include "engine/state/ceremony_store.hpp"
 #include "engine/state/identity_store.hpp"
+#include "engine/state/migrations.hpp"
 #include "engine/state/state_location.hpp"
 #include "engine/state/token_store.hpp"
 #include "support/environment_variable.hpp"
@@ -18,25 +19,7 @@ std::unique_ptr<Database> open_existing(FileSystem& files, const StateLocation& 
 
 }  // namespace
 
-void migrate_state(Database& database) {
-  // Entry n leads from format n to format n + 1. One that has been released never changes, nor the schemas in it.
-  const std::vector<std::string> migrations{CaStore::schema()
-                                                .append(KeyStore::schema())
-                                                .append(Repository::schema())
-                                                .append(History::schema())
-                                                .append(TokenStore::schema()),
-                                            CaStore::delegation_schema()
-                                                .append(ObjectStore::sharing_schema())
-                                                .append(RrdpLog::sharing_schema())
-                                                .append(IdentityStore::schema())
-                                                .append(HsmLedger::schema())
-                                                .append(LinkStore::schema())
-                                                .append(ContactStore::schema())
-                                                .append(RemoteObjects::schema())
-                                                .append(PublisherStore::schema())
-                                                .append(CeremonyStore::schema())};
-  database.migrate(kStateApplicationId, migrations);
-}
+void migrate_state(Database& database) { database.migrate(kStateApplicationId, state_migrations()); }
 
 std::unique_ptr<Database> open_state(const Settings& settings, const Environment& environment, bool create) {
   FileSystem& files = environment.files;

@@ -3,6 +3,17 @@
 namespace press {
 namespace {
 
+std::string select_remote_repositories(std::string_view rest) {
+  return std::string{
+      "SELECT base, notification, owner, service_uri, certificate, publisher_handle, claim FROM remote_repositories "}
+      .append(rest);
+}
+
+std::string select_parents(std::string_view rest) {
+  return std::string{"SELECT ca, name, service_uri, certificate, parent_handle, child_handle, leaving FROM parents "}
+      .append(rest);
+}
+
 std::vector<ParentLink> read_parent_links(Rows row) {
   std::vector<ParentLink> links;
   while (row.next()) {
@@ -36,32 +47,23 @@ std::optional<Link> only_link(std::vector<Link> links) {
 
 }  // namespace
 
-std::string_view LinkStore::schema() {
-  return R"sql(
-    CREATE TABLE parents (
-      ca TEXT NOT NULL, name TEXT NOT NULL, service_uri TEXT NOT NULL, certificate BYTEA NOT NULL,
-      parent_handle TEXT NOT NULL, child_handle TEXT NOT NULL, leaving BIGINT NOT NULL, PRIMARY KEY (ca, name));
-    CREATE TABLE remote_repositories (
-      base TEXT PRIMARY KEY, notification TEXT NOT NULL, owner TEXT NOT NULL, service_uri TEXT NOT NULL,
-      certificate BYTEA NOT NULL, publisher_handle TEXT NOT NULL, claim BIGINT NOT NULL);
-  )sql";
-}
-
 std::optional<ParentLink> LinkStore::parent(const CaName& ca, const CaName& name) {
   return only_link(
-      read_parent_links(database_.query("SELECT * FROM parents WHERE ca = ? AND name = ?", {ca.str(), name.str()})));
+      read_parent_links(database_.query(select_parents("WHERE ca = ? AND name = ?"), {ca.str(), name.str()})));
 }
 
 std::vector<ParentLink> LinkStore::parents(const std::optional<CaName>& ca) {
-  if (!ca) return read_parent_links(database_.query("SELECT * FROM parents ORDER BY ca, name"));
-  return read_parent_links(database_.query("SELECT * FROM parents WHERE ca = ? ORDER BY name", {ca->str()}));
+  if (!ca) return read_parent_links(database_.query(select_parents("ORDER BY ca, name")));
+  return read_parent_links(database_.query(select_parents("WHERE ca = ? ORDER BY name"), {ca->str()}));
 }
 
 void LinkStore::save(const ParentLink& link) {
   remove_parent(link.ca, link.name);
-  database_.execute("INSERT INTO parents VALUES (?, ?, ?, ?, ?, ?, ?)",
-                    {link.ca.str(), link.name.str(), link.service.uri, link.service.identity.der, link.parent.str(),
-                     link.child.str(), link.leaving});
+  database_.execute(
+      "INSERT INTO parents (ca, name, service_uri, certificate, parent_handle, child_handle, leaving) VALUES (?, ?, ?, "
+      "?, ?, ?, ?)",
+      {link.ca.str(), link.name.str(), link.service.uri, link.service.identity.der, link.parent.str(), link.child.str(),
+       link.leaving});
 }
 
 void LinkStore::remove_parent(const CaName& ca, const CaName& name) {
@@ -69,12 +71,11 @@ void LinkStore::remove_parent(const CaName& ca, const CaName& name) {
 }
 
 std::optional<RepositoryLink> LinkStore::repository(const RsyncUri& base) {
-  return only_link(
-      read_repository_links(database_.query("SELECT * FROM remote_repositories WHERE base = ?", {base.str()})));
+  return only_link(read_repository_links(database_.query(select_remote_repositories("WHERE base = ?"), {base.str()})));
 }
 
 std::vector<RepositoryLink> LinkStore::repositories() {
-  return read_repository_links(database_.query("SELECT * FROM remote_repositories ORDER BY base"));
+  return read_repository_links(database_.query(select_remote_repositories("ORDER BY base")));
 }
 
 std::optional<RsyncUri> LinkStore::base_of(const RsyncUri& directory) {
@@ -87,9 +88,11 @@ std::optional<RsyncUri> LinkStore::base_of(const RsyncUri& directory) {
 void LinkStore::save(const RepositoryLink& link) {
   remove_repository(link.place.base);
   const auto& notification = link.place.notification;
-  database_.execute("INSERT INTO remote_repositories VALUES (?, ?, ?, ?, ?, ?, ?)",
-                    {link.place.base.str(), notification ? notification->str() : "", link.owner.str(), link.service.uri,
-                     link.service.identity.der, link.publisher.str(), static_cast<int>(link.claim)});
+  database_.execute(
+      "INSERT INTO remote_repositories (base, notification, owner, service_uri, certificate, publisher_handle, claim) "
+      "VALUES (?, ?, ?, ?, ?, ?, ?)",
+      {link.place.base.str(), notification ? notification->str() : "", link.owner.str(), link.service.uri,
+       link.service.identity.der, link.publisher.str(), static_cast<int>(link.claim)});
 }
 
 void LinkStore::remove_repository(const RsyncUri& base) {

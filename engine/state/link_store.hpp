@@ -40,8 +40,6 @@ struct RepositoryLink {
 /// The parents and repositories that our CAs use.
 class LinkStore {
  public:
-  [[nodiscard]] static std::string_view schema();
-
   explicit LinkStore(Database& database) : database_(database) {}
 
   [[nodiscard]] std::optional<ParentLink> parent(const CaName& ca, const CaName& name);

@@ -8,6 +8,10 @@
 namespace press {
 namespace {
 
+std::string select_tokens(std::string_view rest) {
+  return std::string{"SELECT name, role, confined, created_at, hash FROM tokens "}.append(rest);
+}
+
 constexpr std::array<std::string_view, 3> kRoleNames{"reader", "operator", "admin"};
 
 }  // namespace
@@ -19,16 +23,6 @@ Role parse_role(std::string_view text) {
 }
 
 std::string_view name_of(Role role) { return kRoleNames.at(static_cast<std::size_t>(role)); }
-
-std::string_view TokenStore::schema() {
-  return R"sql(
-    CREATE TABLE tokens (
-      name TEXT PRIMARY KEY, role TEXT NOT NULL, confined BIGINT NOT NULL, created_at BIGINT NOT NULL,
-      hash BYTEA NOT NULL UNIQUE);
-    CREATE TABLE token_cas (token TEXT NOT NULL, ca TEXT NOT NULL, PRIMARY KEY (token, ca));
-    CREATE INDEX tokens_by_ca ON token_cas (ca);
-  )sql";
-}
 
 std::string TokenStore::create(const Token& token) {
   constexpr std::size_t kLongestName = 100;
@@ -46,10 +40,10 @@ std::string TokenStore::create(const Token& token) {
   }
   std::string secret = "press_" + to_base64url(random_bytes(32));
   database_.execute(
-      "INSERT INTO tokens VALUES (?, ?, ?, ?, ?)",
+      "INSERT INTO tokens (name, role, confined, created_at, hash) VALUES (?, ?, ?, ?, ?)",
       {token.name, name_of(token.role), token.cas.has_value(), token.created_at, sha256(as_bytes(secret))});
   for (const CaName& ca : token.cas.value_or(std::set<CaName>{}))
-    database_.execute("INSERT INTO token_cas VALUES (?, ?)", {token.name, ca.str()});
+    database_.execute("INSERT INTO token_cas (token, ca) VALUES (?, ?)", {token.name, ca.str()});
   transaction.commit();
   return secret;
 }
@@ -64,13 +58,13 @@ Token TokenStore::read(const Rows& row) {
 }
 
 std::optional<Token> TokenStore::authenticate(std::string_view secret) {
-  Rows row = database_.query("SELECT * FROM tokens WHERE hash = ?", {sha256(as_bytes(secret))});
+  Rows row = database_.query(select_tokens("WHERE hash = ?"), {sha256(as_bytes(secret))});
   return row.next() ? std::optional{read(row)} : std::nullopt;
 }
 
 std::vector<Token> TokenStore::list() {
   std::vector<Token> tokens;
-  for (Rows rows = database_.query("SELECT * FROM tokens ORDER BY name"); rows.next();) tokens.push_back(read(rows));
+  for (Rows rows = database_.query(select_tokens("ORDER BY name")); rows.next();) tokens.push_back(read(rows));
   return tokens;
 }
 

@@ -26,8 +26,6 @@ struct Token {
 /// The API's bearer tokens. They have 256 random bits, so a plain hash keeps them safe.
 class TokenStore {
  public:
-  [[nodiscard]] static std::string_view schema();
-
   explicit TokenStore(Database& database) : database_(database) {}
 
   /// Returns the secret, which is not kept.

@@ -1,5 +1,6 @@
 #include "keys/key_store.hpp"
 
+#include "engine/state/migrations.hpp"
 #include "tests/kit/databases.hpp"
 #include "tests/kit/expectations.hpp"
 #include "tests/kit/quick_keys.hpp"
@@ -10,7 +11,7 @@ namespace {
 std::optional<Secret> secret(std::string_view text) { return Secret{as_bytes(text)}; }
 
 struct KeyStores : ::testing::Test {
-  KeyStores() { database.migrate(1, std::vector{std::string{KeyStore::schema()}.append(HsmLedger::schema())}); }
+  KeyStores() { database.migrate(1, state_migrations()); }
 
   bool stores_plainly(const SoftwareKey& wanted) {
     Rows row = database.query("SELECT material FROM private_keys");

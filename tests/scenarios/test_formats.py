@@ -1,7 +1,9 @@
 """Every later version must open the states and backups in tests/formats."""
 
+import re
 import shutil
-from contextlib import nullcontext
+import sqlite3
+from contextlib import closing, nullcontext
 
 import pytest
 
@@ -43,3 +45,25 @@ def test_it_opens_renews_and_validates(lab, site, sample):
     lab.serve(site.public)
     for anchor, payloads in expected.items():
         assert Validator(lab, site.path.parent / anchor, "rpki-client", "rrdp").run(site.tal(anchor)) == (payloads, [])
+
+
+def schema_of(database):
+    rows = database.execute("SELECT name, sql FROM sqlite_schema WHERE sql IS NOT NULL")
+    return {name: " ".join(sql.split()) for name, sql in rows}
+
+
+@pytest.mark.parametrize("sample", sorted(path.name for path in FORMATS.glob("*.db")))
+def test_the_migrations_build_what_each_release_built(sample):
+    with closing(sqlite3.connect(f"file:{FORMATS / sample}?immutable=1", uri=True)) as released, \
+            closing(sqlite3.connect(":memory:")) as built:
+        for number in range(1, int(sample.split(".")[0]) + 1):
+            built.executescript((ROOT / "engine" / "state" / "migrations" / f"{number}.sql").read_text())
+        assert len(schema_of(built)) > 20
+        assert schema_of(built) == schema_of(released)
+
+
+def test_every_statement_names_its_columns():
+    sources = [path for path in ROOT.glob("*/**/*.cpp") if not re.match("tests|build", path.relative_to(ROOT).parts[0])]
+    assert len(sources) > 100
+    by_position = re.compile(r"SELECT \*|INSERT INTO [^ ]+ (VALUES|SELECT)")
+    assert [path for path in sources if by_position.search(re.sub(r'"\s+"', "", path.read_text()))] == []
