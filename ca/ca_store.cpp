@@ -90,9 +90,11 @@ Ca CaStore::get(const CaName& name) {
   words.reserve(known.size());
   for (const CaName& other : known) words.emplace_back(other.str());
   const auto guess = closest_word(name.str(), words);
-  reject_input(fmt::format("there is no CA named {}", name.str()),
-               guess ? fmt::format("did you mean {}?", *guess)
-                     : "`rpki-press status` lists the CAs, and `rpki-press apply` creates declared ones");
+  reject_input(
+      ProblemCode{"no_such_ca"}, fmt::format("there is no CA named {}", name.str()),
+      guess ? fmt::format("did you mean {}?", *guess)
+            : the_operation("status") + " lists the CAs, and " + the_operation("apply") + " creates declared ones",
+      {name.str()});
 }
 
 std::vector<CaName> CaStore::names() { return read_names(database_.query("SELECT name FROM cas ORDER BY name")); }

@@ -8,9 +8,10 @@ DamagedCa::DamagedCa(const CaName& name, const Error& error, Exclusion exclusion
     : failure{name,
               exclusion,
               ErrorKind::failed,
-              {{},
+              {ProblemCode{"state_damaged"},
                "the stored state of " + name.str() + " cannot be read: " + error.problems().front().cause,
-               "restore a backup"}} {}
+               "restore a backup",
+               {name.str()}}} {}
 
 Draft::Draft(CaSource& source, const PlanContext& context, std::optional<Ca> before, Ca after, const Edit& edit,
              std::optional<Exclusion> exclusion)

@@ -14,7 +14,8 @@ bool check_settings(const std::optional<Ca>& before, const CaName& name, const E
   const CaSettings& settings = *edit.settings;
   bool sound = true;
   const auto reject = [&](const std::string& cause, std::string remedy) {
-    problems.add(edit.where, name.str() + " " + cause, std::move(remedy));
+    problems.add(
+        {ProblemCode{"ca_settings_invalid"}, name.str() + " " + cause, std::move(remedy), {name.str()}, edit.where});
     sound = false;
   };
   if (name.str() == "remote") reject("is a name that is reserved for parents outside this instance", "choose another");
@@ -56,10 +57,12 @@ void check_entitlement(Draft& draft, const Ca& parent, Problems& problems) {
   const bool same_parent = before && before->settings.parent == settings.parent;
   const ResourceSet asked = same_parent ? settings.entitlement - before->settings.entitlement : settings.entitlement;
   if (const ResourceSet excess = asked - parent.held(); !excess.empty()) {
-    problems.add(draft.edit().where,
-                 fmt::format("{} is given {}, which its parent {} does not hold", draft.name().str(), excess.summary(),
-                             parent.name.str()),
-                 fmt::format("take it out, or add it to the resources of {}", parent.name.str()));
+    problems.add({ProblemCode{"resources_not_held"},
+                  fmt::format("{} is given {}, which its parent {} does not hold", draft.name().str(), excess.summary(),
+                              parent.name.str()),
+                  fmt::format("take it out, or add it to the resources of {}", parent.name.str()),
+                  {draft.name().str()},
+                  draft.edit().where});
   }
 }
 
@@ -71,10 +74,12 @@ void check_additions(Draft& draft, Problems& problems) {
     if (held.contains(needed) || draft.former_intents().contains(addition.intent)) continue;
     // The mistake is then in the entitlement, and is reported there.
     if (!problems.empty() && draft.edit().settings && draft.ca().settings.entitlement.contains(needed)) continue;
-    problems.add(addition.where,
-                 fmt::format("the {} {} is outside the resources of {}, which holds {}", kind_of(addition.intent),
-                             to_string(addition.intent), draft.name().str(), held.summary()),
-                 fmt::format("correct it, or give {} to {}", needed.to_string(), draft.name().str()));
+    problems.add({ProblemCode{"resources_not_held"},
+                  fmt::format("the {} {} is outside the resources of {}, which holds {}", kind_of(addition.intent),
+                              to_string(addition.intent), draft.name().str(), held.summary()),
+                  fmt::format("correct it, or give {} to {}", needed.to_string(), draft.name().str()),
+                  {draft.name().str()},
+                  addition.where});
   }
 }
 

@@ -24,7 +24,7 @@ Sha256 identity_of(const Order& order, const CaKey& issuer) {
 
 Failure failure_of(const CaName& ca, Exclusion exclusion, const Error& error) {
   const Problem& problem = error.problems().front();
-  return {ca, exclusion, ErrorKind::failed, {{}, ca.str() + ": " + problem.cause, problem.remedy}};
+  return {ca, exclusion, ErrorKind::failed, problem.within(ca.str() + ": ", {ca.str()})};
 }
 
 }  // namespace

@@ -27,7 +27,7 @@ void fail_check(const Faults& faults) {
   constexpr std::size_t kShown = 5;
   std::vector<std::string> lines;
   for (std::size_t i = 0; i < std::min(faults.size(), kShown); ++i) lines.push_back(faults[i].to_string());
-  fail("the check before publishing found: " + join(lines, "; "),
+  fail(ProblemCode{"check_failed"}, "the check before publishing found: " + join(lines, "; "),
        "nothing faulty was published; if this happens again, suspect the machine or the signer, and report it");
 }
 

@@ -61,14 +61,10 @@ class KeyPlanning {
   }
 
   void exclude(const CaName& dependent, const CaName& cause) {
-    failures_.push_back(
-        {dependent,
-         Exclusion::edits,
-         ErrorKind::failed,
-         {{}, fmt::format("the change to {} is held back, because it depends on {}", dependent.str(), cause.str())}});
+    failures_.push_back(Failure::depending_on(dependent, cause));
   }
 
-  /// A held CA keeps its certificates, so its parent may do nothing that would spoil them.
+  /// An excluded CA keeps its certificates, so its parent may do nothing that would spoil them.
   void protect(const std::map<std::string, Offer>& offers) {
     for (const auto& [name, resource_class] : ca_.classes) {
       if (!resource_class.parent || open_(*resource_class.parent).exclusion()) continue;

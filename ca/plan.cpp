@@ -24,4 +24,15 @@ std::vector<const CaKey*> CaChange::destroyed_keys() const {
   return gone;
 }
 
+Failure Failure::depending_on(const CaName& dependent, const CaName& cause) {
+  const std::string start = "the change to " + dependent.str() + " is held back, because it depends on ";
+  return {dependent,
+          Exclusion::edits,
+          ErrorKind::failed,
+          {.code = ProblemCode{"depends_on_failed_change"},
+           .cause = start + cause.str(),
+           .about = {dependent.str()},
+           .other_ca = OtherCa{cause.str(), start + "another CA"}}};
+}
+
 }  // namespace press

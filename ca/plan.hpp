@@ -94,6 +94,9 @@ struct Failure {
   Exclusion exclusion;
   ErrorKind kind;
   Problem problem;
+
+  /// The edits of `dependent` cannot go ahead, because those of `cause` are excluded.
+  [[nodiscard]] static Failure depending_on(const CaName& dependent, const CaName& cause);
 };
 
 using Exclusions = std::map<CaName, Exclusion>;

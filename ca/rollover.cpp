@@ -45,15 +45,20 @@ void require_staged(const Ca& ca, RolloverStep step, Time now) {
   const auto due = staged_at(ca);
   if (!due) {
     throw Error{ErrorKind::not_due,
-                fmt::format("the new key of {} has no certificate from its parent yet", ca.name.str()),
-                "`rpki-press renew` asks again; under an offline anchor, hold a ceremony"};
+                Problem{ProblemCode{"key_not_certified"},
+                        fmt::format("the new key of {} has no certificate from its parent yet", ca.name.str()),
+                        the_operation("renew") + " asks again; under an offline anchor, hold a ceremony",
+                        {ca.name.str()}}};
   }
   if (step == RolloverStep::activate && now < *due) {
-    throw Error{ErrorKind::not_due,
+    throw Error{
+        ErrorKind::not_due,
+        Problem{ProblemCode{"still_staging"},
                 fmt::format("the new key of {} is staging until {}, {} from now ({})", ca.name.str(), format_time(*due),
                             format_duration(*due - now),
                             ca.settings.kind == CaKind::trust_anchor ? "RFC 9691 section 4" : "RFC 6489 section 2"),
-                "wait, or use --emergency if the current key is compromised"};
+                "wait, or use " + the_option("emergency") + " if the current key is compromised",
+                {ca.name.str()}}};
   }
 }
 
@@ -82,15 +87,17 @@ bool admit_step(const Ca& ca, RolloverStep step, Time now) {
   const std::string& name = ca.name.str();
   if (ca.settings.kind == CaKind::trust_anchor && step == RolloverStep::abort && any_class_is<Staging>(ca) &&
       staged_at(ca) <= now) {
-    refuse(fmt::format("validators may have moved to the new key of {} by now (RFC 9691 section 4)", name),
-           "activate it, and roll again if you must");
+    refuse(ProblemCode{"anchor_key_in_use"},
+           fmt::format("validators may have moved to the new key of {} by now (RFC 9691 section 4)", name),
+           "activate it, and roll again if you must", {name});
   }
   const bool staging = any_class_is<Staging>(ca);
   const bool retiring = has_key_to_retire(ca);
   switch (step) {
     case RolloverStep::start:
       if (ca.held().empty())
-        refuse(fmt::format("{} holds no resources, so it has no key to roll", name), "give it resources first");
+        refuse(ProblemCode{"no_key_to_roll"}, fmt::format("{} holds no resources, so it has no key to roll", name),
+               "give it resources first", {name});
       // A class that only waits for its parent to revoke a key sits this one out.
       return !staging && !retiring && has_certified_newest_key<Active>(ca);
     case RolloverStep::activate:
@@ -99,10 +106,13 @@ bool admit_step(const Ca& ca, RolloverStep step, Time now) {
       return staging;
     case RolloverStep::finish:
       if (staging && !retiring)
-        refuse(fmt::format("the new key of {} is still staging", name), "activate it first, or abort");
+        refuse(ProblemCode{"rollover_out_of_order"}, fmt::format("the new key of {} is still staging", name),
+               "activate it first, or abort", {name});
       return retiring;
     case RolloverStep::abort:
-      if (retiring) refuse(fmt::format("the new key of {} is in use already", name), "finish the rollover");
+      if (retiring)
+        refuse(ProblemCode{"rollover_out_of_order"}, fmt::format("the new key of {} is in use already", name),
+               "finish the rollover", {name});
       return staging;
   }
   return false;

@@ -57,7 +57,8 @@ void refuse_root_on_others_state(const Path& state) {
   if (user == 0) return;
   const auto account = find_account(user);
   const std::string name = account ? printable(account->name) : fmt::format("'#{}'", user);
-  refuse(fmt::format("the state {} is for the user {}, who could not change what root leaves there",
+  refuse(ProblemCode{"wrong_user"},
+         fmt::format("the state {} is for the user {}, who could not change what root leaves there",
                      printable(state.native()), name),
          fmt::format("run this with `sudo -u {}`, or hand the state to root with chown", name));
 }

@@ -32,7 +32,9 @@ AtomicFile open_ceremony_file(Session& session, const Path& path) {
   if (const auto present = files.status(path)) {
     const bool is_message = present->type == FileType::regular && present->size <= ceremony::kLargestFile &&
                             SignedMessage::resembles(session.read_input(path, ceremony::kLargestFile));
-    if (!is_message) refuse(printable(path.native()) + " exists, and is no file of a ceremony", "choose another name");
+    if (!is_message)
+      refuse(ProblemCode{"file_exists"}, printable(path.native()) + " exists, and is no file of a ceremony",
+             "choose another name");
   }
   return {files, path, Access::everyone};
 }
@@ -63,7 +65,8 @@ void confirm(const AnchorArguments& arguments) {
     std::getline(std::cin, answer);
   }
   if (to_lower(trim(answer)) != "yes")
-    refuse("nothing was signed", "if all that is right, type yes at a terminal, or add --yes");
+    refuse(ProblemCode{"not_confirmed"}, "nothing was signed",
+           "if all that is right, type yes at a terminal, or add --yes");
 }
 
 int sign_request(Session& session, const AnchorArguments& arguments) {

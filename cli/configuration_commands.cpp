@@ -27,7 +27,8 @@ int init(Session& session) {
     make_directories(session.files(), directory_of(path), Access::everyone);
     replace_file(session.files(), path, starter, Access::everyone);
   } else if (!same_bytes(session.read_input(path, kLargestConfiguration), starter)) {
-    refuse(name + " exists, and was left as it is", "edit it, or name another file with -c");
+    refuse(ProblemCode{"file_exists"}, name + " exists, and was left as it is",
+           "edit it, or name another file with -c");
   }
   session.print(
       fmt::format("{} is ready. Put your URIs and CAs in it, then run `rpki-press plan` and `rpki-press apply`.\n",

@@ -45,7 +45,8 @@ int list_tokens(Session& session) {
 int revoke_token(Session& session, const std::string& name) {
   // A slip of the pen must not pass for a revocation.
   if (!TokenStore{session.instance().database()}.revoke(name))
-    reject_input("there is no token named " + in_quotes(name), "`rpki-press token list` has them");
+    reject_input(ProblemCode{"no_such_token"}, "there is no token named " + in_quotes(name),
+                 "`rpki-press token list` has them");
   session.print("Revoked " + name + ".\n", [&] { return fields_json({{"revoked", name}}); });
   return 0;
 }

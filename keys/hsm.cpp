@@ -50,9 +50,12 @@ Hsm::~Hsm() = default;
 
 Error Hsm::named(const std::exception& trouble) const {
   const auto* error = dynamic_cast<const Error*>(&trouble);
-  const Problem problem = error != nullptr ? error->problems().front()
-                                           : Problem{{}, trouble.what(), "check the token and its module's log"};
-  return {ErrorKind::failed, fmt::format("the HSM {} cannot be used: {}", access_.name, problem.cause), problem.remedy};
+  const Problem problem = error != nullptr
+                              ? error->problems().front()
+                              : Problem{ProblemCode{"failed"}, trouble.what(), "check the token and its module's log"};
+  return {ErrorKind::failed,
+          Problem{ProblemCode{"hsm_unusable"},
+                  fmt::format("the HSM {} cannot be used: {}", access_.name, problem.cause), problem.remedy}};
 }
 
 void Hsm::reconnect(Moment since, bool insist) {

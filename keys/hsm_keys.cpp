@@ -13,22 +13,24 @@ constexpr Seconds kLongestReservation = std::chrono::hours{24};
 }  // namespace
 
 Problem loss_of(const HsmKey& key) {
-  return {{},
+  return {ProblemCode{"key_missing"},
           fmt::format("the HSM {} does not have the key {} of {} ({})", key.hsm, key.key.id().hex(),
                       key.use.to_string(), key.uri),
-          "check that it is the right token, or restore the token from its own backup"};
+          "check that it is the right token, or restore the token from its own backup",
+          {key.use.ca}};
 }
 
 Hsm& HsmKeys::hsm(const std::string& name) const {
   const auto found = hsms_.find(name);
   if (found == hsms_.end())
-    fail(fmt::format("the HSM {} is not in the configuration", name), "declare it under keys.hsms");
+    fail(ProblemCode{"hsm_unusable"}, fmt::format("the HSM {} is not in the configuration", name),
+         "declare it under keys.hsms");
   return *found->second;
 }
 
 std::unique_ptr<Signer> HsmKeys::open(const HsmKey& key) const {
   auto signer = hsm(key.hsm).open(key.object, key.key);
-  if (!signer) throw Error{ErrorKind::failed, {loss_of(key)}};
+  if (!signer) throw Error{ErrorKind::failed, loss_of(key)};
   return signer;
 }
 

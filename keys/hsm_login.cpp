@@ -61,7 +61,7 @@ LoginOutcome outcome_of(CK_RV code) {
 }  // namespace
 
 void log_in_to(Pkcs11Token& token, const HsmAccess& access, bool insist) {
-  const std::string remedy = fmt::format("check the PIN, then run `rpki-press hsm login {}`", access.name);
+  const Remedy remedy = "check the PIN, then run " + the_operation("hsm login", access.name);
   PinGuard guard{access.files, access.state, fingerprint_of(token.info())};
   // Read under the guard's lock. The token's own count covers the machines that share it.
   const CK_FLAGS flags = token.info().flags;

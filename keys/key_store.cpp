@@ -13,7 +13,8 @@ constexpr const char* kPassphraseSources =
     "rpki-press-passphrase";
 
 [[noreturn]] void refuse_plain_keys() {
-  refuse("private keys may not lie unencrypted in a shared database, so nothing was changed",
+  refuse(ProblemCode{"keys_exposed"},
+         "private keys may not lie unencrypted in a shared database, so nothing was changed",
          std::string{"they need a passphrase: "} + kPassphraseSources);
 }
 
@@ -42,14 +43,15 @@ void KeyStore::unlock(const std::optional<Secret>& passphrase) {
     return;
   }
   if (same_bytes(row.bytes(0), salt_)) return;
-  if (!passphrase) fail("the keys are encrypted, and no passphrase was given", kPassphraseSources);
+  if (!passphrase)
+    fail(ProblemCode{"passphrase_needed"}, "the keys are encrypted, and no passphrase was given", kPassphraseSources);
   const Argon2Parameters parameters{.salt = to_bytes(row.bytes(0)),
                                     .memory_kib = static_cast<std::size_t>(row.integer(1)),
                                     .passes = static_cast<std::size_t>(row.integer(2)),
                                     .lanes = static_cast<std::size_t>(row.integer(3))};
   KeyCipher cipher{*passphrase, parameters};
   if (!cipher.open(row.bytes(4), as_bytes(kCheckLabel))) {
-    fail("the passphrase is wrong, so nothing was changed", kPassphraseSources);
+    fail(ProblemCode{"passphrase_wrong"}, "the passphrase is wrong, so nothing was changed", kPassphraseSources);
   }
   cipher_ = std::move(cipher);
   salt_ = parameters.salt;
@@ -63,7 +65,8 @@ void KeyStore::set_passphrase(const std::optional<Secret>& passphrase) {
     if (const auto id = KeyId::from_hex(rows.text(0))) keys.emplace_back(*id, read_material(*id));
   }
   if (!passphrase && !keys.empty() && database_.is_shared())
-    refuse("private keys may not lie unencrypted in a shared database", "first `rpki-press state move` to a directory");
+    refuse(ProblemCode{"keys_exposed"}, "private keys may not lie unencrypted in a shared database",
+           "first " + the_operation("state move") + " to a directory");
   database_.execute("DELETE FROM private_keys");
   database_.execute("DELETE FROM key_encryption");
   cipher_.reset();
@@ -101,7 +104,8 @@ std::unique_ptr<Signer> KeyStore::open(const KeyId& id) {
   if (const auto held = in_hsms_.ledger().find(id)) return in_hsms_.open(*held);
   require_current_cipher();
   auto key = std::make_unique<SoftwareKey>(SoftwareKey::from_der(read_material(id)));
-  if (key->public_key().id() != id) fail(fmt::format("the private key {} is damaged", id.hex()), "restore a backup");
+  if (key->public_key().id() != id)
+    fail(ProblemCode{"key_missing"}, fmt::format("the private key {} is damaged", id.hex()), "restore a backup");
   return key;
 }
 
@@ -122,10 +126,12 @@ void KeyStore::erase_remnants() {
 
 Secret KeyStore::read_material(const KeyId& id) {
   Rows row = database_.query("SELECT material FROM private_keys WHERE key_id = ?", {id.hex()});
-  if (!row.next()) fail(fmt::format("the private key {} is missing", id.hex()), "restore a backup");
+  if (!row.next())
+    fail(ProblemCode{"key_missing"}, fmt::format("the private key {} is missing", id.hex()), "restore a backup");
   if (!cipher_) return Secret{row.bytes(0)};
   auto der = cipher_->open(row.bytes(0), id.bytes());
-  if (!der) fail(fmt::format("the private key {} is damaged", id.hex()), "restore a backup");
+  if (!der)
+    fail(ProblemCode{"key_missing"}, fmt::format("the private key {} is damaged", id.hex()), "restore a backup");
   return std::move(*der);
 }
 

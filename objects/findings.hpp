@@ -5,12 +5,9 @@
 #include <string_view>
 #include <vector>
 
-namespace press {
+#include "support/problem.hpp"
 
-enum class Severity : std::uint8_t {
-  warning,  ///< Validators put up with it, because real CAs have published it. We never do.
-  error,
-};
+namespace press {
 
 /// One broken rule.
 struct Finding {

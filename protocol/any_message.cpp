@@ -14,9 +14,9 @@ using Body = decltype(AnyMessage::body);
 Body read_body(const std::string& xml) {
   const XmlDocument document = XmlDocument::parse(xml);
   if (document.name_space.starts_with("urn:x-rpki-press:ceremony:")) {
-    reject_input(
-        "it is a ceremony's " + printable(document.root.name),
-        "`rpki-press anchor sign` says what a request comes to before it signs, and `anchor accept` checks a response");
+    reject_input("it is a ceremony's " + printable(document.root.name),
+                 the_operation("anchor sign") +
+                     " says what a request comes to before it signs, and `anchor accept` checks a response");
   }
   if (document.root.name == "message") return updown::parse(xml);
   if (document.root.name != "msg") return setup::parse(as_bytes(xml));

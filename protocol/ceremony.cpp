@@ -12,7 +12,7 @@ namespace {
 
 constexpr std::string_view kCeremonyNamespace = "urn:x-rpki-press:ceremony:1";
 
-XmlNode read_root(std::string_view xml, std::string_view name, std::string_view other, const char* remedy) {
+XmlNode read_root(std::string_view xml, std::string_view name, std::string_view other, const Remedy& remedy) {
   XmlDocument document = XmlDocument::parse(xml);
   if (document.is_in(kCeremonyNamespace) && document.root.name == other)
     reject_input(fmt::format("it is a {}, not a {}", other, name), remedy);
@@ -24,7 +24,7 @@ XmlNode read_root(std::string_view xml, std::string_view name, std::string_view 
 
 Request parse_request(std::string_view xml) {
   const XmlNode root =
-      read_root(xml, "request", "response", "`rpki-press anchor accept` takes that, on the online side");
+      read_root(xml, "request", "response", the_operation("anchor accept") + " takes that, on the online side");
   root.allow({"number", "child", "base", "notification", "resources", "held"}, {"identity", "key", "anchor_key"});
   const std::uint64_t number = parse_unsigned(root.get("number")).value_or(0);
   if (number == 0 || number > INT64_MAX) root.reject("has no usable number");
@@ -45,7 +45,7 @@ Request parse_request(std::string_view xml) {
 
 Response parse_response(std::string_view xml) {
   const XmlNode root =
-      read_root(xml, "response", "request", "`rpki-press anchor sign` takes that, on the offline side");
+      read_root(xml, "response", "request", the_operation("anchor sign") + " takes that, on the offline side");
   root.allow({"request", "anchor", "directory"}, {"identity", "tal", "offer", "file"});
   const auto request = as_sha256(from_hex(root.get("request")).value_or(Bytes{}));
   if (!request) root.reject("names no request");

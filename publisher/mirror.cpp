@@ -58,16 +58,19 @@ class Mirror {
     Rows row = database_.query("SELECT uri, module, notification FROM source");
     if (!row.next()) {
       if (!rsync_.current() && !files_.status(notification_path())) return;
-      refuse(fmt::format("{} holds a repository that is not this mirror's", printable(options_.directory.native())),
+      refuse(ProblemCode{"foreign_repository"},
+             fmt::format("{} holds a repository that is not this mirror's", printable(options_.directory.native())),
              "give the mirror a directory of its own");
     }
     if (row.text(0) != options_.notification.str()) {
-      refuse(fmt::format("{} is a mirror of {}", printable(options_.directory.native()), row.text(0)),
+      refuse(ProblemCode{"foreign_repository"},
+             fmt::format("{} is a mirror of {}", printable(options_.directory.native()), row.text(0)),
              "give each mirror a directory of its own");
     }
     module_ = row.string(1);
     if (module_.empty() != options_.with_hosts && objects_.count() > 0) {
-      refuse(fmt::format("this mirror was made {} --with-hosts, and a change would move every file",
+      refuse(ProblemCode{"mirror_layout"},
+             fmt::format("this mirror was made {} --with-hosts, and a change would move every file",
                          module_.empty() ? "with" : "without"),
              "run it as before, or use a new directory");
     }
@@ -90,7 +93,7 @@ class Mirror {
     if (options_.with_hosts) return fmt::format("{}/{}", uri.authority(), uri.path());
     if (module_.empty()) module_ = RsyncCopies::module_of(uri).str();
     if (!uri.str().starts_with(module_)) {
-      refuse(fmt::format("{} is outside the module {}", uri.str(), module_),
+      refuse(ProblemCode{"mirror_layout"}, fmt::format("{} is outside the module {}", uri.str(), module_),
              "use --with-hosts for a repository of several modules");
     }
     return uri.str().substr(module_.size());
@@ -139,7 +142,8 @@ class Mirror {
     };
     copy(latest.snapshot, RrdpKind::snapshot, latest.version.session, put, [&] {
       if (listed.size() * 4 < before * 3 && !options_.allow_withdrawals) {
-        refuse(fmt::format("the repository would shrink from {} to {} objects", before, listed.size()),
+        refuse(ProblemCode{"withdraws_many"},
+               fmt::format("the repository would shrink from {} to {} objects", before, listed.size()),
                "if that is intended, run it once with --allow-withdrawals");
       }
       withdraw_unlisted(sequence, listed);

@@ -37,7 +37,8 @@ void Ownership::verify_bases() {
   if (!row.next()) return;
   const auto compare = [](std::string_view key, std::string_view published, std::string_view configured) {
     if (published == configured) return;
-    refuse(fmt::format("repository.{} is {}, but the repository was published with {}, and its certificates say so",
+    refuse(ProblemCode{"base_uri_changed"},
+           fmt::format("repository.{} is {}, but the repository was published with {}, and its certificates say so",
                        key, configured.empty() ? "unset" : configured, published.empty() ? "none" : published),
            "change it back; a repository at other URIs needs a new state and directory");
   };
@@ -49,7 +50,8 @@ void Ownership::verify_identity() {
   const auto marker = read_marker();
   verify_bases();
   if (const auto own = instance(); marker && own && marker->instance != *own) {
-    refuse(fmt::format("{} is published by another instance, with a state of its own",
+    refuse(ProblemCode{"foreign_repository"},
+           fmt::format("{} is published by another instance, with a state of its own",
                        printable(settings_.directory.native())),
            "give each instance its own repository.directory");
   }
@@ -65,10 +67,12 @@ void Ownership::verify(StagingWriter& rsync, RrdpWriter* rrdp) {
   const std::string directory = printable(settings_.directory.native());
   if (!instance()) {
     if (!marker && !generation && !has_rrdp) return;
-    refuse(fmt::format("{} holds a published repository, but the state is missing or empty", directory),
-           "mount the state; after `state move`, set `state` to its new place; only if it is lost, bring it back with "
-           "`rpki-press restore FILE`; if the repository is another instance's, choose a different "
-           "repository.directory");
+    refuse(
+        ProblemCode{"state_missing"},
+        fmt::format("{} holds a published repository, but the state is missing or empty", directory),
+        "mount the state; after `state move`, set `state` to its new place; only if it is lost, bring it back with " +
+            the_operation("restore", "FILE") +
+            "; if the repository is another instance's, choose a different repository.directory");
   }
   verify_identity();
 
@@ -83,11 +87,12 @@ void Ownership::verify(StagingWriter& rsync, RrdpWriter* rrdp) {
                       last->version.serial < notification->version.serial && last->to >= objects_.floor());
   }
   if (older) {
-    refuse(fmt::format("the state is older than the repository in {}: an old copy was put back, or another instance "
+    refuse(ProblemCode{"state_behind"},
+           fmt::format("the state is older than the repository in {}: an old copy was put back, or another instance "
                        "runs on a copy of it",
                        directory),
-           "publishing from it would reuse numbers; use `rpki-press restore FILE` with the newest backup, or with the "
-           "state's own press.db");
+           "publishing from it would reuse numbers; use " + the_operation("restore", "FILE") +
+               " with the newest backup, or with the state's own press.db");
   }
 }
 

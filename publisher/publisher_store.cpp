@@ -34,7 +34,8 @@ std::optional<Publisher> PublisherStore::find(const CaName& name) {
 
 Publisher PublisherStore::get(const CaName& name) {
   if (auto publisher = find(name)) return std::move(*publisher);
-  reject_input("there is no publisher named " + name.str(), "`rpki-press publisher list` has them");
+  reject_input(ProblemCode{"no_such_peer"}, "there is no publisher named " + name.str(),
+               the_operation("publisher list") + " has them", {{}, "publisher", name.str()});
 }
 
 std::vector<CaName> PublisherStore::names() {

@@ -20,11 +20,13 @@ std::set<std::string> find_foreign_points(RemoteObjects& objects, const publicat
     if (!objects.has_used(directory)) {
       foreign.insert(directory);
     } else if (claim == Claim::own_objects && !objects.has_made(directory, hash)) {
-      refuse(fmt::format("it holds {}, which this state never made: an old copy of the state was put back, or another "
+      refuse(ProblemCode{"state_behind"},
+             fmt::format("it holds {}, which this state never made: an old copy of the state was put back, or another "
                          "instance publishes there",
                          printable(uri)),
-             "publishing would reuse numbers; use `rpki-press restore FILE` with the newest backup, or if the server's "
-             "files may go, `rpki-press repository use` with --take-over");
+             "publishing would reuse numbers; use " + the_operation("restore", "FILE") +
+                 " with the newest backup, or if the server's files may go, " + the_operation("repository use") +
+                 " with " + the_option("take_over"));
     }
   }
   return foreign;

@@ -19,7 +19,8 @@ void attempt(WriteOut& result, std::string_view what, const std::function<void()
   } catch (const Error& error) {
     if (error.kind() == ErrorKind::refused) throw;
     const Problem& problem = error.problems().front();
-    result.problems.push_back({{}, std::string{what} + ": " + problem.cause, problem.remedy});
+    result.problems.push_back(
+        {ProblemCode{"write_out_failed"}, std::string{what} + ": " + problem.cause, problem.remedy});
   }
 }
 
@@ -162,7 +163,8 @@ void Repository::publish_shared_rrdp(RrdpReplica& replica, const NodeRole& role,
     result.shown = progress.shown;
     return;
   }
-  fail("no serial could be finished for it", "run `rpki-press renew`, or else `rpki-press audit --repair`");
+  fail("no serial could be finished for it",
+       "run " + the_operation("renew") + ", or else " + the_operation("audit", "--repair"));
 }
 
 ReleaseMark Repository::release_mark(Output output) {

@@ -105,7 +105,7 @@ std::optional<RrdpFileRecord> RrdpReplica::provide(const RrdpSerial& serial, Rrd
   if (!record) return std::nullopt;
   if (record->hash != hash) {
     fail(fmt::format("{} comes out differently here than where it was first written", path),
-         "run one release on all nodes; `rpki-press audit --repair` starts a new session");
+         "run one release on all nodes; " + the_operation("audit", "--repair") + " starts a new session");
   }
   document->commit(record->written_at);
   return record;

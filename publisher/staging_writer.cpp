@@ -38,7 +38,8 @@ std::optional<Sequence> StagingWriter::current() {
   const Path target = status->type == FileType::symlink ? files_.read_symlink(link) : Path{};
   const auto sequence = parse_sequence(target.filename().native());
   if (!sequence || target.parent_path() != kGenerations) {
-    refuse(fmt::format("{} is not a symlink to a generation", printable(link.native())),
+    refuse(ProblemCode{"foreign_repository"},
+           fmt::format("{} is not a symlink to a generation", printable(link.native())),
            "move it away if it is a leftover, or publish into another directory");
   }
   return sequence;

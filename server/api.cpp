@@ -49,11 +49,10 @@ void reject_unknown_parameters(const ApiCall& call, const ApiRoute& route) {
 Error for_client(const Error& error, const Token& token) {
   std::vector<Problem> problems = error.problems();
   for (Problem& problem : problems) {
-    problem.remedy = replace_all(replace_all(problem.remedy, "--allow-withdrawals", "?allow_withdrawals=true"),
-                                 "--allow-invalid-routes", "?allow_invalid_routes=true");
-    if (const std::size_t at = problem.cause.find(" has an ASPA in "); token.cas && at != std::string::npos) {
-      problem.cause = problem.cause.substr(0, at) + " has an ASPA in another CA already";
-    }
+    problem.remedy = problem.remedy.worded([](const Remedy::Mention& it) {
+      return it.operation.empty() ? "?" + it.option + "=true" : command_line_wording(it);
+    });
+    if (problem.other_ca && token.cas) problem.cause = problem.other_ca->cause_without_it;
   }
   return {error.kind(), std::move(problems)};
 }

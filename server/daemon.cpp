@@ -55,7 +55,8 @@ void reload(const DaemonOptions& options, DaemonContext& context, HttpServer& se
 void run_daemon(const DaemonOptions& options, FileSystem& files, Clock& clock) {
   const sigset_t signals = block_signals();
   const Settings settings = load_settings(files, options.configuration);
-  if (settings.offline) refuse("this is the state of an offline anchor", "run the daemon on the online side");
+  if (settings.offline)
+    refuse(ProblemCode{"wrong_side"}, "this is the state of an offline anchor", "run the daemon on the online side");
   Log log{clock, options.json_log || settings.server.json_log};
   HttpServer server{settings.server};
   DaemonContext context{settings, files, clock, options.passphrase, log};

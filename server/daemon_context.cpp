@@ -35,7 +35,7 @@ std::shared_ptr<const RouteTable> DaemonContext::route_table() const {
     return routes()->table();
   } catch (const Error& error) {
     log_.problems("routes", error.problems());
-    fail("the route dump cannot be read", "the daemon's log says why");
+    fail(ProblemCode{"route_dump_unreadable"}, "the route dump cannot be read", "the daemon's log says why");
   }
 }
 
@@ -55,7 +55,7 @@ std::unique_ptr<Instance> DaemonContext::connect(bool create) {
   environment.snapshots = snapshots_;
   // Not a stand-in in memory, since changes to that would be acknowledged and lost.
   auto database = create ? open_state(*current, environment, true) : StateLocation::of(*current).open(files_);
-  if (!database) fail("the state is missing", "mount it, or restore a backup");
+  if (!database) fail(ProblemCode{"state_missing"}, "the state is missing", "mount it, or restore a backup");
   if (node_) fence(*database, node_->lease());
   migrate_state(*database);
   return std::make_unique<Instance>(*current, environment, std::move(database));

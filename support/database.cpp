@@ -66,7 +66,9 @@ ByteView Rows::bytes(int column) const { return cursor_->bytes(column); }
 
 Sha256 Rows::hash(int column) const {
   const auto hash = as_sha256(bytes(column));
-  if (!hash) fail(fmt::format("the database {} holds a damaged hash", database_.name()), kRestoreAdvice);
+  if (!hash)
+    fail(ProblemCode{"state_damaged"}, fmt::format("the database {} holds a damaged hash", database_.name()),
+         restore_advice());
   return *hash;
 }
 
@@ -111,7 +113,8 @@ void Database::migrate(std::int32_t application, std::span<const std::string> mi
       fail(fmt::format("{} is not a database of this kind", name()), "check the path");
     const auto version = static_cast<std::size_t>(format.version);
     if (version > migrations.size()) {
-      fail(fmt::format("the database {} is from a newer release (format {}; this one reads up to {})", name(), version,
+      fail(ProblemCode{"state_too_new"},
+           fmt::format("the database {} is from a newer release (format {}; this one reads up to {})", name(), version,
                        migrations.size()),
            "it was left as it is; upgrade rpki-press");
     }

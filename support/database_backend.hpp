@@ -1,11 +1,15 @@
 #pragma once
 
 #include "support/database.hpp"
+#include "support/remedy.hpp"
 
 /// What SQLite and PostgreSQL each provide to `Database`. Stores never see it.
 namespace press {
 
-constexpr const char* kRestoreAdvice = "it was left as it is; put a backup in its place with `rpki-press restore`";
+/// Says what to do about a damaged database.
+[[nodiscard]] inline Remedy restore_advice() {
+  return "it was left as it is; put a backup in its place with " + the_operation("restore");
+}
 
 class Cursor {
  public:

@@ -5,15 +5,11 @@
 #include <tuple>
 
 namespace press {
+namespace {
 
-std::string Problem::to_string() const {
-  std::string text = where.file;
-  if (where.line > 0) text += (text.empty() ? "line " : ":") + std::to_string(where.line);
-  if (!text.empty()) text += ": ";
-  text += cause;
-  if (!remedy.empty()) text += "; " + remedy;
-  return text;
-}
+constexpr ProblemCode kBadInput{"bad_input"};
+
+}  // namespace
 
 Error::Error(ErrorKind kind, std::vector<Problem> problems) : kind_(kind), problems_(std::move(problems)) {
   for (const Problem& problem : problems_) {
@@ -22,14 +18,27 @@ Error::Error(ErrorKind kind, std::vector<Problem> problems) : kind_(kind), probl
   }
 }
 
-Error::Error(ErrorKind kind, std::string cause, std::string remedy)
-    : Error(kind, std::vector{Problem{.cause = std::move(cause), .remedy = std::move(remedy)}}) {}
+Error::Error(ErrorKind kind, Problem problem) : Error(kind, std::vector{std::move(problem)}) {}
 
-void fail(std::string cause, std::string remedy) {
-  throw Error(ErrorKind::failed, std::move(cause), std::move(remedy));
+Error::Error(ErrorKind kind, std::string cause, Remedy remedy)
+    : Error(kind, Problem{kind == ErrorKind::bad_input ? kBadInput : ProblemCode{"failed"}, std::move(cause),
+                          std::move(remedy)}) {}
+
+void fail(ProblemCode code, std::string cause, Remedy remedy, ProblemSubject about) {
+  throw Error(ErrorKind::failed, Problem{code, std::move(cause), std::move(remedy), std::move(about)});
 }
 
-void reject_input(std::string cause, std::string remedy) {
+void reject_input(ProblemCode code, std::string cause, Remedy remedy, ProblemSubject about) {
+  throw Error(ErrorKind::bad_input, Problem{code, std::move(cause), std::move(remedy), std::move(about)});
+}
+
+void refuse(ProblemCode code, std::string cause, Remedy remedy, ProblemSubject about) {
+  throw Error(ErrorKind::refused, Problem{code, std::move(cause), std::move(remedy), std::move(about)});
+}
+
+void fail(std::string cause, Remedy remedy) { throw Error(ErrorKind::failed, std::move(cause), std::move(remedy)); }
+
+void reject_input(std::string cause, Remedy remedy) {
   throw Error(ErrorKind::bad_input, std::move(cause), std::move(remedy));
 }
 
@@ -38,16 +47,12 @@ std::string_view name_of(ErrorKind kind) {
   return kNames.at(static_cast<std::size_t>(kind) - 1);
 }
 
-void reject_line(int line, std::string cause, std::string remedy) {
-  throw Error{ErrorKind::bad_input, {{{{}, line}, std::move(cause), std::move(remedy)}}};
+void reject_line(int line, std::string cause, Remedy remedy) {
+  throw Error{ErrorKind::bad_input, Problem{kBadInput, std::move(cause), std::move(remedy), {}, {{}, line}}};
 }
 
-void refuse(std::string cause, std::string remedy) {
-  throw Error(ErrorKind::refused, std::move(cause), std::move(remedy));
-}
-
-void Problems::add(Location where, std::string cause, std::string remedy) {
-  problems_.push_back({std::move(where), std::move(cause), std::move(remedy)});
+void Problems::add(Location where, std::string cause, Remedy remedy) {
+  problems_.push_back({kBadInput, std::move(cause), std::move(remedy), {}, std::move(where)});
 }
 
 void Problems::absorb(const Location& where, const Error& error) {

@@ -6,6 +6,8 @@
 #include <utility>
 #include <vector>
 
+#include "support/problem.hpp"
+
 namespace press {
 
 /// The values are the program's exit statuses.
@@ -14,27 +16,13 @@ enum class ErrorKind : std::uint8_t { failed = 1, bad_input = 2, refused = 3, no
 /// "failed", "bad_input", "refused" or "not_due".
 [[nodiscard]] std::string_view name_of(ErrorKind kind);
 
-/// Where something was written. Either part may be absent.
-struct Location {
-  std::string file;
-  int line = 0;
-};
-
-/// One mistake: where, why, and what to do.
-struct Problem {
-  Location where;
-  std::string cause;
-  std::string remedy;
-
-  /// "press.yaml:14: cause; remedy"
-  [[nodiscard]] std::string to_string() const;
-};
-
 /// The one exception that the library throws on purpose.
 class Error : public std::exception {
  public:
   Error(ErrorKind kind, std::vector<Problem> problems);
-  Error(ErrorKind kind, std::string cause, std::string remedy = {});
+  Error(ErrorKind kind, Problem problem);
+  /// The problem gets the general code of its kind.
+  Error(ErrorKind kind, std::string cause, Remedy remedy = {});
 
   [[nodiscard]] ErrorKind kind() const { return kind_; }
   [[nodiscard]] const std::vector<Problem>& problems() const { return problems_; }
@@ -46,11 +34,14 @@ class Error : public std::exception {
   std::string message_;
 };
 
-[[noreturn]] void fail(std::string cause, std::string remedy = {});
-[[noreturn]] void reject_input(std::string cause, std::string remedy = {});
-[[noreturn]] void refuse(std::string cause, std::string remedy = {});
+[[noreturn]] void fail(std::string cause, Remedy remedy = {});
+[[noreturn]] void reject_input(std::string cause, Remedy remedy = {});
+[[noreturn]] void fail(ProblemCode code, std::string cause, Remedy remedy = {}, ProblemSubject about = {});
+[[noreturn]] void reject_input(ProblemCode code, std::string cause, Remedy remedy = {}, ProblemSubject about = {});
+/// A safety rule stops the work. Scripts must be able to tell which, so there is no general code for this.
+[[noreturn]] void refuse(ProblemCode code, std::string cause, Remedy remedy = {}, ProblemSubject about = {});
 /// An input error on a line of a file that the caller will name.
-[[noreturn]] void reject_line(int line, std::string cause, std::string remedy);
+[[noreturn]] void reject_line(int line, std::string cause, Remedy remedy);
 
 /// Runs `action`, and names `file` in the error that it throws.
 template <class Action>
@@ -60,14 +51,15 @@ auto in_file(const std::string& file, Action action) {
   } catch (const Error& error) {
     Problem problem = error.problems().front();
     problem.where.file = file;
-    throw Error{error.kind(), {std::move(problem)}};
+    throw Error{error.kind(), std::move(problem)};
   }
 }
 
 /// Gathers mistakes in input, so that the user hears of all of them at once.
 class Problems {
  public:
-  void add(Location where, std::string cause, std::string remedy = {});
+  void add(Problem problem) { problems_.push_back(std::move(problem)); }
+  void add(Location where, std::string cause, Remedy remedy = {});
 
   /// Runs `action`, and files the input errors that it throws under `where`. Returns whether there were none.
   template <class Action>

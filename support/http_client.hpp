@@ -25,8 +25,9 @@ struct HttpOptions {
 /// The server is up and turns us away, so waiting will not help.
 struct TurnedAway : Error {
   explicit TurnedAway(std::string cause)
-      : Error(ErrorKind::failed, std::move(cause),
-              "ask its operator whether it knows us, by our present identity, and check the clock") {}
+      : Error(ErrorKind::failed,
+              Problem{ProblemCode{"peer_turns_us_away"}, std::move(cause),
+                      "ask its operator whether it knows us, by our present identity, and check the clock"}) {}
 };
 
 /// Fetches from servers that are not trusted. It follows a few redirects, within one origin, and never uses a scheme

@@ -294,9 +294,10 @@ void PostgresConnection::throw_error(const pg_result* result) {
     fail("this node has lost its lease on the database, so it committed nothing", "try again; it rejoins by itself");
   if (state == "22021") reject_input("PostgreSQL cannot store text that is not UTF-8, or has a zero byte", "mend it");
   if (state == "55P03")
-    fail(fmt::format("the database {} stayed locked by another process", name()), "run the command again");
+    fail(ProblemCode{"state_unusable"}, fmt::format("the database {} stayed locked by another process", name()),
+         "run the command again");
   if (state == "XX001" || state == "XX002")
-    fail(fmt::format("the database {} is damaged: {}", name(), reason), kRestoreAdvice);
+    fail(ProblemCode{"state_damaged"}, fmt::format("the database {} is damaged: {}", name(), reason), restore_advice());
   fail(fmt::format("the database {} reports: {}", name(), reason),
        state == "42501" ? "make this user the database's owner" : "");
 }

@@ -58,15 +58,17 @@ class SqliteConnection {
         return;
       case SQLITE_CORRUPT:
       case SQLITE_NOTADB:
-        fail(fmt::format("the database {} is damaged: {}", name_, reason), kRestoreAdvice);
+        fail(ProblemCode{"state_damaged"}, fmt::format("the database {} is damaged: {}", name_, reason),
+             restore_advice());
       case SQLITE_FULL:
       case SQLITE_IOERR:
       case SQLITE_READONLY:
       case SQLITE_CANTOPEN:
-        fail(fmt::format("cannot use the database {}: {}", name_, reason),
+        fail(ProblemCode{"state_unusable"}, fmt::format("cannot use the database {}: {}", name_, reason),
              "check that its disk has space and is writable by this user, and run the command again");
       case SQLITE_BUSY:
-        fail(fmt::format("the database {} stayed locked by another process", name_), "run the command again");
+        fail(ProblemCode{"state_unusable"}, fmt::format("the database {} stayed locked by another process", name_),
+             "run the command again");
       default:
         fail(fmt::format("the database {} reports: {}", name_, sqlite3_errmsg(handle_.get())));
     }

@@ -39,7 +39,7 @@ class AnchorCheck {
 
  private:
   [[noreturn]] static void decline(const std::string& why) {
-    refuse("the response cannot be published: " + why,
+    refuse(ProblemCode{"ceremony_response_invalid"}, "the response cannot be published: " + why,
            "nothing was changed; check both machines' clocks, and hold a new ceremony");
   }
 
@@ -89,9 +89,11 @@ class AnchorCheck {
         former == published_.end() ? std::nullopt : try_decode(ObjectType::manifest, former->second, ignored);
     const auto* last = object ? std::get_if<Manifest>(&std::get<SignedObject>(*object).content) : nullptr;
     if (last != nullptr && (manifest.number <= last->number || manifest.validity.start <= last->validity.start))
-      refuse("the response cannot be published: " + uri.str() + " is no later than the one that is published",
-             "if a response that was signed after it got here first, begin again with `rpki-press anchor request "
-             "--afresh`; if the offline state is an old copy, it needs `rpki-press restore`");
+      refuse(ProblemCode{"ceremony_response_invalid"},
+             "the response cannot be published: " + uri.str() + " is no later than the one that is published",
+             "if a response that was signed after it got here first, begin again with " +
+                 the_operation("anchor request", "--afresh") + "; if the offline state is an old copy, it needs " +
+                 the_operation("restore"));
   }
 
   const ceremony::Response& response_;

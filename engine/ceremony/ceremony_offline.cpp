@@ -54,28 +54,33 @@ Ceremony::Ceremony(Instance& instance, CaName anchor, ByteView request, bool enr
       enrol_(enrol) {
   const Settings& settings = instance.settings();
   if (!settings.offline)
-    refuse("this is not the state of an offline anchor", "use the machine whose configuration has `offline: true`");
+    refuse(ProblemCode{"wrong_side"}, "this is not the state of an offline anchor",
+           "use the machine whose configuration has `offline: true`");
   if (instance.cas().get(anchor_).settings.kind != CaKind::trust_anchor)
     reject_input(anchor_.str() + " is no trust anchor", "name the anchor");
   if (!instance.cas().children(anchor_).empty())
-    refuse(anchor_.str() + " has hosted CAs, whose manifests would go stale between ceremonies",
+    refuse(ProblemCode{"ceremony_mismatch"},
+           anchor_.str() + " has hosted CAs, whose manifests would go stale between ceremonies",
            "declare them on the online side");
   // A ceremony can take days, so the message's own short validity says nothing.
   message_.verify(request_.identity, message_.signing_time());
   if (request_.base != settings.repository.rsync || request_.notification != instance.repository().notification_uri()) {
-    refuse(fmt::format("the online side publishes at {}, with {}, which is not what the anchor's certificate says",
+    refuse(ProblemCode{"ceremony_mismatch"},
+           fmt::format("the online side publishes at {}, with {}, which is not what the anchor's certificate says",
                        request_.base.str(), request_.notification ? request_.notification->str() : "no RRDP"),
            "give both sides the same repository.rsync and repository.rrdp");
   }
   if (message_.signing_time() > instance.now() + kTolerableSlowness) {
-    refuse(fmt::format("the request was made at {}, but the clock here says {}", format_time(message_.signing_time()),
+    refuse(ProblemCode{"clock_wrong"},
+           fmt::format("the request was made at {}, but the clock here says {}", format_time(message_.signing_time()),
                        format_time(instance.now())),
            "correct the clock");
   }
   if (const Seconds age = instance.now() - message_.signing_time(); age > kOldestRequest) {
-    refuse(fmt::format("the request was made at {}, which by the clock here is {} ago",
+    refuse(ProblemCode{"clock_wrong"},
+           fmt::format("the request was made at {}, which by the clock here is {} ago",
                        format_time(message_.signing_time()), format_duration(age)),
-           "correct the clock, or if it is right, repeat `rpki-press anchor request`");
+           "correct the clock, or if it is right, repeat " + the_operation("anchor request"));
   }
   std::ignore = change(instance.now());
 }
@@ -87,8 +92,9 @@ ChildEdit Ceremony::grant(const std::optional<Child>& known) const {
   // After a restore, the child may hold more than this state knows of.
   child.entitlement = request_.resources.value_or(child.entitlement | (request_.held & anchor.held()));
   if (const ResourceSet excess = request_.resources.value_or(ResourceSet{}) - anchor.held(); !excess.empty()) {
-    refuse(fmt::format("the request asks for {}, which {} does not hold", excess.summary(), anchor_.str()),
-           "add it to the anchor's resources and run `rpki-press apply`, or make another request");
+    refuse(ProblemCode{"resources_not_held"},
+           fmt::format("the request asks for {}, which {} does not hold", excess.summary(), anchor_.str()),
+           "add it to the anchor's resources and run " + the_operation("apply") + ", or make another request");
   }
   StoredFiles files{instance_};
   ChildEdit edit;
@@ -98,7 +104,8 @@ ChildEdit Ceremony::grant(const std::optional<Child>& known) const {
         instance_.cas(), files, anchor, child, {instance_.settings().timing, std::nullopt, true}, instance_.now()};
     ChildDialogue::Verdict verdict = dialogue.judge(updown::Issue{kAnchorClass, {}, key});
     if (const auto* error = std::get_if<updown::ErrorResponse>(&verdict)) {
-      refuse(fmt::format("a key of {} cannot be certified: {}", child.name.str(), error->description),
+      refuse(ProblemCode{"ceremony_mismatch"},
+             fmt::format("a key of {} cannot be certified: {}", child.name.str(), error->description),
              error->code == updown::Code::no_resources ? "make the request with --resources" : "make another request");
     }
     auto& granted = std::get<ChildEdit>(verdict);
@@ -113,17 +120,19 @@ ChildEdit Ceremony::grant(const std::optional<Child>& known) const {
 ChangeRequest Ceremony::change(Time now) const {
   const auto known = instance_.cas().delegated_child(anchor_, request_.child);
   if (!enrol_ && (!known || known->identity.key != request_.identity.key)) {
-    refuse(fmt::format("{} knows no {} with the identity {}", anchor_.str(), request_.child.str(),
+    refuse(ProblemCode{"ceremony_stranger"},
+           fmt::format("{} knows no {} with the identity {}", anchor_.str(), request_.child.str(),
                        request_.identity.key.id().hex()),
-           "if `rpki-press anchor request` showed that identity, add --enrol");
+           "if " + the_operation("anchor request") + " showed that identity, add " + the_option("enrol"));
   }
   const auto require_new = [this] {
     const std::int64_t last = CeremonyStore{instance_.database()}.latest(request_.child).number;
     if (request_.number > last) return;
-    refuse(fmt::format("request {} is {}", request_.number,
+    refuse(ProblemCode{"ceremony_out_of_order"},
+           fmt::format("request {} is {}", request_.number,
                        request_.number == last ? "signed already"
                                                : fmt::format("older than request {}, which is signed", last)),
-           "nothing was changed; make another with `rpki-press anchor request --afresh`");
+           "nothing was changed; make another with " + the_operation("anchor request", "--afresh"));
   };
   require_new();
   ChangeRequest request;

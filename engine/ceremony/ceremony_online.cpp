@@ -23,8 +23,9 @@ std::vector<Bytes> requests_for_keys(Instance& instance, const Ca& ca) {
   auto keys = keys_of(state);
   if (const auto* retiring = std::get_if<Retiring>(&state); retiring != nullptr && retiring->awaits_revocation) {
     if (unpublished_since(instance, retiring->current.point.directory).value_or(Time::max()) <= retiring->since)
-      refuse(fmt::format("the latest changes of {} are not public, so its old key cannot go yet", ca.name.str()),
-             "run `rpki-press renew`");
+      refuse(ProblemCode{"not_public_yet"},
+             fmt::format("the latest changes of {} are not public, so its old key cannot go yet", ca.name.str()),
+             "run " + the_operation("renew"));
     keys.pop_back();
   }
   std::vector<Bytes> requests;
@@ -39,8 +40,9 @@ CaName find_asker(Instance& instance, const ceremony::Response& response) {
     const std::string pending = CeremonyStore{instance.database()}.latest(name).pending;
     if (!pending.empty() && sha256(as_bytes(pending)) == response.request) return name;
   }
-  refuse("the response answers no open request: it was accepted before, or a later request was made",
-         "nothing was changed; use the response to the latest `rpki-press anchor request`");
+  refuse(ProblemCode{"ceremony_out_of_order"},
+         "the response answers no open request: it was accepted before, or a later request was made",
+         "nothing was changed; use the response to the latest " + the_operation("anchor request"));
 }
 
 void verify_sender(Instance& instance, const SignedMessage& message, const ceremony::Response& response,
@@ -52,19 +54,21 @@ void verify_sender(Instance& instance, const SignedMessage& message, const cerem
         response.tals, [&](const auto& theirs) { return Tal::parse(as_bytes(theirs.second)).key == ours.second.key; });
   });
   if (!trust_anew && (!shares_key || (link && link->service.identity.key != response.identity.key))) {
-    refuse("the response is from another anchor than the earlier ones, or from one with a new identity",
-           "if that is intended, add --enrol");
+    refuse(ProblemCode{"ceremony_stranger"},
+           "the response is from another anchor than the earlier ones, or from one with a new identity",
+           "if that is intended, add " + the_option("enrol"));
   }
   const std::string& oldest = response.tals.at(response.tals.contains("old") ? "old" : "current");
   if (known && shares_key && std::ranges::none_of(known->tals, [&](const auto& ours) {
         return ours.second.key == Tal::parse(as_bytes(oldest)).key;
       })) {
-    refuse("the response would bring back a key of the anchor that has been retired",
+    refuse(ProblemCode{"ceremony_out_of_order"},
+           "the response would bring back a key of the anchor that has been retired",
            "the offline state is from before that; `rollover activate` and `rollover finish` there, and hold a new "
            "ceremony");
   }
   if (known && known->names.directory != response.directory)
-    refuse("the anchor has changed its directory", "give it another name");
+    refuse(ProblemCode{"ceremony_mismatch"}, "the anchor has changed its directory", "give it another name");
   // A ceremony can take days, so the message's own short validity says nothing.
   message.verify(response.identity, message.signing_time());
 }
@@ -75,7 +79,10 @@ void review_key_changes(const OfflineAnchor& before, const OfflineAnchor& after,
     const auto found = std::ranges::find_if(after.tals, [&](const auto& entry) { return entry.second.key == tal.key; });
     return found == after.tals.end() ? std::string{} : found->first;
   };
-  const auto object = [&](std::string cause) { request.objections.push_back({{}, std::move(cause)}); };
+  const auto object = [&](std::string cause) {
+    request.objections.push_back(
+        {ProblemCode{"withdraws_anchor_key"}, std::move(cause), {}, {before.names.name.str()}});
+  };
   const bool keeps_old_key = before.tals.contains("old") && !role_of(before.tals.at("old")).empty();
   const bool keeps_current_key = !role_of(before.tals.at("current")).empty();
   for (const auto& [role, tal] : before.tals) {
@@ -100,7 +107,8 @@ void require_free_names(Instance& instance, const ceremony::Response& response, 
       std::ranges::any_of(anchors, [&](const OfflineAnchor& it) { return it.names.name == response.anchor; });
   if (instance.cas().find(response.anchor) || instance.cas().directory_owner(response.directory) ||
       is_publishers_path(response.directory.str() + "/") || (has_files && !is_known)) {
-    refuse(fmt::format("the name or directory of the anchor {} is taken in this instance", response.anchor.str()),
+    refuse(ProblemCode{"name_taken"},
+           fmt::format("the name or directory of the anchor {} is taken in this instance", response.anchor.str()),
            "give the anchor, or the CA here, another name");
   }
 }
@@ -115,7 +123,7 @@ void replace_anchor_files(const RsyncUri& base, const std::map<std::string, Byte
 ChangeRequest accept(Instance& instance, const SignedMessage& message, const ceremony::Response& response,
                      bool trust_anew, Time now) {
   if (instance.settings().offline)
-    refuse("this is the state of an offline anchor", "take the response to the online side");
+    refuse(ProblemCode{"wrong_side"}, "this is the state of an offline anchor", "take the response to the online side");
   const CaName name = find_asker(instance, response);
   verify_sender(instance, message, response, name, trust_anew);
   const RsyncUri& base = instance.settings().repository.rsync;
@@ -125,7 +133,9 @@ ChangeRequest accept(Instance& instance, const SignedMessage& message, const cer
 
   const Ca ca = instance.cas().get(name);
   const auto own = ca.classes.find(offline_class());
-  if (own == ca.classes.end()) refuse(name.str() + " has left the anchor since the request", "make a new request");
+  if (own == ca.classes.end())
+    refuse(ProblemCode{"ceremony_mismatch"}, name.str() + " has left the anchor since the request",
+           "make a new request");
   for (const updown::Class& offer : response.offer.classes)
     std::ignore = accept_certificate(current_key(own->second.keys), offer, now);
 
@@ -136,8 +146,10 @@ ChangeRequest accept(Instance& instance, const SignedMessage& message, const cer
   for (const CaName& other : cut_off_cas(instance, response.anchor, response.files)) {
     if (other == name || std::ranges::find(cut_off_already, other) != cut_off_already.end()) continue;
     request.objections.push_back(
-        {{},
-         fmt::format("this takes resources from {}, which needs a ceremony of its own to follow that", other.str())});
+        {ProblemCode{"takes_resources"},
+         fmt::format("this takes resources from {}, which needs a ceremony of its own to follow that", other.str()),
+         {},
+         {other.str()}});
   }
   std::vector<std::string> keys;
   keys.reserve(anchor.tals.size());
@@ -219,11 +231,12 @@ ChangeBuilder accept_ceremony(ByteView response, bool trust_anew) {
 ChangeBuilder remove_offline_anchor(CaName name) {
   return [name = std::move(name)](Instance& instance, Time now) {
     const auto anchor = CeremonyStore{instance.database()}.anchor(name);
-    if (!anchor) reject_input("there is no offline anchor named " + name.str(), "`rpki-press status` lists them");
+    if (!anchor)
+      reject_input("there is no offline anchor named " + name.str(), the_operation("status") + " lists them");
     for (const ParentLink& link : instance.links().parents(std::nullopt)) {
       if (link.is_offline() && link.parent.str() == name.str())
-        refuse(fmt::format("{} lies under {}", link.ca.str(), name.str()),
-               fmt::format("run `rpki-press parent remove {} offline` first", link.ca.str()));
+        refuse(ProblemCode{"anchor_in_use"}, fmt::format("{} lies under {}", link.ca.str(), name.str()),
+               "run " + the_operation("parent remove", link.ca.str() + " offline") + " first");
     }
     ChangeRequest request{.events = {{name, Action::removed, "anchor", name.str()}}};
     replace_anchor_files(instance.settings().repository.rsync,

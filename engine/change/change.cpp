@@ -280,9 +280,8 @@ void write_out(Instance& instance, ChangeReport& report) {
     }
     if (const auto notification = instance.repository().notification()) report.rrdp = notification->version;
   } catch (const Error& error) {
-    const Problem& problem = error.problems().front();
     report.problems.push_back(
-        {{}, (report.changed ? "the change is saved, but not public: " : "") + problem.cause, problem.remedy});
+        error.problems().front().within(report.changed ? "the change is saved, but not public: " : ""));
     if (error.kind() == ErrorKind::refused) report.problem_kind = ErrorKind::refused;
   }
 }

@@ -52,9 +52,9 @@ std::vector<Problem> objections_to(const RoutePreview& preview) {
   std::vector<Problem> objections;
   for (const RouteChange& change : preview.changes) {
     if (change.after != RouteValidity::invalid) continue;
-    objections.push_back({{},
+    objections.push_back({ProblemCode{"route_becomes_invalid"},
                           "this makes the announced route " + change.route.to_string() + " invalid (RFC 6811)",
-                          "add a ROA for it, or if that is intended, add --allow-invalid-routes"});
+                          "add a ROA for it, or if that is intended, add " + the_option("allow_invalid_routes")});
   }
   return objections;
 }
@@ -70,20 +70,28 @@ std::vector<Problem> objections_to(const Plan& plan, const ChangeRequest& reques
     });
     if (change.removed) {
       objections.push_back(
-          {{},
+          {ProblemCode{"removes_ca"},
            fmt::format("this removes the CA {}, with {}{}", name.str(),
                        count_of(static_cast<std::size_t>(before), "ROA"),
-                       change.children.empty() ? "" : " and " + count_of(change.children.size(), "delegated CA"))});
+                       change.children.empty() ? "" : " and " + count_of(change.children.size(), "delegated CA")),
+           {},
+           {name.str()}});
       continue;
     }
     if (lost > kUnguardedWithdrawals && lost * 4 > before)
-      objections.push_back({{}, fmt::format("this withdraws {} of the {} ROAs of {}", lost, before, name.str())});
+      objections.push_back({ProblemCode{"withdraws_many"},
+                            fmt::format("this withdraws {} of the {} ROAs of {}", lost, before, name.str()),
+                            {},
+                            {name.str()}});
     if (const std::size_t revoked = certificates_lost_to_shrinkage(change); revoked > 0)
-      objections.push_back({{},
-                            fmt::format("this revokes {} of the delegated children of {}",
-                                        count_of(revoked, "certificate"), name.str())});
+      objections.push_back(
+          {ProblemCode{"revokes_children"},
+           fmt::format("this revokes {} of the delegated children of {}", count_of(revoked, "certificate"), name.str()),
+           {},
+           {name.str()}});
   }
-  for (Problem& objection : objections) objection.remedy = "if that is intended, add --allow-withdrawals";
+  for (Problem& objection : objections)
+    objection.remedy = "if that is intended, add " + the_option("allow_withdrawals");
   return objections;
 }
 

@@ -22,8 +22,9 @@ Wanted read_setup_file(ByteView file, std::string_view wanted) {
 
 std::string service_uri(const Settings& settings, std::string_view path) {
   if (!settings.server.url) {
-    reject_input("server.url is not set, so the response cannot say where to call",
-                 "give the URL at which others reach `rpki-press serve`, like https://rpki.example.net:8323/");
+    reject_input(
+        "server.url is not set, so the response cannot say where to call",
+        "give the URL at which others reach " + the_operation("serve") + ", like https://rpki.example.net:8323/");
   }
   return *settings.server.url + std::string{path};
 }

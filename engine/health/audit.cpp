@@ -150,9 +150,9 @@ class Audit {
   void check_remote_repositories() {
     const auto remote = read_repositories(instance_);
     if (instance_.repository().objects().head() == 0 && remote.empty())
-      fail("nothing has been published", instance_.is_blank()
-                                             ? "check that -c names the right configuration, or run `rpki-press apply`"
-                                             : "`rpki-press status` says what the CAs wait for");
+      fail("nothing has been published",
+           instance_.is_blank() ? "check that -c names the right configuration, or run " + the_operation("apply")
+                                : the_operation("status") + " says what the CAs wait for");
     for (const RepositoryStatus& it : remote) {
       if (const auto& since = it.contact.behind_since; since && it.is_used)
         report_.findings.push_back(

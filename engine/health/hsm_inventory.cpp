@@ -38,9 +38,10 @@ void add_problems_of(const HsmInventory& hsm, const std::optional<CaName>& only,
     if (key.state == HsmKeyState::in_use) users.insert(key.use.to_string());
     if (hsm.missing.contains(key.object)) problems.push_back(loss_of(key));
     if (!hsm.trouble && !key.obstacle.empty()) {
-      problems.push_back({{},
+      problems.push_back({ProblemCode{"key_not_destroyed"},
                           fmt::format("the retired key {} is not destroyed, since {}", key.uri, key.obstacle),
-                          "destroy it with the token's own tools, and run `rpki-press renew`"});
+                          "destroy it with the token's own tools, and run " + the_operation("renew"),
+                          {key.use.ca}});
     }
   }
   if (!hsm.trouble || (only && users.empty())) return;
@@ -108,15 +109,18 @@ std::vector<Problem> misplaced_keys(Instance& instance, std::span<const Ca* cons
   check_identity(std::nullopt, stores.publication_store);
   std::vector<Problem> warnings;
   if (!to_roll.empty()) {
-    warnings.push_back({{},
-                        fmt::format("a key of {} is not in the key store that is set for it", name_a_few(to_roll)),
-                        "a whole `rpki-press rollover` moves it"});
+    warnings.push_back(
+        Problem{ProblemCode{"key_in_other_store"},
+                fmt::format("a key of {} is not in the key store that is set for it", name_a_few(to_roll)),
+                "a whole " + the_operation("rollover") + " moves it"}
+            .with_severity(Severity::warning));
   }
   if (!to_replace.empty()) {
     warnings.push_back(
-        {{},
-         fmt::format("the identity of {} is not in the key store that is set for it", name_a_few(to_replace)),
-         "`rpki-press identity replace` moves it"});
+        Problem{ProblemCode{"key_in_other_store"},
+                fmt::format("the identity of {} is not in the key store that is set for it", name_a_few(to_replace)),
+                the_operation("identity replace") + " moves it"}
+            .with_severity(Severity::warning));
   }
   return warnings;
 }

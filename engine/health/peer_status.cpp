@@ -17,7 +17,9 @@ constexpr Seconds kIdentityNotice = std::chrono::days{90};
 /// Parents have outages, which cost nothing while our certificate lasts.
 constexpr Seconds kTolerableSilence = std::chrono::hours{24};
 constexpr Seconds kTolerableLag = std::chrono::minutes{5};
-constexpr const char* kAskAgain = "`rpki-press renew` tries again";
+
+Remedy ask_again() { return the_operation("renew") + " tries again"; }
+Severity error_if(bool is_serious) { return is_serious ? Severity::error : Severity::warning; }
 
 class PeerReview {
  public:
@@ -27,85 +29,98 @@ class PeerReview {
   void review(const ParentStatus& parent) {
     const PeerId peer = PeerId::parent(parent.link.ca, parent.link.name);
     const Contact& contact = parent.contact;
-    review_identity(peer, parent.link.service.identity, problems_, "get a new response for `rpki-press parent update`");
+    review_identity(peer, parent.link.service.identity, Severity::error,
+                    "get a new response for " + the_operation("parent update"));
     if (parent.link.is_offline()) review_pending_keys(parent.link.ca);
     if (contact.failures == 0) return;
     const bool is_silent = contact.succeeded_at.value_or(Time{}) < now_ - kTolerableSilence;
     const bool is_serious = !parent.link.leaving && (is_silent || contact.turns_us_away);
-    (is_serious ? problems_ : warnings_)
-        .push_back({{},
-                    fmt::format("{} fails: {}", peer.to_string(), contact.error),
-                    parent.link.leaving ? "it was removed, and `rpki-press parent remove --forget` gives up on it"
-                                        : kAskAgain});
+    add(error_if(is_serious),
+        {contact.turns_us_away ? ProblemCode{"peer_turns_us_away"} : ProblemCode{"peer_fails"},
+         fmt::format("{} fails: {}", peer.to_string(), contact.error),
+         parent.link.leaving ? "it was removed, and " + the_operation("parent remove", "--forget") + " gives up on it"
+                             : ask_again(),
+         peer.subject()});
   }
 
   void review(const RepositoryStatus& repository) {
     const PeerId peer = PeerId::repository(repository.link.place.base);
     const Contact& contact = repository.contact;
-    review_identity(peer, repository.link.service.identity, problems_,
-                    "get a new response for `rpki-press repository use`");
+    review_identity(peer, repository.link.service.identity, Severity::error,
+                    "get a new response for " + the_operation("repository use"));
     const bool lags = contact.behind_since && (contact.failures > 0 || *contact.behind_since < now_ - kTolerableLag);
     if (!lags && contact.failures == 0) return;
     const std::string lag = lags ? "lacks our changes since " + format_time(*contact.behind_since) : "fails";
-    ((lags || contact.turns_us_away) && repository.is_used ? problems_ : warnings_)
-        .push_back(
-            {{},
-             fmt::format("{} {}{}", peer.to_string(), lag, contact.error.empty() ? "" : ": " + contact.error),
-             repository.is_used ? kAskAgain : "no CA uses it, and `rpki-press repository forget` gives up on it"});
+    const ProblemCode failure = contact.turns_us_away ? ProblemCode{"peer_turns_us_away"} : ProblemCode{"peer_fails"};
+    add(error_if((lags || contact.turns_us_away) && repository.is_used),
+        {lags ? ProblemCode{"repository_lags"} : failure,
+         fmt::format("{} {}{}", peer.to_string(), lag, contact.error.empty() ? "" : ": " + contact.error),
+         repository.is_used ? ask_again()
+                            : "no CA uses it, and " + the_operation("repository forget") + " gives up on it",
+         peer.subject()});
   }
 
   void review(const OfflineAnchor& anchor) {
     const auto files = read_anchor_files(instance_.repository().objects(), anchor.names);
     for (const CaName& ca : cut_off_cas(instance_, anchor.names.name, files)) {
-      problems_.push_back(
-          {{},
+      add(Severity::error,
+          {ProblemCode{"not_certified"},
            fmt::format("the offline anchor {} no longer certifies all that {} uses", anchor.names.name.str(), ca.str()),
-           fmt::format("hold a ceremony, beginning with `rpki-press anchor request {}`", ca.str())});
+           "hold a ceremony, beginning with " + the_operation("anchor request", ca.str()),
+           {ca.str()}});
     }
     if (now_ < anchor.ceremony_due()) return;
     const Time end = anchor.validity.end;
-    problems_.push_back({{},
-                         fmt::format("a ceremony is due: the offline anchor {} {} at {}", anchor.names.name.str(),
-                                     end < now_ ? "expired" : "expires", format_time(end)),
-                         "begin it with `rpki-press anchor request`"});
+    add(Severity::error, {ProblemCode{"ceremony_due"},
+                          fmt::format("a ceremony is due: the offline anchor {} {} at {}", anchor.names.name.str(),
+                                      end < now_ ? "expired" : "expires", format_time(end)),
+                          "begin it with " + the_operation("anchor request"),
+                          {anchor.names.name.str()}});
   }
 
   void review_own_identities(const std::optional<CaName>& only) {
     for (const auto& [owner, identity] : IdentityStore{instance_.database()}.expiring(now_ + kIdentityNotice)) {
       if (only && owner != only) continue;
-      problems_.push_back({{},
-                           describe_end(name_of(owner), identity),
-                           "run `rpki-press identity renew`, and give its peers a new request or response"});
+      add(Severity::error, {ProblemCode{"identity_expires"},
+                            describe_end(name_of(owner), identity),
+                            "run " + the_operation("identity renew") + ", and give its peers a new request or response",
+                            {owner ? owner->str() : ""}});
     }
   }
 
   void review_children(const std::optional<CaName>& only) {
     for (const auto& [ca, name] : instance_.cas().children_expiring(now_ + kIdentityNotice)) {
       if (only && ca != only) continue;
-      review_identity(PeerId::child(ca, name), get_child(instance_, ca, name).identity, warnings_,
-                      "get a new request for `rpki-press child update`");
+      review_identity(PeerId::child(ca, name), get_child(instance_, ca, name).identity, Severity::warning,
+                      "get a new request for " + the_operation("child update"));
     }
   }
 
   void review_publishers() {
     PublisherStore publishers{instance_.database()};
     for (const CaName& name : publishers.expiring(now_ + kIdentityNotice)) {
-      review_identity(PeerId::publisher(name), publishers.get(name).identity, warnings_,
-                      "get a new request for `rpki-press publisher update`");
+      review_identity(PeerId::publisher(name), publishers.get(name).identity, Severity::warning,
+                      "get a new request for " + the_operation("publisher update"));
     }
     for (const auto& [name, faults] : publishers.faults(now_)) {
-      warnings_.push_back({{},
-                           fmt::format("the publisher {}: {}{}", name.str(), faults.front(),
-                                       faults.size() > 1 ? fmt::format(", and {} more", faults.size() - 1) : ""),
-                           "tell its operator"});
+      add(Severity::warning, {ProblemCode{"publisher_faulty"},
+                              fmt::format("the publisher {}: {}{}", name.str(), faults.front(),
+                                          faults.size() > 1 ? fmt::format(", and {} more", faults.size() - 1) : ""),
+                              "tell its operator", PeerId::publisher(name).subject()});
     }
   }
 
  private:
+  void add(Severity severity, const Problem& problem) {
+    (severity == Severity::error ? problems_ : warnings_).push_back(problem.with_severity(severity));
+  }
+
   void review_pending_keys(const CaName& ca) {
     if (waits_for_parent(instance_.cas().get(ca), offline_parent()))
-      warnings_.push_back(
-          {{}, "a key of " + ca.str() + " waits for a ceremony", "begin it with `rpki-press anchor request`"});
+      add(Severity::warning, {ProblemCode{"ceremony_due"},
+                              "a key of " + ca.str() + " waits for a ceremony",
+                              "begin it with " + the_operation("anchor request"),
+                              {ca.str()}});
   }
 
   [[nodiscard]] std::string describe_end(const std::string& owner, const IdentityCertificate& identity) const {
@@ -114,11 +129,11 @@ class PeerReview {
                        format_time(end));
   }
 
-  void review_identity(const PeerId& peer, const IdentityCertificate& identity, std::vector<Problem>& once_expired,
-                       const char* remedy) {
+  void review_identity(const PeerId& peer, const IdentityCertificate& identity, Severity once_expired,
+                       const Remedy& remedy) {
     if (identity.validity.end >= now_ + kIdentityNotice) return;
-    (identity.validity.end < now_ ? once_expired : warnings_)
-        .push_back({{}, describe_end(peer.to_string(), identity), remedy});
+    add(identity.validity.end < now_ ? once_expired : Severity::warning,
+        {ProblemCode{"peer_identity_expires"}, describe_end(peer.to_string(), identity), remedy, peer.subject()});
   }
 
   Instance& instance_;

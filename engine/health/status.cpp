@@ -13,13 +13,16 @@ namespace {
 
 /// With less than this, the next change may not fit.
 constexpr std::uint64_t kLeastFreeBytes = 1'000'000;
-constexpr const char* kRenewAdvice = "run `rpki-press renew`, and check that cron does";
-constexpr const char* kParentAdvice = "only its parent can renew it; `rpki-press parent list` shows how that stands";
+
+Remedy renew_advice() { return "run " + the_operation("renew") + ", and check that cron does"; }
+Remedy parent_advice() {
+  return "only its parent can renew it; " + the_operation("parent list") + " shows how that stands";
+}
 
 struct DatedThing {
   Term term;
   std::string what;
-  const char* remedy = kRenewAdvice;
+  Remedy (*remedy)() = renew_advice;
 };
 
 std::vector<DatedThing> dated_things(const Ca& ca) {
@@ -31,7 +34,7 @@ std::vector<DatedThing> dated_things(const Ca& ca) {
     if (key->manifest) things.push_back({key->manifest->term, "manifest of " + owner});
     if (key->certificate)
       things.push_back({key->certificate->term, "certificate of " + owner,
-                        ca.settings.kind == CaKind::remote ? kParentAdvice : kRenewAdvice});
+                        ca.settings.kind == CaKind::remote ? parent_advice : renew_advice});
   }
   if (ca.tally.renew_at && ca.tally.expires_at)
     things.push_back({{{{}, *ca.tally.expires_at}, *ca.tally.renew_at}, "objects of " + ca.name.str()});
@@ -55,7 +58,7 @@ class StatusReader {
     add_all(choose());
     add_peers(only);
     if (status_.problems.empty() && instance_.is_blank())
-      problem("there are no CAs", "declare them, and run `rpki-press apply`");
+      problem(ProblemCode{"no_cas"}, "there are no CAs", "declare them, and run " + the_operation("apply"));
     check_disks();
     return std::move(status_);
   }
@@ -72,8 +75,9 @@ class StatusReader {
       try {
         add(instance_.cas().get(name));
       } catch (const Error& error) {
-        problem(fmt::format("the stored state of {} cannot be read: {}", name.str(), error.problems().front().cause),
-                "restore a backup");
+        problem(ProblemCode{"state_damaged"},
+                fmt::format("the stored state of {} cannot be read: {}", name.str(), error.problems().front().cause),
+                "restore a backup", {name.str()});
       }
     }
   }
@@ -82,7 +86,8 @@ class StatusReader {
     try {
       status_.peers = read_peer_overview(instance_, only, status_.problems);
     } catch (const Error& error) {
-      problem("the stored state of a peer cannot be read: " + error.problems().front().cause, "restore a backup");
+      problem(ProblemCode{"state_damaged"},
+              "the stored state of a peer cannot be read: " + error.problems().front().cause, "restore a backup");
     }
     for (const CaStatus& entry : status_.cas) {
       if (entry.ca.settings.kind != CaKind::remote || !entry.ca.held().empty()) continue;
@@ -92,13 +97,16 @@ class StatusReader {
         return parent.link.ca == entry.ca.name && !parent.link.leaving;
       });
       const bool has_work = entry.ca.tally.dormant > 0 || !instance_.cas().children(entry.ca.name).empty();
-      (is_enrolled && has_work ? status_.problems : status_.peers.warnings)
-          .push_back(
-              {{},
-               entry.ca.name.str() + " has no certificate from a parent, so its ROAs are dormant",
-               has_place
-                   ? "enrol it with `rpki-press parent request` or `anchor request`, or ask its parent for resources"
-                   : "give it a place to publish, with `rpki-press repository request`"});
+      const Severity severity = is_enrolled && has_work ? Severity::error : Severity::warning;
+      (severity == Severity::error ? status_.problems : status_.peers.warnings)
+          .push_back({ProblemCode{"not_certified"},
+                      entry.ca.name.str() + " has no certificate from a parent, so its ROAs are dormant",
+                      has_place ? "enrol it with " + the_operation("parent request") +
+                                      " or `anchor request`, or ask its parent for resources"
+                                : "give it a place to publish, with " + the_operation("repository request"),
+                      {entry.ca.name.str()},
+                      {},
+                      severity});
     }
   }
 
@@ -112,8 +120,8 @@ class StatusReader {
            (status_.now < deadline + kLongestWriteOut && instance_.repository().is_being_written());
   }
 
-  void problem(std::string cause, std::string remedy) {
-    status_.problems.push_back({{}, std::move(cause), std::move(remedy)});
+  void problem(ProblemCode code, std::string cause, Remedy remedy, ProblemSubject about = {}) {
+    status_.problems.push_back({code, std::move(cause), std::move(remedy), std::move(about)});
   }
 
   /// Of what stands above a CA, only certificates and manifests matter to it.
@@ -138,15 +146,18 @@ class StatusReader {
     const Time now = status_.now;
     for (const auto& [term, what, remedy] : dated_things(ca)) {
       if (now > term.validity.end) {
-        problem(fmt::format("the {} expired at {}", what, format_time(term.validity.end)), remedy);
+        problem(ProblemCode{"expired"}, fmt::format("the {} expired at {}", what, format_time(term.validity.end)),
+                remedy(), {ca.name.str()});
       } else if (now > term.overdue_at()) {
-        problem(fmt::format("renewal of the {} is overdue by {}; {} left", what, format_duration(now - term.renew_at),
+        problem(ProblemCode{"renewal_overdue"},
+                fmt::format("renewal of the {} is overdue by {}; {} left", what, format_duration(now - term.renew_at),
                             format_duration(term.validity.end - now)),
-                remedy);
+                remedy(), {ca.name.str()});
       } else if (now < term.validity.start) {
-        problem(fmt::format("the {} is not valid before {}, which by this clock lies ahead", what,
+        problem(ProblemCode{"not_valid_yet"},
+                fmt::format("the {} is not valid before {}, which by this clock lies ahead", what,
                             format_time(term.validity.start)),
-                "correct the clock");
+                "correct the clock", {ca.name.str()});
       }
     }
     auto expiry = first_expiry(ca, true);
@@ -158,10 +169,11 @@ class StatusReader {
     const RepositoryPosition& position = status_.position;
     const auto check = [&](std::string_view output, const std::optional<Sequence>& shown) {
       if (shown.value_or(0) >= position.committed || is_lag_excused(shown.value_or(0))) return;
-      problem(shown ? fmt::format("{} lags behind the database: it shows publication {} of {}", output, *shown,
+      problem(ProblemCode{"output_lags"},
+              shown ? fmt::format("{} lags behind the database: it shows publication {} of {}", output, *shown,
                                   position.committed)
                     : fmt::format("{} lags behind the database: nothing is served", output),
-              "run `rpki-press renew`, which says what is in the way");
+              "run " + the_operation("renew") + ", which says what is in the way");
     };
     check("rsync", position.rsync);
     if (instance_.settings().repository.rrdp) check("RRDP", position.rrdp);
@@ -183,10 +195,11 @@ class StatusReader {
       if (!files.status(directory / ".")) continue;
       const DiskSpace space = files.space(directory);
       if (!space.writable) {
-        problem(fmt::format("{} cannot be written", printable(directory.native())),
+        problem(ProblemCode{"disk_unwritable"}, fmt::format("{} cannot be written", printable(directory.native())),
                 "check the mount, and run this as the user who renews");
       } else if (space.available < kLeastFreeBytes) {
-        problem(fmt::format("the disk under {} is full", printable(directory.native())), "free some space");
+        problem(ProblemCode{"disk_full"}, fmt::format("the disk under {} is full", printable(directory.native())),
+                "free some space");
       }
     }
   }

@@ -100,7 +100,7 @@ void read_table_roas(const std::string& text, const std::string& file, RoaList& 
   const auto header =
       std::ranges::find_if(records, [](const CsvRecord& row) { return is_data(row) || read_header(row); });
   if (header == records.end())
-    reject_input("it holds no list of ROAs", "see `rpki-press roa import --help` for the formats");
+    reject_input("it holds no list of ROAs", "see " + the_operation("roa import", "--help") + " for the formats");
   const auto named = is_data(*header) ? std::nullopt : read_header(*header);
   const Records rows{named ? header + 1 : header, records.end()};
   if (named) reject_unnamed_max_length(*header, *named, rows);

@@ -67,12 +67,21 @@ Json preview_to_json(const RoutePreview& preview) {
   return document;
 }
 
-Json problems_to_json(std::span<const Problem> problems) {
-  return array_of(problems, [](const Problem& problem) {
-    return Json{{"file", problem.where.file.empty() ? Json(nullptr) : Json(problem.where.file)},
+Json problems_to_json(std::span<const Problem> problems, const Remedy::Wording& wording) {
+  const auto text_or_null = [](const std::string& text) { return text.empty() ? Json(nullptr) : Json(text); };
+  return array_of(problems, [&](const Problem& problem) {
+    const ProblemSubject& about = problem.about;
+    const Remedy::Mention mention = problem.remedy.first_mention();
+    return Json{{"file", text_or_null(problem.where.file)},
                 {"line", problem.where.line == 0 ? Json(nullptr) : Json(problem.where.line)},
                 {"cause", problem.cause},
-                {"remedy", problem.remedy}};
+                {"remedy", problem.remedy.worded(wording)},
+                {"code", problem.code.str()},
+                {"severity", name_of(problem.severity)},
+                {"ca", text_or_null(about.ca)},
+                {"peer", about.peer.empty() ? Json(nullptr) : Json{{"kind", about.peer_kind}, {"name", about.peer}}},
+                {"operation", text_or_null(mention.operation)},
+                {"option", text_or_null(mention.option)}};
   });
 }
 

@@ -9,7 +9,8 @@
 /// The parts that several JSON documents share.
 namespace press {
 
-[[nodiscard]] Json problems_to_json(std::span<const Problem> problems);
+[[nodiscard]] Json problems_to_json(std::span<const Problem> problems,
+                                    const Remedy::Wording& wording = command_line_wording);
 [[nodiscard]] Json intent_to_json(const Intent& intent);
 [[nodiscard]] Json listed_to_json(const ListedIntent& listed);
 /// The member that lists intents of a kind: "roas", "aspas" or "routerKeys".

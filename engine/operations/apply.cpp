@@ -56,9 +56,11 @@ class CaComparison {
     }
     for (const auto& [file, count] : doubtful) {
       request_.objections.push_back(
-          {{},
+          {ProblemCode{"list_cut_off"},
            fmt::format("{} would withdraw {} from {}, but {}", printable(file), count_of(count, "ROA"), name_.str(),
-                       declared_.doubtful_lists.at(file))});
+                       declared_.doubtful_lists.at(file)),
+           {},
+           {name_.str()}});
     }
     if (left_alone.empty()) return;
     constexpr std::size_t kShown = 5;
@@ -79,9 +81,11 @@ class CaComparison {
 
 void remove_undeclared(CaStore& cas, const CaName& name, bool prune, ChangeRequest& request) {
   if (const std::size_t children = prune ? 0 : cas.delegated_children(name).size(); children > 0) {
-    refuse(fmt::format("no file declares {} any more, but it certifies {} that no file owns", name.str(),
+    refuse(ProblemCode{"has_delegated_children"},
+           fmt::format("no file declares {} any more, but it certifies {} that no file owns", name.str(),
                        count_of(children, "delegated CA")),
-           "declare it again, take them away with `rpki-press child remove`, or add --prune");
+           "declare it again, take them away with " + the_operation("child remove") + ", or add " + the_option("prune"),
+           {name.str()});
   }
   request.edits.emplace(name, Edit{.remove = true});
 }

@@ -8,8 +8,8 @@ namespace {
 
 void refuse_if_declared(const Ca& ca) {
   if (!ca.origin.is_file()) return;
-  refuse(fmt::format("{} is declared in {}", ca.name.str(), printable(ca.origin.file)),
-         "change it there, and run `rpki-press apply`");
+  refuse(ProblemCode{"declared_in_file"}, fmt::format("{} is declared in {}", ca.name.str(), printable(ca.origin.file)),
+         "change it there, and run " + the_operation("apply"), {ca.name.str()});
 }
 
 }  // namespace
@@ -19,7 +19,8 @@ ChangeBuilder create_ca(CaName name, CaSettings settings) {
     ChangeRequest request;
     const auto existing = instance.cas().find(name);
     if (existing && existing->settings != settings)
-      refuse(name.str() + " exists, with other settings", "change it, or choose another name");
+      refuse(ProblemCode{"name_taken"}, name.str() + " exists, with other settings",
+             "change it, or choose another name", {name.str()});
     if (!existing) request.edits.emplace(name, Edit{.settings = settings});
     return request;
   };

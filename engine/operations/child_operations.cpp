@@ -22,7 +22,8 @@ ChangeRequest request_for_child(Instance& instance, const CaName& name, const Re
         fmt::format("{} is given {}, which {} does not hold", child.name.str(), excess.summary(), name.str());
     // What remote parents will give is not known here.
     if (!is_under_remote_parents(instance.cas(), ca))
-      reject_input(cause, "take it out, or add it to the resources of " + name.str());
+      reject_input(ProblemCode{"resources_not_held"}, cause, "take it out, or add it to the resources of " + name.str(),
+                   PeerId::child(name, child.name).subject());
     request.notes.push_back(cause + " at present");
   }
   const CaName child_name = child.name;
@@ -58,9 +59,10 @@ ChangeBuilder add_child(CaName ca, Child child) {
     const auto existing = instance.cas().delegated_child(ca, child.name);
     if (!existing) return request_for_child(instance, ca, {}, child);
     if (existing->identity != child.identity || existing->entitlement != child.entitlement) {
-      refuse(fmt::format("{} has a child named {} already, with another identity or other resources", ca.str(),
+      refuse(ProblemCode{"name_taken"},
+             fmt::format("{} has a child named {} already, with another identity or other resources", ca.str(),
                          child.name.str()),
-             "change it with `rpki-press child update`, or choose another name");
+             "change it with " + the_operation("child update") + ", or choose another name");
     }
     return ChangeRequest{};
   };
@@ -70,8 +72,8 @@ ChangeBuilder update_child(CaName ca, CaName name, ChildUpdate update) {
   return [ca = std::move(ca), name = std::move(name), update = std::move(update)](Instance& instance, Time /*now*/) {
     Child child = get_child(instance, ca, name);
     if (update.entitlement && instance.settings().offline) {
-      refuse("an offline anchor's children are resized in a ceremony",
-             "on the online side, give `rpki-press anchor request` the list with --resources");
+      refuse(ProblemCode{"wrong_side"}, "an offline anchor's children are resized in a ceremony",
+             "on the online side, give " + the_operation("anchor request") + " the list with --resources");
     }
     const ResourceSet former = child.entitlement;
     child.identity = update.identity.value_or(child.identity);
@@ -100,8 +102,9 @@ ChangeBuilder add_publisher(Publisher publisher) {
       return replace_publisher(instance, publisher.name, publisher,
                                {publishers_name(), Action::added, "publisher", publisher.name.str()});
     if (*existing != publisher) {
-      refuse(fmt::format("there is a publisher named {} already, with another identity or quota", existing->name.str()),
-             "change it with `rpki-press publisher update`, or choose another name");
+      refuse(ProblemCode{"name_taken"},
+             fmt::format("there is a publisher named {} already, with another identity or quota", existing->name.str()),
+             "change it with " + the_operation("publisher update") + ", or choose another name");
     }
     return ChangeRequest{};
   };

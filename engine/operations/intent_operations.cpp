@@ -43,9 +43,10 @@ class CommandEdit {
     const auto found = intents_.find(intent);
     if (found == intents_.end()) return false;
     if (found->second.is_file()) {
-      refuse(fmt::format("the {} {} of {} is declared in {}", kind_of(intent), to_string(intent), ca_.str(),
+      refuse(ProblemCode{"declared_in_file"},
+             fmt::format("the {} {} of {} is declared in {}", kind_of(intent), to_string(intent), ca_.str(),
                          printable(found->second.file)),
-             "change it there, and run `rpki-press apply`");
+             "change it there, and run " + the_operation("apply"), {ca_.str()});
     }
     if (dropped_.insert(intent).second) edit_.drop.push_back(intent);
     return true;
@@ -132,9 +133,11 @@ ChangeBuilder import_roas(CaName ca, ByteView list, const std::string& file, boo
     if (parsed.doubt && edit.adds_any())
       request.notes.push_back(fmt::format("check {}: {}", printable(file), *parsed.doubt));
     if (const std::size_t dropped = only_add ? 0 : edit.drop_other_roas(); dropped > 0 && parsed.doubt) {
-      request.objections.push_back({{},
+      request.objections.push_back({ProblemCode{"list_cut_off"},
                                     fmt::format("{} would withdraw {} from {}, but {}", printable(file),
-                                                count_of(dropped, "ROA"), ca.str(), *parsed.doubt)});
+                                                count_of(dropped, "ROA"), ca.str(), *parsed.doubt),
+                                    {},
+                                    {ca.str()}});
     }
     std::move(edit).finish(request);
     return request;

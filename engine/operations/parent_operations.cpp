@@ -34,8 +34,10 @@ bool is_same_account(const ParentLink& link, const setup::ParentResponse& respon
 void refuse_second_link(Instance& instance, const ParentLink& wanted, const setup::ParentResponse& response) {
   for (const ParentLink& link : instance.links().parents(wanted.ca)) {
     if (link.name == wanted.name || !is_same_account(link, response)) continue;
-    refuse(fmt::format("{} has this parent already, as {}", link.ca.str(), link.name.str()),
-           fmt::format("use that name, or `rpki-press parent remove {} {}` first", link.ca.str(), link.name.str()));
+    refuse(ProblemCode{"parent_known"},
+           fmt::format("{} has this parent already, as {}", link.ca.str(), link.name.str()),
+           "use that name, or " + the_operation("parent remove", link.ca.str() + " " + link.name.str()) + " first",
+           PeerId::parent(link.ca, link.name).subject());
   }
 }
 
@@ -131,8 +133,9 @@ CaName owner_of_account(Instance& instance, const RepositoryLink& former, const 
 
 ParentLink get_parent(Instance& instance, const CaName& ca, const CaName& name) {
   if (auto link = instance.links().parent(ca, name)) return std::move(*link);
-  reject_input(fmt::format("{} has no parent named {}", instance.cas().get(ca).name.str(), name.str()),
-               "`rpki-press parent list` has them");
+  reject_input(ProblemCode{"no_such_peer"},
+               fmt::format("{} has no parent named {}", instance.cas().get(ca).name.str(), name.str()),
+               the_operation("parent list") + " has them", PeerId::parent(ca, name).subject());
 }
 
 ChangeReport add_parent(Instance& instance, const CaName& ca, const std::optional<CaName>& name,
@@ -140,8 +143,9 @@ ChangeReport add_parent(Instance& instance, const CaName& ca, const std::optiona
   const auto known = name ? instance.links().parent(ca, *name) : std::nullopt;
   if (known && !is_same_account(*known, response) &&
       instance.contacts().get(PeerId::parent(ca, known->name)).succeeded_at) {
-    refuse(fmt::format("{} has another parent named {} already", ca.str(), known->name.str()),
-           "choose another name, or if this response is to replace that parent's, use `rpki-press parent update`");
+    refuse(
+        ProblemCode{"name_taken"}, fmt::format("{} has another parent named {} already", ca.str(), known->name.str()),
+        "choose another name, or if this response is to replace that parent's, use " + the_operation("parent update"));
   }
   return store_parent(instance, ca, name ? *name : choose_parent_name(instance, ca, response), response, options);
 }
@@ -221,12 +225,15 @@ ChangeReport use_own_repository(Instance& instance, const CaName& ca, const Chan
 
 void forget_repository(Instance& instance, const RsyncUri& base) {
   const auto link = instance.links().repository(base);
-  if (!link) reject_input("there is no repository at " + base.str(), "`rpki-press repository list` has them");
+  if (!link)
+    reject_input(ProblemCode{"no_such_peer"}, "there is no repository at " + base.str(),
+                 the_operation("repository list") + " has them");
   const auto lock = lock_peer(instance, PeerId::repository(base));
   std::ignore = instance.unlocked_keys();
   StateWrite write{instance};
   if (instance.cas().uses_repository(base))
-    refuse("a CA publishes at " + base.str(), "move it with `rpki-press repository use`, and let its rollover finish");
+    refuse(ProblemCode{"repository_in_use"}, "a CA publishes at " + base.str(),
+           "move it with " + the_operation("repository use") + ", and let its rollover finish");
   drop_repository(instance, *link);
   write.commit();
 }

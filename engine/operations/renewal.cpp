@@ -51,7 +51,7 @@ ChangeBuilder renew_due() {
     add_due_steps(instance, now, true, request.edits);
     if (const auto latest = instance.cas().latest_manifest_time(); latest && *latest > now + kLongestWait) {
       request.complaints.push_back(
-          {{},
+          {ProblemCode{"clock_wrong"},
            fmt::format("the clock says {}, but a manifest of {} is published", format_time(now), format_time(*latest)),
            "correct the clock; if it is right, validators reject that manifest until then"});
     }

@@ -71,14 +71,19 @@ bool admit_step(Instance& instance, const Ca& ca, RolloverStep step, Time now) {
   if (step == RolloverStep::abort && has_unannounced_key(instance, ca)) return true;
   if (!admit_step(ca, step, now)) return false;
   if (step == RolloverStep::activate && has_unannounced_key(instance, ca)) {
-    throw Error{ErrorKind::not_due, fmt::format("no ceremony has published the new key of {} yet", ca.name.str()),
-                "hold one"};
+    throw Error{ErrorKind::not_due,
+                Problem{ProblemCode{"not_public_yet"},
+                        fmt::format("no ceremony has published the new key of {} yet", ca.name.str()),
+                        "hold one",
+                        {ca.name.str()}}};
   }
   if (const auto base = repository_in_the_way(instance, ca, step)) {
     throw Error{ErrorKind::not_due,
-                fmt::format("what the new key of {} needs is not all public at {}, as far as is known", ca.name.str(),
-                            base->str()),
-                "`rpki-press renew` asks that repository, and sends what it lacks"};
+                Problem{ProblemCode{"not_public_yet"},
+                        fmt::format("what the new key of {} needs is not all public at {}, as far as is known",
+                                    ca.name.str(), base->str()),
+                        the_operation("renew") + " asks that repository, and sends what it lacks",
+                        {ca.name.str()}}};
   }
   return true;
 }

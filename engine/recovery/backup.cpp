@@ -43,11 +43,12 @@ std::vector<HsmKey> write_backup(Instance& instance, const Path& file) {
   const std::string name = printable(file.native());
   if (instance.is_blank()) fail("there is nothing to back up", "check that -c names the right configuration");
   if (lies_within(file, settings.repository.directory))
-    refuse(fmt::format("{} is in the public directory, and a backup holds private keys", name), "write it elsewhere");
+    refuse(ProblemCode{"keys_exposed"},
+           fmt::format("{} is in the public directory, and a backup holds private keys", name), "write it elsewhere");
   const auto present = files.status(file);
   if (lies_within(file, settings.database_file()) ||
       (present && (present->type != FileType::regular || (present->size > 0 && !is_state_file(files, file))))) {
-    refuse(fmt::format("{} exists, and is not a backup", name), "choose another name");
+    refuse(ProblemCode{"file_exists"}, fmt::format("{} exists, and is not a backup", name), "choose another name");
   }
   if (!files.status(directory_of(file) / "."))
     reject_input(fmt::format("there is no directory {}", printable(directory_of(file).native())), "create it");

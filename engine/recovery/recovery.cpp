@@ -308,13 +308,13 @@ void add_destroyed_keys(Instance& instance, const Ca& ca, Recovery& recovery, Ch
     Problem loss = loss_of(*held);
 
     // It may as well be the wrong token, so the operator has to agree.
-    request.objections.push_back({{}, loss.cause + ", so the restore would give it up"});
+    request.objections.push_back({loss.code, loss.cause + ", so the restore would give it up", {}, loss.about});
     recovery.lost_keys.insert(key->id());
     // Nothing but its announced successor can stand in for an anchor's key.
     const auto keys = ca.keys();
     const bool has_successor = phase_of(ca) == "staging" && !recovery.lost_keys.contains(keys.back()->id());
     if (ca.settings.kind == CaKind::trust_anchor && recovery.lost_keys.contains(keys.front()->id()) && !has_successor)
-      throw Error{ErrorKind::failed, {std::move(loss)}};
+      throw Error{ErrorKind::failed, std::move(loss)};
   }
 }
 
@@ -354,12 +354,14 @@ void recover_peers(Instance& restored, const SinceBackup& since_backup) {
 ChangeBuilder recover(const SinceBackup& since_backup) {
   return [&since_backup](Instance& instance, Time now) {
     if (since_backup.latest_manifest > now) {
-      refuse(fmt::format("the clock says {}, but the repository has a manifest of {}", format_time(now),
+      refuse(ProblemCode{"clock_wrong"},
+             fmt::format("the clock says {}, but the repository has a manifest of {}", format_time(now),
                          format_time(since_backup.latest_manifest)),
              "correct the clock");
     }
     ChangeRequest request{.guard_withdrawals = true};
-    for (const std::string& loss : since_backup.losses) request.objections.push_back({{}, loss});
+    for (const std::string& loss : since_backup.losses)
+      request.objections.push_back({ProblemCode{"restore_withdraws"}, loss});
     for (const CaName& name : instance.cas().names()) {
       const Ca ca = instance.cas().get(name);
       Recovery recovery = recovery_of(instance, ca, since_backup);

@@ -34,7 +34,7 @@ class WorkingCopy {
     const std::string name = printable(backup.native());
     if (!files_.status(backup) || !is_state_file(files_, backup)) {
       reject_input(fmt::format("{} is missing, or is not a backup", name),
-                   "give a file that `rpki-press backup` wrote");
+                   "give a file that " + the_operation("backup") + " wrote");
     }
     try {
       Database source{backup};

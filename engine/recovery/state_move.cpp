@@ -16,16 +16,19 @@ void require_movable(Instance& instance, const StateLocation& destination) {
   if (!StateLocation::of(settings).exists(files))
     fail("there is no state to move", "`state` in the configuration must still name the old place");
   if (!destination.shared && lies_within(destination.directory, settings.repository.directory))
-    refuse("the state, with its private keys, would lie inside the public directory", "keep them apart");
+    refuse(ProblemCode{"keys_exposed"}, "the state, with its private keys, would lie inside the public directory",
+           "keep them apart");
   if (destination.exists(files)) {
-    refuse(destination.name() + " holds a state already",
+    refuse(ProblemCode{"destination_in_use"}, destination.name() + " holds a state already",
            destination.shared
                ? "name an empty database; if a move was cut short, `DROP SCHEMA rpki_press CASCADE` there"
                : "name another directory; if a move was cut short, delete what it left there");
   }
   if (const auto nodes = members(instance.database()); !nodes.empty())
-    refuse(fmt::format("the node {} is running", nodes.front().name), "stop every `rpki-press serve` first");
-  if (is_served(files, settings.state)) refuse("the daemon is running", "stop every `rpki-press serve` first");
+    refuse(ProblemCode{"daemon_running"}, fmt::format("the node {} is running", nodes.front().name),
+           "stop every " + the_operation("serve") + " first");
+  if (is_served(files, settings.state))
+    refuse(ProblemCode{"daemon_running"}, "the daemon is running", "stop every " + the_operation("serve") + " first");
   instance.repository().verify_ownership();
   instance.database().check_integrity();
   // Given a passphrase, this encrypts keys that are not encrypted yet.

@@ -21,6 +21,8 @@ std::string PeerId::to_string() const {
   return fmt::format("the {} {}{}", word_for(kind), name, ca.empty() ? "" : " of " + ca);
 }
 
+ProblemSubject PeerId::subject() const { return {ca, std::string{word_for(kind)}, name}; }
+
 Contact ContactStore::get(const PeerId& peer) {
   Rows row = database_.query(
       "SELECT kind, ca, name, succeeded_at, failures, error, due_at, changes, behind_since, signed_at, turns_us_away, "

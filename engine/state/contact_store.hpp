@@ -6,6 +6,7 @@
 #include "naming/ca_name.hpp"
 #include "naming/uri.hpp"
 #include "support/database.hpp"
+#include "support/problem.hpp"
 
 namespace press {
 
@@ -28,6 +29,7 @@ struct PeerId {
   [[nodiscard]] static PeerId publisher(const CaName& name) { return {PeerKind::publisher, {}, name.str()}; }
   /// "the parent ripe of acme"
   [[nodiscard]] std::string to_string() const;
+  [[nodiscard]] ProblemSubject subject() const;
   auto operator<=>(const PeerId&) const = default;
 };
 

@@ -55,7 +55,8 @@ bool is_served(FileSystem& files, const Path& state) {
 
 void require_state_in_place(Instance& instance) {
   if (instance.database().has_moved())
-    fail("the state was replaced or removed while this ran", "nothing was changed; try again");
+    fail(ProblemCode{"state_replaced"}, "the state was replaced or removed while this ran",
+         "nothing was changed; try again");
 }
 
 }  // namespace press

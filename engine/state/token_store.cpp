@@ -36,7 +36,8 @@ std::string TokenStore::create(const Token& token) {
 
   Transaction transaction{database_, Transaction::Mode::write};
   if (database_.query_integer("SELECT 1 FROM tokens WHERE name = ?", {token.name})) {
-    refuse("there is a token named " + in_quotes(token.name) + " already", "revoke it first, or choose another name");
+    refuse(ProblemCode{"name_taken"}, "there is a token named " + in_quotes(token.name) + " already",
+           "revoke it first, or choose another name");
   }
   std::string secret = "press_" + to_base64url(random_bytes(32));
   database_.execute(

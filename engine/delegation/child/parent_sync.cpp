@@ -37,7 +37,7 @@ class ParentSync {
     if (!reading.to_revoke.empty()) certify_keys_made_since(reading);
     if (!reading.news.classes.value_or(std::set<std::string>{}).empty() && ca().classes.empty())
       fail("it offers resources, but the CA has nowhere to publish",
-           "give it a repository with `rpki-press repository use`");
+           "give it a repository with " + the_operation("repository use"));
     if (trouble_) std::rethrow_exception(trouble_);
     if (is_complete && memory() == OwnMemory::restored) instance_.contacts().mark_restored(peer_, false);
     for (const auto& [key, directory] : reading.foreign_keys)

@@ -82,12 +82,14 @@ Problem note_failure(Instance& instance, const PeerId& peer, const Error& error)
   const auto doublings = static_cast<unsigned>(std::min(instance.contacts().get(peer).failures, kMostDoublings));
   const Seconds pause = std::min<Seconds>(kFirstRetry * (1U << doublings), instance.settings().peers.poll_interval);
   if (!instance.environment().stop.stop_requested())
-    instance.contacts().fail(peer,
-                             printable(problem.cause) + (problem.remedy.empty() ? "" : " (" + problem.remedy + ")"),
-                             dynamic_cast<const TurnedAway*>(&error) != nullptr, instance.now() + with_jitter(pause));
-  return {{},
+    instance.contacts().fail(
+        peer, printable(problem.cause) + (problem.remedy.empty() ? "" : " (" + problem.remedy.to_string() + ")"),
+        dynamic_cast<const TurnedAway*>(&error) != nullptr, instance.now() + with_jitter(pause));
+  const bool is_general = problem.code == ProblemCode{"failed"} || problem.code == ProblemCode{"bad_input"};
+  return {is_general ? ProblemCode{"peer_fails"} : problem.code,
           fmt::format("{}: {}", peer.to_string(), printable(problem.cause)),
-          problem.remedy.empty() ? "`rpki-press renew` tries again, and so does the daemon" : problem.remedy};
+          problem.remedy.empty() ? the_operation("renew") + " tries again, and so does the daemon" : problem.remedy,
+          peer.subject()};
 }
 
 }  // namespace press

@@ -28,8 +28,9 @@ ChildDialogue::Verdict grant(const CaName& ca, const CaName& child, const Reques
 
 Child get_child(Instance& instance, const CaName& ca, const CaName& child) {
   if (auto found = instance.cas().delegated_child(ca, child)) return std::move(*found);
-  reject_input(fmt::format("{} has no delegated child named {}", instance.cas().get(ca).name.str(), child.str()),
-               "`rpki-press child list` has them");
+  reject_input(ProblemCode{"no_such_peer"},
+               fmt::format("{} has no delegated child named {}", instance.cas().get(ca).name.str(), child.str()),
+               the_operation("child list") + " has them", PeerId::child(ca, child).subject());
 }
 
 void with_dialogue(Instance& instance, const CaName& ca, const Child& child,

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "support/remedy.hpp"
+
+namespace press {
+
+/// Names a kind of problem for scripts. A code never changes its meaning, and docs/problems.md lists each.
+class ProblemCode {
+ public:
+  consteval explicit ProblemCode(const char* name) : name_(name) {}
+  [[nodiscard]] constexpr std::string_view str() const { return name_; }
+  bool operator==(const ProblemCode&) const = default;
+
+ private:
+  std::string_view name_;
+};
+
+enum class Severity : std::uint8_t {
+  /// It has done no harm yet. In an object, validators put up with it because real CAs have published it; we never do.
+  warning,
+  error,
+};
+
+[[nodiscard]] std::string_view name_of(Severity severity);
+
+/// Where something was written. Either part may be absent.
+struct Location {
+  std::string file;
+  int line = 0;
+};
+
+/// The CA or peer that a problem is about. All is empty for a problem of the whole instance.
+struct ProblemSubject {
+  std::string ca;
+  /// This is "parent", "repository", "child" or "publisher".
+  std::string peer_kind;
+  std::string peer;
+};
+
+/// A further CA that a problem's cause names, and the cause for a reader who may not know of that CA.
+struct OtherCa {
+  std::string name;
+  std::string cause_without_it;
+};
+
+/// One thing that is wrong: what kind, why, what to do, and where.
+struct Problem {
+  ProblemCode code;
+  std::string cause;
+  Remedy remedy;
+  ProblemSubject about;
+  Location where;
+  Severity severity = Severity::error;
+  std::optional<OtherCa> other_ca;
+
+  /// Returns the same problem with `context` put before its cause, and about `subject` unless it has one already.
+  [[nodiscard]] Problem within(std::string_view context, const ProblemSubject& subject = {}) const;
+  [[nodiscard]] Problem with_severity(Severity other) const;
+
+  /// Gives "press.yaml:14: cause; remedy".
+  [[nodiscard]] std::string to_string(const Remedy::Wording& wording = command_line_wording) const;
+};
+
+}  // namespace press
