@@ -61,11 +61,15 @@ add_layer(protocol)
 add_layer(validator)
 add_layer(publisher)
 add_layer(ca)
-add_layer(engine PUBLIC nlohmann_json::nlohmann_json PRIVATE yaml-cpp)
-add_layer(library)
+add_layer(engine PUBLIC nlohmann_json::nlohmann_json PRIVATE yaml-cpp
+          FLOORS input configuration access state change delegation ceremony operations inspect health recovery catalog
+                 json)
+# The front ends reach the state only through what engine/ offers.
+set(database_headers support/database support/sqlite support/postgres_[bcd] engine/state/state_ engine/state/stores)
+add_layer(library HIDDEN ${database_headers})
 add_public_library()
-add_layer(server PRIVATE Boost::headers OpenSSL::SSL)
-add_layer(cli)
+add_layer(server PRIVATE Boost::headers OpenSSL::SSL HIDDEN ${database_headers})
+add_layer(cli HIDDEN ${database_headers})
 
 add_migrations(engine/state/migrations state_migrations
                8c71d52b10ab37874f52ac1410a6c590fc7d60de99fcff2439d214b51e2a5f0a

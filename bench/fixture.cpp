@@ -4,6 +4,7 @@
 #include <cstdio>
 
 #include "engine/operations/operations.hpp"
+#include "objects/encoder.hpp"
 #include "support/error.hpp"
 #include "tests/kit/quick_keys.hpp"
 
@@ -18,10 +19,10 @@ void apply_with_shared_primes() {
   const Encoder encoder;
   Progress progress;
   const Environment world{*files, clock, keys, encoder, progress, [] { return std::optional<Secret>{}; }};
-  Instance instance{configuration.settings, world, open_state(configuration.settings, world, true)};
+  const auto instance = Instance::create(configuration.settings, world);
   // The repository is written once, by the benchmark.
-  const ChangeReport report = make_change(instance, apply_configuration(configuration, false),
-                                          {.actor = {"bench", "apply"}, .commit_only = true});
+  const ChangeReport report =
+      commit_change(*instance, apply_configuration(configuration, false), {.actor = {"bench", "apply"}});
   if (!report.problems.empty()) throw Error{report.problem_kind, report.problems};
 }
 

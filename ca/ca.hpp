@@ -144,16 +144,16 @@ using Products = std::map<Slot, Product>;
 class CaSource {
  public:
   virtual ~CaSource() = default;
-  [[nodiscard]] virtual std::optional<Ca> find(const CaName& name) = 0;
-  [[nodiscard]] virtual std::vector<CaName> children(const CaName& parent) = 0;
-  [[nodiscard]] virtual std::vector<CaName> delegated_children(const CaName& parent) = 0;
-  [[nodiscard]] virtual std::optional<Child> delegated_child(const CaName& parent, const CaName& name) = 0;
-  [[nodiscard]] virtual Intents intents(const CaName& name) = 0;
-  [[nodiscard]] virtual Products products(const CaName& name) = 0;
-  [[nodiscard]] virtual std::vector<Revocation> revocations(const KeyId& key) = 0;
+  [[nodiscard]] virtual std::optional<Ca> find(const CaName& name) const = 0;
+  [[nodiscard]] virtual std::vector<CaName> children(const CaName& parent) const = 0;
+  [[nodiscard]] virtual std::vector<CaName> delegated_children(const CaName& parent) const = 0;
+  [[nodiscard]] virtual std::optional<Child> delegated_child(const CaName& parent, const CaName& name) const = 0;
+  [[nodiscard]] virtual Intents intents(const CaName& name) const = 0;
+  [[nodiscard]] virtual Products products(const CaName& name) const = 0;
+  [[nodiscard]] virtual std::vector<Revocation> revocations(const KeyId& key) const = 0;
   /// Letter case does not count, since it does not on every validator's file system.
-  [[nodiscard]] virtual std::optional<CaName> directory_owner(const CaName& directory) = 0;
-  [[nodiscard]] virtual std::vector<CaName> aspa_holders(Asn customer) = 0;
+  [[nodiscard]] virtual std::optional<CaName> directory_owner(const CaName& directory) const = 0;
+  [[nodiscard]] virtual std::vector<CaName> aspa_holders(Asn customer) const = 0;
 };
 
 }  // namespace press

@@ -6,6 +6,7 @@
 
 #include "ca/child_rows.hpp"
 #include "ca/key_rows.hpp"
+#include "support/database.hpp"
 #include "support/text.hpp"
 
 namespace press {
@@ -60,7 +61,7 @@ std::int64_t random_version() { return static_cast<std::int64_t>(Natural{random_
 
 }  // namespace
 
-std::optional<Ca> CaStore::find(const CaName& name) {
+std::optional<Ca> CaStore::find(const CaName& name) const {
   Rows row = database_.query(
       "SELECT name, kind, parent, directory, entitlement, group_roas, rollover_every, origin, version, roas, aspas, "
       "router_keys, dormant, products_renew_at, products_expire_at, renew_at, oldest_key_at, rolling, repository, "
@@ -83,7 +84,7 @@ std::optional<Ca> CaStore::find(const CaName& name) {
             .repository = read_place(row, 18)};
 }
 
-Ca CaStore::get(const CaName& name) {
+Ca CaStore::get(const CaName& name) const {
   if (auto ca = find(name)) return std::move(*ca);
   const std::vector<CaName> known = names();
   std::vector<std::string_view> words;
@@ -97,49 +98,49 @@ Ca CaStore::get(const CaName& name) {
       {name.str()});
 }
 
-std::vector<CaName> CaStore::names() { return read_names(database_.query("SELECT name FROM cas ORDER BY name")); }
+std::vector<CaName> CaStore::names() const { return read_names(database_.query("SELECT name FROM cas ORDER BY name")); }
 
-std::vector<CaName> CaStore::declared_in_files() {
+std::vector<CaName> CaStore::declared_in_files() const {
   return read_names(database_.query("SELECT name FROM cas WHERE origin <> ''"));
 }
 
-std::vector<CaName> CaStore::without_parent() {
+std::vector<CaName> CaStore::without_parent() const {
   return read_names(database_.query("SELECT name FROM cas WHERE parent IS NULL ORDER BY name"));
 }
 
-std::vector<CaName> CaStore::children(const CaName& parent) {
+std::vector<CaName> CaStore::children(const CaName& parent) const {
   return read_names(database_.query("SELECT name FROM cas WHERE parent = ?", {parent.str()}));
 }
 
-std::vector<CaName> CaStore::delegated_children(const CaName& parent) {
+std::vector<CaName> CaStore::delegated_children(const CaName& parent) const {
   return read_names(database_.query("SELECT name FROM children WHERE ca = ? ORDER BY name", {parent.str()}));
 }
 
-std::optional<Child> CaStore::delegated_child(const CaName& parent, const CaName& name) {
+std::optional<Child> CaStore::delegated_child(const CaName& parent, const CaName& name) const {
   return read_child(database_, parent, name);
 }
 
-std::vector<std::pair<CaName, CaName>> CaStore::children_expiring(Time time) {
+std::vector<std::pair<CaName, CaName>> CaStore::children_expiring(Time time) const {
   std::vector<std::pair<CaName, CaName>> found;
   for (Rows row = database_.query("SELECT ca, name FROM children WHERE certificate_ends < ?", {time}); row.next();)
     found.emplace_back(CaName::parse(row.text(0)), CaName::parse(row.text(1)));
   return found;
 }
 
-std::optional<Product> CaStore::product(const CaName& name, const Slot& slot) {
+std::optional<Product> CaStore::product(const CaName& name, const Slot& slot) const {
   Rows row = database_.query(select_products("WHERE ca = ? AND class = ? AND purpose = ?"),
                              {name.str(), slot.class_name, slot.purpose});
   return row.next() ? std::optional{read_product(row)} : std::nullopt;
 }
 
-bool CaStore::knows_key(const KeyId& key) {
+bool CaStore::knows_key(const KeyId& key) const {
   return database_
       .query_integer("SELECT 1 FROM ca_keys WHERE key_id = ? UNION ALL SELECT 1 FROM child_keys WHERE key_id = ?",
                      {key.hex(), key.hex()})
       .has_value();
 }
 
-bool CaStore::uses_repository(const RsyncUri& base) {
+bool CaStore::uses_repository(const RsyncUri& base) const {
   return database_
       .query_integer(
           "SELECT 1 FROM cas WHERE repository = ? UNION ALL "
@@ -148,11 +149,11 @@ bool CaStore::uses_repository(const RsyncUri& base) {
       .has_value();
 }
 
-std::vector<CaName> CaStore::due_for_renewal(Time now) {
+std::vector<CaName> CaStore::due_for_renewal(Time now) const {
   return read_names(database_.query("SELECT name FROM cas WHERE renew_at <= ? ORDER BY renew_at", {now}));
 }
 
-std::vector<CaName> CaStore::overlapping(const ResourceSet& resources) {
+std::vector<CaName> CaStore::overlapping(const ResourceSet& resources) const {
   std::vector<CaName> found;
   for (Rows row = database_.query("SELECT name, kind, entitlement FROM cas"); !resources.empty() && row.next();) {
     // A damaged row is reported when its own CA is planned.
@@ -164,7 +165,7 @@ std::vector<CaName> CaStore::overlapping(const ResourceSet& resources) {
   return found;
 }
 
-std::optional<Time> CaStore::latest_manifest_time() {
+std::optional<Time> CaStore::latest_manifest_time() const {
   const auto latest = database_.query_integer("SELECT MAX(this_update) FROM ca_listings");
   return latest ? std::optional{from_unix(*latest)} : std::nullopt;
 }
@@ -186,7 +187,7 @@ void CaStore::prolong_staging(const RsyncUri& base, Time since, Time until) {
   transaction.commit();
 }
 
-std::vector<CaName> CaStore::rollover_candidates(Seconds default_every, Time now) {
+std::vector<CaName> CaStore::rollover_candidates(Seconds default_every, Time now) const {
   const auto oldest = default_every > Seconds{0} ? std::optional{now - (default_every * 3 / 4)} : std::nullopt;
   return read_names(
       database_.query("SELECT name, oldest_key_at FROM cas WHERE rolling = 1 "
@@ -197,19 +198,19 @@ std::vector<CaName> CaStore::rollover_candidates(Seconds default_every, Time now
                       {oldest, now}));
 }
 
-std::optional<CaName> CaStore::directory_owner(const CaName& directory) {
+std::optional<CaName> CaStore::directory_owner(const CaName& directory) const {
   const auto owners =
       read_names(database_.query("SELECT name FROM cas WHERE LOWER(directory) = ?", {to_lower(directory.str())}));
   return owners.empty() ? std::nullopt : std::optional{owners.front()};
 }
 
-std::vector<CaName> CaStore::aspa_holders(Asn customer) {
+std::vector<CaName> CaStore::aspa_holders(Asn customer) const {
   // "!" is the character after the space.
   return read_names(database_.query("SELECT ca FROM intents WHERE kind = 'aspa' AND statement > ? AND statement < ?",
                                     {customer.to_string() + " ", customer.to_string() + "!"}));
 }
 
-Intents CaStore::intents(const CaName& name) {
+Intents CaStore::intents(const CaName& name) const {
   Intents intents;
   for (Rows row = database_.query("SELECT kind, statement, origin, router_key, router_id FROM intents WHERE ca = ?",
                                   {name.str()});
@@ -219,7 +220,7 @@ Intents CaStore::intents(const CaName& name) {
   return intents;
 }
 
-Products CaStore::products(const CaName& name) {
+Products CaStore::products(const CaName& name) const {
   Products products;
   for (Rows row = database_.query(select_products("WHERE ca = ? ORDER BY class, purpose"), {name.str()}); row.next();) {
     products.emplace_hint(products.end(), Slot{row.string(1), row.string(2)}, read_product(row));
@@ -227,7 +228,7 @@ Products CaStore::products(const CaName& name) {
   return products;
 }
 
-std::vector<Revocation> CaStore::revocations(const KeyId& key) {
+std::vector<Revocation> CaStore::revocations(const KeyId& key) const {
   std::vector<Revocation> revocations;
   for (Rows row =
            database_.query("SELECT serial, revoked_at, expires_at FROM revocations WHERE key_id = ?", {key.hex()});
@@ -237,7 +238,7 @@ std::vector<Revocation> CaStore::revocations(const KeyId& key) {
   return revocations;
 }
 
-bool CaStore::is_current(const Plan& plan) {
+bool CaStore::is_current(const Plan& plan) const {
   return std::ranges::all_of(plan.changes, [&](const auto& entry) {
     const auto& [name, change] = entry;
     const auto version = database_.query_integer("SELECT version FROM cas WHERE name = ?", {name.str()});

@@ -1,57 +1,60 @@
 #pragma once
 
+#include "ca/ca_survey.hpp"
 #include "ca/plan.hpp"
-#include "support/database.hpp"
+#include "support/store.hpp"
+#include "support/time.hpp"
 
 namespace press {
 
 /// CAs in the database.
-class CaStore final : public CaSource {
+class CaStore final : public Store, public CaSource {
  public:
-  explicit CaStore(Database& database) : database_(database) {}
+  using Store::Store;
 
-  [[nodiscard]] std::optional<Ca> find(const CaName& name) override;
-  [[nodiscard]] std::vector<CaName> children(const CaName& parent) override;
-  [[nodiscard]] std::vector<CaName> delegated_children(const CaName& parent) override;
-  [[nodiscard]] std::optional<Child> delegated_child(const CaName& parent, const CaName& name) override;
-  [[nodiscard]] Intents intents(const CaName& name) override;
-  [[nodiscard]] Products products(const CaName& name) override;
-  [[nodiscard]] std::vector<Revocation> revocations(const KeyId& key) override;
-  [[nodiscard]] std::optional<CaName> directory_owner(const CaName& directory) override;
-  [[nodiscard]] std::vector<CaName> aspa_holders(Asn customer) override;
+  [[nodiscard]] std::optional<Ca> find(const CaName& name) const override;
+  [[nodiscard]] std::vector<CaName> children(const CaName& parent) const override;
+  [[nodiscard]] std::vector<CaName> delegated_children(const CaName& parent) const override;
+  [[nodiscard]] std::optional<Child> delegated_child(const CaName& parent, const CaName& name) const override;
+  [[nodiscard]] Intents intents(const CaName& name) const override;
+  [[nodiscard]] Products products(const CaName& name) const override;
+  [[nodiscard]] std::vector<Revocation> revocations(const KeyId& key) const override;
+  [[nodiscard]] std::optional<CaName> directory_owner(const CaName& directory) const override;
+  [[nodiscard]] std::vector<CaName> aspa_holders(Asn customer) const override;
 
   /// Throws an input error that suggests a name if there is no such CA.
-  [[nodiscard]] Ca get(const CaName& name);
-  [[nodiscard]] std::vector<CaName> names();
-  [[nodiscard]] std::optional<Product> product(const CaName& name, const Slot& slot);
+  [[nodiscard]] Ca get(const CaName& name) const;
+  [[nodiscard]] std::vector<CaName> names() const;
+  [[nodiscard]] std::optional<Product> product(const CaName& name, const Slot& slot) const;
   /// Whether it is the key of any CA here, or of any delegated child.
-  [[nodiscard]] bool knows_key(const KeyId& key);
+  [[nodiscard]] bool knows_key(const KeyId& key) const;
   /// Whether a CA was told to use the remote repository, or has a key there.
-  [[nodiscard]] bool uses_repository(const RsyncUri& base);
+  [[nodiscard]] bool uses_repository(const RsyncUri& base) const;
   /// Each delegated child, after its parent, whose identity certificate ends before `time`.
-  [[nodiscard]] std::vector<std::pair<CaName, CaName>> children_expiring(Time time);
-  [[nodiscard]] std::vector<CaName> declared_in_files();
-  [[nodiscard]] std::vector<CaName> without_parent();
-  [[nodiscard]] std::vector<CaName> due_for_renewal(Time now);
+  [[nodiscard]] std::vector<std::pair<CaName, CaName>> children_expiring(Time time) const;
+  [[nodiscard]] std::vector<CaName> declared_in_files() const;
+  [[nodiscard]] std::vector<CaName> without_parent() const;
+  [[nodiscard]] std::vector<CaName> due_for_renewal(Time now) const;
   /// Those that may hold any of these resources. Reads one row of every CA.
-  [[nodiscard]] std::vector<CaName> overlapping(const ResourceSet& resources);
+  [[nodiscard]] std::vector<CaName> overlapping(const ResourceSet& resources) const;
   /// The latest thisUpdate of any manifest.
-  [[nodiscard]] std::optional<Time> latest_manifest_time();
+  [[nodiscard]] std::optional<Time> latest_manifest_time() const;
   /// Lets the new keys below `base` whose staging would end between `since` and `until` stage until then.
   void prolong_staging(const RsyncUri& base, Time since, Time until);
   /// Those in a rollover, and those whose key may be old enough for one, oldest key first.
-  [[nodiscard]] std::vector<CaName> rollover_candidates(Seconds default_every, Time now);
+  [[nodiscard]] std::vector<CaName> rollover_candidates(Seconds default_every, Time now) const;
+
+  /// Answers questions about all CAs without loading any.
+  [[nodiscard]] CaSurvey survey() const { return CaSurvey{database_}; }
 
   /// Whether the plan was made from what is stored now.
-  [[nodiscard]] bool is_current(const Plan& plan);
+  [[nodiscard]] bool is_current(const Plan& plan) const;
   /// Stores a signed plan, inside the caller's write transaction.
   void save(const Plan& plan);
 
  private:
   void save_header(const Ca& ca);
   void save_contents(const CaChange& change);
-
-  Database& database_;
 };
 
 }  // namespace press

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 
+#include "support/database.hpp"
+
 namespace press {
 
-CaTotals CaSurvey::totals() {
+CaTotals CaSurvey::totals() const {
   const Transaction snapshot{database_, Transaction::Mode::read};
   const auto count = [&](std::string_view sql) { return database_.query_integer(sql).value_or(0); };
   CaTotals totals;
@@ -28,7 +30,7 @@ CaTotals CaSurvey::totals() {
   return totals;
 }
 
-std::vector<CaName> CaSurvey::in_need_of_a_look(Time now, std::int64_t look_ahead) {
+std::vector<CaName> CaSurvey::in_need_of_a_look(Time now, std::int64_t look_ahead) const {
   std::set<CaName> names;
   const auto add = [&](Rows rows) {
     while (rows.next()) names.insert(CaName::parse(rows.text(0)));

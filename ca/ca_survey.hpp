@@ -1,7 +1,8 @@
 #pragma once
 
 #include "ca/ca.hpp"
-#include "support/database.hpp"
+#include "support/store.hpp"
+#include "support/time.hpp"
 
 namespace press {
 
@@ -18,17 +19,14 @@ struct CaTotals {
 };
 
 /// Answers questions about all CAs from CaStore's tables, without loading any CA.
-class CaSurvey {
+class CaSurvey final : public Store {
  public:
-  explicit CaSurvey(Database& database) : database_(database) {}
+  using Store::Store;
 
-  [[nodiscard]] CaTotals totals();
+  [[nodiscard]] CaTotals totals() const;
   /// By name: those with a renewal due, the `look_ahead` that are due next, and those without a parent here, whose
   /// certificates are not ours to renew.
-  [[nodiscard]] std::vector<CaName> in_need_of_a_look(Time now, std::int64_t look_ahead);
-
- private:
-  Database& database_;
+  [[nodiscard]] std::vector<CaName> in_need_of_a_look(Time now, std::int64_t look_ahead) const;
 };
 
 }  // namespace press

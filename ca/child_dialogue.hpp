@@ -16,7 +16,7 @@ struct ParentPolicy {
 /// What a parent says to one child (RFC 6492 section 3). It reads committed state, and changes nothing.
 class ChildDialogue {
  public:
-  ChildDialogue(CaStore& cas, PublishedFiles& files, Ca parent, Child child, ParentPolicy policy, Time now)
+  ChildDialogue(const CaStore& cas, PublishedFiles& files, Ca parent, Child child, ParentPolicy policy, Time now)
       : cas_(cas),
         files_(files),
         parent_(std::move(parent)),
@@ -38,7 +38,7 @@ class ChildDialogue {
                                                       const std::optional<KeyId>& only) const;
   [[nodiscard]] ChildKey read_request(const updown::Issue& issue) const;
 
-  CaStore& cas_;
+  const CaStore& cas_;
   PublishedFiles& files_;
   Ca parent_;
   Child child_;

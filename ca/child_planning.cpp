@@ -16,7 +16,7 @@ std::string statement_of(const Delegation& delegation) {
 
 class ChildPlanning {
  public:
-  ChildPlanning(Draft& draft, CaSource& source)
+  ChildPlanning(Draft& draft, const CaSource& source)
       : draft_(draft), source_(source), context_(draft.context()), authorities_(authorities_of(draft.ca())) {}
 
   void run() {
@@ -130,14 +130,14 @@ class ChildPlanning {
   }
 
   Draft& draft_;
-  CaSource& source_;
+  const CaSource& source_;
   const PlanContext& context_;
   Authorities authorities_;
 };
 
 }  // namespace
 
-void plan_children(Draft& draft, CaSource& source) { ChildPlanning{draft, source}.run(); }
+void plan_children(Draft& draft, const CaSource& source) { ChildPlanning{draft, source}.run(); }
 
 Time offered_end(std::span<const Term> held, const Timing& timing, Time now) {
   std::optional<Time> latest;

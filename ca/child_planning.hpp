@@ -5,7 +5,7 @@
 namespace press {
 
 /// Applies the draft's edits of delegated children, and brings their certificates in line with what the draft holds.
-void plan_children(Draft& draft, CaSource& source);
+void plan_children(Draft& draft, const CaSource& source);
 
 /// The end of the next certificate for a child that has these in a class: it stays until renewal is due, so that the
 /// child asks only then (RFC 6492 section 3.3.2).

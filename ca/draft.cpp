@@ -13,7 +13,7 @@ DamagedCa::DamagedCa(const CaName& name, const Error& error, Exclusion exclusion
                "restore a backup",
                {name.str()}}} {}
 
-Draft::Draft(CaSource& source, const PlanContext& context, std::optional<Ca> before, Ca after, const Edit& edit,
+Draft::Draft(const CaSource& source, const PlanContext& context, std::optional<Ca> before, Ca after, const Edit& edit,
              std::optional<Exclusion> exclusion)
     : source_(source),
       context_(context),

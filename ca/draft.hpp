@@ -16,7 +16,7 @@ struct DamagedCa : std::exception {
 class Draft {
  public:
   /// `before` is absent for a new CA.
-  Draft(CaSource& source, const PlanContext& context, std::optional<Ca> before, Ca after, const Edit& edit,
+  Draft(const CaSource& source, const PlanContext& context, std::optional<Ca> before, Ca after, const Edit& edit,
         std::optional<Exclusion> exclusion);
 
   [[nodiscard]] const PlanContext& context() const { return context_; }
@@ -59,7 +59,7 @@ class Draft {
   void add(Order order);
   [[nodiscard]] bool is_named_differently(const CaKey& key) const;
 
-  CaSource& source_;
+  const CaSource& source_;
   const PlanContext& context_;
   const Edit& edit_;
   std::optional<Exclusion> exclusion_;

@@ -9,7 +9,7 @@
 namespace press {
 
 struct SigningTools {
-  KeyStore& store;
+  const KeyStore& store;
   KeySource& source;
   const Encoder& encoder;
   Progress& progress;

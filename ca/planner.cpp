@@ -17,7 +17,7 @@ namespace {
 /// Plans CAs from the top down: those that are edited, and the children of any whose certificate changes.
 class Planner {
  public:
-  Planner(CaSource& source, const Edits& edits, const Exclusions& exclusions, const PlanContext& context,
+  Planner(const CaSource& source, const Edits& edits, const Exclusions& exclusions, const PlanContext& context,
           Problems& problems)
       : source_(source), edits_(edits), exclusions_(exclusions), context_(context), problems_(problems) {}
 
@@ -117,185 +117,184 @@ class Planner {
   void report_broken_chain(Draft& draft, const CaName& parent, bool loops) {
     if (loops) {
       problems_.add(draft.edit().where, fmt::format("the parents of {} form a loop", draft.name().str()),
-                    "make one of them a trust anchor, or give it another parent", {parent->name().str()}, draft.edit().where
-    });
+                    "make one of them a trust anchor, or give it another parent");
+    } else if (!unsound_.contains(parent) && !edits_.contains(parent)) {
+      problems_.add(draft.edit().where,
+                    fmt::format("the parent of {}, {}, does not exist", draft.name().str(), parent.str()),
+                    "correct the name, declare that CA, or write `parent: remote` if it is outside this instance");
+    }
   }
-  else if (!unsound_.contains(parent) && !edits_.contains(parent)) {
-    problems_.add(draft.edit().where,
-                  fmt::format("the parent of {}, {}, does not exist", draft.name().str(), parent.str()),
-                  "correct the name, declare that CA, or write `parent: remote` if it is outside this instance");
-  }
-}
 
   void enqueue(const CaName& name) {
-  Draft* draft = find(name);
-  const auto chain = draft != nullptr ? chain_of(*draft) : std::nullopt;
-  if (!chain || !queued_.insert(name).second) return;
-  if (std::ssize(*chain) > limits::kLevelsBelowAnchor + 1) {
-    problems_.add(draft->edit().where,
-                  fmt::format("{} would lie more than 11 levels below its trust anchor", name.str()),
-                  "validators go no deeper, so give it a higher parent");
-  }
-  // Until its parents answer, nobody knows what a CA under remote parents will hold.
-  const bool unknown = chain->back()->ca().settings.kind == CaKind::remote;
-  if (unknown || std::ranges::any_of(*chain, [](const Draft* above) { return above->edit().incomplete; }))
-    unjudged_.insert(name);
-  queue_.emplace(chain->size(), name);
-}
-
-void plan(Draft& draft) {
-  note_settings(draft);
-  plan_keys(draft, [this](const CaName& name) -> Draft& { return open(name); }, plan_.failures);
-  if (draft.exclusion()) return;
-  judge(draft);
-  plan_products(draft);
-  plan_children(draft, source_);
-  const auto& before = draft.change().before;
-  // All that lies below a CA that moves may end up too deep, or have to follow it to another repository.
-  const auto& parent = draft.ca().settings.parent;
-  const bool moved = before && (before->settings.parent != parent || before->repository != draft.ca().repository ||
-                                (parent && moved_.contains(*parent)));
-  if (moved) moved_.insert(draft.name());
-  if (!before || (!moved && !draft.edit().remove && authorities_of(before) == authorities_of(draft.ca()))) return;
-  for (const CaName& child : source_.children(draft.name())) enqueue(child);
-}
-
-void judge(Draft& draft) {
-  const auto& parent_name = draft.ca().settings.parent;
-  Draft* parent = parent_name ? &open(*parent_name) : nullptr;
-  // In a plan with exclusions the edits were found sound once, so what is wrong now comes from an excluded change
-  // above.
-  Problems knock_on;
-  Problems& problems = exclusions_.empty() ? problems_ : knock_on;
-  if (parent != nullptr && parent->edit().remove && !draft.edit().remove) {
-    problems.add({ProblemCode{"has_children"},
-                  fmt::format("{} cannot be removed while {} is its child", parent->name().str(), draft.name().str()),
-                  "remove the child too, or give it another parent",
-                  {parent->name().str()},
-                  draft.edit().where});
-  } else if (!unjudged_.contains(draft.name()) && !draft.edit().remove) {
-    if (parent != nullptr) check_entitlement(draft, parent->ca(), problems);
-    check_additions(draft, problems);
-  }
-  if (!knock_on.empty() && parent != nullptr) exclude_dependent(draft.name(), parent->name());
-  const auto& before = draft.change().before;
-  if (parent != nullptr && !parent->exclusion() && (!before || before->settings != draft.ca().settings))
-    parent->touch();
-}
-
-void check_directories() {
-  std::map<std::string, CaName> claimed;
-  for (auto& [name, draft] : drafts_) {
-    if (draft->change().before) continue;
-    const CaName& directory = draft->ca().settings.directory;
-    auto owner = source_.directory_owner(directory);
-    if (owner && edits_.contains(*owner) && edits_.at(*owner).remove) {
-      if (exclusion_of(*owner)) exclude_dependent(name, *owner);
-      owner.reset();
+    Draft* draft = find(name);
+    const auto chain = draft != nullptr ? chain_of(*draft) : std::nullopt;
+    if (!chain || !queued_.insert(name).second) return;
+    if (std::ssize(*chain) > limits::kLevelsBelowAnchor + 1) {
+      problems_.add(draft->edit().where,
+                    fmt::format("{} would lie more than 11 levels below its trust anchor", name.str()),
+                    "validators go no deeper, so give it a higher parent");
     }
-    if (const auto [other, is_new] = claimed.emplace(to_lower(directory.str()), name); !is_new) owner = other->second;
-    if (!owner) continue;
-    problems_.add(draft->edit().where,
-                  fmt::format("{} would share the directory {} with {}, letter case aside", name.str(), directory.str(),
-                              owner->str()),
-                  "give it another name, or a `directory` of its own");
+    // Until its parents answer, nobody knows what a CA under remote parents will hold.
+    const bool unknown = chain->back()->ca().settings.kind == CaKind::remote;
+    if (unknown || std::ranges::any_of(*chain, [](const Draft* above) { return above->edit().incomplete; }))
+      unjudged_.insert(name);
+    queue_.emplace(chain->size(), name);
   }
-}
 
-/// Validators merge the ASPAs of one customer, so a second one would quietly widen the first.
-void check_aspas() {
-  std::map<Asn, CaName> claimed;
-  for (auto& [name, draft] : drafts_) {
-    for (const Addition& addition : draft->edit().add) {
-      const auto* aspa = std::get_if<Aspa>(&addition.intent);
-      if (aspa == nullptr) continue;
-      std::vector<CaName> rivals = source_.aspa_holders(aspa->customer);
-      std::erase_if(rivals, [&](const CaName& rival) { return rival == name || !keeps_aspa(rival, aspa->customer); });
-      if (const auto [other, is_new] = claimed.emplace(aspa->customer, name); !is_new) rivals.push_back(other->second);
-      if (rivals.empty()) continue;
-      const auto cause = [&](std::string_view rival) {
-        return fmt::format("{} has an ASPA in {} already", aspa->customer.to_string(), rival);
-      };
-      problems_.add({.code = ProblemCode{"aspa_elsewhere"},
-                     .cause = cause(rivals.front().str()),
-                     .remedy = "keep one ASPA for each customer, with all its providers",
-                     .about = {name.str()},
-                     .where = addition.where,
-                     .other_ca = OtherCa{rivals.front().str(), cause("another CA")}});
+  void plan(Draft& draft) {
+    note_settings(draft);
+    plan_keys(draft, [this](const CaName& name) -> Draft& { return open(name); }, plan_.failures);
+    if (draft.exclusion()) return;
+    judge(draft);
+    plan_products(draft);
+    plan_children(draft, source_);
+    const auto& before = draft.change().before;
+    // All that lies below a CA that moves may end up too deep, or have to follow it to another repository.
+    const auto& parent = draft.ca().settings.parent;
+    const bool moved = before && (before->settings.parent != parent || before->repository != draft.ca().repository ||
+                                  (parent && moved_.contains(*parent)));
+    if (moved) moved_.insert(draft.name());
+    if (!before || (!moved && !draft.edit().remove && authorities_of(before) == authorities_of(draft.ca()))) return;
+    for (const CaName& child : source_.children(draft.name())) enqueue(child);
+  }
+
+  void judge(Draft& draft) {
+    const auto& parent_name = draft.ca().settings.parent;
+    Draft* parent = parent_name ? &open(*parent_name) : nullptr;
+    // In a plan with exclusions the edits were found sound once, so what is wrong now comes from an excluded change
+    // above.
+    Problems knock_on;
+    Problems& problems = exclusions_.empty() ? problems_ : knock_on;
+    if (parent != nullptr && parent->edit().remove && !draft.edit().remove) {
+      problems.add({ProblemCode{"has_children"},
+                    fmt::format("{} cannot be removed while {} is its child", parent->name().str(), draft.name().str()),
+                    "remove the child too, or give it another parent",
+                    {parent->name().str()},
+                    draft.edit().where});
+    } else if (!unjudged_.contains(draft.name()) && !draft.edit().remove) {
+      if (parent != nullptr) check_entitlement(draft, parent->ca(), problems);
+      check_additions(draft, problems);
     }
+    if (!knock_on.empty() && parent != nullptr) exclude_dependent(draft.name(), parent->name());
+    const auto& before = draft.change().before;
+    if (parent != nullptr && !parent->exclusion() && (!before || before->settings != draft.ca().settings))
+      parent->touch();
   }
-}
 
-[[nodiscard]] bool keeps_aspa(const CaName& name, Asn customer) const {
-  const auto edit = edits_.find(name);
-  if (edit == edits_.end()) return true;
-  return !edit->second.remove && std::ranges::none_of(edit->second.drop, [&](const Intent& intent) {
-    const auto* aspa = std::get_if<Aspa>(&intent);
-    return aspa != nullptr && aspa->customer == customer;
-  });
-}
-
-/// What moves from one CA to another moves as a whole, or not at all.
-void exclude_transfers() {
-  for (const auto& exclusion : exclusions_) {
-    const CaName& held = exclusion.first;
-    if (!edits_.contains(held)) continue;
-    guarded(held, [&] {
-      const Transfer stuck = Transfer::of(load(held), edits_.at(held));
-      if (stuck.gains.empty() && stuck.losses.empty()) return;
-      for (auto& [name, draft] : drafts_) {
-        const Transfer other = Transfer::of(draft->change().before, draft->edit());
-        if (!(stuck.gains & other.losses).empty() || !(stuck.losses & other.gains).empty())
-          exclude_dependent(name, held);
+  void check_directories() {
+    std::map<std::string, CaName> claimed;
+    for (auto& [name, draft] : drafts_) {
+      if (draft->change().before) continue;
+      const CaName& directory = draft->ca().settings.directory;
+      auto owner = source_.directory_owner(directory);
+      if (owner && edits_.contains(*owner) && edits_.at(*owner).remove) {
+        if (exclusion_of(*owner)) exclude_dependent(name, *owner);
+        owner.reset();
       }
+      if (const auto [other, is_new] = claimed.emplace(to_lower(directory.str()), name); !is_new) owner = other->second;
+      if (!owner) continue;
+      problems_.add(draft->edit().where,
+                    fmt::format("{} would share the directory {} with {}, letter case aside", name.str(),
+                                directory.str(), owner->str()),
+                    "give it another name, or a `directory` of its own");
+    }
+  }
+
+  /// Validators merge the ASPAs of one customer, so a second one would quietly widen the first.
+  void check_aspas() {
+    std::map<Asn, CaName> claimed;
+    for (auto& [name, draft] : drafts_) {
+      for (const Addition& addition : draft->edit().add) {
+        const auto* aspa = std::get_if<Aspa>(&addition.intent);
+        if (aspa == nullptr) continue;
+        std::vector<CaName> rivals = source_.aspa_holders(aspa->customer);
+        std::erase_if(rivals, [&](const CaName& rival) { return rival == name || !keeps_aspa(rival, aspa->customer); });
+        if (const auto [other, is_new] = claimed.emplace(aspa->customer, name); !is_new)
+          rivals.push_back(other->second);
+        if (rivals.empty()) continue;
+        const auto cause = [&](std::string_view rival) {
+          return fmt::format("{} has an ASPA in {} already", aspa->customer.to_string(), rival);
+        };
+        problems_.add({.code = ProblemCode{"aspa_elsewhere"},
+                       .cause = cause(rivals.front().str()),
+                       .remedy = "keep one ASPA for each customer, with all its providers",
+                       .about = {name.str()},
+                       .where = addition.where,
+                       .other_ca = OtherCa{rivals.front().str(), cause("another CA")}});
+      }
+    }
+  }
+
+  [[nodiscard]] bool keeps_aspa(const CaName& name, Asn customer) const {
+    const auto edit = edits_.find(name);
+    if (edit == edits_.end()) return true;
+    return !edit->second.remove && std::ranges::none_of(edit->second.drop, [&](const Intent& intent) {
+      const auto* aspa = std::get_if<Aspa>(&intent);
+      return aspa != nullptr && aspa->customer == customer;
     });
   }
-}
 
-void conclude(Draft& draft) {
-  if (!draft.conclude()) return;
-  const std::string& name = draft.name().str();
-  CaChange& change = draft.change();
-  if (const Seconds ahead = draft.latest_start() - context_.now; ahead > kLongestWait) {
-    plan_.failures.push_back(
-        {draft.name(),
-         draft.exclusion() ? Exclusion::everything : Exclusion::edits,
-         ErrorKind::refused,
-         {ProblemCode{"clock_wrong"},
-          fmt::format("the clock says {}, which is {} before what {} last published", format_time(context_.now),
-                      format_duration(ahead), name),
-          fmt::format("validators reject times that go back, so correct the clock, or wait until {}",
-                      format_time(draft.latest_start())),
-          {name}}});
+  /// What moves from one CA to another moves as a whole, or not at all.
+  void exclude_transfers() {
+    for (const auto& exclusion : exclusions_) {
+      const CaName& held = exclusion.first;
+      if (!edits_.contains(held)) continue;
+      guarded(held, [&] {
+        const Transfer stuck = Transfer::of(load(held), edits_.at(held));
+        if (stuck.gains.empty() && stuck.losses.empty()) return;
+        for (auto& [name, draft] : drafts_) {
+          const Transfer other = Transfer::of(draft->change().before, draft->edit());
+          if (!(stuck.gains & other.losses).empty() || !(stuck.losses & other.gains).empty())
+            exclude_dependent(name, held);
+        }
+      });
+    }
   }
-  if (change.kept.size() + change.orders.size() >= limits::kManifestEntries) {
-    problems_.add(draft.edit().where,
-                  fmt::format("{} would publish more than the 99,999 files that validators take", name),
-                  "set `group_roas: true`, or spread them over several CAs");
-  }
-  plan_.not_before = std::max(plan_.not_before, draft.latest_start());
-  plan_.changes.emplace(draft.name(), std::move(change));
-}
 
-CaSource & source_;
-const Edits& edits_;
-const Exclusions& exclusions_;
-const PlanContext& context_;
-Problems & problems_;
-Edit no_edit_;
-std::map<CaName, std::unique_ptr<Draft>> drafts_;
-/// By depth.
-std::set<std::pair<std::size_t, CaName>> queue_;
-std::set<CaName> queued_;
-std::set<CaName> moved_;
-std::set<CaName> unsound_;
-std::set<CaName> unjudged_;
-Plan plan_;
+  void conclude(Draft& draft) {
+    if (!draft.conclude()) return;
+    const std::string& name = draft.name().str();
+    CaChange& change = draft.change();
+    if (const Seconds ahead = draft.latest_start() - context_.now; ahead > kLongestWait) {
+      plan_.failures.push_back(
+          {draft.name(),
+           draft.exclusion() ? Exclusion::everything : Exclusion::edits,
+           ErrorKind::refused,
+           {ProblemCode{"clock_wrong"},
+            fmt::format("the clock says {}, which is {} before what {} last published", format_time(context_.now),
+                        format_duration(ahead), name),
+            fmt::format("validators reject times that go back, so correct the clock, or wait until {}",
+                        format_time(draft.latest_start())),
+            {name}}});
+    }
+    if (change.kept.size() + change.orders.size() >= limits::kManifestEntries) {
+      problems_.add(draft.edit().where,
+                    fmt::format("{} would publish more than the 99,999 files that validators take", name),
+                    "set `group_roas: true`, or spread them over several CAs");
+    }
+    plan_.not_before = std::max(plan_.not_before, draft.latest_start());
+    plan_.changes.emplace(draft.name(), std::move(change));
+  }
+
+  const CaSource& source_;
+  const Edits& edits_;
+  const Exclusions& exclusions_;
+  const PlanContext& context_;
+  Problems& problems_;
+  Edit no_edit_;
+  std::map<CaName, std::unique_ptr<Draft>> drafts_;
+  /// By depth.
+  std::set<std::pair<std::size_t, CaName>> queue_;
+  std::set<CaName> queued_;
+  std::set<CaName> moved_;
+  std::set<CaName> unsound_;
+  std::set<CaName> unjudged_;
+  Plan plan_;
 };
 
 }  // namespace
 
-Plan make_plan(CaSource& source, const Edits& edits, const Exclusions& exclusions, const PlanContext& context,
+Plan make_plan(const CaSource& source, const Edits& edits, const Exclusions& exclusions, const PlanContext& context,
                Problems& problems) {
   return Planner{source, edits, exclusions, context, problems}.run();
 }

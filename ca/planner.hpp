@@ -18,7 +18,7 @@ struct PlanContext {
 
 /// Works out what `edits` and the passing of time require. It reads, and changes nothing. Mistakes in the edits go to
 /// `problems`, and void the plan.
-[[nodiscard]] Plan make_plan(CaSource& source, const Edits& edits, const Exclusions& exclusions,
+[[nodiscard]] Plan make_plan(const CaSource& source, const Edits& edits, const Exclusions& exclusions,
                              const PlanContext& context, Problems& problems);
 
 }  // namespace press

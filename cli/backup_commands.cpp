@@ -1,10 +1,12 @@
 #include "cli/commands.hpp"
+#include "cli/result_text.hpp"
 #include "engine/configuration/passphrase.hpp"
 #include "engine/json/json_parts.hpp"
 #include "engine/json/json_views.hpp"
 #include "engine/recovery/backup.hpp"
 #include "engine/recovery/key_encryption.hpp"
 #include "engine/recovery/restore.hpp"
+#include "keys/key_store.hpp"
 #include "support/text.hpp"
 
 namespace press {
@@ -17,8 +19,8 @@ struct BackupArguments {
 
 int backup(Session& session, const BackupArguments& arguments) {
   if (arguments.file == "-") reject_input("a backup cannot go to standard output", "name a file");
-  const std::vector<HsmKey> absent = write_backup(session.instance(), arguments.file);
-  KeyStore keys{session.instance().database()};
+  const std::vector<HsmKey> absent = write_backup(session.executor().instance(), arguments.file);
+  const KeyStore& keys = session.executor().instance().keys();
   const bool encrypted = keys.is_encrypted();
   std::string text = "Wrote " + printable(arguments.file);
   if (encrypted) text += "; restoring it needs the passphrase";
@@ -35,14 +37,14 @@ int backup(Session& session, const BackupArguments& arguments) {
 }
 
 int restore(Session& session, const BackupArguments& arguments) {
-  const Settings settings = session.settings();
-  ChangeOptions options = session.change_options();
-  options.allow_withdrawals = arguments.allow_withdrawals;
-  return session.finish(restore_backup(settings, session.environment(settings), arguments.file, options));
+  LocalExecutor& executor = session.executor();
+  return print_result(session,
+                      restore_backup(executor.settings(), executor.environment(), arguments.file,
+                                     {.actor = session.actor(), .allow_withdrawals = arguments.allow_withdrawals}));
 }
 
 int set_passphrase(Session& session, const std::optional<Secret>& passphrase) {
-  change_passphrase(session.instance(), passphrase);
+  change_passphrase(session.executor().instance(), passphrase, session.actor());
   session.print(
       passphrase
           ? "The keys are encrypted. Commands that sign now need the new passphrase; older backups keep the old one.\n"

@@ -44,6 +44,8 @@ Command Command::add(const std::string& name, const std::string& summary) {
   return {*line_, *command};
 }
 
+Command Command::get(const std::string& name) { return {*line_, *app_->get_subcommand(name)}; }
+
 Command& Command::argument(const std::string& name, std::string& value, const std::string& help) {
   return required_option(name, "", value, help);
 }

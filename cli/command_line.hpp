@@ -19,6 +19,9 @@ class Command {
  public:
   [[nodiscard]] Command add(const std::string& name, const std::string& summary);
 
+  /// Returns a command that was added before.
+  [[nodiscard]] Command get(const std::string& name);
+
   Command& argument(const std::string& name, std::string& value, const std::string& help);
   Command& optional_argument(const std::string& name, std::string& value, const std::string& help);
   /// One or more.

@@ -5,29 +5,21 @@
 
 namespace press {
 
-/// init, plan, apply, renew
-void add_configuration_commands(Command& top, Session& session);
-/// status, history, tal
-void add_status_commands(Command& top, Session& session);
-/// roa, aspa, router-key
-void add_intent_commands(Command& top, Session& session);
-void add_rollover_commands(Command& top, Session& session);
-/// parent, repository, identity
-void add_link_commands(Command& top, Session& session);
-void add_anchor_commands(Command& top, Session& session);
-/// child, publisher
-void add_client_commands(Command& top, Session& session);
-/// inspect, audit
-void add_checking_commands(Command& top, Session& session);
-/// sync, mirror
+// These add the commands. Most come from the table of operations. The others belong to this machine, or use no state.
+
+/// Adds a command for each operation that has an example.
+void add_operation_commands(Command& top, Session& session);
+
+void add_init_command(Command& top, Session& session);
+/// Adds `anchor sign`, to the group that the table has made.
+void add_signing_command(Command& top, Session& session);
+void add_inspect_command(Command& top, Session& session);
+/// Adds `sync` and `mirror`.
 void add_fetching_commands(Command& top, Session& session);
-/// serve, token
-void add_service_commands(Command& top, Session& session);
-/// hsm
-void add_hsm_commands(Command& top, Session& session);
-/// state
-void add_state_commands(Command& top, Session& session);
-/// backup, restore, passphrase
+/// Adds `backup`, `restore` and `passphrase`.
 void add_backup_commands(Command& top, Session& session);
+void add_hsm_commands(Command& top, Session& session);
+void add_state_commands(Command& top, Session& session);
+void add_serve_command(Command& top, Session& session);
 
 }  // namespace press

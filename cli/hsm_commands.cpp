@@ -5,13 +5,14 @@
 #include "engine/health/hsm_inventory.hpp"
 #include "engine/json/json_parts.hpp"
 #include "engine/json/json_views.hpp"
+#include "keys/hsm.hpp"
 #include "support/text.hpp"
 
 namespace press {
 namespace {
 
 int list_hsm_keys(Session& session) {
-  const auto inventory = take_hsm_inventory(session.instance());
+  const auto inventory = take_hsm_inventory(session.executor().instance());
   std::vector<std::vector<std::string>> rows{{"HSM", "FOR", "STATE", "KEY", "URI"}};
   Json keys = Json::array();
   for (const HsmInventory& hsm : inventory) {
@@ -39,7 +40,7 @@ int list_hsm_keys(Session& session) {
 }
 
 int log_in_to_hsm(Session& session, const std::string& name) {
-  const Hsms hsms = session.environment(session.settings()).hsms;
+  const Hsms hsms = session.executor().environment().hsms;
   if (!hsms.contains(name)) reject_input("there is no HSM named " + in_quotes(name), "use a name from keys.hsms");
   hsms.at(name)->log_in();
   session.print(fmt::format("The HSM {} took the PIN.\n", name), [&] { return fields_json({{"hsm", name}}); });

@@ -32,19 +32,15 @@ int dispatch(const std::vector<std::string>& arguments, Session& session) {
                 "not due yet.");
   bool version = false;
   top.flag("--version", version, "Print the version");
-  add_configuration_commands(top, session);
-  add_status_commands(top, session);
-  add_intent_commands(top, session);
-  add_rollover_commands(top, session);
-  add_link_commands(top, session);
-  add_client_commands(top, session);
-  add_anchor_commands(top, session);
-  add_checking_commands(top, session);
+  add_init_command(top, session);
+  add_operation_commands(top, session);
+  add_signing_command(top, session);
+  add_inspect_command(top, session);
   add_fetching_commands(top, session);
   add_backup_commands(top, session);
   add_hsm_commands(top, session);
   add_state_commands(top, session);
-  add_service_commands(top, session);
+  add_serve_command(top, session);
 
   const CommandLine::Choice choice = line.parse(arguments);
   if (version) {

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "cli/terminal.hpp"
-#include "engine/change/change.hpp"
-#include "engine/delegation/peer_rounds.hpp"
+#include "engine/catalog/catalog.hpp"
+#include "engine/catalog/local_executor.hpp"
 
 namespace press {
 
@@ -15,38 +15,30 @@ class Session {
   };
 
   Options options;
-  /// "roa add"
+  /// These are the words of the command that runs, like "roa add".
   std::string command;
 
-  [[nodiscard]] FileSystem& files() { return *files_; }
-  [[nodiscard]] Clock& clock() { return clock_; }
-  [[nodiscard]] Settings settings();
-  [[nodiscard]] Environment environment(const Settings& settings);
-  /// Opens the state that the configuration names. Creates none.
-  [[nodiscard]] Instance& instance();
-  [[nodiscard]] Instance& open(const Settings& settings, bool create);
-  [[nodiscard]] ChangeOptions change_options() const;
-  /// With the route preview, from these dumps or else the configured ones.
-  [[nodiscard]] ChangeOptions previewing_options(const Settings& settings, const std::vector<std::string>& dumps = {});
+  [[nodiscard]] const Catalog& catalog() const { return catalog_; }
+  /// Call this only once the options have been parsed.
+  [[nodiscard]] LocalExecutor& executor();
+  [[nodiscard]] FileSystem& files() { return executor().files(); }
+  [[nodiscard]] Clock& clock() { return executor().clock(); }
+  [[nodiscard]] Actor actor() const;
 
-  /// A file that the user named; "-" is standard input.
+  /// Runs an operation of the table, as the user.
+  [[nodiscard]] Result perform(std::string_view operation, const Json& arguments);
+
+  /// Reads a file that the user named. "-" is standard input.
   [[nodiscard]] Bytes read_input(const std::string& path, std::uint64_t limit);
-  /// The value of an --at option, or else the present.
+  /// Returns the value of an --at option, or else the present.
   [[nodiscard]] Time time_or_now(const std::string& text);
 
   void print(std::string_view text, const std::function<std::string()>& json) const;
-  /// Prints the report, and returns the exit status.
-  [[nodiscard]] int finish(const ChangeReport& report) const;
-  [[nodiscard]] int change(const ChangeBuilder& operation);
 
  private:
-  std::unique_ptr<FileSystem> files_ = make_posix_file_system();
-  SystemClock clock_;
-  Encoder encoder_;
+  Catalog catalog_;
   ProgressBar progress_;
-  std::optional<KeyGenerator> keys_;
-  Hsms hsms_;
-  std::optional<Instance> instance_;
+  std::optional<LocalExecutor> executor_;
 };
 
 }  // namespace press

@@ -2,7 +2,7 @@
 
 #include "cli/commands.hpp"
 #include "cli/text_views.hpp"
-#include "engine/input/json_input.hpp"
+#include "engine/json/json_output.hpp"
 #include "engine/json/json_views.hpp"
 #include "engine/recovery/state_move.hpp"
 #include "support/membership.hpp"
@@ -12,12 +12,14 @@ namespace press {
 namespace {
 
 int show_state(Session& session) {
-  const StateLocation location = StateLocation::of(session.settings());
-  const auto database = location.open(session.files());
-  if (!database) fail("there is no state in " + location.name(), "`rpki-press apply` creates it");
+  const StateLocation location = StateLocation::of(session.executor().settings());
+  const auto running = find_nodes(session.files(), location);
+  if (!running)
+    fail(ProblemCode{"state_missing"}, "there is no state in " + location.name(),
+         the_operation("apply") + " creates it");
   std::vector<std::vector<std::string>> rows{{"NODE", "ROLE"}};
   Json nodes = Json::array();
-  for (const Member& member : members(*database)) {
+  for (const Member& member : *running) {
     const char* role = member.leads ? "leader" : "follower";
     rows.push_back({printable(member.name), role});
     nodes.push_back({{"name", member.name}, {"role", role}});
@@ -30,8 +32,8 @@ int show_state(Session& session) {
 
 int move_state_to(Session& session, const std::string& text) {
   StateLocation destination = StateLocation::parse(text, {});
-  if (destination.shared) destination.directory = session.settings().state;
-  const Path aside = move_state(session.instance(), destination);
+  if (destination.shared) destination.directory = session.executor().settings().state;
+  const Path aside = move_state(session.executor().instance(), destination, session.actor());
   session.print(
       fmt::format("The state is now in {}. Set `state` in {} to {}.\n"
                   "The old one is kept as {}; it holds private keys, so delete it when all is well.\n",

@@ -6,7 +6,7 @@
 #include <cstdio>
 #include <utility>
 
-#include "engine/json/json_views.hpp"
+#include "engine/json/result_json.hpp"
 #include "support/text.hpp"
 
 namespace press {
@@ -27,11 +27,11 @@ void write_diagnostic(std::string_view label, std::string_view text) {
 }
 
 void write_problems(std::span<const Problem> problems) {
-  for (const Problem& problem : problems) write_diagnostic("error", problem.to_string());
+  for (const Problem& problem : problems) write_diagnostic(name_of(problem.severity), problem.to_string());
 }
 
 int report_error(const Error& error, bool json) {
-  if (json) write_to(stdout, to_json(error));
+  if (json) write_to(stdout, format_json(error_to_json(error)));
   write_problems(error.problems());
   return static_cast<int>(error.kind());
 }

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "cli/peer_views.hpp"
+#include "engine/state/history.hpp"
 #include "support/csv.hpp"
 #include "support/text.hpp"
 
@@ -169,9 +170,7 @@ std::string to_text(const AuditReport& report) {
   std::string text;
   for (const AuditFinding& it : report.findings)
     text += fmt::format("{} {} {}: {}\n", it.output, it.kind, it.file, it.message);
-  if (std::ranges::any_of(report.findings, [](const AuditFinding& finding) {
-        return finding.kind != "invalid" && finding.output != "remote";
-      })) {
+  if (report.finds_damage()) {
     text += "`rpki-press audit --repair` writes the repository afresh from the database.\n";
   }
   return text + fmt::format("At {}, {} in {} yield {}, {} and {}: {}.\n", format_time(report.at),

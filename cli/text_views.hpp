@@ -3,6 +3,7 @@
 #include "engine/health/audit.hpp"
 #include "engine/health/status.hpp"
 #include "engine/operations/queries.hpp"
+#include "engine/state/history.hpp"
 #include "publisher/mirror.hpp"
 
 /// Results as people read them. Scripts should use --json.

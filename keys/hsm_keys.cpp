@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "support/database.hpp"
 #include "support/database_backend.hpp"
 
 namespace press {
@@ -34,22 +35,23 @@ std::unique_ptr<Signer> HsmKeys::open(const HsmKey& key) const {
   return signer;
 }
 
-void HsmKeys::destroy(const HsmKey& key) {
+void HsmKeys::destroy(const HsmKey& key) const {
   Hsm& holder = hsm(key.hsm);
   holder.require_connection();
   try {
     holder.destroy(key.object);
   } catch (const Error& error) {
     if (const std::string& cause = error.problems().front().cause; cause != key.obstacle)
-      ledger_.note_obstacle(key.object, cause);
+      write_([&](HsmLedger& ledger) { ledger.note_obstacle(key.object, cause); });
     throw;
   }
-  ledger_.strike_out(key.object);
+  write_([&](HsmLedger& ledger) { ledger.strike_out(key.object); });
 }
 
-std::vector<std::string> HsmKeys::sweep(Time now) {
+std::vector<std::string> HsmKeys::sweep(Time now) const {
   if (database_.backend().in_transaction()) return {};
-  ledger_.give_up_older_than(now - kLongestReservation);
+  if (const Time stale = now - kLongestReservation; ledger_.has_reservations_older_than(stale))
+    write_([&](HsmLedger& ledger) { ledger.give_up_older_than(stale); });
   std::map<std::string, std::string> obstacles;
   for (const HsmKey& key : ledger_.list(HsmKeyState::retired)) {
     try {
@@ -65,11 +67,17 @@ std::vector<std::string> HsmKeys::sweep(Time now) {
   return notes;
 }
 
-void HsmKeys::abandon(const Bytes& object) {
+void HsmKeys::reserve(std::span<const HsmKey> keys, Time now) const {
+  write_([&](HsmLedger& ledger) {
+    for (const HsmKey& key : keys) ledger.reserve(key, now);
+  });
+}
+
+void HsmKeys::abandon(const Bytes& object) const {
   if (database_.backend().in_transaction()) return;
   // Only the state can tell: a commit that seemed to fail may have gone through.
   if (const auto key = ledger_.find_object(object); !key || key->state == HsmKeyState::in_use) return;
-  ledger_.give_up(object);
+  write_([&](HsmLedger& ledger) { ledger.give_up(object); });
   if (const auto key = ledger_.find_object(object); key && key->state == HsmKeyState::retired) destroy(*key);
 }
 

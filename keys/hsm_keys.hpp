@@ -1,17 +1,22 @@
 #pragma once
 
+#include <functional>
+
 #include "keys/hsm.hpp"
 #include "keys/hsm_ledger.hpp"
 
 namespace press {
 
-/// Keeps the HSMs and the ledger in step.
+/// Runs an edit of the ledger in a write transaction of its own.
+using LedgerWriter = std::function<void(const std::function<void(HsmLedger&)>&)>;
+
+/// Keeps the HSMs and the ledger in step. An HSM can be slow, so it is never called while the ledger is written.
 class HsmKeys {
  public:
-  HsmKeys(Database& database, Hsms hsms) : database_(database), ledger_(database), hsms_(std::move(hsms)) {}
+  HsmKeys(Database& database, Hsms hsms, LedgerWriter write)
+      : database_(database), ledger_(database), hsms_(std::move(hsms)), write_(std::move(write)) {}
 
-  [[nodiscard]] Database& database() { return database_; }
-  [[nodiscard]] HsmLedger& ledger() { return ledger_; }
+  [[nodiscard]] const HsmLedger& ledger() const { return ledger_; }
   /// Throws if the configuration has none of that name.
   [[nodiscard]] Hsm& hsm(const std::string& name) const;
 
@@ -22,16 +27,19 @@ class HsmKeys {
 
   /// Destroys the keys that are retired, and those of changes that died long ago. Returns a line for each HSM where
   /// that has to wait for a later call. Does nothing inside a transaction, which might yet be undone.
-  std::vector<std::string> sweep(Time now);
+  std::vector<std::string> sweep(Time now) const;
+  /// Enters keys in the ledger before they are made.
+  void reserve(std::span<const HsmKey> keys, Time now) const;
   /// Destroys a key that was made for a change, unless the state has it in use.
-  void abandon(const Bytes& object);
+  void abandon(const Bytes& object) const;
 
  private:
-  void destroy(const HsmKey& key);
+  void destroy(const HsmKey& key) const;
 
   Database& database_;
   HsmLedger ledger_;
   Hsms hsms_;
+  LedgerWriter write_;
 };
 
 /// Says that the HSM no longer has the key, and what can be done.

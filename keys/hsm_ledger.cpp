@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "support/database.hpp"
 #include "support/error.hpp"
 
 namespace press {
@@ -29,7 +30,7 @@ std::string KeyUse::to_string() const {
 
 std::string_view name_of(HsmKeyState state) { return kHsmKeyStates.at(static_cast<std::size_t>(state)); }
 
-std::vector<HsmKey> HsmLedger::select(std::string_view condition, SqlParameters parameters) {
+std::vector<HsmKey> HsmLedger::select(std::string_view condition, SqlParameters parameters) const {
   const std::string sql =
       "SELECT hsm, object_id, uri, ca, is_identity, state, public_key, obstacle FROM hsm_keys WHERE " +
       std::string{condition} + " ORDER BY hsm, ca, is_identity, reserved_at, object_id";
@@ -46,16 +47,16 @@ std::vector<HsmKey> HsmLedger::select(std::string_view condition, SqlParameters 
   return keys;
 }
 
-std::optional<HsmKey> HsmLedger::find(const KeyId& id) {
+std::optional<HsmKey> HsmLedger::find(const KeyId& id) const {
   auto key = first_of(select("key_id = ?", {id.hex()}));
   return key && key->state == HsmKeyState::in_use ? key : std::nullopt;
 }
 
-std::optional<HsmKey> HsmLedger::find_object(const Bytes& object) {
+std::optional<HsmKey> HsmLedger::find_object(const Bytes& object) const {
   return first_of(select("object_id = ?", {object}));
 }
 
-std::vector<HsmKey> HsmLedger::list(HsmKeyState state) { return select("state = ?", {name_of(state)}); }
+std::vector<HsmKey> HsmLedger::list(HsmKeyState state) const { return select("state = ?", {name_of(state)}); }
 
 void HsmLedger::reserve(const HsmKey& key, Time now) {
   database_.execute(
@@ -78,6 +79,10 @@ bool HsmLedger::retire(const KeyId& id) {
 
 void HsmLedger::give_up(const Bytes& object) {
   database_.execute("UPDATE hsm_keys SET state = 'retired' WHERE object_id = ? AND state = 'reserved'", {object});
+}
+
+bool HsmLedger::has_reservations_older_than(Time time) const {
+  return !select("state = 'reserved' AND reserved_at < ?", {time}).empty();
 }
 
 void HsmLedger::give_up_older_than(Time time) {

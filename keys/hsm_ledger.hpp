@@ -1,9 +1,12 @@
 #pragma once
 
 #include "keys/public_key.hpp"
-#include "support/database.hpp"
+#include "support/store.hpp"
+#include "support/time.hpp"
 
 namespace press {
+
+class SqlValue;
 
 /// Every label that we give starts with it.
 constexpr std::string_view kHsmLabelPrefix = "rpki-press ";
@@ -42,14 +45,14 @@ struct HsmKey {
 
 /// The state's record of its keys in HSMs. A token knows no transactions, so a key is entered before it is made, and
 /// struck out after it is destroyed. Nothing is ever destroyed but what stands here as retired.
-class HsmLedger {
+class HsmLedger final : public Store {
  public:
-  explicit HsmLedger(Database& database) : database_(database) {}
+  using Store::Store;
 
-  [[nodiscard]] std::optional<HsmKey> find(const KeyId& id);
-  [[nodiscard]] std::optional<HsmKey> find_object(const Bytes& object);
+  [[nodiscard]] std::optional<HsmKey> find(const KeyId& id) const;
+  [[nodiscard]] std::optional<HsmKey> find_object(const Bytes& object) const;
   /// By HSM and CA.
-  [[nodiscard]] std::vector<HsmKey> list(HsmKeyState state);
+  [[nodiscard]] std::vector<HsmKey> list(HsmKeyState state) const;
 
   void reserve(const HsmKey& key, Time now);
   /// Throws if the reservation has been given up.
@@ -58,6 +61,7 @@ class HsmLedger {
   bool retire(const KeyId& id);
   /// Retires it, unless it has been taken into use.
   void give_up(const Bytes& object);
+  [[nodiscard]] bool has_reservations_older_than(Time time) const;
   void give_up_older_than(Time time);
   /// For a restore. What a backup has as reserved may have been taken into use since, and be needed by a later backup.
   void forget_reservations();
@@ -65,9 +69,8 @@ class HsmLedger {
   void strike_out(const Bytes& object);
 
  private:
-  [[nodiscard]] std::vector<HsmKey> select(std::string_view condition, SqlParameters parameters);
-
-  Database& database_;
+  [[nodiscard]] std::vector<HsmKey> select(std::string_view condition,
+                                           std::initializer_list<SqlValue> parameters) const;
 };
 
 }  // namespace press

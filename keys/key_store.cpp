@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "support/database.hpp"
 #include "support/error.hpp"
 
 namespace press {
@@ -20,22 +21,17 @@ constexpr const char* kPassphraseSources =
 
 }  // namespace
 
-bool KeyStore::is_encrypted() { return database_.query_integer("SELECT COUNT(*) FROM key_encryption") != 0; }
+bool KeyStore::is_encrypted() const { return database_.query_integer("SELECT COUNT(*) FROM key_encryption") != 0; }
 
-bool KeyStore::has_plain_keys() {
+bool KeyStore::has_plain_keys() const {
   return !is_encrypted() && database_.query_integer("SELECT 1 FROM private_keys LIMIT 1");
 }
 
-void KeyStore::require_fit_for_sharing() {
+void KeyStore::require_fit_for_sharing() const {
   if (has_plain_keys()) refuse_plain_keys();
 }
 
 void KeyStore::unlock(const std::optional<Secret>& passphrase) {
-  if (passphrase && !is_encrypted()) {
-    Transaction transaction{database_, Transaction::Mode::write};
-    if (!is_encrypted()) set_passphrase(passphrase);
-    transaction.commit();
-  }
   Rows row = database_.query("SELECT salt, memory_kib, passes, lanes, passphrase_check FROM key_encryption");
   if (!row.next()) {
     cipher_.reset();
@@ -84,12 +80,12 @@ void KeyStore::set_passphrase(const std::optional<Secret>& passphrase) {
   transaction.commit();
 }
 
-bool KeyStore::is_unlocked() {
+bool KeyStore::is_unlocked() const {
   Rows row = database_.query("SELECT salt FROM key_encryption");
   return same_bytes(row.next() ? row.bytes(0) : ByteView{}, salt_);
 }
 
-void KeyStore::require_current_cipher() {
+void KeyStore::require_current_cipher() const {
   if (!is_unlocked()) {
     fail("the keys' passphrase was changed while this command ran", "run it again with the new one");
   }
@@ -100,8 +96,8 @@ void KeyStore::add(const SoftwareKey& key) {
   write_material(key.public_key().id(), key.to_der());
 }
 
-std::unique_ptr<Signer> KeyStore::open(const KeyId& id) {
-  if (const auto held = in_hsms_.ledger().find(id)) return in_hsms_.open(*held);
+std::unique_ptr<Signer> KeyStore::open(const KeyId& id) const {
+  if (const auto held = ledger_.find(id)) return in_hsms_.open(*held);
   require_current_cipher();
   auto key = std::make_unique<SoftwareKey>(SoftwareKey::from_der(read_material(id)));
   if (key->public_key().id() != id)
@@ -110,7 +106,7 @@ std::unique_ptr<Signer> KeyStore::open(const KeyId& id) {
 }
 
 void KeyStore::destroy(const KeyId& id) {
-  if (in_hsms_.ledger().retire(id)) return;
+  if (ledger_.retire(id)) return;
   database_.execute("DELETE FROM private_keys WHERE key_id = ?", {id.hex()});
   note_remnants();
 }
@@ -119,12 +115,15 @@ void KeyStore::note_remnants() {
   database_.execute("INSERT INTO key_remnants (id) SELECT COALESCE(MAX(id), 0) + 1 FROM key_remnants");
 }
 
-void KeyStore::erase_remnants() {
-  const auto noted = database_.query_integer("SELECT MAX(id) FROM key_remnants");
-  if (noted && database_.erase_log()) database_.execute("DELETE FROM key_remnants WHERE id <= ?", {*noted});
+std::optional<std::int64_t> KeyStore::latest_remnant() const {
+  return database_.query_integer("SELECT MAX(id) FROM key_remnants");
 }
 
-Secret KeyStore::read_material(const KeyId& id) {
+void KeyStore::forget_remnants(std::int64_t latest) {
+  database_.execute("DELETE FROM key_remnants WHERE id <= ?", {latest});
+}
+
+Secret KeyStore::read_material(const KeyId& id) const {
   Rows row = database_.query("SELECT material FROM private_keys WHERE key_id = ?", {id.hex()});
   if (!row.next())
     fail(ProblemCode{"key_missing"}, fmt::format("the private key {} is missing", id.hex()), "restore a backup");

@@ -3,45 +3,48 @@
 #include "keys/hsm_keys.hpp"
 #include "keys/key_cipher.hpp"
 #include "keys/software_key.hpp"
-#include "support/database.hpp"
+#include "support/store.hpp"
+#include "support/time.hpp"
 
 namespace press {
 
 /// CA keys at rest. They live in the database, so a key is added or destroyed in the very transaction that
 /// publishes or revokes its certificate. Of a key in an HSM, the database has a record that is treated likewise.
-class KeyStore {
+class KeyStore final : public Store {
  public:
-  explicit KeyStore(Database& database, Hsms hsms = {}) : database_(database), in_hsms_(database, std::move(hsms)) {}
+  explicit KeyStore(Database& database, Hsms hsms = {}, LedgerWriter write = {})
+      : Store(database), ledger_(database), in_hsms_(database, std::move(hsms), std::move(write)) {}
 
-  [[nodiscard]] HsmKeys& in_hsms() { return in_hsms_; }
+  [[nodiscard]] const HsmKeys& in_hsms() const { return in_hsms_; }
+  [[nodiscard]] HsmLedger& hsm_ledger() { return ledger_; }
 
-  [[nodiscard]] bool is_encrypted();
-  [[nodiscard]] bool has_plain_keys();
+  [[nodiscard]] bool is_encrypted() const;
+  [[nodiscard]] bool has_plain_keys() const;
   /// Throws a refusal if it holds a private key in the clear. A store in a shared database never takes one.
-  void require_fit_for_sharing();
+  void require_fit_for_sharing() const;
   /// False for an encrypted store until unlock(), and again once another process changes the passphrase.
-  [[nodiscard]] bool is_unlocked();
-  /// Readies an encrypted store for use, and throws if the passphrase is missing or wrong. Given a passphrase, a
-  /// store that is not encrypted yet becomes so.
+  [[nodiscard]] bool is_unlocked() const;
+  /// Readies an encrypted store for use, and throws if the passphrase is missing or wrong.
   void unlock(const std::optional<Secret>& passphrase);
   /// Encrypts every key anew, in one transaction; without a passphrase, decrypts them. The store must be unlocked.
   void set_passphrase(const std::optional<Secret>& passphrase);
 
   void add(const SoftwareKey& key);
-  [[nodiscard]] std::unique_ptr<Signer> open(const KeyId& id);
+  [[nodiscard]] std::unique_ptr<Signer> open(const KeyId& id) const;
   /// A key in an HSM is only retired: HsmKeys::sweep() destroys it once that is committed.
   void destroy(const KeyId& id);
-  /// Call outside a transaction: wipes what the database's log still holds of destroyed or re-encrypted keys.
-  void erase_remnants();
+  /// The database's log may still have the bytes of keys that were destroyed or encrypted anew. Returns the number of
+  /// the latest such event, unless the log has been emptied since.
+  [[nodiscard]] std::optional<std::int64_t> latest_remnant() const;
+  void forget_remnants(std::int64_t latest);
 
  private:
-  [[nodiscard]] Secret read_material(const KeyId& id);
+  [[nodiscard]] Secret read_material(const KeyId& id) const;
   void write_material(const KeyId& id, const Secret& der);
   void note_remnants();
   /// Another process may have changed the passphrase since this one unlocked the store.
-  void require_current_cipher();
-
-  Database& database_;
+  void require_current_cipher() const;
+  HsmLedger ledger_;
   HsmKeys in_hsms_;
   std::optional<KeyCipher> cipher_;
   Bytes salt_;

@@ -26,7 +26,7 @@ NewKeys::~NewKeys() {
 }
 
 std::vector<NewKeys::Job> NewKeys::prepare(std::span<const KeyRequest> requests, Time now) {
-  HsmKeys& hsms = store_.in_hsms();
+  const HsmKeys& hsms = store_.in_hsms();
   std::vector<Job> jobs;
   std::vector<HsmKey> entries;
   for (const auto& [store, use] : requests) {
@@ -44,12 +44,8 @@ std::vector<NewKeys::Job> NewKeys::prepare(std::span<const KeyRequest> requests,
     }
   }
   if (entries.empty()) return jobs;
-  Transaction transaction{hsms.database(), Transaction::Mode::write};
-  for (const HsmKey& entry : entries) {
-    hsms.ledger().reserve(entry, now);
-    reserved_.push_back(entry.object);
-  }
-  transaction.commit();
+  for (const HsmKey& entry : entries) reserved_.push_back(entry.object);
+  hsms.reserve(entries, now);
   return jobs;
 }
 
@@ -98,14 +94,14 @@ std::shared_ptr<const Signer> NewKeys::find(const KeyId& id) const {
   return found == made_.end() ? nullptr : found->second.signer;
 }
 
-void NewKeys::keep(const KeyId& id) const {
+void NewKeys::keep(const KeyId& id, KeyStore& store) const {
   const auto found = made_.find(id);
   if (found == made_.end()) return;
   const Job& job = found->second;
   if (job.software) {
-    store_.add(*job.software);
+    store.add(*job.software);
   } else {
-    store_.in_hsms().ledger().take_into_use(job.object, job.signer->public_key());
+    store.hsm_ledger().take_into_use(job.object, job.signer->public_key());
   }
 }
 

@@ -18,7 +18,7 @@ class NewKeys {
  public:
   using Outcome = std::variant<KeyId, Error>;
 
-  NewKeys(KeyStore& store, KeySource& source) : store_(store), source_(source) {}
+  NewKeys(const KeyStore& store, KeySource& source) : store_(store), source_(source) {}
   NewKeys(const NewKeys&) = delete;
   NewKeys& operator=(const NewKeys&) = delete;
   ~NewKeys();
@@ -30,8 +30,8 @@ class NewKeys {
 
   /// Null unless it was made here.
   [[nodiscard]] std::shared_ptr<const Signer> find(const KeyId& id) const;
-  /// Adds it to the store, in the caller's transaction. Does nothing unless it was made here.
-  void keep(const KeyId& id) const;
+  /// Adds a key to the store, in the caller's transaction. Does nothing unless it was made here.
+  void keep(const KeyId& id, KeyStore& store) const;
 
  private:
   struct Job {
@@ -47,7 +47,7 @@ class NewKeys {
   [[nodiscard]] std::vector<Job> prepare(std::span<const KeyRequest> requests, Time now);
   void carry_out(Job& job);
 
-  KeyStore& store_;
+  const KeyStore& store_;
   KeySource& source_;
   std::vector<Bytes> reserved_;
   std::map<KeyId, Job> made_;

@@ -58,6 +58,9 @@ class Press {
   /// What needs an operator, as `rpki-press status --check` lists it.
   [[nodiscard]] std::vector<std::string> problems();
 
+  /// Runs any operation by its name, like "aspa add". Its arguments and its result are JSON objects, as in the API.
+  std::string call(const std::string& operation, const std::string& arguments = "{}");
+
  private:
   class Parts;
   std::unique_ptr<Parts> parts_;

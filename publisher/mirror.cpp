@@ -11,6 +11,7 @@
 #include "publisher/mirror_migrations.hpp"
 #include "publisher/rrdp_directory.hpp"
 #include "publisher/staging_writer.hpp"
+#include "support/database.hpp"
 #include "support/error.hpp"
 #include "support/files.hpp"
 #include "support/text.hpp"

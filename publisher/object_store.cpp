@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "support/database.hpp"
+
 namespace press {
 namespace {
 
@@ -9,31 +11,39 @@ Census read_census(Rows row) { return row.next() ? Census{row.integer(0), row.in
 
 }  // namespace
 
-Sequence ObjectStore::head() { return database_.query_integer("SELECT MAX(sequence) FROM publications").value_or(0); }
+Transaction ObjectStore::read_transaction() const { return {database_, Transaction::Mode::read}; }
 
-Sequence ObjectStore::floor() { return database_.query_integer("SELECT MIN(sequence) FROM publications").value_or(0); }
+Sequence ObjectStore::head() const {
+  return database_.query_integer("SELECT MAX(sequence) FROM publications").value_or(0);
+}
 
-std::optional<std::string> ObjectStore::token(Sequence sequence) {
+Sequence ObjectStore::floor() const {
+  return database_.query_integer("SELECT MIN(sequence) FROM publications").value_or(0);
+}
+
+std::optional<std::string> ObjectStore::token(Sequence sequence) const {
   Rows row = database_.query("SELECT token FROM publications WHERE sequence = ?", {sequence});
   return row.next() ? std::optional{row.string(0)} : std::nullopt;
 }
 
-std::optional<Time> ObjectStore::time_of(Sequence sequence) {
+std::optional<Time> ObjectStore::time_of(Sequence sequence) const {
   Rows row =
       database_.query("SELECT made_at FROM publications WHERE sequence >= ? ORDER BY sequence LIMIT 1", {sequence});
   return row.next() ? std::optional{row.time(0)} : std::nullopt;
 }
 
-std::optional<Time> ObjectStore::deadline_after(Sequence shown) {
+std::optional<Time> ObjectStore::deadline_after(Sequence shown) const {
   const auto earliest = database_.query_integer("SELECT MIN(deadline) FROM publications WHERE sequence > ?", {shown});
   return earliest ? std::optional{from_unix(*earliest)} : std::nullopt;
 }
 
-Sequence ObjectStore::head_at(Time time) {
+Sequence ObjectStore::head_at(Time time) const {
   return database_.query_integer("SELECT MAX(sequence) FROM publications WHERE made_at <= ?", {time}).value_or(0);
 }
 
-Sequence ObjectStore::released() { return database_.query_integer("SELECT sequence FROM rsync_release").value_or(0); }
+Sequence ObjectStore::released() const {
+  return database_.query_integer("SELECT sequence FROM rsync_release").value_or(0);
+}
 
 void ObjectStore::release(Sequence sequence) {
   if (released() >= sequence) return;
@@ -79,17 +89,17 @@ void ObjectStore::remove(Sequence sequence, std::string_view path) {
   database_.execute("UPDATE objects SET ended = ? WHERE path = ? AND ended IS NULL", {sequence, path});
 }
 
-std::optional<Bytes> ObjectStore::read(std::string_view path) {
+std::optional<Bytes> ObjectStore::read(std::string_view path) const {
   Rows row = database_.query("SELECT content FROM objects WHERE path = ? AND ended IS NULL", {path});
   return row.next() ? std::optional{to_bytes(row.bytes(0))} : std::nullopt;
 }
 
-std::optional<Sha256> ObjectStore::hash_of(std::string_view path) {
+std::optional<Sha256> ObjectStore::hash_of(std::string_view path) const {
   Rows row = database_.query("SELECT hash FROM objects WHERE path = ? AND ended IS NULL", {path});
   return row.next() ? std::optional{row.hash(0)} : std::nullopt;
 }
 
-std::map<std::string, Sha256> ObjectStore::list(const std::string& directory) {
+std::map<std::string, Sha256> ObjectStore::list(const std::string& directory) const {
   std::map<std::string, Sha256> files;
   // Paths are ASCII, so "\x7f" sorts after all of them. After a subdirectory's first file the query skips the rest.
   const std::string end = directory + '\x7f';
@@ -120,7 +130,7 @@ std::map<std::string, Sha256> ObjectStore::list(const std::string& directory) {
 }
 
 void ObjectStore::each_below(const std::string& directory,
-                             const std::function<void(std::string_view, const Sha256&, std::uint64_t)>& visit) {
+                             const std::function<void(std::string_view, const Sha256&, std::uint64_t)>& visit) const {
   for (Rows rows = database_.query(
            "SELECT path, hash, LENGTH(content) FROM objects WHERE path > ? AND path < ? AND ended IS NULL",
            {directory, directory + '\x7f'});
@@ -129,12 +139,12 @@ void ObjectStore::each_below(const std::string& directory,
   }
 }
 
-std::size_t ObjectStore::count() {
+std::size_t ObjectStore::count() const {
   return static_cast<std::size_t>(
       database_.query_integer("SELECT COUNT(path) FROM objects WHERE ended IS NULL").value_or(0));
 }
 
-std::optional<std::string> ObjectStore::find_clash() {
+std::optional<std::string> ObjectStore::find_clash() const {
   // "0" is the character after "/".
   Rows row = database_.query(
       "SELECT file.path FROM objects file WHERE file.ended IS NULL AND EXISTS (SELECT 1 FROM objects below "
@@ -142,12 +152,12 @@ std::optional<std::string> ObjectStore::find_clash() {
   return row.next() ? std::optional{row.string(0)} : std::nullopt;
 }
 
-void ObjectStore::each(Sequence at, const std::function<void(const StoredObject&)>& visit) {
+void ObjectStore::each(Sequence at, const std::function<void(const StoredObject&)>& visit) const {
   each_between(at, {}, ObjectRank::after(at), [&](Sequence /*born*/, const StoredObject& object) { visit(object); });
 }
 
 void ObjectStore::each_between(Sequence at, const ObjectRank& from, const ObjectRank& until,
-                               const std::function<void(Sequence, const StoredObject&)>& visit) {
+                               const std::function<void(Sequence, const StoredObject&)>& visit) const {
   const ObjectRank end = std::min(until, ObjectRank::after(at));
   for (Rows rows = database_.query("SELECT born, path, hash, modified, content FROM objects "
                                    "WHERE (born, path) >= (?, ?) AND (born, path) < (?, ?) "
@@ -158,14 +168,14 @@ void ObjectStore::each_between(Sequence at, const ObjectRank& from, const Object
   }
 }
 
-void ObjectStore::each_ended(Sequence from, Sequence to, const std::function<void(const ObjectRank&)>& visit) {
+void ObjectStore::each_ended(Sequence from, Sequence to, const std::function<void(const ObjectRank&)>& visit) const {
   for (Rows rows = database_.query("SELECT born, path FROM objects WHERE ended > ? AND ended <= ?", {from, to});
        rows.next();) {
     visit({rows.integer(0), rows.string(1)});
   }
 }
 
-void ObjectStore::each_path(Sequence at, const std::function<void(std::string_view, const Sha256&)>& visit) {
+void ObjectStore::each_path(Sequence at, const std::function<void(std::string_view, const Sha256&)>& visit) const {
   for (Rows rows = database_.query("SELECT path, hash FROM objects "
                                    "WHERE path > '' AND born <= ? AND (ended IS NULL OR ended > ?) ORDER BY path",
                                    {at, at});
@@ -175,7 +185,7 @@ void ObjectStore::each_path(Sequence at, const std::function<void(std::string_vi
 }
 
 void ObjectStore::visit_path(Sequence at, std::string_view path,
-                             const std::function<void(const StoredObject&)>& visit) {
+                             const std::function<void(const StoredObject&)>& visit) const {
   Rows row = database_.query(
       "SELECT hash, modified, content FROM objects "
       "WHERE path = ? AND born <= ? AND (ended IS NULL OR ended > ?)",
@@ -183,13 +193,13 @@ void ObjectStore::visit_path(Sequence at, std::string_view path,
   if (row.next()) visit({path, row.hash(0), row.time(1), row.bytes(2)});
 }
 
-std::optional<Sha256> ObjectStore::hash_at(Sequence at, std::string_view path) {
+std::optional<Sha256> ObjectStore::hash_at(Sequence at, std::string_view path) const {
   Rows row = database_.query("SELECT hash FROM objects WHERE path = ? AND born <= ? AND (ended IS NULL OR ended > ?)",
                              {path, at, at});
   return row.next() ? std::optional{row.hash(0)} : std::nullopt;
 }
 
-std::vector<std::string> ObjectStore::changed_paths(Sequence from, Sequence to) {
+std::vector<std::string> ObjectStore::changed_paths(Sequence from, Sequence to) const {
   std::vector<std::string> paths;
   for (Rows rows = database_.query("SELECT path FROM objects WHERE born > ? AND born <= ? "
                                    "UNION ALL SELECT path FROM objects WHERE ended > ? AND ended <= ?",
@@ -202,7 +212,7 @@ std::vector<std::string> ObjectStore::changed_paths(Sequence from, Sequence to) 
   return paths;
 }
 
-void ObjectStore::each_change(Sequence from, Sequence to, const std::function<void(const ObjectChange&)>& visit) {
+void ObjectStore::each_change(Sequence from, Sequence to, const std::function<void(const ObjectChange&)>& visit) const {
   for (const std::string& path : changed_paths(from, to)) {
     ObjectChange change{.path = path, .before = hash_at(from, path)};
     visit_path(to, path, [&](const StoredObject& object) {
@@ -213,20 +223,20 @@ void ObjectStore::each_change(Sequence from, Sequence to, const std::function<vo
   }
 }
 
-std::uint64_t ObjectStore::bytes_ended(Sequence from, Sequence to) {
+std::uint64_t ObjectStore::bytes_ended(Sequence from, Sequence to) const {
   return static_cast<std::uint64_t>(
       database_.query_integer("SELECT SUM(LENGTH(content)) FROM objects WHERE ended > ? AND ended <= ?", {from, to})
           .value_or(0));
 }
 
-Census ObjectStore::census(Sequence at) {
+Census ObjectStore::census(Sequence at) const {
   return read_census(
       database_.query("SELECT COUNT(path), COUNT(CASE WHEN path LIKE '%.mft' THEN 1 END) FROM objects "
                       "WHERE path > '' AND born <= ? AND (ended IS NULL OR ended > ?)",
                       {at, at}));
 }
 
-Census ObjectStore::growth(Sequence from, Sequence to) {
+Census ObjectStore::growth(Sequence from, Sequence to) const {
   const Census born = read_census(database_.query(
       "SELECT COUNT(path), COUNT(CASE WHEN path LIKE '%.mft' THEN 1 END) FROM objects WHERE born > ? AND born <= ?",
       {from, to}));

@@ -3,12 +3,14 @@
 #include <functional>
 #include <map>
 
-#include "support/database.hpp"
+#include "publisher/write_out.hpp"
+#include "support/digest.hpp"
+#include "support/store.hpp"
+#include "support/time.hpp"
 
 namespace press {
 
-/// Counts publications. The repository at one number never changes.
-using Sequence = std::int64_t;
+class Transaction;
 
 /// Valid during the call that it is passed to.
 struct StoredObject {
@@ -43,29 +45,29 @@ struct Census {
 
 /// The published objects, by path below the rsync module's root. Each version is kept with the publications that it
 /// was part of, so this is also the change log that rsync and RRDP follow.
-class ObjectStore {
+class ObjectStore final : public Store {
  public:
-  explicit ObjectStore(Database& database) : database_(database) {}
+  using Store::Store;
 
   /// While this lives, nothing that is read can be pruned.
-  [[nodiscard]] Transaction read_transaction() { return {database_, Transaction::Mode::read}; }
+  [[nodiscard]] Transaction read_transaction() const;
 
   /// The latest publication; 0 before the first.
-  [[nodiscard]] Sequence head();
+  [[nodiscard]] Sequence head() const;
   /// The earliest publication that changes can be listed from.
-  [[nodiscard]] Sequence floor();
+  [[nodiscard]] Sequence floor() const;
   /// Random, so that two states that were once one can be told apart. Nothing outside floor() to head().
-  [[nodiscard]] std::optional<std::string> token(Sequence sequence);
-  [[nodiscard]] std::optional<Time> time_of(Sequence sequence);
+  [[nodiscard]] std::optional<std::string> token(Sequence sequence) const;
+  [[nodiscard]] std::optional<Time> time_of(Sequence sequence) const;
 
   /// By when the first of the publications after `shown` was to be public.
-  [[nodiscard]] std::optional<Time> deadline_after(Sequence shown);
+  [[nodiscard]] std::optional<Time> deadline_after(Sequence shown) const;
 
   /// What head() was then, or 0 if that is forgotten.
-  [[nodiscard]] Sequence head_at(Time time);
+  [[nodiscard]] Sequence head_at(Time time) const;
 
   /// The publication that all nodes of a shared database serve over rsync. It never goes back.
-  [[nodiscard]] Sequence released();
+  [[nodiscard]] Sequence released() const;
   void release(Sequence sequence);
 
   /// Opens the next publication for put() and remove(). All of it belongs in one write transaction.
@@ -76,45 +78,43 @@ class ObjectStore {
   bool put(Sequence sequence, std::string_view path, ByteView content, Time modified);
   void remove(Sequence sequence, std::string_view path);
 
-  [[nodiscard]] std::optional<Bytes> read(std::string_view path);
-  [[nodiscard]] std::optional<Sha256> hash_of(std::string_view path);
+  [[nodiscard]] std::optional<Bytes> read(std::string_view path) const;
+  [[nodiscard]] std::optional<Sha256> hash_of(std::string_view path) const;
   /// The files directly in a directory, which is empty or ends in a slash.
-  [[nodiscard]] std::map<std::string, Sha256> list(const std::string& directory);
+  [[nodiscard]] std::map<std::string, Sha256> list(const std::string& directory) const;
   /// All that is in or below a directory, with its size.
   void each_below(const std::string& directory,
-                  const std::function<void(std::string_view, const Sha256&, std::uint64_t)>& visit);
-  [[nodiscard]] std::size_t count();
+                  const std::function<void(std::string_view, const Sha256&, std::uint64_t)>& visit) const;
+  [[nodiscard]] std::size_t count() const;
   /// A file's path that is also another's directory, if there is one.
-  [[nodiscard]] std::optional<std::string> find_clash();
+  [[nodiscard]] std::optional<std::string> find_clash() const;
 
   /// In an order that is the same in every copy of the store.
-  void each(Sequence at, const std::function<void(const StoredObject&)>& visit);
+  void each(Sequence at, const std::function<void(const StoredObject&)>& visit) const;
   /// Those of them that rank from `from` up to, but without, `until`, each with the publication that it was born in.
   void each_between(Sequence at, const ObjectRank& from, const ObjectRank& until,
-                    const std::function<void(Sequence, const StoredObject&)>& visit);
+                    const std::function<void(Sequence, const StoredObject&)>& visit) const;
   /// The versions that ended after `from` and up to `to`.
-  void each_ended(Sequence from, Sequence to, const std::function<void(const ObjectRank&)>& visit);
+  void each_ended(Sequence from, Sequence to, const std::function<void(const ObjectRank&)>& visit) const;
   /// Without reading the content, in order of path.
-  void each_path(Sequence at, const std::function<void(std::string_view, const Sha256&)>& visit);
-  void visit_path(Sequence at, std::string_view path, const std::function<void(const StoredObject&)>& visit);
-  [[nodiscard]] std::optional<Sha256> hash_at(Sequence at, std::string_view path);
+  void each_path(Sequence at, const std::function<void(std::string_view, const Sha256&)>& visit) const;
+  void visit_path(Sequence at, std::string_view path, const std::function<void(const StoredObject&)>& visit) const;
+  [[nodiscard]] std::optional<Sha256> hash_at(Sequence at, std::string_view path) const;
   /// Every path touched after `from` and up to `to`, in order, even if it ended as it began.
-  [[nodiscard]] std::vector<std::string> changed_paths(Sequence from, Sequence to);
-  void each_change(Sequence from, Sequence to, const std::function<void(const ObjectChange&)>& visit);
+  [[nodiscard]] std::vector<std::string> changed_paths(Sequence from, Sequence to) const;
+  void each_change(Sequence from, Sequence to, const std::function<void(const ObjectChange&)>& visit) const;
   /// The size of the versions that ended after `from` and up to `to`.
-  [[nodiscard]] std::uint64_t bytes_ended(Sequence from, Sequence to);
+  [[nodiscard]] std::uint64_t bytes_ended(Sequence from, Sequence to) const;
   /// Reads every path.
-  [[nodiscard]] Census census(Sequence at);
+  [[nodiscard]] Census census(Sequence at) const;
   /// Reads only what changed.
-  [[nodiscard]] Census growth(Sequence from, Sequence to);
+  [[nodiscard]] Census growth(Sequence from, Sequence to) const;
 
   /// Forgets what only publications before `new_floor` held.
   void prune(Sequence new_floor);
 
  private:
   Sequence open(Sequence sequence, Time now, Seconds public_within);
-
-  Database& database_;
 };
 
 }  // namespace press

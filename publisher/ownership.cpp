@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "support/database.hpp"
 #include "support/error.hpp"
 #include "support/files.hpp"
 #include "support/text.hpp"

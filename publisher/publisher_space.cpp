@@ -66,12 +66,8 @@ PointHealth examine_manifest(std::string path, ByteView content, const std::map<
 
 }  // namespace
 
-PublisherSpace::PublisherSpace(Database& database, const Publisher& publisher, RsyncUri base)
-    : objects_(database),
-      publishers_(database),
-      name_(publisher.name),
-      base_(std::move(base)),
-      space_(publisher.space()) {
+PublisherSpace::PublisherSpace(const ObjectStore& objects, const Publisher& publisher, RsyncUri base)
+    : objects_(objects), name_(publisher.name), base_(std::move(base)), space_(publisher.space()) {
   objects_.each_below(space_, [&](std::string_view path, const Sha256& hash, std::uint64_t size) {
     files_.emplace(path, Held{hash, size});
   });
@@ -173,19 +169,20 @@ std::vector<PointHealth> PublisherSpace::examine(const std::string& directory) {
   return points;
 }
 
-void PublisherSpace::apply(const NetChange& change, Sequence publication, Time now) {
+void PublisherSpace::apply(const NetChange& change, ObjectStore& objects, PublisherStore& publishers,
+                           Sequence publication, Time now) {
   std::set<std::string> directories;
   for (const auto& [path, content] : change) {
     directories.insert(path.substr(0, path.rfind('/') + 1));
     if (content) {
       const Time modified =
           std::clamp(object_time(path.substr(path.rfind('/') + 1), *content).value_or(now), Time{}, now);
-      objects_.put(publication, path, *content, modified);
+      objects.put(publication, path, *content, modified);
     } else {
-      objects_.remove(publication, path);
+      objects.remove(publication, path);
     }
   }
-  for (const std::string& directory : directories) publishers_.set_health(name_, directory, examine(directory));
+  for (const std::string& directory : directories) publishers.set_health(name_, directory, examine(directory));
 }
 
 }  // namespace press

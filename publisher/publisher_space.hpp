@@ -13,7 +13,7 @@ using NetChange = std::map<std::string, std::optional<ByteView>>;
 /// One publisher's part of the object store, within one transaction.
 class PublisherSpace {
  public:
-  PublisherSpace(Database& database, const Publisher& publisher, RsyncUri base);
+  PublisherSpace(const ObjectStore& objects, const Publisher& publisher, RsyncUri base);
 
   [[nodiscard]] publication::ListReply list() const;
   [[nodiscard]] Volume volume() const;
@@ -24,7 +24,7 @@ class PublisherSpace {
   /// What it takes to hold exactly `files`, which are by path. The result borrows from them.
   [[nodiscard]] NetChange change_to(const std::map<std::string, Bytes>& files) const;
   /// Makes the change part of a publication, and notes how the directories that it touches stand afterwards.
-  void apply(const NetChange& change, Sequence publication, Time now);
+  void apply(const NetChange& change, ObjectStore& objects, PublisherStore& publishers, Sequence publication, Time now);
 
  private:
   struct Held {
@@ -37,8 +37,7 @@ class PublisherSpace {
                                                              NetChange& change) const;
   [[nodiscard]] std::vector<PointHealth> examine(const std::string& directory);
 
-  ObjectStore objects_;
-  PublisherStore publishers_;
+  const ObjectStore& objects_;
   CaName name_;
   RsyncUri base_;
   std::string space_;

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "publisher/repository_settings.hpp"
+#include "support/database.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
 
@@ -23,7 +24,7 @@ std::vector<CaName> read_publisher_names(Rows rows) {
 
 std::string Publisher::space() const { return fmt::format("{}/{}/", kPublishersDirectory, name.str()); }
 
-std::optional<Publisher> PublisherStore::find(const CaName& name) {
+std::optional<Publisher> PublisherStore::find(const CaName& name) const {
   Rows row = database_.query(
       "SELECT name, certificate, max_objects, max_bytes, certificate_ends FROM publishers WHERE LOWER(name) = ?",
       {to_lower(name.str())});
@@ -32,17 +33,17 @@ std::optional<Publisher> PublisherStore::find(const CaName& name) {
                    read_quota(row, 3)};
 }
 
-Publisher PublisherStore::get(const CaName& name) {
+Publisher PublisherStore::get(const CaName& name) const {
   if (auto publisher = find(name)) return std::move(*publisher);
   reject_input(ProblemCode{"no_such_peer"}, "there is no publisher named " + name.str(),
                the_operation("publisher list") + " has them", {{}, "publisher", name.str()});
 }
 
-std::vector<CaName> PublisherStore::names() {
+std::vector<CaName> PublisherStore::names() const {
   return read_publisher_names(database_.query("SELECT name FROM publishers ORDER BY name"));
 }
 
-std::vector<CaName> PublisherStore::expiring(Time time) {
+std::vector<CaName> PublisherStore::expiring(Time time) const {
   return read_publisher_names(database_.query("SELECT name FROM publishers WHERE certificate_ends < ?", {time}));
 }
 
@@ -70,7 +71,7 @@ void PublisherStore::set_health(const CaName& name, const std::string& directory
   }
 }
 
-std::map<CaName, std::vector<std::string>> PublisherStore::faults(Time now) {
+std::map<CaName, std::vector<std::string>> PublisherStore::faults(Time now) const {
   std::map<CaName, std::vector<std::string>> found;
   for (Rows row = database_.query(
            "SELECT publisher, path, sound_until, fault FROM publisher_points WHERE sound_until < ?", {now});

@@ -4,7 +4,8 @@
 
 #include "naming/ca_name.hpp"
 #include "protocol/identity_certificate.hpp"
-#include "support/database.hpp"
+#include "support/store.hpp"
+#include "support/time.hpp"
 
 namespace press {
 
@@ -40,27 +41,24 @@ struct PointHealth {
   std::string fault;
 };
 
-class PublisherStore {
+class PublisherStore final : public Store {
  public:
-  explicit PublisherStore(Database& database) : database_(database) {}
+  using Store::Store;
 
   /// Letter case does not count, since it does not on every validator's file system.
-  [[nodiscard]] std::optional<Publisher> find(const CaName& name);
+  [[nodiscard]] std::optional<Publisher> find(const CaName& name) const;
   /// Throws an input error if there is none.
-  [[nodiscard]] Publisher get(const CaName& name);
-  [[nodiscard]] std::vector<CaName> names();
+  [[nodiscard]] Publisher get(const CaName& name) const;
+  [[nodiscard]] std::vector<CaName> names() const;
   /// Those whose identity certificate ends before `time`.
-  [[nodiscard]] std::vector<CaName> expiring(Time time);
+  [[nodiscard]] std::vector<CaName> expiring(Time time) const;
   void save(const Publisher& publisher);
   void remove(const CaName& name);
 
   /// Replaces what is known of one directory.
   void set_health(const CaName& name, const std::string& directory, const std::vector<PointHealth>& points);
   /// For each publisher that has any, its stale and mismatched manifests in words.
-  [[nodiscard]] std::map<CaName, std::vector<std::string>> faults(Time now);
-
- private:
-  Database& database_;
+  [[nodiscard]] std::map<CaName, std::vector<std::string>> faults(Time now) const;
 };
 
 }  // namespace press

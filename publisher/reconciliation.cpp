@@ -12,7 +12,8 @@ namespace {
 
 std::string directory_in(const std::string& uri) { return uri.substr(0, uri.rfind('/') + 1); }
 
-std::set<std::string> find_foreign_points(RemoteObjects& objects, const publication::ListReply& reply, Claim claim) {
+std::set<std::string> find_foreign_points(const RemoteObjects& objects, const publication::ListReply& reply,
+                                          Claim claim) {
   std::set<std::string> foreign;
   for (const auto& [uri, hash] : reply.objects) {
     if (claim == Claim::everything || !uri.ends_with(".mft")) continue;
@@ -34,7 +35,7 @@ std::set<std::string> find_foreign_points(RemoteObjects& objects, const publicat
 
 }  // namespace
 
-Reconciliation reconcile(RemoteObjects& objects, const RsyncUri& base, const publication::ListReply& reply,
+Reconciliation reconcile(const RemoteObjects& objects, const RsyncUri& base, const publication::ListReply& reply,
                          Claim claim) {
   const std::set<std::string> foreign = find_foreign_points(objects, reply, claim);
   Reconciliation result{.foreign_directories = {foreign.begin(), foreign.end()}};

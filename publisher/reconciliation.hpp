@@ -22,7 +22,7 @@ struct Reconciliation {
 
 /// The one query that turns what a server lists into what it should hold (RFC 8181 section 2.3). Throws a refusal if
 /// the list shows that a later copy of this state has published there.
-[[nodiscard]] Reconciliation reconcile(RemoteObjects& objects, const RsyncUri& base,
+[[nodiscard]] Reconciliation reconcile(const RemoteObjects& objects, const RsyncUri& base,
                                        const publication::ListReply& reply, Claim claim);
 
 }  // namespace press

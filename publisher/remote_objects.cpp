@@ -1,5 +1,7 @@
 #include "publisher/remote_objects.hpp"
 
+#include "support/database.hpp"
+
 namespace press {
 namespace {
 
@@ -38,13 +40,13 @@ void RemoteObjects::forget(const RsyncUri& base) {
   database_.execute("DELETE FROM remote_manifests WHERE base = ?", {base.str()});
 }
 
-std::optional<Bytes> RemoteObjects::read(const RsyncUri& uri) {
+std::optional<Bytes> RemoteObjects::read(const RsyncUri& uri) const {
   Rows row = database_.query("SELECT content FROM remote_objects WHERE directory = ? AND name = ?",
                              {uri.directory().str(), uri.file_name()});
   return row.next() ? std::optional{to_bytes(row.bytes(0))} : std::nullopt;
 }
 
-std::map<std::string, Sha256> RemoteObjects::list(const RsyncUri& directory) {
+std::map<std::string, Sha256> RemoteObjects::list(const RsyncUri& directory) const {
   std::map<std::string, Sha256> files;
   for (Rows row = database_.query("SELECT name, hash FROM remote_objects WHERE directory = ?", {directory.str()});
        row.next();) {
@@ -53,7 +55,7 @@ std::map<std::string, Sha256> RemoteObjects::list(const RsyncUri& directory) {
   return files;
 }
 
-std::map<std::string, Sha256> RemoteObjects::all(const RsyncUri& base) {
+std::map<std::string, Sha256> RemoteObjects::all(const RsyncUri& base) const {
   std::map<std::string, Sha256> files;
   for (Rows row = database_.query("SELECT directory, name, hash FROM remote_objects WHERE base = ?", {base.str()});
        row.next();) {
@@ -62,16 +64,16 @@ std::map<std::string, Sha256> RemoteObjects::all(const RsyncUri& base) {
   return files;
 }
 
-std::size_t RemoteObjects::count(const RsyncUri& base) {
+std::size_t RemoteObjects::count(const RsyncUri& base) const {
   return static_cast<std::size_t>(
       database_.query_integer("SELECT COUNT(*) FROM remote_objects WHERE base = ?", {base.str()}).value_or(0));
 }
 
-bool RemoteObjects::has_used(std::string_view directory) {
+bool RemoteObjects::has_used(std::string_view directory) const {
   return database_.query_integer("SELECT 1 FROM remote_manifests WHERE directory = ? LIMIT 1", {directory}).has_value();
 }
 
-bool RemoteObjects::has_made(std::string_view directory, const Sha256& manifest) {
+bool RemoteObjects::has_made(std::string_view directory, const Sha256& manifest) const {
   return database_
       .query_integer("SELECT 1 FROM remote_manifests WHERE directory = ? AND hash = ?", {directory, manifest})
       .has_value();

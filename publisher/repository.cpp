@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "support/database.hpp"
 #include "support/files.hpp"
 
 namespace press {
@@ -22,13 +23,6 @@ void attempt(WriteOut& result, std::string_view what, const std::function<void()
     result.problems.push_back(
         {ProblemCode{"write_out_failed"}, std::string{what} + ": " + problem.cause, problem.remedy});
   }
-}
-
-void add_step(WriteOut& whole, const WriteOut& step) {
-  whole.published = whole.published || step.published;
-  whole.recreated = whole.recreated || step.recreated;
-  whole.purged += step.purged;
-  whole.problems.insert(whole.problems.end(), step.problems.begin(), step.problems.end());
 }
 
 }  // namespace
@@ -65,13 +59,11 @@ RepositoryPosition Repository::position() {
 
 void Repository::verify_ownership() { ownership_.verify(rsync_, rrdp_ ? &*rrdp_ : nullptr); }
 
-Sequence Repository::begin(Seconds public_within) {
+Sequence Repository::open_publication(ObjectStore& objects, const PublicationKind& kind) {
+  if (const auto* afresh = std::get_if<Afresh>(&kind))
+    return objects.restart(std::max({afresh->above, rsync_.highest(), ownership_.marked_sequence()}), clock_.now());
   ownership_.claim();
-  return objects_.begin(clock_.now(), public_within);
-}
-
-Sequence Repository::restart() {
-  return objects_.restart(std::max(rsync_.highest(), ownership_.marked_sequence()), clock_.now());
+  return objects.begin(clock_.now(), std::get<Incremental>(kind).public_within);
 }
 
 std::vector<Output> Repository::outputs() const {
@@ -244,10 +236,10 @@ WriteOut Repository::write_out() {
     Sequence shown = INT64_MAX;
     for (const Output output : outputs()) {
       const WriteOut step = publish(output);
-      add_step(result, step);
+      result.absorb(step);
       shown = std::min(shown, step.shown.value_or(0));
     }
-    if (result.problems.empty()) result.shown = shown;
+    result.shown = result.problems.empty() ? std::optional{shown} : std::nullopt;
   };
   const auto sweep_all = [&] {
     attempt(result, kCannotTidy, [&] {
@@ -257,8 +249,8 @@ WriteOut Repository::write_out() {
   };
   const auto tidy_all = [&] {
     // RRDP goes first: noting a generation's retirement takes space, which a full disk lacks.
-    if (rrdp_) add_step(result, tidy(Output::rrdp));
-    add_step(result, tidy(Output::rsync, Effort::brief));
+    if (rrdp_) result.absorb(tidy(Output::rrdp));
+    result.absorb(tidy(Output::rsync, Effort::brief));
     sweep_all();
   };
   publish_all();

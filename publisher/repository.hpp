@@ -6,39 +6,6 @@
 
 namespace press {
 
-/// How far the outputs have followed the database.
-struct RepositoryPosition {
-  Sequence committed = 0;
-  std::optional<Sequence> rsync;
-  std::optional<Sequence> rrdp;
-  std::optional<RrdpVersion> rrdp_version;
-};
-
-enum class Output : std::uint8_t { rsync, rrdp };
-
-/// A writer's part, where nodes share the database. With one of its own, it always leads.
-struct NodeRole {
-  /// Whether it releases what is committed, as a leader and a command do, or only writes out what has been released.
-  bool leads = true;
-  /// Told of the RRDP serial whose files are now in this directory, so that it may be announced.
-  std::function<void(std::int64_t id)> report;
-};
-
-/// Differs whenever there is something new for a follower to write.
-using ReleaseMark = std::array<std::int64_t, 3>;
-
-struct WriteOut {
-  /// Whether an output had to move.
-  bool published = false;
-  /// Whether the rsync tree of a repository that was public before had to be made from nothing.
-  bool recreated = false;
-  /// The publication that the outputs now show, unless one failed.
-  std::optional<Sequence> shown;
-  std::size_t purged = 0;
-  /// A failure of one output does not stop the other.
-  std::vector<Problem> problems;
-};
-
 /// The public directory, as a projection of the object store. Each output has a lock of its own, so that none waits
 /// for another.
 class Repository {
@@ -49,19 +16,20 @@ class Repository {
   Repository& operator=(const Repository&) = delete;
 
   [[nodiscard]] const RepositorySettings& settings() const { return settings_; }
-  [[nodiscard]] ObjectStore& objects() { return objects_; }
-  [[nodiscard]] RrdpLog& rrdp_log() { return log_; }
-  [[nodiscard]] Ownership& ownership() { return ownership_; }
+  [[nodiscard]] const ObjectStore& objects() const { return objects_; }
+  [[nodiscard]] const RrdpLog& rrdp_log() const { return log_; }
   [[nodiscard]] std::optional<HttpsUri> notification_uri() const;
   [[nodiscard]] std::optional<Notification> notification();
   [[nodiscard]] RepositoryPosition position();
 
   /// Throws a refusal unless this state may publish into the directory.
   void verify_ownership();
-  /// Opens a publication, inside the caller's write transaction.
-  Sequence begin(Seconds public_within = {});
-  /// Opens one that has all output written afresh, in a new RRDP session.
-  Sequence restart();
+  /// Makes the checks of verify_ownership() that still apply when the state is known to be an older copy.
+  void verify_identity() { ownership_.verify_identity(); }
+  /// Returns the latest publication that the directory's owner began to write.
+  [[nodiscard]] Sequence marked_sequence() { return ownership_.marked_sequence(); }
+  /// Opens a publication in `objects`, inside the caller's write transaction.
+  Sequence open_publication(ObjectStore& objects, const PublicationKind& kind);
   /// Holds off all write-outs, for as long as it lives.
   [[nodiscard]] std::unique_ptr<FileLock> lock();
   /// Whether a write-out is under way, in any process.
@@ -101,7 +69,7 @@ class Repository {
   Ownership ownership_;
   StagingWriter rsync_;
   std::optional<RrdpWriter> rrdp_;
-  /// Takes the place of that one's writing, in a shared database.
+  /// With a shared database, the replica writes the RRDP files in place of `rrdp_`.
   std::optional<RrdpReplica> replica_;
 };
 

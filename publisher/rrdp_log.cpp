@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "support/database.hpp"
+
 namespace press {
 namespace {
 
@@ -38,22 +40,22 @@ std::string RrdpSerial::path_of(RrdpKind kind) const {
   return fmt::format("{}/{}/{}/{}.xml", version.session, version.serial, token, name_of(kind));
 }
 
-std::optional<RrdpSerial> RrdpLog::latest() {
+std::optional<RrdpSerial> RrdpLog::latest() const {
   return read_serial(database_.query(select_rrdp_serials("ORDER BY id DESC LIMIT 1")));
 }
 
-std::optional<RrdpSerial> RrdpLog::find(const RrdpVersion& version) {
+std::optional<RrdpSerial> RrdpLog::find(const RrdpVersion& version) const {
   return read_serial(
       database_.query(select_rrdp_serials("WHERE session = ? AND serial = ?"), {version.session, version.serial}));
 }
 
-std::optional<RrdpVersion> RrdpLog::carrier_of(Sequence sequence) {
+std::optional<RrdpVersion> RrdpLog::carrier_of(Sequence sequence) const {
   const auto serial = read_serial(database_.query(
       select_rrdp_serials("WHERE to_sequence >= ? AND announced = 1 ORDER BY to_sequence, id LIMIT 1"), {sequence}));
   return serial ? std::optional{serial->version} : std::nullopt;
 }
 
-std::vector<RrdpSerial> RrdpLog::announced_before(std::int64_t id, std::size_t count) {
+std::vector<RrdpSerial> RrdpLog::announced_before(std::int64_t id, std::size_t count) const {
   std::vector<RrdpSerial> serials;
   for (Rows rows =
            database_.query(select_rrdp_serials("WHERE id < ? AND announced = 1 ORDER BY id DESC LIMIT ?"), {id, count});
@@ -63,7 +65,7 @@ std::vector<RrdpSerial> RrdpLog::announced_before(std::int64_t id, std::size_t c
   return serials;
 }
 
-std::optional<std::int64_t> RrdpLog::first_delta_from(const std::string& session, Sequence sequence) {
+std::optional<std::int64_t> RrdpLog::first_delta_from(const std::string& session, Sequence sequence) const {
   return database_.query_integer(
       "SELECT serial FROM rrdp_serials WHERE to_sequence > ? AND from_sequence >= ? AND session = ? "
       "ORDER BY to_sequence, id LIMIT 1",
@@ -88,7 +90,7 @@ void RrdpLog::redate(const RrdpSerial& serial, Time time) {
   database_.execute("UPDATE rrdp_serials SET made_at = ? WHERE id = ?", {time, serial.id});
 }
 
-std::optional<RrdpFileRecord> RrdpLog::file(const std::string& path) {
+std::optional<RrdpFileRecord> RrdpLog::file(const std::string& path) const {
   Rows row = database_.query(select_rrdp_files("WHERE path = ?"), {path});
   return row.next() ? std::optional{read_file_record(row)} : std::nullopt;
 }
@@ -100,7 +102,7 @@ void RrdpLog::add_file(const RrdpSerial& serial, RrdpKind kind, const RrdpFileRe
       {file.path, file.serial, file.hash, file.size, file.written_at, serial.version.session, name_of(kind)});
 }
 
-std::vector<RrdpFileRecord> RrdpLog::deltas(const std::string& session) {
+std::vector<RrdpFileRecord> RrdpLog::deltas(const std::string& session) const {
   std::vector<RrdpFileRecord> result;
   for (Rows rows = database_.query(select_rrdp_files("WHERE session = ? AND kind = 'delta' AND retired_at IS NULL "
                                                      "ORDER BY serial DESC"),
@@ -128,7 +130,7 @@ void RrdpLog::adopt(const std::string& path, std::uint64_t size, Time now) {
       {path, Sha256{}, size, now, now});
 }
 
-std::vector<std::pair<std::string, Retired>> RrdpLog::retired() {
+std::vector<std::pair<std::string, Retired>> RrdpLog::retired() const {
   std::vector<std::pair<std::string, Retired>> result;
   for (Rows rows = database_.query("SELECT path, retired_at, size FROM rrdp_files WHERE retired_at IS NOT NULL");
        rows.next();) {

@@ -2,6 +2,8 @@
 
 #include "publisher/object_store.hpp"
 #include "publisher/retention.hpp"
+#include "support/store.hpp"
+#include "support/time.hpp"
 #include "validator/rrdp_files.hpp"
 
 namespace press {
@@ -33,37 +35,34 @@ struct RrdpFileRecord {
 };
 
 /// The database's record of RRDP serials and of their files on disk.
-class RrdpLog {
+class RrdpLog final : public Store {
  public:
-  explicit RrdpLog(Database& database) : database_(database) {}
+  using Store::Store;
 
-  [[nodiscard]] std::optional<RrdpSerial> latest();
-  [[nodiscard]] std::optional<RrdpSerial> find(const RrdpVersion& version);
+  [[nodiscard]] std::optional<RrdpSerial> latest() const;
+  [[nodiscard]] std::optional<RrdpSerial> find(const RrdpVersion& version) const;
   /// The serial that first showed a publication.
-  [[nodiscard]] std::optional<RrdpVersion> carrier_of(Sequence sequence);
+  [[nodiscard]] std::optional<RrdpVersion> carrier_of(Sequence sequence) const;
   /// Newest first.
-  [[nodiscard]] std::vector<RrdpSerial> announced_before(std::int64_t id, std::size_t count);
+  [[nodiscard]] std::vector<RrdpSerial> announced_before(std::int64_t id, std::size_t count) const;
   /// The lowest serial of the session whose delta starts at or after a publication.
-  [[nodiscard]] std::optional<std::int64_t> first_delta_from(const std::string& session, Sequence sequence);
+  [[nodiscard]] std::optional<std::int64_t> first_delta_from(const std::string& session, Sequence sequence) const;
   RrdpSerial add(RrdpVersion version, Sequence from, Sequence to, Time now);
   /// Lets a serial stand for later publications too, which had no net effect.
   void extend(const RrdpSerial& serial, Sequence to);
   void redate(const RrdpSerial& serial, Time time);
 
-  [[nodiscard]] std::optional<RrdpFileRecord> file(const std::string& path);
+  [[nodiscard]] std::optional<RrdpFileRecord> file(const std::string& path) const;
   void add_file(const RrdpSerial& serial, RrdpKind kind, const RrdpFileRecord& file);
   /// Those of the session that are not retired, newest first.
-  [[nodiscard]] std::vector<RrdpFileRecord> deltas(const std::string& session);
+  [[nodiscard]] std::vector<RrdpFileRecord> deltas(const std::string& session) const;
   /// Notes that the notification now names `serial`, and retires the files that it does not list.
   void announce(const RrdpSerial& serial, std::int64_t oldest_listed_delta, Time now);
   /// Takes over a file that the database did not know of, as retired.
   void adopt(const std::string& path, std::uint64_t size, Time now);
 
-  [[nodiscard]] std::vector<std::pair<std::string, Retired>> retired();
+  [[nodiscard]] std::vector<std::pair<std::string, Retired>> retired() const;
   void forget(std::span<const std::string> paths);
-
- private:
-  Database& database_;
 };
 
 }  // namespace press

@@ -7,6 +7,7 @@
 #include <thread>
 
 #include "publisher/rrdp_directory.hpp"
+#include "support/database.hpp"
 #include "support/error.hpp"
 #include "support/membership.hpp"
 

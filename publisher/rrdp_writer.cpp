@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "publisher/rrdp_directory.hpp"
+#include "support/database.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
 

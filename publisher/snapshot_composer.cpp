@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "support/database.hpp"
 #include "support/error.hpp"
 
 namespace press {
@@ -55,14 +56,14 @@ bool read_intact(FileSystem& files, const Path& file, const SnapshotBlock& block
   return checksum_of(as_text(elements)) == block.checksum;
 }
 
-bool leads_to(const SnapshotLayout& last, const SnapshotLayout& next, ObjectStore& objects) {
+bool leads_to(const SnapshotLayout& last, const SnapshotLayout& next, const ObjectStore& objects) {
   // A publication that is pruned has no token, and what has ended since is then unknown.
   return last.base == next.base && last.publication <= next.publication && last.token &&
          last.token == objects.token(last.publication);
 }
 
 /// By index. Objects that are born later rank after all of these, so a block can change only by losing one.
-std::vector<bool> changed_blocks(const SnapshotLayout& last, Sequence publication, ObjectStore& objects) {
+std::vector<bool> changed_blocks(const SnapshotLayout& last, Sequence publication, const ObjectStore& objects) {
   std::vector<bool> changed(last.blocks.size());
   objects.each_ended(last.publication, publication, [&](const ObjectRank& rank) {
     const auto after = std::ranges::upper_bound(last.blocks, rank, {}, &SnapshotBlock::first) - last.blocks.begin();
@@ -83,7 +84,7 @@ void SnapshotMemory::remember(SnapshotLayout layout) {
   last_ = std::make_shared<const SnapshotLayout>(std::move(layout));
 }
 
-void compose_snapshot(RrdpDocument& snapshot, Sequence publication, ObjectStore& objects, FileSystem& files,
+void compose_snapshot(RrdpDocument& snapshot, Sequence publication, const ObjectStore& objects, FileSystem& files,
                       SnapshotMemory& memory) {
   SnapshotLayout next{snapshot.path(), snapshot.base(), publication, objects.token(publication)};
   BlockCutter cutter{snapshot};

@@ -39,7 +39,7 @@ class SnapshotMemory {
 /// Gives a snapshot the elements of all objects in a publication. Blocks of the last snapshot are copied if they have
 /// lost no object and are still as they were written. All else comes from the store; the bytes are the same either way.
 /// The caller holds a read transaction.
-void compose_snapshot(RrdpDocument& snapshot, Sequence publication, ObjectStore& objects, FileSystem& files,
+void compose_snapshot(RrdpDocument& snapshot, Sequence publication, const ObjectStore& objects, FileSystem& files,
                       SnapshotMemory& memory);
 
 }  // namespace press

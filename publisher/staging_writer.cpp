@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "publisher/tree_editor.hpp"
+#include "support/database.hpp"
 #include "support/error.hpp"
 #include "support/files.hpp"
 #include "support/text.hpp"

@@ -1,158 +1,114 @@
 #include "server/api.hpp"
 
-#include <fmt/core.h>
-
-#include <algorithm>
-
-#include "engine/json/json_views.hpp"
-#include "server/api_call.hpp"
+#include "engine/catalog/invocation.hpp"
+#include "engine/json/result_json.hpp"
+#include "engine/state/token_store.hpp"
+#include "server/daemon_executor.hpp"
+#include "server/problem_documents.hpp"
 #include "support/text.hpp"
 
 namespace press {
 namespace {
 
-using ChangeHandler = ApiChange (*)(const ApiCall&);
-
-/// The segments that stand for {ca} and {name}; empty where the route has none.
-struct PathNames {
-  std::string_view ca;
-  std::string_view name;
-};
-
-/// Nothing if the path is another route's.
-std::optional<PathNames> match_path(std::string_view pattern, std::string_view path) {
-  const auto wanted = split(pattern, '/');
-  const auto given = split(path, '/');
-  if (wanted.size() != given.size()) return std::nullopt;
-  PathNames names;
-  for (std::size_t i = 0; i < wanted.size(); ++i) {
-    if (wanted[i].starts_with('{') && !given[i].empty()) {
-      (wanted[i] == "{ca}" ? names.ca : names.name) = given[i];
-    } else if (wanted[i] != given[i]) {
-      return std::nullopt;
-    }
-  }
-  return names;
+std::optional<CaName> name_in_path(const RouteMatch& match, const std::string& parameter) {
+  const auto found = match.names.find(parameter);
+  return found == match.names.end() ? std::nullopt : std::optional{CaName::parse(found->second)};
 }
 
-/// A mistyped dry_run must not make the change for real.
-void reject_unknown_parameters(const ApiCall& call, const ApiRoute& route) {
-  const std::vector<std::string> known = route.all_parameters();
-  for (const auto& [name, value] : call.parameters) {
-    if (std::ranges::find(known, name) != known.end()) continue;
-    reject_input("unknown parameter " + in_quotes(name),
-                 known.empty() ? "this route takes none" : "use " + join(known, ", "));
-  }
-}
-
-/// Says an option of the command line as its parameter, and keeps other tenants' CAs out of what a tenant reads.
-Error for_client(const Error& error, const Token& token) {
-  std::vector<Problem> problems = error.problems();
-  for (Problem& problem : problems) {
-    problem.remedy = problem.remedy.worded([](const Remedy::Mention& it) {
-      return it.operation.empty() ? "?" + it.option + "=true" : command_line_wording(it);
-    });
-    if (problem.other_ca && token.cas) problem.cause = problem.other_ca->cause_without_it;
-  }
-  return {error.kind(), std::move(problems)};
-}
-
-HttpResponse outcome_response(const ChangeOutcome& outcome, const Token& token, bool is_temporary,
-                              const std::string& setup_file) {
-  if (const auto* error = std::get_if<Error>(&outcome)) return error_response(for_client(*error, token), is_temporary);
-  const auto& report = std::get<ChangeReport>(outcome);
-  if (!report.problems.empty()) return error_response(for_client(Error{report.problem_kind, report.problems}, token));
-  if (setup_file.empty()) return content_response("application/json", to_json(report));
-  Json document = parse_json(to_json(report));
-  document["response"] = setup_file;
-  return content_response("application/json", format_json(document));
-}
-
-void start_change(const ApiCall& call, const ApiRoute& route, ChangeQueue& changes, const Responder& respond) {
-  ApiChange change = std::get<ChangeHandler>(route.handler)(call);
-  ChangeOptions options{.actor = {call.token.name, "api"},
-                        .dry_run = call.flag("dry_run"),
-                        .allow_withdrawals = call.flag("allow_withdrawals"),
-                        .allow_invalid_routes = call.flag("allow_invalid_routes"),
-                        .routes = [&context = call.context] { return context.route_table(); }};
-  const auto done = [respond, setup_file = change.response, token = call.token,
-                     &context = call.context](const ChangeOutcome& outcome) {
-    respond(outcome_response(outcome, token, context.is_unavailable(), setup_file));
+/// Returns whether the problem is that the CA or peer in the request's path does not exist.
+bool is_about_the_path(const Problem& problem, const RouteMatch& match) {
+  const auto names = [&](const char* parameter, const std::string& name) {
+    return match.names.contains(parameter) && match.names.at(parameter) == name;
   };
-  if (!changes.submit({change.ca, std::move(change.operation), std::move(change.roas), std::move(options),
-                       call.flag("wait"), done})) {
-    respond(problem_response(503, "too many changes are waiting for their answers; nothing was changed, so try again"));
+  return (problem.code == ProblemCode{"no_such_ca"} && names("ca", problem.about.ca)) ||
+         (problem.code == ProblemCode{"no_such_peer"} && names("name", problem.about.peer));
+}
+
+/// A new CA waits with its parent's changes, since it changes the parent's manifest.
+CaName queue_for(const Json& arguments) {
+  for (const char* key : {"ca", "parent", "name"}) {
+    const Json name = arguments.value(key, Json{});
+    if (name.is_string() && !name.get<std::string>().empty() && name != "remote")
+      return CaName::parse(name.get<std::string>());
   }
-}
-
-std::optional<HttpResponse> deny_unknown_peer(const ApiCall& call, const ApiRoute& route) {
-  if (call.path_name.empty() || route.method == "DELETE") return std::nullopt;
-  const CaName name = CaName::parse(call.path_name);
-  const bool exists = call.path_ca ? call.instance.cas().delegated_child(*call.path_ca, name).has_value()
-                                   : PublisherStore{call.instance.database()}.find(name).has_value();
-  if (exists) return std::nullopt;
-  return problem_response(404,
-                          fmt::format("there is no {} named {}", call.path_ca ? "child" : "publisher", name.str()));
-}
-
-/// Nothing if the call may go ahead. Whether another tenant's CA exists is not given away.
-std::optional<HttpResponse> deny(const ApiCall& call, const ApiRoute& route) {
-  const Token& token = call.token;
-  if (token.role < route.least_role)
-    return problem_response(403, fmt::format("this needs the role {}", name_of(route.least_role)));
-  if (!call.path_ca) return deny_unknown_peer(call, route);
-  if (!token.reaches(call.ca()))
-    return problem_response(403, fmt::format("{} is not among this token's CAs", call.ca().str()));
-  if (route.method != "DELETE" && !call.instance.cas().find(call.ca()))
-    return problem_response(404, "there is no CA named " + call.ca().str());
-  return deny_unknown_peer(call, route);
+  return publishers_name();
 }
 
 }  // namespace
 
-std::optional<Token> Api::authenticate(const HttpRequest& request) {
+std::optional<Principal> Api::authenticate(const HttpRequest& request) {
   const auto words = split_words(request.header("authorization"));
   if (words.size() != 2 || to_lower(words[0]) != "bearer") return std::nullopt;
-  return TokenStore{context_.borrow()->database()}.authenticate(words[1]);
+  return context_.borrow()->tokens().authenticate(words[1]);
+}
+
+HttpResponse Api::response_to(const RouteMatch& match, const Error& error) const {
+  const Problem& first = error.problems().front();
+  unsigned status = status_for(error.kind());
+  if (first.code == ProblemCode{"forbidden"}) status = 403;
+  if (match.route->method != "DELETE" && is_about_the_path(first, match)) status = 404;
+  if (error.kind() == ErrorKind::failed && context_.is_unavailable()) status = 503;
+  return error_response(error, status, api_wording(catalog_, *match.operation));
+}
+
+HttpResponse Api::response_to(const RouteMatch& match, Result result) const {
+  const Remedy::Wording wording = api_wording(catalog_, *match.operation);
+  if (const ChangeReport* report = report_in(result); report != nullptr && !report->problems.empty())
+    return error_response({report->problem_kind, report->problems}, status_for(report->problem_kind), wording);
+  return content_response("application/json", format_json(result_to_json(result, wording)));
+}
+
+void Api::start(const RouteMatch& match, const Principal& principal, const HttpRequest& request,
+                const Responder& respond) {
+  // Someone who may not ask at all gets no verdict on the rest of the request, and costs us no reading of it.
+  authorise(*match.operation, principal, name_in_path(match, "ca"));
+  Json arguments = read_arguments(match, request);
+  const bool wait = arguments.value("wait", false);
+  arguments.erase("wait");
+  const auto invocation = std::make_shared<const Invocation>(*match.operation, principal, "api", arguments);
+  const auto run = [this, invocation] {
+    DaemonExecutor executor{context_, monitor_, changes_};
+    return invocation->run(executor);
+  };
+  if (match.operation->effect == Effect::read) {
+    respond(response_to(match, run()));
+    return;
+  }
+
+  ChangeJob job{.ca = queue_for(arguments), .run = run, .options = invocation->options(), .wait = wait};
+  if (const auto& roas = invocation->roa_changes(); roas && !invocation->is_dry_run()) job.roas = roas->changes;
+  job.done = [this, match, respond](ChangeOutcome outcome) {
+    const auto* error = std::get_if<Error>(&outcome);
+    respond(error != nullptr ? response_to(match, *error) : response_to(match, std::get<Result>(std::move(outcome))));
+  };
+  if (!changes_.submit(std::move(job)))
+    respond(problem_response(503, "too many changes are waiting for their answers; nothing was changed, so try again"));
 }
 
 void Api::handle(const HttpRequest& request, const Responder& respond) {
-  auto token = authenticate(request);
-  if (!token) {
+  const auto principal = authenticate(request);
+  if (!principal) {
     HttpResponse response =
         problem_response(401, "send a token from `rpki-press token create` as `Authorization: Bearer ...`");
     response.headers.emplace("WWW-Authenticate", "Bearer");
     respond(std::move(response));
     return;
   }
-  std::vector<std::string> methods;
-  for (const ApiRoute& route : api_routes()) {
-    const auto names = match_path(route.path, std::string_view{request.path}.substr(kApiPrefix.size()));
-    if (names) methods.emplace_back(route.method);
-    if (!names || route.method != request.method) continue;
 
-    const auto instance = context_.borrow();
-    const ApiCall call{context_,
-                       monitor_,
-                       *instance,
-                       request,
-                       *token,
-                       names->ca.empty() ? std::nullopt : std::optional{CaName::parse(names->ca)},
-                       parse_query(request.query),
-                       std::string{names->name}};
-    if (auto denial = deny(call, route)) {
-      respond(std::move(*denial));
-      return;
-    }
-    reject_unknown_parameters(call, route);
-    if (std::holds_alternative<ChangeHandler>(route.handler)) {
-      start_change(call, route, changes_, respond);
-    } else {
-      const Transaction snapshot{instance->database(), Transaction::Mode::read};
-      respond(content_response("application/json", format_json(std::get<0>(route.handler)(call))));
+  std::vector<std::string> methods;
+  for (const RouteMatch& match : match_routes(catalog_, std::string_view{request.path}.substr(kApiPrefix.size()))) {
+    methods.push_back(match.route->method);
+    if (match.route->method != request.method) continue;
+    try {
+      start(match, *principal, request, respond);
+    } catch (const Error& error) {
+      // The router logs a failure, and keeps its reason from the client.
+      if (error.kind() == ErrorKind::failed) throw;
+      respond(response_to(match, error));
     }
     return;
   }
+
   HttpResponse response = methods.empty()
                               ? problem_response(404, "there is no such route; /api/v1/openapi.json lists them")
                               : problem_response(405, "use " + join(methods, " or "));

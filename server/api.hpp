@@ -1,27 +1,30 @@
 #pragma once
 
-#include "engine/state/token_store.hpp"
+#include "server/api_request.hpp"
 #include "server/monitor.hpp"
 
 namespace press {
 
-constexpr std::string_view kApiPrefix = "/api/v1";
-/// About 200,000 ROAs.
+/// This is room for about 200,000 ROAs.
 constexpr std::uint64_t kLargestApiBody = 16'000'000;
 
-[[nodiscard]] HttpResponse error_response(const Error& error, bool is_temporary = false);
-
-/// Authenticates, authorises and routes requests. Reads are answered on the calling thread; changes are queued.
+/// Offers the table of operations over HTTP. Reads are answered on the calling thread, and changes are queued.
 class Api {
  public:
   Api(DaemonContext& context, Monitor& monitor, ChangeQueue& changes)
       : context_(context), monitor_(monitor), changes_(changes) {}
 
-  [[nodiscard]] std::optional<Token> authenticate(const HttpRequest& request);
+  [[nodiscard]] const Catalog& catalog() const { return catalog_; }
+  [[nodiscard]] std::optional<Principal> authenticate(const HttpRequest& request);
   /// Throws, or sees to it that `respond` is called.
   void handle(const HttpRequest& request, const Responder& respond);
 
  private:
+  void start(const RouteMatch& match, const Principal& principal, const HttpRequest& request, const Responder& respond);
+  [[nodiscard]] HttpResponse response_to(const RouteMatch& match, const Error& error) const;
+  [[nodiscard]] HttpResponse response_to(const RouteMatch& match, Result result) const;
+
+  Catalog catalog_;
   DaemonContext& context_;
   Monitor& monitor_;
   ChangeQueue& changes_;

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "publisher/repository.hpp"
+
 namespace press {
 namespace {
 
@@ -100,7 +102,7 @@ void Batcher::follow(OutputProgress& progress) {
 /// A command that is killed after its commit leaves the write-out to us.
 void Batcher::notice_other_writers() {
   try {
-    expect(context_.borrow()->repository().objects().head());
+    expect(context_.borrow()->objects().head());
   } catch (const std::exception&) {
     return;  // The next write-out meets the same trouble, and logs it.
   }

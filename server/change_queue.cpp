@@ -28,7 +28,7 @@ std::vector<ChangeJob> take_batch(std::deque<ChangeJob>& waiting) {
     ChangeJob& job = waiting.front();
     const auto payloads = job.roas ? payloads_of(*job.roas) : std::vector<std::string>{};
     open = job.roas && payloads.size() <= kLargestSharedChange && !job.options.allow_invalid_routes &&
-           !job.options.dry_run &&
+
            std::ranges::none_of(payloads, [&](const std::string& payload) { return touched.contains(payload); });
     if (!open && !batch.empty()) break;
     touched.insert(payloads.begin(), payloads.end());
@@ -70,12 +70,15 @@ ChangeReport share_of(const ChangeReport& whole, const std::vector<std::string>&
   return share;
 }
 
-}  // namespace
-
-ChangeReport report_of(ChangeOutcome outcome) {
-  if (const auto* error = std::get_if<Error>(&outcome)) throw Error{error->kind(), error->problems()};
-  return std::get<ChangeReport>(std::move(outcome));
+ChangeOutcome outcome_of(const ChangeJob& job) {
+  try {
+    return job.run();
+  } catch (const std::exception&) {
+    return current_error();
+  }
 }
+
+}  // namespace
 
 bool ChangeQueue::submit(ChangeJob job) {
   const std::scoped_lock lock{mutex_};
@@ -93,92 +96,129 @@ bool ChangeQueue::submit(ChangeJob job) {
   return true;
 }
 
-ChangeOutcome ChangeQueue::commit(const ChangeBuilder& operation, ChangeOptions options) {
+void ChangeQueue::log_change(const ChangeReport& report, const Actor& actor,
+                             const std::map<std::string, Actor>& authors) {
   constexpr std::size_t kMostLoggedEvents = 20;
-  options.commit_only = true;
+  const Log& log = context_.log();
+  for (const Event& event : std::span{report.events}.first(std::min(report.events.size(), kMostLoggedEvents))) {
+    log.info("change", {{"actor", (authors.contains(event.detail) ? authors.at(event.detail) : actor).name},
+                        {"ca", event.ca.str()},
+                        {"action", std::string{name_of(event.action)}},
+                        {"kind", event.kind},
+                        {"detail", event.detail}});
+  }
+  if (report.changed)
+    log.info("committed",
+             {{"changes", std::to_string(report.events.size())}, {"manifests", std::to_string(report.manifests)}});
+  log.problems("held-back", report.problems);
+}
+
+void ChangeQueue::note_failure(const Error& error) {
+  if (error.kind() != ErrorKind::failed || context_.is_stopping()) return;
+  context_.log().problems("change-failed", error.problems());
+  ++failures_;
+}
+
+ChangeReport ChangeQueue::commit(Instance& instance, const ChangeBuilder& build, ChangeOptions options) {
   options.public_within = context_.settings()->server.publish_interval;
+  std::map<std::string, Actor> authors;
+  const ChangeBuilder noting_authors = [&](Instance& current, Time now) {
+    ChangeRequest request = build(current, now);
+    authors = request.authors;
+    return request;
+  };
   try {
     if (context_.is_stopping()) throw Stopping{};
     const auto start = std::chrono::steady_clock::now();
-    ChangeReport report = make_change(*context_.borrow(), operation, options);
+    ChangeReport report = commit_change(instance, noting_authors, options);
     if (std::chrono::steady_clock::now() - start >= kLargeChange) release_free_memory();
-    if (options.dry_run) return report;
     if (report.publication) batcher_.expect(*report.publication);
-    const Log& log = context_.log();
-    for (const Event& event : std::span{report.events}.first(std::min(report.events.size(), kMostLoggedEvents))) {
-      log.info("change", {{"actor", options.actor_of(event).name},
-                          {"ca", event.ca.str()},
-                          {"action", std::string{name_of(event.action)}},
-                          {"kind", event.kind},
-                          {"detail", event.detail}});
-    }
-    if (report.changed)
-      log.info("committed",
-               {{"changes", std::to_string(report.events.size())}, {"manifests", std::to_string(report.manifests)}});
-    log.problems("held-back", report.problems);
+    log_change(report, options.actor, authors);
     if (!report.problems.empty()) ++failures_;
     return report;
   } catch (const std::exception&) {
-    Error error = current_error();
-    if (error.kind() == ErrorKind::failed && !context_.is_stopping()) {
-      context_.log().problems("change-failed", error.problems());
-      ++failures_;
-    }
-    return error;
+    const Error error = current_error();
+    note_failure(error);
+    throw Error{error.kind(), error.problems()};
   }
 }
 
+ChangeReport ChangeQueue::commit(const ChangeBuilder& build, const ChangeOptions& options) {
+  std::shared_ptr<Instance> instance;
+  try {
+    instance = context_.borrow();
+  } catch (const Error& error) {
+    note_failure(error);
+    throw;
+  }
+  return commit(*instance, build, options);
+}
+
 void ChangeQueue::answer(ChangeJob& job, ChangeOutcome outcome) {
-  auto* report = std::get_if<ChangeReport>(&outcome);
+  Result* result = std::get_if<Result>(&outcome);
+  ChangeReport* report = result != nullptr ? report_in(*result) : nullptr;
   if (report == nullptr || !job.wait || report->dry_run || !report->problems.empty()) {
     job.done(std::move(outcome));
     return;
   }
   std::erase_if(report->peers, [](const PeerId& peer) { return peer.kind != PeerKind::repository; });
   if (report->peers.empty()) {
-    answer_when_public(std::move(job.done), std::move(*report));
+    answer_when_public(std::move(job.done), std::move(*result));
     return;
   }
-  senders_.post([this, done = std::move(job.done), sent = std::move(*report)]() mutable {
+  senders_.post([this, done = std::move(job.done), waiting = std::move(*result)]() mutable {
+    ChangeReport& sent = *report_in(waiting);
     try {
       for (const PeerId& peer : sent.peers) sent.absorb(publish_remotely(*context_.borrow(), peer));
     } catch (const std::exception&) {
       sent.problems = current_error().problems();
     }
     if (sent.problems.empty()) {
-      answer_when_public(std::move(done), std::move(sent));
+      answer_when_public(std::move(done), std::move(waiting));
     } else {
-      done(std::move(sent));
+      done(std::move(waiting));
     }
   });
 }
 
-void ChangeQueue::answer_when_public(std::function<void(ChangeOutcome)> done, ChangeReport report) {
+void ChangeQueue::answer_when_public(std::function<void(ChangeOutcome)> done, Result result) {
   // Even a repeat that changed nothing waits, since the first try may not be public yet.
-  const Sequence head = report.head;
+  const Sequence head = report_in(result)->head;
   batcher_.expect(
-      head, [done = std::move(done), waited = std::move(report)](const auto& problems, const auto& version) mutable {
-        waited.problems = problems;
-        waited.rrdp = version;
-        done(std::move(waited));
+      head, [done = std::move(done), waiting = std::move(result)](const auto& problems, const auto& version) mutable {
+        ChangeReport& report = *report_in(waiting);
+        report.problems = problems;
+        report.rrdp = version;
+        done(std::move(waiting));
       });
 }
 
 /// Returns false, with nothing of them committed, if any has a fault. They are then taken one by one.
 bool ChangeQueue::commit_together(std::vector<ChangeJob>& jobs) {
   IntentChanges all;
-  ChangeOptions options = jobs.front().options;
+  std::map<std::string, Actor> authors;
   for (const ChangeJob& job : jobs) {
     if (!job.roas) return false;
     all.add.insert(all.add.end(), job.roas->add.begin(), job.roas->add.end());
     all.remove.insert(all.remove.end(), job.roas->remove.begin(), job.roas->remove.end());
-    for (const std::string& payload : payloads_of(*job.roas))
-      options.actors_by_detail.emplace(payload, job.options.actor);
+    for (const std::string& payload : payloads_of(*job.roas)) authors.emplace(payload, job.options.actor);
   }
-  const ChangeOutcome outcome = commit(change_intents(jobs.front().ca, std::move(all)), options);
-  const auto* report = std::get_if<ChangeReport>(&outcome);
-  if (report == nullptr || !report->problems.empty()) return false;
-  for (ChangeJob& job : jobs) answer(job, share_of(*report, payloads_of(job.roas.value_or(IntentChanges{}))));
+  const ChangeBuilder build = [&, change = change_intents(jobs.front().ca, std::move(all))](Instance& instance,
+                                                                                            Time now) {
+    ChangeRequest request = change(instance, now);
+    request.authors = authors;
+    return request;
+  };
+  ChangeOptions options = jobs.front().options;
+  options.routes = [this] { return context_.route_table(); };
+  ChangeReport report;
+  try {
+    report = commit(build, options);
+  } catch (const std::exception&) {
+    return false;
+  }
+  if (!report.problems.empty()) return false;
+  for (ChangeJob& job : jobs) answer(job, Result{share_of(report, payloads_of(job.roas.value_or(IntentChanges{})))});
   return true;
 }
 
@@ -203,7 +243,7 @@ void ChangeQueue::serve(const CaName& ca) {
   std::vector<ChangeJob> jobs = take_batch(queues_.at(ca));
   lock.unlock();
   if (jobs.size() == 1 || !commit_together(jobs)) {
-    for (ChangeJob& job : jobs) answer(job, commit(job.operation, job.options));
+    for (ChangeJob& job : jobs) answer(job, outcome_of(job));
   }
   lock.lock();
   // To the back of the line, so that busy queues cannot keep all the workers.

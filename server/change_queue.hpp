@@ -1,24 +1,24 @@
 #pragma once
 
+#include "engine/catalog/results.hpp"
 #include "engine/operations/operations.hpp"
 #include "server/batcher.hpp"
 #include "server/workers.hpp"
 
 namespace press {
 
-using ChangeOutcome = std::variant<ChangeReport, Error>;
+using ChangeOutcome = std::variant<Result, Error>;
 
-/// Throws the error, if it is one.
-[[nodiscard]] ChangeReport report_of(ChangeOutcome outcome);
-
+/// Work that changes something, and waits for its turn.
 struct ChangeJob {
   /// The jobs of one CA run in order, and never beside each other.
   CaName ca;
-  ChangeBuilder operation;
-  /// Set if all that the operation does is add and remove these ROAs of that CA.
-  std::optional<IntentChanges> roas;
+  /// This does the work, and commits through the queue's commit(). It may throw.
+  std::function<Result()> run;
   ChangeOptions options;
-  /// Answers only once the change is public.
+  /// This is set if all that the job does is add and remove these ROAs of that CA.
+  std::optional<IntentChanges> roas;
+  /// With this, the job is answered only once its change is public.
   bool wait = false;
   std::function<void(ChangeOutcome)> done;
 };
@@ -31,8 +31,10 @@ class ChangeQueue {
 
   /// Returns false if too many are unanswered: each holds a connection, and others need theirs.
   [[nodiscard]] bool submit(ChangeJob job);
-  /// Commits on the calling thread, and has the batcher follow.
-  [[nodiscard]] ChangeOutcome commit(const ChangeBuilder& operation, ChangeOptions options);
+  /// Commits on the calling thread, and has the batcher follow. It logs and counts a failure before it throws.
+  ChangeReport commit(Instance& instance, const ChangeBuilder& build, ChangeOptions options);
+  /// Commits on a connection of its own.
+  ChangeReport commit(const ChangeBuilder& build, const ChangeOptions& options);
   void finish() {
     workers_.finish();
     senders_.finish();
@@ -49,7 +51,9 @@ class ChangeQueue {
   void serve(const CaName& ca);
   [[nodiscard]] bool commit_together(std::vector<ChangeJob>& jobs);
   void answer(ChangeJob& job, ChangeOutcome outcome);
-  void answer_when_public(std::function<void(ChangeOutcome)> done, ChangeReport report);
+  void answer_when_public(std::function<void(ChangeOutcome)> done, Result result);
+  void log_change(const ChangeReport& report, const Actor& actor, const std::map<std::string, Actor>& authors);
+  void note_failure(const Error& error);
 
   DaemonContext& context_;
   Batcher& batcher_;

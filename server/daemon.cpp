@@ -2,7 +2,9 @@
 
 #include <csignal>
 
-#include "engine/state/state_location.hpp"
+#include "engine/configuration/state_location.hpp"
+#include "engine/state/daemon_marks.hpp"
+#include "publisher/repository.hpp"
 #include "server/peer_scheduler.hpp"
 #include "server/request_router.hpp"
 #include "server/scheduler.hpp"
@@ -40,7 +42,7 @@ void reload(const DaemonOptions& options, DaemonContext& context, HttpServer& se
     Settings next = load_settings(context.files(), options.configuration);
     require_same_foundations(*context.settings(), next);
     std::ignore = RouteSource{context.files(), context.clock(), {.files = next.routes.files}, next.state}.table();
-    KeyStore{context.borrow()->database()}.unlock(options.passphrase(next));
+    context.borrow()->check_passphrase(options.passphrase(next));
     if (next.server.tls) server.load_tls(*next.server.tls);
     log.use_json(options.json_log || next.server.json_log);
     context.replace_settings(std::move(next));

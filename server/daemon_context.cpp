@@ -1,7 +1,7 @@
 #include "server/daemon_context.hpp"
 
+#include "engine/configuration/state_location.hpp"
 #include "engine/health/hsm_inventory.hpp"
-#include "engine/state/state_location.hpp"
 
 namespace press {
 
@@ -54,11 +54,10 @@ std::unique_ptr<Instance> DaemonContext::connect(bool create) {
   environment.hsms = hsms();
   environment.snapshots = snapshots_;
   // Not a stand-in in memory, since changes to that would be acknowledged and lost.
-  auto database = create ? open_state(*current, environment, true) : StateLocation::of(*current).open(files_);
-  if (!database) fail(ProblemCode{"state_missing"}, "the state is missing", "mount it, or restore a backup");
-  if (node_) fence(*database, node_->lease());
-  migrate_state(*database);
-  return std::make_unique<Instance>(*current, environment, std::move(database));
+  auto instance = create ? Instance::create(*current, environment) : Instance::find(*current, environment);
+  if (!instance) fail(ProblemCode{"state_missing"}, "the state is missing", "mount it, or restore a backup");
+  if (node_) instance->fence(node_->lease());
+  return instance;
 }
 
 std::shared_ptr<Instance> DaemonContext::borrow() {
@@ -70,8 +69,8 @@ std::shared_ptr<Instance> DaemonContext::borrow() {
     idle_.pop_back();
   }
   lock.unlock();
-  if (!instance || instance->database().has_moved()) instance = connect();
-  if (node_) fence(instance->database(), node_->lease());
+  if (!instance || instance->has_moved()) instance = connect();
+  if (node_) instance->fence(node_->lease());
   return {instance.release(), [this, current](Instance* used) {
             std::unique_ptr<Instance> returned{used};
             const std::scoped_lock relock{mutex_};
@@ -81,7 +80,7 @@ std::shared_ptr<Instance> DaemonContext::borrow() {
 
 bool DaemonContext::make_way() {
   try {
-    if (!node_ || members(borrow()->database()).size() < 2) return false;
+    if (!node_ || borrow()->nodes().size() < 2) return false;
   } catch (const std::exception&) {
     return false;  // Then the lead is lost anyway.
   }

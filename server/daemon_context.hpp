@@ -4,7 +4,10 @@
 
 #include "engine/change/route_source.hpp"
 #include "engine/state/instance.hpp"
+#include "keys/hsm.hpp"
 #include "keys/key_pool.hpp"
+#include "objects/encoder.hpp"
+#include "publisher/snapshot_composer.hpp"
 #include "server/cluster_node.hpp"
 
 namespace press {

@@ -4,7 +4,7 @@
 
 #include <cstdio>
 
-#include "engine/input/json_input.hpp"
+#include "engine/json/json_output.hpp"
 #include "support/text.hpp"
 
 namespace press {

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "ca/ca_survey.hpp"
+#include "publisher/repository.hpp"
 
 namespace press {
 namespace {
@@ -35,7 +36,7 @@ class Exposition {
 };
 
 void expose_cas(Instance& instance, Exposition& out) {
-  const CaTotals totals = CaSurvey{instance.database()}.totals();
+  const CaTotals totals = instance.cas().survey().totals();
   const Tally& total = totals.tally;
   if (totals.first_expiry)
     out.gauge("earliest_expiry_seconds", "Until the first manifest, certificate or object expires.",
@@ -77,7 +78,7 @@ void expose_peers(const PeerOverview& peers, Time now, Exposition& out) {
 void expose_outputs(Instance& instance, Exposition& out) {
   const RepositoryPosition position = instance.repository().position();
   const auto age = [&](std::string_view output, const std::optional<Sequence>& shown) {
-    const auto made = shown ? instance.repository().objects().time_of(*shown) : std::nullopt;
+    const auto made = shown ? instance.objects().time_of(*shown) : std::nullopt;
     if (made)
       out.gauge(fmt::format("{}_age_seconds", output), "Since the publication that is served was committed.",
                 (instance.now() - *made).count());
@@ -144,7 +145,7 @@ HttpResponse Monitor::metrics() {
   try {
     expose_cas(*context_.borrow(), out);
     if (context_.node() != nullptr) {
-      const std::size_t nodes = members(context_.borrow()->database()).size();
+      const std::size_t nodes = context_.borrow()->nodes().size();
       out.gauge("nodes", "Daemons that share the state.", nodes);
     }
   } catch (const Error& error) {

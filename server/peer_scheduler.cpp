@@ -49,7 +49,7 @@ void PeerScheduler::call(const PeerId& peer) {
   try {
     const auto instance = context_.borrow();
     const Commit commit = [&](const ChangeBuilder& operation) {
-      return report_of(changes_.commit(operation, {.actor = {"scheduler", "serve"}}));
+      return changes_.commit(operation, {.actor = {"scheduler", "serve"}});
     };
     report =
         peer.kind == PeerKind::parent ? sync_with_parent(*instance, peer, commit) : publish_remotely(*instance, peer);

@@ -1,5 +1,6 @@
+#include "server/problem_documents.hpp"
+
 #include "engine/json/json_parts.hpp"
-#include "server/api.hpp"
 
 namespace press {
 namespace {
@@ -23,15 +24,15 @@ HttpResponse problem_response(unsigned status, const std::string& detail) {
   return content_response("application/problem+json", format_json(problem_document(status, detail)), status);
 }
 
-HttpResponse error_response(const Error& error, bool is_temporary) {
-  const std::map<ErrorKind, unsigned> statuses{{ErrorKind::failed, is_temporary ? 503 : 500},
-                                               {ErrorKind::bad_input, 400},
-                                               {ErrorKind::refused, 409},
-                                               {ErrorKind::not_due, 409}};
-  const unsigned status = statuses.at(error.kind());
-  Json document = problem_document(status, error.problems().front().to_string());
+unsigned status_for(ErrorKind kind) {
+  if (kind == ErrorKind::failed) return 500;
+  return kind == ErrorKind::bad_input ? 400 : 409;
+}
+
+HttpResponse error_response(const Error& error, unsigned status, const Remedy::Wording& wording) {
+  Json document = problem_document(status, error.problems().front().to_string(wording));
   document["kind"] = name_of(error.kind());
-  document["problems"] = problems_to_json(error.problems());
+  document["problems"] = problems_to_json(error.problems(), wording);
   return content_response("application/problem+json", format_json(document), status);
 }
 

@@ -55,7 +55,7 @@ bool ProtocolEndpoints::is_known(const PeerId& caller) {
   const CaName name = CaName::parse(caller.name);
   if (caller.kind == PeerKind::child)
     return instance->cas().delegated_child(CaName::parse(caller.ca), name).has_value();
-  return PublisherStore{instance->database()}.find(name).has_value();
+  return instance->publishers().find(name).has_value();
 }
 
 std::uint64_t ProtocolEndpoints::admit(const PeerId& caller, const HttpRequest& header) {
@@ -108,13 +108,16 @@ HttpResponse ProtocolEndpoints::respond(const PeerId& caller, const HttpRequest&
 ChangeReport ProtocolEndpoints::commit_for(const PeerId& child, const ChangeBuilder& operation) {
   const auto outcome = std::make_shared<std::promise<ChangeOutcome>>();
   auto awaited = outcome->get_future();
+  const ChangeOptions options{.actor = {child.name, std::string{kUpdownPath}}};
   if (!changes_.submit({.ca = CaName::parse(child.ca),
-                        .operation = operation,
-                        .options = {.actor = {child.name, std::string{kUpdownPath}}},
+                        .run = [&] { return changes_.commit(operation, options); },
+                        .options = options,
                         .done = [outcome](ChangeOutcome result) { outcome->set_value(std::move(result)); }})) {
     fail("too many changes are waiting");
   }
-  return report_of(awaited.get());
+  ChangeOutcome result = awaited.get();
+  if (const auto* error = std::get_if<Error>(&result)) throw Error{error->kind(), error->problems()};
+  return std::get<ChangeReport>(std::get<Result>(std::move(result)));
 }
 
 HttpResponse ProtocolEndpoints::answer_child(const PeerId& caller, ByteView body) {

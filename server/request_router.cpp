@@ -1,6 +1,7 @@
 #include "server/request_router.hpp"
 
 #include "server/assets.hpp"
+#include "server/problem_documents.hpp"
 
 namespace press {
 namespace {
@@ -17,7 +18,7 @@ std::optional<HttpResponse> asset_response(std::string_view path) {
                                                  {".js", "text/javascript; charset=utf-8"},
                                                  {".json", "application/json"},
                                                  {".svg", "image/svg+xml"}};
-  const Path name = path == "/" ? "index.html" : path.substr(path == kDescriptionPath ? kApiPrefix.size() + 1 : 1);
+  const Path name = path == "/" ? "index.html" : path.substr(1);
   const auto content = find_asset(name.native());
   if (!content) return std::nullopt;
   HttpResponse response = content_response(types.at(name.extension()), std::string{*content});
@@ -60,7 +61,7 @@ void RequestRouter::run(Workers& workers, Responder respond, std::function<void(
     } catch (const std::exception&) {
       const Error error = current_error();
       if (error.kind() != ErrorKind::failed) {
-        respond(error_response(error));
+        respond(error_response(error, status_for(error.kind())));
         return;
       }
       // The client may have no token, and the reason may name our files.
@@ -76,6 +77,8 @@ HttpResponse RequestRouter::respond_publicly(const HttpRequest& request) {
     response.headers.emplace("Allow", "GET, HEAD");
     return response;
   }
+  if (request.path == kDescriptionPath || request.path == "/openapi.json")
+    return content_response("application/json", description_);
   if (request.path == "/health") return monitor_.health();
   if (request.path == "/metrics") return monitor_.metrics();
   auto response = request.path.starts_with('/') ? asset_response(request.path) : std::nullopt;

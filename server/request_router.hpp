@@ -2,6 +2,7 @@
 
 #include "server/api.hpp"
 #include "server/http_server.hpp"
+#include "server/openapi.hpp"
 #include "server/protocol_endpoints.hpp"
 #include "server/rrdp_site.hpp"
 
@@ -29,6 +30,7 @@ class RequestRouter final : public HttpHandler {
   DaemonContext& context_;
   Monitor& monitor_;
   Api api_;
+  std::string description_ = describe_api(api_.catalog());
   RrdpSite rrdp_;
   ProtocolEndpoints protocols_;
   Workers api_workers_{8};

@@ -7,6 +7,7 @@
 
 #include <algorithm>
 
+#include "publisher/rrdp_writer.hpp"
 #include "support/files.hpp"
 #include "support/gzip.hpp"
 #include "support/text.hpp"

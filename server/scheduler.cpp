@@ -26,14 +26,13 @@ void Scheduler::finish() {
 }
 
 void Scheduler::commit_slices(const ChangeOptions& options, const std::stop_token& stop) {
-  std::vector<ChangeBuilder> slices;
   try {
-    slices = renewal_slices(*context_.borrow());
+    const std::vector<ChangeBuilder> slices = renewal_slices(*context_.borrow());
+    for (const ChangeBuilder& slice : slices) {
+      if (!stop.stop_requested()) changes_.commit(slice, options);
+    }
   } catch (const std::exception&) {
     return;  // The renewal that follows meets the same trouble, and reports it.
-  }
-  for (const ChangeBuilder& slice : slices) {
-    if (stop.stop_requested() || std::holds_alternative<Error>(changes_.commit(slice, options))) return;
   }
 }
 
@@ -61,13 +60,17 @@ void Scheduler::renew(const std::stop_token& stop) {
     const auto start = std::chrono::steady_clock::now();
     const ChangeOptions options{.actor = {"scheduler", "serve"}};
     commit_slices(options, stop);
-    const ChangeOutcome outcome = changes_.commit(renew_due(), options);
-    const auto* report = std::get_if<ChangeReport>(&outcome);
-    if (report == nullptr && std::get<Error>(outcome).kind() != ErrorKind::failed)
-      context_.log().problems("renewal", std::get<Error>(outcome).problems());
+    std::optional<ChangeReport> report;
+    try {
+      report = changes_.commit(renew_due(), options);
+    } catch (const std::exception&) {
+      // The queue has logged a failure, but not a refusal.
+      if (const Error error = current_error(); error.kind() != ErrorKind::failed)
+        context_.log().problems("renewal", error.problems());
+    }
     // Where looking is slow, as with thousands of rollovers under way, it is done less often.
     const auto cost = std::chrono::floor<Seconds>(20 * (std::chrono::steady_clock::now() - start));
-    if (report == nullptr || !report->problems.empty()) {
+    if (!report || !report->problems.empty()) {
       if (has_failed) make_way_if_an_hsm_fails();
       has_failed = true;
       pause = std::min(2 * pause, kLongestPause);

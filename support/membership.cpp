@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "support/database.hpp"
 #include "support/postgres_backend.hpp"
 
 namespace press {

@@ -1,11 +1,12 @@
 #pragma once
 
-#include "support/database.hpp"
 #include "support/file_system.hpp"
 
 /// Several nodes around one shared database. All that they agree on is who holds which of PostgreSQL's advisory locks.
 namespace press {
 
+class Database;
+class PostgresAddress;
 class PostgresConnection;
 
 /// Names one unbroken stay of a node. `none` is held by nobody.

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "engine/state/link_store.hpp"
 #include "support/text.hpp"
 #include "validator/point_validation.hpp"
 
@@ -165,7 +166,7 @@ std::vector<CaName> cut_off_cas(Instance& instance, const CaName& anchor, const 
   return names;
 }
 
-Files read_anchor_files(ObjectStore& objects, const AnchorNames& names) {
+Files read_anchor_files(const ObjectStore& objects, const AnchorNames& names) {
   std::vector<std::string> paths;
   for (const auto& [name, hash] : objects.list("")) paths.push_back(name);
   for (const char* separator : {"/", "."}) {

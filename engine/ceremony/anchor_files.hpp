@@ -8,7 +8,7 @@
 namespace press {
 
 /// All that is committed under a trust anchor's names, by path.
-[[nodiscard]] std::map<std::string, Bytes> read_anchor_files(ObjectStore& objects, const AnchorNames& names);
+[[nodiscard]] std::map<std::string, Bytes> read_anchor_files(const ObjectStore& objects, const AnchorNames& names);
 
 /// Validates a response's files from each of its TALs, as they would stand below `base` in place of `published`. Throws
 /// a refusal for any fault, for a file that no manifest lists, for keys that do not certify the same, and for a

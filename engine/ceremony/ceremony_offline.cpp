@@ -7,6 +7,7 @@
 #include "engine/delegation/messaging/messaging.hpp"
 #include "engine/delegation/parent/parent_service.hpp"
 #include "engine/state/stored_files.hpp"
+#include "publisher/repository.hpp"
 
 namespace press {
 namespace {
@@ -126,7 +127,7 @@ ChangeRequest Ceremony::change(Time now) const {
            "if " + the_operation("anchor request") + " showed that identity, add " + the_option("enrol"));
   }
   const auto require_new = [this] {
-    const std::int64_t last = CeremonyStore{instance_.database()}.latest(request_.child).number;
+    const std::int64_t last = instance_.ceremonies().latest(request_.child).number;
     if (request_.number > last) return;
     refuse(ProblemCode{"ceremony_out_of_order"},
            fmt::format("request {} is {}", request_.number,
@@ -141,15 +142,15 @@ ChangeRequest Ceremony::change(Time now) const {
   edit.children.emplace(request_.child, grant(known));
   request.events.push_back({anchor_, Action::renewed, "ceremony",
                             fmt::format("the manifest, for request {} of {}", request_.number, request_.child.str())});
-  request.with_commit = [this, require_new, now] {
+  request.with_commit = [this, require_new, now](StateWrite& write) {
     require_new();
-    CeremonyStore ceremonies{instance_.database()};
+
     // Validators can begin to count only once the online side publishes the new key.
     if (!request_.anchor_keys.contains(instance_.cas().get(anchor_).keys().back()->id())) {
       const Seconds period = std::max(kAcceptancePeriod, instance_.settings().timing.staging);
-      instance_.cas().prolong_staging(instance_.settings().repository.rsync, Time{}, now + period);
+      write.cas().prolong_staging(instance_.settings().repository.rsync, Time{}, now + period);
     }
-    ceremonies.save(request_.child, {request_.number, {}, now});
+    write.ceremonies().save(request_.child, {request_.number, {}, now});
   };
   return request;
 }
@@ -190,20 +191,20 @@ std::vector<std::string> Ceremony::describe() const {
 }
 
 ceremony::Response Ceremony::response() const {
-  const Transaction snapshot{instance_.database(), Transaction::Mode::read};
+  const Snapshot snapshot{instance_};
   const Ca anchor = instance_.cas().get(anchor_);
   ceremony::Response response{sha256(as_bytes(message_.xml())), anchor_, anchor.settings.directory,
-                              own_identity(instance_, anchor_)};
+                              get_identity(instance_, anchor_)};
   for (const auto& [role, tal] : tals_of(anchor.classes.at(kAnchorClass).keys))
     response.tals.emplace(role, tal.to_string());
   with_dialogue(instance_, anchor_, get_child(instance_, anchor_, request_.child),
                 [&](const ChildDialogue& dialogue) { response.offer = dialogue.list(); });
-  response.files = read_anchor_files(instance_.repository().objects(), {anchor_, anchor.settings.directory});
+  response.files = read_anchor_files(instance_.objects(), {anchor_, anchor.settings.directory});
   return response;
 }
 
 Bytes Ceremony::sign(const Actor& actor) const {
-  std::ignore = own_identity(instance_, anchor_);
+  ensure_identity(instance_, anchor_, actor);
   const ChangeReport report =
       make_change(instance_, [this](Instance& /*instance*/, Time now) { return change(now); }, {.actor = actor});
   if (!report.problems.empty()) throw Error{report.problem_kind, report.problems};

@@ -11,8 +11,10 @@
 #include "engine/delegation/messaging/messaging.hpp"
 #include "engine/delegation/publisher/remote_publishing.hpp"
 #include "engine/state/state_write.hpp"
+#include "keys/key_store.hpp"
 #include "objects/object_time.hpp"
 #include "objects/request.hpp"
+#include "publisher/repository.hpp"
 #include "support/text.hpp"
 
 namespace press {
@@ -37,7 +39,7 @@ std::vector<Bytes> requests_for_keys(Instance& instance, const Ca& ca) {
 
 CaName find_asker(Instance& instance, const ceremony::Response& response) {
   for (const CaName& name : instance.cas().without_parent()) {
-    const std::string pending = CeremonyStore{instance.database()}.latest(name).pending;
+    const std::string pending = instance.ceremonies().latest(name).pending;
     if (!pending.empty() && sha256(as_bytes(pending)) == response.request) return name;
   }
   refuse(ProblemCode{"ceremony_out_of_order"},
@@ -48,7 +50,7 @@ CaName find_asker(Instance& instance, const ceremony::Response& response) {
 void verify_sender(Instance& instance, const SignedMessage& message, const ceremony::Response& response,
                    const CaName& ca, bool trust_anew) {
   const auto link = instance.links().parent(ca, offline_parent());
-  const auto known = CeremonyStore{instance.database()}.anchor(response.anchor);
+  const auto known = instance.ceremonies().anchor(response.anchor);
   const bool shares_key = !known || std::ranges::any_of(known->tals, [&](const auto& ours) {
     return std::ranges::any_of(
         response.tals, [&](const auto& theirs) { return Tal::parse(as_bytes(theirs.second)).key == ours.second.key; });
@@ -102,7 +104,7 @@ void review_key_changes(const OfflineAnchor& before, const OfflineAnchor& after,
 }
 
 void require_free_names(Instance& instance, const ceremony::Response& response, bool has_files) {
-  const auto anchors = CeremonyStore{instance.database()}.anchors();
+  const auto anchors = instance.ceremonies().anchors();
   const bool is_known =
       std::ranges::any_of(anchors, [&](const OfflineAnchor& it) { return it.names.name == response.anchor; });
   if (instance.cas().find(response.anchor) || instance.cas().directory_owner(response.directory) ||
@@ -127,7 +129,7 @@ ChangeRequest accept(Instance& instance, const SignedMessage& message, const cer
   const CaName name = find_asker(instance, response);
   verify_sender(instance, message, response, name, trust_anew);
   const RsyncUri& base = instance.settings().repository.rsync;
-  const auto published = read_anchor_files(instance.repository().objects(), {response.anchor, response.directory});
+  const auto published = read_anchor_files(instance.objects(), {response.anchor, response.directory});
   require_free_names(instance, response, !published.empty());
   OfflineAnchor anchor = check_anchor_files(response, base, published, now);
 
@@ -156,19 +158,18 @@ ChangeRequest accept(Instance& instance, const SignedMessage& message, const cer
   for (const auto& [role, tal] : anchor.tals) keys.push_back(role + " key " + tal.key.id().hex());
   request.events.push_back({response.anchor, published.empty() ? Action::added : Action::changed, "anchor",
                             fmt::format("{}, valid until {}", join(keys, ", "), format_time(anchor.validity.end))});
-  if (const auto known = CeremonyStore{instance.database()}.anchor(response.anchor))
-    review_key_changes(*known, anchor, request);
+  if (const auto known = instance.ceremonies().anchor(response.anchor)) review_key_changes(*known, anchor, request);
   request.notes.push_back("hold the next ceremony by " + format_time(anchor.ceremony_due()));
   const ParentLink link{name,
                         offline_parent(),
                         {{}, response.identity},
                         PeerHandle::parse(response.anchor.str()),
                         PeerHandle::parse(name.str())};
-  request.with_commit = [&instance, &response, anchor = std::move(anchor), link, now] {
-    CeremonyStore ceremonies{instance.database()};
+  request.with_commit = [&instance, &response, anchor = std::move(anchor), link, now](StateWrite& write) {
+    CeremonyStore& ceremonies = write.ceremonies();
     ceremonies.save(find_asker(instance, response), {ceremonies.latest(link.ca).number, {}, now});
     ceremonies.save(anchor);
-    instance.links().save(link);
+    write.links().save(link);
   };
   return request;
 }
@@ -182,12 +183,12 @@ CeremonyFile request_ceremony(Instance& instance, const CaName& ca, const std::o
     reject_input(ca.str() + " cannot lie under an offline anchor", "declare a CA with `parent: remote`");
   if (!repository.exists)
     reject_input("this instance has no repository to publish an anchor in", "set repository.rsync and repository.rrdp");
-  const IdentityCertificate identity = own_identity(instance, ca);
+  const IdentityCertificate identity = ensure_identity(instance, ca, actor);
   const ChangeReport report =
       make_change(instance, follow_parent(ca, {offline_parent(), std::set{offline_class()}}), {.actor = actor});
   if (!report.problems.empty()) throw Error{report.problem_kind, report.problems};
 
-  CeremonyStore ceremonies{instance.database()};
+  const CeremonyStore& ceremonies = instance.ceremonies();
   std::ignore = instance.unlocked_keys();
   StateWrite write{instance};
   CeremonyRecord record = ceremonies.latest(ca);
@@ -212,7 +213,8 @@ CeremonyFile request_ceremony(Instance& instance, const CaName& ca, const std::o
     // By the clock, so that the numbers still rise after a restore.
     request.number = std::max(record.number + 1, to_unix(instance.now()));
     record = {request.number, to_xml(request), record.held_at};
-    ceremonies.save(ca, record);
+    write.ceremonies().save(ca, record);
+    write.record({ca, Action::added, "ceremony", fmt::format("request {}", record.number)}, actor);
   }
   write.commit();
   // A number is given out once its second is over, so that not even a restore at once can lead to it again.
@@ -230,7 +232,7 @@ ChangeBuilder accept_ceremony(ByteView response, bool trust_anew) {
 
 ChangeBuilder remove_offline_anchor(CaName name) {
   return [name = std::move(name)](Instance& instance, Time now) {
-    const auto anchor = CeremonyStore{instance.database()}.anchor(name);
+    const auto anchor = instance.ceremonies().anchor(name);
     if (!anchor)
       reject_input("there is no offline anchor named " + name.str(), the_operation("status") + " lists them");
     for (const ParentLink& link : instance.links().parents(std::nullopt)) {
@@ -239,9 +241,9 @@ ChangeBuilder remove_offline_anchor(CaName name) {
                "run " + the_operation("parent remove", link.ca.str() + " offline") + " first");
     }
     ChangeRequest request{.events = {{name, Action::removed, "anchor", name.str()}}};
-    replace_anchor_files(instance.settings().repository.rsync,
-                         read_anchor_files(instance.repository().objects(), anchor->names), {}, now, request);
-    request.with_commit = [&instance, name] { CeremonyStore{instance.database()}.remove_anchor(name); };
+    replace_anchor_files(instance.settings().repository.rsync, read_anchor_files(instance.objects(), anchor->names), {},
+                         now, request);
+    request.with_commit = [name](StateWrite& write) { write.ceremonies().remove_anchor(name); };
     return request;
   };
 }

@@ -7,10 +7,12 @@
 #include "engine/change/change_review.hpp"
 #include "engine/change/peer_bookkeeping.hpp"
 #include "engine/change/publication_lag.hpp"
+#include "engine/configuration/state_location.hpp"
 #include "engine/state/ceremony_store.hpp"
-#include "engine/state/state_location.hpp"
 #include "engine/state/stored_files.hpp"
 #include "engine/state/token_store.hpp"
+#include "publisher/object_store.hpp"
+#include "publisher/repository.hpp"
 #include "support/text.hpp"
 
 namespace press {
@@ -21,14 +23,11 @@ constexpr int kOptimisticAttempts = 2;
 
 class Change {
  public:
-  Change(Instance& instance, const ChangeBuilder& operation, const ChangeOptions& options)
-      : instance_(instance),
-        build_(operation),
-        options_(options),
-        stored_(instance),
-        report_{.dry_run = options.dry_run} {}
+  Change(Instance& instance, const ChangeBuilder& build, const ChangeOptions& options)
+      : instance_(instance), build_(build), options_(options), stored_(instance) {}
 
   ChangeReport preview() && {
+    report_.dry_run = true;
     Planned planned = plan(Issuance::stand_in);
     while (!planned.plan.failures.empty()) {
       exclude(planned.plan.failures);
@@ -40,23 +39,16 @@ class Change {
 
   ChangeReport carry_out() && {
     const Environment& environment = instance_.environment();
-    KeyStore& keys = instance_.unlocked_keys();
-    Issuance issuance{{keys, environment.key_source, environment.encoder, environment.progress,
+    Issuance issuance{{instance_.unlocked_keys(), environment.key_source, environment.encoder, environment.progress,
                        instance_.settings().key_stores.default_store}};
     for (int conflicts = 0;;) {
-      if (conflicts == kOptimisticAttempts && !exclusive_) exclusive_ = lock_state();
+      if (conflicts == kOptimisticAttempts && !exclusive_) exclusive_.emplace(instance_);
       const Outcome outcome = attempt(issuance);
       if (outcome == Outcome::conflict) ++conflicts;
       if (outcome == Outcome::done) break;
     }
     exclusive_.reset();
-    keys.erase_remnants();
-    // A restore may yet fail, and leave the state that it was to replace.
-    if (!options_.restart) {
-      auto left = keys.in_hsms().sweep(instance_.now());
-      if (report_.changed) std::ranges::move(left, std::back_inserter(report_.notes));
-    }
-    report_.head = instance_.repository().objects().head();
+    report_.head = instance_.objects().head();
     return std::move(report_);
   }
 
@@ -80,14 +72,9 @@ class Change {
       return std::ranges::any_of(entry.second.announced,
                                  [](const Intent& intent) { return std::holds_alternative<Aspa>(intent); });
     });
-    if ((!adds_aspa && !planned.routes) || instance_.repository().objects().head() == planned.head) return;
+    if ((!adds_aspa && !planned.routes) || instance_.objects().head() == planned.head) return;
     if (auto found = objections(plan(Issuance::stand_in)); !found.empty())
       throw Error{ErrorKind::refused, std::move(found)};
-  }
-
-  /// Every commit holds it, and so does a restore from start to end.
-  [[nodiscard]] std::unique_ptr<FileLock> lock_state() const {
-    return exclusive_ || options_.restart ? nullptr : hold_off_commits(instance_);
   }
 
   std::optional<RoutePreview> preview_of(const Plan& made) {
@@ -95,9 +82,8 @@ class Change {
       return !entry.second.announced.empty() || !entry.second.withdrawn.empty();
     });
     const auto routes =
-        options_.routes && (moves_payloads || options_.dry_run) && made.failures.empty() ? options_.routes() : nullptr;
-    return routes ? std::optional{preview_routes(instance_.cas(), made, *routes, options_.advise_on_all)}
-                  : std::nullopt;
+        options_.routes && (moves_payloads || report_.dry_run) && made.failures.empty() ? options_.routes() : nullptr;
+    return routes ? std::optional{preview_routes(instance_.cas(), made, *routes, options_.advice)} : std::nullopt;
   }
 
   [[nodiscard]] std::vector<Problem> objections(const Planned& planned) const {
@@ -111,7 +97,7 @@ class Change {
     std::optional<std::vector<OfflineAnchor>> anchors;
     for (const auto& [name, change] : made.changes) {
       if (change.before) continue;
-      if (!anchors) anchors = CeremonyStore{instance_.database()}.anchors();
+      if (!anchors) anchors = instance_.ceremonies().anchors();
       for (const auto& [names, tals, validity] : *anchors) {
         if (name != names.name && to_lower(change.after.settings.directory.str()) != to_lower(names.directory.str()))
           continue;
@@ -123,7 +109,7 @@ class Change {
   }
 
   Planned plan(const KeySupply& new_key) {
-    const Transaction snapshot{instance_.database(), Transaction::Mode::read};
+    const Snapshot snapshot{instance_};
     const Time now = instance_.now();
     ChangeRequest request = build_(instance_, now);
     const PlanContext context{instance_.settings().timing, instance_.local_place(), now, new_key};
@@ -131,7 +117,7 @@ class Change {
     check_names_against_anchors(made, request);
     request.problems.throw_if_any();
     auto routes = preview_of(made);
-    return {std::move(request), std::move(made), now, std::move(routes), instance_.repository().objects().head()};
+    return {std::move(request), std::move(made), now, std::move(routes), instance_.objects().head()};
   }
 
   Outcome attempt(Issuance& issuance) {
@@ -141,7 +127,6 @@ class Change {
     if (auto found = objections(planned); !found.empty()) throw Error{ErrorKind::refused, std::move(found)};
     if (made.failures.empty() && issuance.make_keys(made, planned.now) && made.failures.empty()) return Outcome::again;
 
-    if (planned.request.with_commit && !exclusions_.empty()) throw Error{report_.problem_kind, report_.problems};
     PendingFiles files{stored_};
     for (const auto& [uri, file] : planned.request.foreign_files) files.put(uri, file.content, file.modified);
     if (made.failures.empty()) issuance.sign(made, files, planned.now);
@@ -149,11 +134,13 @@ class Change {
       // The check reads the store, so a change that got in first can look like a fault.
       if (!instance_.cas().is_current(made)) return Outcome::conflict;
       exclude(made.failures);
+      if (planned.request.with_commit) throw Error{report_.problem_kind, report_.problems};
       return Outcome::again;
     }
     // A manifest from the future would fail its whole publication point (RFC 9286 section 6.3).
     while (instance_.now() < made.not_before) instance_.environment().clock.sleep_for(std::chrono::milliseconds{50});
-    if ((!made.changes.empty() || options_.restart || planned.request.with_commit) && !commit(planned, files, issuance))
+    if ((!made.changes.empty() || planned.request.afresh || planned.request.with_commit) &&
+        !commit(planned, files, issuance))
       return Outcome::conflict;
     find_waiting_peers(planned);
     summarise(planned);
@@ -162,34 +149,33 @@ class Change {
 
   bool commit(const Planned& planned, const PendingFiles& files, const Issuance& issuance) {
     const Plan& made = planned.plan;
-    const auto lock = lock_state();
-    require_state_in_place(instance_);
-    Transaction transaction{instance_.database(), Transaction::Mode::write};
+    const ChangeRequest& request = planned.request;
+    StateWrite write{instance_};
     if (!instance_.cas().is_current(made)) return false;
     judge_again(planned);
-    instance_.cas().save(made);
+    write.cas().save(made);
     std::optional<Sequence> publication;
-    if (options_.restart && instance_.settings().repository.exists) {
-      publication = instance_.repository().restart();
+    if (request.afresh) {
+      publication = write.open_publication(*request.afresh);
     } else if (stored_.has_local_changes(files)) {
-      publication = instance_.repository().begin(options_.public_within);
+      publication = write.open_publication(Incremental{options_.public_within});
     }
-    std::set<PeerId> peers = stored_.store(files, publication);
+    std::set<PeerId> peers = stored_.store(write, files, publication);
 
-    KeyStore& keys = instance_.unlocked_keys();
-    const Time now = instance_.now();
+    KeyStore& keys = write.keys();
     for (const auto& [name, change] : made.changes) {
-      for (const CaKey* key : change.after.keys()) issuance.new_keys().keep(key->id());
+      for (const CaKey* key : change.after.keys()) issuance.new_keys().keep(key->id(), keys);
       for (const CaKey* key : change.destroyed_keys()) keys.destroy(key->id());
-      if (change.removed) TokenStore{instance_.database()}.forget(name);
-      note_for_peers(instance_, change, peers);
-      for (const Event& event : change.events)
-        instance_.history().record(event, options_.actor_of(event), now, publication);
+      if (change.removed) write.tokens().forget(name);
+      note_for_peers(write, change, peers);
+      for (const Event& event : change.events) {
+        const auto author = request.authors.find(event.detail);
+        write.record(event, author == request.authors.end() ? options_.actor : author->second);
+      }
     }
-    for (const Event& event : planned.request.events)
-      instance_.history().record(event, options_.actor, now, publication);
-    if (planned.request.with_commit) planned.request.with_commit();
-    transaction.commit();
+    for (const Event& event : request.events) write.record(event, options_.actor);
+    if (request.with_commit) request.with_commit(write);
+    write.commit();
     report_.publication = publication;
     report_.peers = std::move(peers);
     return true;
@@ -216,7 +202,7 @@ class Change {
       if (reported.insert(failure.ca).second && is_news && !is_repeat) report_.problems.push_back(failure.problem);
       if (failure.kind == ErrorKind::refused) report_.problem_kind = ErrorKind::refused;
     }
-    if (exclusions_ == before || options_.restart) throw Error{report_.problem_kind, report_.problems};
+    if (exclusions_ == before) throw Error{report_.problem_kind, report_.problems};
   }
 
   void summarise(Planned& planned) {
@@ -224,7 +210,7 @@ class Change {
     describe(planned.plan, report_);
     std::ranges::copy(planned.request.events, std::back_inserter(report_.events));
     report_.changed = report_.changed || !planned.request.events.empty();
-    if (options_.dry_run) report_.objections = objections(planned);
+    if (report_.dry_run) report_.objections = objections(planned);
     report_.routes = std::move(planned.routes);
     if (!report_.problems.empty() || planned.request.complaints.empty()) return;
     report_.problems = std::move(planned.request.complaints);
@@ -237,35 +223,65 @@ class Change {
   StoredFiles stored_;
   Exclusions exclusions_;
   ChangeReport report_;
-  std::unique_ptr<FileLock> exclusive_;
+  std::optional<CommitLock> exclusive_;
 };
 
 }  // namespace
 
 void ChangeReport::absorb(ChangeReport later) {
+  // This names every member, so that one which is added cannot be forgotten here.
+  auto& [its_dry_run, its_changed, its_events, its_withdrawn, its_objects, its_manifests, its_notes, its_warnings,
+         its_objections, its_problems, its_problem_kind, its_publication, its_head, its_routes, its_write_out, its_rrdp,
+         its_peers, its_remote] = later;
   const auto append = [](auto& list, auto& more) { std::ranges::move(more, std::back_inserter(list)); };
-  changed = changed || later.changed;
-  append(events, later.events);
-  append(withdrawn, later.withdrawn);
-  append(notes, later.notes);
-  append(problems, later.problems);
-  append(remote, later.remote);
-  append(write_out.problems, later.write_out.problems);
-  objects += later.objects;
-  manifests += later.manifests;
-  if (later.problem_kind == ErrorKind::refused) problem_kind = ErrorKind::refused;
-  if (later.publication) publication = later.publication;
-  if (later.rrdp) rrdp = later.rrdp;
+  dry_run = dry_run || its_dry_run;
+  changed = changed || its_changed;
+  append(events, its_events);
+  append(withdrawn, its_withdrawn);
+  objects += its_objects;
+  manifests += its_manifests;
+  append(notes, its_notes);
+  append(warnings, its_warnings);
+  append(objections, its_objections);
+  append(problems, its_problems);
+  if (its_problem_kind == ErrorKind::refused) problem_kind = ErrorKind::refused;
+  if (its_publication) publication = its_publication;
+  head = std::max(head, its_head);
+  if (its_routes) {
+    if (!routes) routes.emplace();
+    append(routes->changes, its_routes->changes);
+    append(routes->advice, its_routes->advice);
+  }
+  write_out.absorb(its_write_out);
+  if (its_rrdp) rrdp = its_rrdp;
+  peers.merge(its_peers);
+  append(remote, its_remote);
 }
 
-ChangeReport make_change(Instance& instance, const ChangeBuilder& operation, const ChangeOptions& options) {
-  if (!options.restart) instance.repository().verify_ownership();
-  Change change{instance, operation, options};
-  if (options.dry_run) return std::move(change).preview();
-  if (const RsyncUri& base = instance.settings().repository.rsync; !options.restart)
-    discount_unpublished_staging(instance, base, unpublished_since(instance, base));
-  ChangeReport report = std::move(change).carry_out();
-  if (!options.commit_only) write_out(instance, report);
+ChangeReport preview_change(Instance& instance, const ChangeBuilder& build, const ChangeOptions& options) {
+  instance.repository().verify_ownership();
+  return Change{instance, build, options}.preview();
+}
+
+ChangeReport sign_and_commit(Instance& instance, const ChangeBuilder& build, const ChangeOptions& options) {
+  ChangeReport report = Change{instance, build, options}.carry_out();
+  erase_key_remnants(instance);
+  return report;
+}
+
+ChangeReport commit_change(Instance& instance, const ChangeBuilder& build, const ChangeOptions& options) {
+  instance.repository().verify_ownership();
+  const RsyncUri& base = instance.settings().repository.rsync;
+  discount_unpublished_staging(instance, base, unpublished_since(instance, base));
+  ChangeReport report = sign_and_commit(instance, build, options);
+  auto left = instance.hsm_keys().sweep(instance.now());
+  if (report.changed) std::ranges::move(left, std::back_inserter(report.notes));
+  return report;
+}
+
+ChangeReport make_change(Instance& instance, const ChangeBuilder& build, const ChangeOptions& options) {
+  ChangeReport report = commit_change(instance, build, options);
+  write_out(instance, report);
   return report;
 }
 

@@ -2,11 +2,15 @@
 
 #include "ca/pending_files.hpp"
 #include "engine/change/route_preview.hpp"
+#include "engine/state/contact_store.hpp"
 #include "engine/state/instance.hpp"
+#include "publisher/write_out.hpp"
 
 namespace press {
 
-/// What an operation asks for.
+class StateWrite;
+
+/// What an operation asks to have changed.
 struct ChangeRequest {
   Edits edits;
   /// Mistakes in the input. With any, nothing is signed.
@@ -19,42 +23,34 @@ struct ChangeRequest {
   /// What is wrong, and that no change can mend. All else goes ahead, but it ends as a refusal.
   std::vector<Problem> complaints;
 
-  /// What is no CA's: the files of an offline anchor or a publisher, lines for the history, and further writes in the
-  /// commit's transaction. A request with such writes is carried out wholly or not at all.
+  /// These are the files of an offline anchor or a publisher, which belong to no CA here.
   std::map<RsyncUri, PendingFile> foreign_files;
+  /// These are further lines for the history.
   std::vector<Event> events;
-  std::function<void()> with_commit;
+  /// This makes further writes in the commit's transaction. A request that has it is carried out wholly or not at all.
+  std::function<void(StateWrite&)> with_commit;
+  /// With this, a publication is opened even if no file changes.
+  std::optional<Afresh> afresh;
+  /// Where several actors share a commit, this has the author of each event, by its detail.
+  std::map<std::string, Actor> authors;
 };
 
 /// Reads the state, and says what it wants changed. It is called again if another change gets in first.
 using ChangeBuilder = std::function<ChangeRequest(Instance&, Time now)>;
 
+/// Who asks for a change, what they have agreed to, and how it is to be judged.
 struct ChangeOptions {
   Actor actor;
-  /// Only plans.
-  bool dry_run = false;
   bool allow_withdrawals = false;
   bool allow_invalid_routes = false;
-  /// Gives the routes that are announced, or null. Called only if there is something to preview.
+  /// This gives the routes that are announced, or null. It is called only if there is something to preview.
   std::function<std::shared_ptr<const RouteTable>()> routes;
-  /// Has the preview look at all ROAs, and not just the new ones.
-  bool advise_on_all = false;
-  /// Leaves the write-out to the caller, who promises it within so long.
-  bool commit_only = false;
+  RoaAdvice advice = RoaAdvice::on_new_roas;
+  /// A caller that leaves the write-out for later promises it within so long.
   Seconds public_within{0};
-  /// For a commit that several actors share.
-  std::map<std::string, Actor> actors_by_detail;
-  /// For a restore: the state is known to be behind the repository, and all output is written afresh.
-  bool restart = false;
-  /// How many peers may be called at once, each over a connection of its own to the state.
-  std::size_t peers_at_once = 1;
-
-  [[nodiscard]] const Actor& actor_of(const Event& event) const {
-    const auto found = actors_by_detail.find(event.detail);
-    return found == actors_by_detail.end() ? actor : found->second;
-  }
 };
 
+/// What a change did, or in a dry run would do.
 struct ChangeReport {
   bool dry_run = false;
   bool changed = false;
@@ -64,6 +60,8 @@ struct ChangeReport {
   std::size_t objects = 0;
   std::size_t manifests = 0;
   std::vector<std::string> notes;
+  /// These need the operator's attention, though all that was asked for was done.
+  std::vector<Problem> warnings;
   /// In a dry run, why the real one would be refused.
   std::vector<Problem> objections;
   /// What was held back, or could not be written out. All the rest was done.
@@ -85,12 +83,21 @@ struct ChangeReport {
   void absorb(ChangeReport later);
 };
 
-/// Carries out an operation, as make_change() or the daemon's queue does.
+/// Carries out a change, as make_change() or the daemon's queue does.
 using Commit = std::function<ChangeReport(const ChangeBuilder&)>;
 
-/// The one way to publish: plan, sign, check, commit, write out. Throws, with nothing changed, for bad input or a
-/// refusal of the whole. Remote repositories and parents are left to call_peers().
-ChangeReport make_change(Instance& instance, const ChangeBuilder& operation, const ChangeOptions& options);
+/// Plans a change, and says what it would do. It writes nothing.
+[[nodiscard]] ChangeReport preview_change(Instance& instance, const ChangeBuilder& build, const ChangeOptions& options);
+
+/// Plans, signs, checks and commits a change, which is the only way to sign. It throws, with nothing changed, for bad
+/// input or a refusal of the whole. Only a restore, whose state is known to be behind, calls this directly.
+ChangeReport sign_and_commit(Instance& instance, const ChangeBuilder& build, const ChangeOptions& options);
+
+/// Makes sure that the state may publish, calls sign_and_commit(), and destroys the keys that are retired.
+ChangeReport commit_change(Instance& instance, const ChangeBuilder& build, const ChangeOptions& options);
+
+/// Calls commit_change() and then write_out(). Remote repositories and parents are left to call_peers().
+ChangeReport make_change(Instance& instance, const ChangeBuilder& build, const ChangeOptions& options);
 
 /// Makes all that is committed public, and adds the outcome to `report`.
 void write_out(Instance& instance, ChangeReport& report);

@@ -1,7 +1,8 @@
 #include "engine/change/peer_bookkeeping.hpp"
 
-#include "engine/delegation/messaging/identity.hpp"
 #include "engine/state/ceremony_store.hpp"
+#include "engine/state/identity_keys.hpp"
+#include "engine/state/link_store.hpp"
 
 namespace press {
 namespace {
@@ -24,12 +25,12 @@ std::set<std::pair<CaName, std::string>> pending_requests_of(const std::optional
 
 }  // namespace
 
-void note_for_peers(Instance& instance, const CaChange& change, std::set<PeerId>& to_call) {
+void note_for_peers(StateWrite& write, const CaChange& change, std::set<PeerId>& to_call) {
   const CaName& ca = change.after.name;
-  ContactStore& contacts = instance.contacts();
+  ContactStore& contacts = write.contacts();
   const auto call = [&](const CaName& parent) {
     if (parent == offline_parent()) return;
-    contacts.expect(PeerId::parent(ca, parent), instance.now());
+    contacts.expect(PeerId::parent(ca, parent), write.instance().now());
     to_call.insert(PeerId::parent(ca, parent));
   };
   for (const auto& [name, child] : change.children) {
@@ -41,15 +42,15 @@ void note_for_peers(Instance& instance, const CaChange& change, std::set<PeerId>
       if (!known.contains(request)) call(request.first);
     }
     const bool has_moved = change.before && change.before->repository != change.after.repository;
-    for (ParentLink& link : change.removed || has_moved ? instance.links().parents(ca) : std::vector<ParentLink>{}) {
+    for (ParentLink& link : change.removed || has_moved ? write.links().parents(ca) : std::vector<ParentLink>{}) {
       link.leaving = link.leaving || change.removed;
-      instance.links().save(link);
+      write.links().save(link);
       call(link.name);
     }
   }
   if (!change.removed) return;
-  instance.links().remove_parent(ca, offline_parent());
-  discard_unused_identity(instance, ca);
+  write.links().remove_parent(ca, offline_parent());
+  discard_unused_identity(write, ca);
 }
 
 bool waits_for_parent(const Ca& ca, const CaName& parent) {

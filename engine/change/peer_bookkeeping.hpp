@@ -1,12 +1,13 @@
 #pragma once
 
+#include "engine/state/contact_store.hpp"
 #include "engine/state/instance.hpp"
+#include "engine/state/state_write.hpp"
 
 namespace press {
 
-/// Notes what a change to a CA means for its peers, and adds the parents that have to hear of it. Call in the
-/// transaction that saves it.
-void note_for_peers(Instance& instance, const CaChange& change, std::set<PeerId>& to_call);
+/// Notes what a change to a CA means for its peers, and adds the parents that have to hear of it.
+void note_for_peers(StateWrite& write, const CaChange& change, std::set<PeerId>& to_call);
 
 /// Whether the parent has a key of the CA to certify or revoke.
 [[nodiscard]] bool waits_for_parent(const Ca& ca, const CaName& parent);

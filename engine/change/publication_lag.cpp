@@ -4,6 +4,11 @@
 #include <algorithm>
 
 #include "ca/key_succession.hpp"
+#include "engine/state/contact_store.hpp"
+#include "engine/state/link_store.hpp"
+#include "engine/state/state_write.hpp"
+#include "publisher/object_store.hpp"
+#include "publisher/repository.hpp"
 
 namespace press {
 namespace {
@@ -45,7 +50,9 @@ void discount_unpublished_staging(Instance& instance, const RsyncUri& base, std:
   const Seconds staging = instance.settings().timing.staging;
   if (!stuck_since || instance.now() - *stuck_since < kNegligible) return;
   // Staging begins a little before its publication is committed.
-  instance.cas().prolong_staging(base, *stuck_since - std::chrono::hours{1} + staging, instance.now() + staging);
+  StateWrite write{instance};
+  write.cas().prolong_staging(base, *stuck_since - std::chrono::hours{1} + staging, instance.now() + staging);
+  write.commit();
 }
 
 }  // namespace press

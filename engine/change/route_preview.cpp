@@ -17,7 +17,7 @@ std::vector<RoaPayload> roas_in(const Plan& plan, std::vector<Intent> CaChange::
 
 }  // namespace
 
-std::vector<RoaPayload> payloads_around(CaStore& cas, const ResourceSet& scope) {
+std::vector<RoaPayload> payloads_around(const CaStore& cas, const ResourceSet& scope) {
   std::vector<RoaPayload> payloads;
   for (const CaName& name : cas.overlapping(scope)) {
     const auto authorities = authorities_of(cas.find(name));
@@ -29,7 +29,8 @@ std::vector<RoaPayload> payloads_around(CaStore& cas, const ResourceSet& scope) 
   return payloads;
 }
 
-RoutePreview preview_routes(CaStore& cas, const Plan& plan, const RouteTable& routes, bool advise_on_all) {
+RoutePreview preview_routes(const CaStore& cas, const Plan& plan, const RouteTable& routes, RoaAdvice advice) {
+  const bool advise_on_all = advice == RoaAdvice::on_all_roas;
   const std::vector<RoaPayload> added = roas_in(plan, &CaChange::announced);
   const std::vector<RoaPayload> removed = roas_in(plan, &CaChange::withdrawn);
   std::set<Route> affected;

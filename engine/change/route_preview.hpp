@@ -18,10 +18,13 @@ struct RoutePreview {
   std::vector<RoaUse> advice;
 };
 
-/// Advises on the ROAs that the plan adds, or with `advise_on_all` on all that there will be.
-[[nodiscard]] RoutePreview preview_routes(CaStore& cas, const Plan& plan, const RouteTable& routes, bool advise_on_all);
+enum class RoaAdvice : std::uint8_t { on_new_roas, on_all_roas };
+
+/// Advises on the ROAs that the plan adds, or on all that there will be.
+[[nodiscard]] RoutePreview preview_routes(const CaStore& cas, const Plan& plan, const RouteTable& routes,
+                                          RoaAdvice advice);
 
 /// The published payloads of every CA that may hold any of `scope`.
-[[nodiscard]] std::vector<RoaPayload> payloads_around(CaStore& cas, const ResourceSet& scope);
+[[nodiscard]] std::vector<RoaPayload> payloads_around(const CaStore& cas, const ResourceSet& scope);
 
 }  // namespace press

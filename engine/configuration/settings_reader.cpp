@@ -6,8 +6,8 @@
 
 #include "engine/configuration/configuration.hpp"
 #include "engine/configuration/hsm_reader.hpp"
+#include "engine/configuration/state_location.hpp"
 #include "engine/configuration/values.hpp"
-#include "engine/state/state_location.hpp"
 #include "support/files.hpp"
 #include "support/text.hpp"
 

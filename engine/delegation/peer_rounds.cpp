@@ -33,12 +33,9 @@ void call_kind(Instance& instance, const std::set<PeerId>& peers, PeerKind kind,
       outcomes[index] = call_peer(connection, chosen[index], options);
   };
   std::vector<std::future<void>> helpers;
-  for (std::size_t count = 1; count < std::min(options.peers_at_once, chosen.size()); ++count) {
-    helpers.push_back(std::async(std::launch::async, [&] {
-      Instance own{instance.settings(), instance.environment(),
-                   open_state(instance.settings(), instance.environment(), false)};
-      work(own);
-    }));
+  for (std::size_t count = 1; count < std::min(instance.environment().peers_at_once, chosen.size()); ++count) {
+    helpers.push_back(
+        std::async(std::launch::async, [&] { work(*Instance::open(instance.settings(), instance.environment())); }));
   }
   work(instance);
   for (std::future<void>& helper : helpers) helper.get();

@@ -4,11 +4,11 @@
 
 namespace press {
 
-/// For ChangeOptions, where each further connection can open the same state.
+/// A command calls so many peers at once.
 constexpr std::size_t kPeersAtOnce = 8;
 
-/// Calls repositories and then parents, several at once if the options allow, so that a slow one holds up no other.
-/// Adds what comes of it to `report`.
+/// Calls repositories and then parents, several at once if the environment allows, so that a slow one holds up no
+/// other. Adds what comes of it to `report`.
 void call_peers(Instance& instance, const std::set<PeerId>& peers, const ChangeOptions& options, ChangeReport& report);
 
 /// All parents and repositories.

@@ -3,45 +3,30 @@
 #include <fmt/core.h>
 
 #include "engine/delegation/messaging/identity.hpp"
+#include "publisher/repository.hpp"
 #include "support/text.hpp"
 
 namespace press {
 namespace {
 
-template <class Wanted>
-Wanted read_setup_file(ByteView file, std::string_view wanted) {
-  setup::Document document = setup::parse(file);
-  if (auto* found = std::get_if<Wanted>(&document)) return std::move(*found);
-  if (const auto* refusal = std::get_if<setup::Refusal>(&document))
-    reject_input("the other side declined the request: " + in_quotes(refusal->reason), "ask its operator why");
-  constexpr std::array kTakers{"child add", "parent add", "publisher add", "repository use"};
-  reject_input(
-      fmt::format("it is a {}, not a {}", name_of(document), wanted),
-      fmt::format("`rpki-press {}` takes that, on the side that it was made for", kTakers.at(document.index())));
+std::string service_uri(const Settings& settings, std::string_view path) {
+  return require_server_url(settings).append(path);
 }
 
-std::string service_uri(const Settings& settings, std::string_view path) {
+}  // namespace
+
+std::string require_server_url(const Settings& settings) {
   if (!settings.server.url) {
     reject_input(
         "server.url is not set, so the response cannot say where to call",
         "give the URL at which others reach " + the_operation("serve") + ", like https://rpki.example.net:8323/");
   }
-  return *settings.server.url + std::string{path};
+  return *settings.server.url;
 }
 
-}  // namespace
-
-setup::ChildRequest read_child_request(ByteView file) {
-  return read_setup_file<setup::ChildRequest>(file, "child_request");
-}
-setup::ParentResponse read_parent_response(ByteView file) {
-  return read_setup_file<setup::ParentResponse>(file, "parent_response");
-}
-setup::PublisherRequest read_publisher_request(ByteView file) {
-  return read_setup_file<setup::PublisherRequest>(file, "publisher_request");
-}
-setup::RepositoryResponse read_repository_response(ByteView file) {
-  return read_setup_file<setup::RepositoryResponse>(file, "repository_response");
+void require_own_repository(const Settings& settings) {
+  if (!settings.repository.exists)
+    reject_input("this instance has no repository to publish in", "set repository.rsync and repository.rrdp");
 }
 
 void require_remote_ca(Instance& instance, const CaName& ca) {
@@ -54,33 +39,32 @@ void require_movable_ca(Instance& instance, const CaName& ca) {
     reject_input(ca.str() + " is a trust anchor, whose TAL names this instance's repository", "move the CAs below it");
 }
 
-setup::ChildRequest child_request(Instance& instance, const CaName& ca) {
+setup::ChildRequest child_request(Instance& instance, const CaName& ca, const Actor& actor) {
   require_remote_ca(instance, ca);
-  return {std::nullopt, PeerHandle::parse(ca.str()), own_identity(instance, ca)};
+  return {std::nullopt, PeerHandle::parse(ca.str()), ensure_identity(instance, ca, actor)};
 }
 
-setup::PublisherRequest publisher_request(Instance& instance, const CaName& ca) {
+setup::PublisherRequest publisher_request(Instance& instance, const CaName& ca, const Actor& actor) {
   require_movable_ca(instance, ca);
-  return {std::nullopt, PeerHandle::parse(ca.str()), own_identity(instance, ca)};
+  return {std::nullopt, PeerHandle::parse(ca.str()), ensure_identity(instance, ca, actor)};
 }
 
-setup::ParentResponse parent_response(Instance& instance, const CaName& ca, const CaName& child,
+setup::ParentResponse parent_response(Instance& instance, const CaName& ca, const CaName& child, const Actor& actor,
                                       std::optional<std::string> tag) {
   return {std::move(tag), service_uri(instance.settings(), fmt::format("{}/{}/{}", kUpdownPath, ca.str(), child.str())),
-          PeerHandle::parse(ca.str()), PeerHandle::parse(child.str()), own_identity(instance, ca)};
+          PeerHandle::parse(ca.str()), PeerHandle::parse(child.str()), ensure_identity(instance, ca, actor)};
 }
 
-setup::RepositoryResponse repository_response(Instance& instance, const CaName& publisher,
+setup::RepositoryResponse repository_response(Instance& instance, const CaName& publisher, const Actor& actor,
                                               std::optional<std::string> tag) {
   const Settings& settings = instance.settings();
-  if (!settings.repository.exists)
-    reject_input("this instance has no repository to publish in", "set repository.rsync and repository.rrdp");
+  require_own_repository(settings);
   return {std::move(tag),
           service_uri(settings, fmt::format("{}/{}", kPublicationPath, publisher.str())),
           PeerHandle::parse(publisher.str()),
           settings.repository.rsync / Publisher{publisher}.space(),
           instance.repository().notification_uri(),
-          own_identity(instance, std::nullopt)};
+          ensure_identity(instance, std::nullopt, actor)};
 }
 
 CaName publisher_name_for(const setup::PublisherRequest& request, std::string_view chosen) {

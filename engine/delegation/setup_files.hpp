@@ -9,22 +9,20 @@ namespace press {
 constexpr std::string_view kUpdownPath = "rfc6492";
 constexpr std::string_view kPublicationPath = "rfc8181";
 
-/// Each throws an input error unless the file is of that kind, saying which command takes it if it is of another.
-[[nodiscard]] setup::ChildRequest read_child_request(ByteView file);
-[[nodiscard]] setup::ParentResponse read_parent_response(ByteView file);
-[[nodiscard]] setup::PublisherRequest read_publisher_request(ByteView file);
-[[nodiscard]] setup::RepositoryResponse read_repository_response(ByteView file);
-
 /// These throw an input error unless the CA can have remote parents, or a remote repository.
 void require_remote_ca(Instance& instance, const CaName& ca);
 void require_movable_ca(Instance& instance, const CaName& ca);
+/// These throw an input error unless the settings allow a response. The first returns server.url.
+std::string require_server_url(const Settings& settings);
+void require_own_repository(const Settings& settings);
 
-[[nodiscard]] setup::ChildRequest child_request(Instance& instance, const CaName& ca);
-[[nodiscard]] setup::PublisherRequest publisher_request(Instance& instance, const CaName& ca);
+[[nodiscard]] setup::ChildRequest child_request(Instance& instance, const CaName& ca, const Actor& actor);
+[[nodiscard]] setup::PublisherRequest publisher_request(Instance& instance, const CaName& ca, const Actor& actor);
 /// A response has the tag of its request (RFC 8183 section 5.2.2).
 [[nodiscard]] setup::ParentResponse parent_response(Instance& instance, const CaName& ca, const CaName& child,
-                                                    std::optional<std::string> tag = std::nullopt);
+                                                    const Actor& actor, std::optional<std::string> tag = std::nullopt);
 [[nodiscard]] setup::RepositoryResponse repository_response(Instance& instance, const CaName& publisher,
+                                                            const Actor& actor,
                                                             std::optional<std::string> tag = std::nullopt);
 
 /// The nearest name to a handle, which may be empty or hold slashes.

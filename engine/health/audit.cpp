@@ -7,6 +7,8 @@
 
 #include "engine/health/peer_status.hpp"
 #include "engine/health/served_tree.hpp"
+#include "publisher/object_store.hpp"
+#include "publisher/repository.hpp"
 #include "support/files.hpp"
 #include "support/text.hpp"
 #include "validator/rsync_copies.hpp"
@@ -20,7 +22,7 @@ constexpr CheckedBy kAuditedBy = CheckedBy::openssl;
 using Hashes = std::map<std::string, Sha256, std::less<>>;
 using AuditFindings = std::vector<AuditFinding>;
 
-Hashes stored_at(ObjectStore& objects, Sequence sequence) {
+Hashes stored_at(const ObjectStore& objects, Sequence sequence) {
   Hashes hashes;
   objects.each_path(sequence,
                     [&](std::string_view path, const Sha256& hash) { hashes.emplace_hint(hashes.end(), path, hash); });
@@ -113,7 +115,7 @@ class Audit {
   AuditReport run() && {
     Repository& repository = instance_.repository();
     const auto notification = repository.notification();
-    const Transaction snapshot{instance_.database(), Transaction::Mode::read};
+    const Snapshot snapshot{instance_};
     check_remote_repositories();
     if (repository.objects().head() == 0) {
       for (const Ca& top : topmost_cas(instance_)) walk_from(top);
@@ -134,7 +136,7 @@ class Audit {
     }
     if (const auto& sequence = tree_.sequence()) {
       check_lag("rsync", "current", *sequence);
-      for (const OfflineAnchor& anchor : CeremonyStore{instance_.database()}.anchors()) {
+      for (const OfflineAnchor& anchor : instance_.ceremonies().anchors()) {
         for (const auto& [role, tal] : anchor.tals) walk_from(anchor_issuer(RsyncUri::parse(tal.uris.back()), tal.key));
       }
       for (const Ca& top : topmost_cas(instance_)) walk_from(top);
@@ -149,7 +151,7 @@ class Audit {
  private:
   void check_remote_repositories() {
     const auto remote = read_repositories(instance_);
-    if (instance_.repository().objects().head() == 0 && remote.empty())
+    if (instance_.objects().head() == 0 && remote.empty())
       fail("nothing has been published",
            instance_.is_blank() ? "check that -c names the right configuration, or run " + the_operation("apply")
                                 : the_operation("status") + " says what the CAs wait for");
@@ -161,7 +163,7 @@ class Audit {
   }
 
   void check_lag(const char* output, std::string_view file, Sequence shown) {
-    const Sequence head = instance_.repository().objects().head();
+    const Sequence head = instance_.objects().head();
     if (shown != head)
       report_.findings.push_back(
           {"lagging", output, std::string{file}, fmt::format("it shows publication {} of {}", shown, head)});
@@ -280,6 +282,11 @@ class Audit {
 };
 
 }  // namespace
+
+bool AuditReport::finds_damage() const {
+  return std::ranges::any_of(findings,
+                             [](const AuditFinding& it) { return it.kind != "invalid" && it.output != "remote"; });
+}
 
 AuditReport audit(Instance& instance, Time at) {
   instance.repository().verify_ownership();

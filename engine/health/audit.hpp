@@ -21,6 +21,9 @@ struct AuditReport {
   /// What a validator gets at that time.
   Payloads payloads;
   std::vector<AuditFinding> findings;
+
+  /// Returns whether writing the repository afresh would mend any finding.
+  [[nodiscard]] bool finds_damage() const;
 };
 
 /// Validates what is on disk as of `at`, and compares the rsync tree, the RRDP files and the database.

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "keys/key_store.hpp"
 #include "support/text.hpp"
 
 namespace press {
@@ -17,7 +18,7 @@ std::string name_a_few(const std::set<std::string>& names) {
   return fmt::format("{} and {} more", join(std::span{all}.first(kMostNamed), ", "), all.size() - kMostNamed);
 }
 
-void look_into(HsmKeys& hsms, HsmInventory& inventory) {
+void look_into(const HsmKeys& hsms, HsmInventory& inventory) {
   Hsm& hsm = hsms.hsm(inventory.name);
   auto labels = hsm.list();
   // Other commands go on meanwhile, so each difference is checked against the state as it is now.
@@ -51,15 +52,8 @@ void add_problems_of(const HsmInventory& hsm, const std::optional<CaName>& only,
 
 }  // namespace
 
-std::string key_store_of(Instance& instance, const IdentityOwner& owner) {
-  const KeyStoreSettings& stores = instance.settings().key_stores;
-  if (!owner) return stores.publication_store;
-  const auto ca = instance.cas().find(*owner);
-  return ca ? ca->settings.key_store.value_or(stores.default_store) : stores.default_store;
-}
-
 std::vector<HsmInventory> take_hsm_inventory(Instance& instance) {
-  HsmKeys& hsms = instance.hsm_keys();
+  const HsmKeys& hsms = instance.hsm_keys();
   std::map<std::string, std::vector<HsmKey>> recorded;
   for (const auto& hsm : instance.settings().key_stores.hsms) recorded[hsm.first];
   for (const HsmKeyState state : {HsmKeyState::in_use, HsmKeyState::reserved, HsmKeyState::retired}) {
@@ -93,7 +87,7 @@ std::vector<Problem> misplaced_keys(Instance& instance, std::span<const Ca* cons
     const auto held = instance.hsm_keys().ledger().find(key);
     return held ? held->hsm == store : store == kSoftwareStore;
   };
-  IdentityStore identities{instance.database()};
+  const IdentityStore& identities = instance.identities();
   std::set<std::string> to_roll;
   std::set<std::string> to_replace;
   const auto check_identity = [&](const IdentityOwner& owner, const std::string& store) {

@@ -2,11 +2,9 @@
 
 #include "engine/state/identity_store.hpp"
 #include "engine/state/instance.hpp"
+#include "keys/hsm_ledger.hpp"
 
 namespace press {
-
-/// Where the next key of a CA, or of the publication server, is made.
-[[nodiscard]] std::string key_store_of(Instance& instance, const IdentityOwner& owner);
 
 struct HsmInventory {
   std::string name;

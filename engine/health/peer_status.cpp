@@ -61,7 +61,7 @@ class PeerReview {
   }
 
   void review(const OfflineAnchor& anchor) {
-    const auto files = read_anchor_files(instance_.repository().objects(), anchor.names);
+    const auto files = read_anchor_files(instance_.objects(), anchor.names);
     for (const CaName& ca : cut_off_cas(instance_, anchor.names.name, files)) {
       add(Severity::error,
           {ProblemCode{"not_certified"},
@@ -79,7 +79,7 @@ class PeerReview {
   }
 
   void review_own_identities(const std::optional<CaName>& only) {
-    for (const auto& [owner, identity] : IdentityStore{instance_.database()}.expiring(now_ + kIdentityNotice)) {
+    for (const auto& [owner, identity] : instance_.identities().expiring(now_ + kIdentityNotice)) {
       if (only && owner != only) continue;
       add(Severity::error, {ProblemCode{"identity_expires"},
                             describe_end(name_of(owner), identity),
@@ -97,7 +97,7 @@ class PeerReview {
   }
 
   void review_publishers() {
-    PublisherStore publishers{instance_.database()};
+    const PublisherStore& publishers = instance_.publishers();
     for (const CaName& name : publishers.expiring(now_ + kIdentityNotice)) {
       review_identity(PeerId::publisher(name), publishers.get(name).identity, Severity::warning,
                       "get a new request for " + the_operation("publisher update"));
@@ -161,7 +161,7 @@ std::vector<ParentStatus> read_parents(Instance& instance, const std::optional<C
   std::vector<ParentStatus> parents;
   for (const ParentLink& link : instance.links().parents(ca)) {
     ParentStatus& status = parents.emplace_back(link, instance.contacts().get(PeerId::parent(link.ca, link.name)));
-    if (link.is_offline()) status.contact.succeeded_at = CeremonyStore{instance.database()}.latest(link.ca).held_at;
+    if (link.is_offline()) status.contact.succeeded_at = instance.ceremonies().latest(link.ca).held_at;
     const auto child = link.leaving ? std::nullopt : instance.cas().find(link.ca);
     if (!child) continue;
     for (const auto& [name, resource_class] : child->classes) {
@@ -178,13 +178,13 @@ std::vector<RepositoryStatus> read_repositories(Instance& instance) {
   for (const RepositoryLink& link : instance.links().repositories()) {
     const RsyncUri& base = link.place.base;
     repositories.push_back({link, instance.contacts().get(PeerId::repository(base)),
-                            RemoteObjects{instance.database()}.count(base), instance.cas().uses_repository(base)});
+                            instance.remote_objects().count(base), instance.cas().uses_repository(base)});
   }
   return repositories;
 }
 
 std::vector<ChildStatus> read_children(Instance& instance, const CaName& ca, const std::optional<CaName>& name) {
-  const Transaction snapshot{instance.database(), Transaction::Mode::read};
+  const Snapshot snapshot{instance};
   std::vector<ChildStatus> children;
   for (const CaName& each :
        name ? std::vector{*name} : instance.cas().delegated_children(instance.cas().get(ca).name)) {
@@ -198,25 +198,24 @@ std::vector<ChildStatus> read_children(Instance& instance, const CaName& ca, con
   return children;
 }
 
-std::vector<PublisherStatus> read_publishers(Instance& instance, const std::optional<CaName>& name) {
-  const Transaction snapshot{instance.database(), Transaction::Mode::read};
+std::vector<PublisherStatus> read_publishers(Instance& instance, const std::vector<CaName>& names) {
+  const Snapshot snapshot{instance};
   const Settings& settings = instance.settings();
-  PublisherStore store{instance.database()};
+  const PublisherStore& store = instance.publishers();
   auto faults = store.faults(instance.now());
   std::vector<PublisherStatus> publishers;
-  for (const CaName& each : name ? std::vector{*name} : store.names()) {
+  for (const CaName& each : names) {
     const Publisher publisher = store.get(each);
     publishers.push_back({publisher, settings.repository.rsync / publisher.space(),
                           instance.contacts().get(PeerId::publisher(publisher.name)),
-                          PublisherSpace{instance.database(), publisher, settings.repository.rsync}.volume(),
+                          PublisherSpace{instance.objects(), publisher, settings.repository.rsync}.volume(),
                           publisher.quota(settings.peers.quota), std::move(faults[publisher.name])});
   }
   return publishers;
 }
 
 PeerOverview read_peer_overview(Instance& instance, const std::optional<CaName>& only, std::vector<Problem>& problems) {
-  PeerOverview overview{read_parents(instance, only), read_repositories(instance),
-                        CeremonyStore{instance.database()}.anchors()};
+  PeerOverview overview{read_parents(instance, only), read_repositories(instance), instance.ceremonies().anchors()};
   if (only) {
     const Ca ca = instance.cas().get(*only);
     std::set<RsyncUri> bases;

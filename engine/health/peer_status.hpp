@@ -1,7 +1,9 @@
 #pragma once
 
 #include "engine/state/ceremony_store.hpp"
+#include "engine/state/contact_store.hpp"
 #include "engine/state/instance.hpp"
+#include "engine/state/link_store.hpp"
 #include "publisher/publisher_store.hpp"
 
 namespace press {
@@ -46,7 +48,7 @@ struct PublisherStatus {
 [[nodiscard]] std::vector<RepositoryStatus> read_repositories(Instance& instance);
 [[nodiscard]] std::vector<ChildStatus> read_children(Instance& instance, const CaName& ca,
                                                      const std::optional<CaName>& name);
-[[nodiscard]] std::vector<PublisherStatus> read_publishers(Instance& instance, const std::optional<CaName>& name);
+[[nodiscard]] std::vector<PublisherStatus> read_publishers(Instance& instance, const std::vector<CaName>& names);
 
 /// The part of `status` that is about peers.
 struct PeerOverview {

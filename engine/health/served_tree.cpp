@@ -1,5 +1,7 @@
 #include "engine/health/served_tree.hpp"
 
+#include "engine/state/link_store.hpp"
+#include "publisher/repository.hpp"
 #include "validator/rsync_copies.hpp"
 
 namespace press {
@@ -7,7 +9,7 @@ namespace press {
 ServedTree::ServedTree(Instance& instance)
     : files_(instance.environment().files),
       links_(instance.links()),
-      database_(instance.database()),
+      remote_(instance.remote_objects()),
       base_(instance.settings().repository.rsync),
       sequence_(instance.repository().position().rsync),
       root_(instance.settings().repository.rsync_directory() / "generations" / std::to_string(sequence_.value_or(0))) {}
@@ -30,8 +32,7 @@ std::optional<Bytes> ServedTree::read(const RsyncUri& uri) const {
 PointResult ServedTree::validate(const Issuer& issuer, Time at) const {
   const RsyncUri& place = issuer.point().directory;
   if (links_.base_of(place))
-    return validate_point(
-        issuer, [&](const std::string& name) { return RemoteObjects{database_}.read(place / name); }, at);
+    return validate_point(issuer, [&](const std::string& name) { return remote_.read(place / name); }, at);
   const auto directory = path_of(place);
   return validate_point(
       issuer,

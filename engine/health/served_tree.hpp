@@ -1,6 +1,7 @@
 #pragma once
 
 #include "engine/state/instance.hpp"
+#include "publisher/write_out.hpp"
 #include "validator/walk.hpp"
 
 namespace press {
@@ -23,8 +24,8 @@ class ServedTree {
 
  private:
   FileSystem& files_;
-  LinkStore& links_;
-  Database& database_;
+  const LinkStore& links_;
+  const RemoteObjects& remote_;
   RsyncUri base_;
   std::optional<Sequence> sequence_;
   Path root_;

@@ -6,6 +6,8 @@
 
 #include "ca/ca_survey.hpp"
 #include "engine/health/hsm_inventory.hpp"
+#include "publisher/object_store.hpp"
+#include "publisher/repository.hpp"
 #include "support/text.hpp"
 
 namespace press {
@@ -54,7 +56,7 @@ class StatusReader {
       status_.problems.push_back(error.problems().front());
     }
     check_hsms(only);
-    const Transaction snapshot{instance_.database(), Transaction::Mode::read};
+    const Snapshot snapshot{instance_};
     add_all(choose());
     add_peers(only);
     if (status_.problems.empty() && instance_.is_blank())
@@ -64,7 +66,7 @@ class StatusReader {
   }
 
   Status read_cas(const std::vector<CaName>& names) && {
-    const Transaction snapshot{instance_.database(), Transaction::Mode::read};
+    const Snapshot snapshot{instance_};
     add_all(names);
     return std::move(status_);
   }
@@ -114,8 +116,8 @@ class StatusReader {
   bool is_lag_excused(Sequence shown) {
     constexpr Seconds kLongestWriteOut = std::chrono::minutes{5};
     // On another machine, a write-out may be under way that we cannot see.
-    const Seconds grace{instance_.database().is_shared() ? 10 : 0};
-    const Time deadline = instance_.repository().objects().deadline_after(shown).value_or(status_.now - grace) + grace;
+    const Seconds grace{instance_.is_shared() ? 10 : 0};
+    const Time deadline = instance_.objects().deadline_after(shown).value_or(status_.now - grace) + grace;
     return status_.now < deadline ||
            (status_.now < deadline + kLongestWriteOut && instance_.repository().is_being_written());
   }
@@ -230,12 +232,18 @@ Status check_status(Instance& instance, std::int64_t look_ahead) {
     const Time now = instance.now();
     // After the clock has stepped back, any CA may have something that is not valid yet.
     if (instance.cas().latest_manifest_time().value_or(now) > now) return instance.cas().names();
-    return CaSurvey{instance.database()}.in_need_of_a_look(now, look_ahead);
+    return instance.cas().survey().in_need_of_a_look(now, look_ahead);
   });
 }
 
 Status read_ca_status(Instance& instance, const std::vector<CaName>& names) {
   return StatusReader{instance}.read_cas(names);
+}
+
+CaStatus read_one_ca_status(Instance& instance, const CaName& name) {
+  Status status = read_ca_status(instance, {instance.cas().get(name).name});
+  if (status.cas.empty()) throw Error{ErrorKind::failed, status.problems};
+  return std::move(status.cas.front());
 }
 
 }  // namespace press

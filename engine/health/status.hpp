@@ -2,6 +2,7 @@
 
 #include "engine/health/peer_status.hpp"
 #include "engine/state/instance.hpp"
+#include "publisher/write_out.hpp"
 
 namespace press {
 
@@ -36,5 +37,8 @@ struct Status {
 
 /// Of these CAs, without the repository and the disks.
 [[nodiscard]] Status read_ca_status(Instance& instance, const std::vector<CaName>& names);
+
+/// Throws if there is no such CA, or its rows are damaged.
+[[nodiscard]] CaStatus read_one_ca_status(Instance& instance, const CaName& name);
 
 }  // namespace press

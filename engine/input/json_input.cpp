@@ -86,19 +86,11 @@ Json parse_json(std::string_view text) {
   return Json::parse(text);
 }
 
-std::string format_json(const Json& value) { return value.dump(2, ' ', false, Json::error_handler_t::replace) + '\n'; }
-
 std::string scalar_text(const Json& value, std::string_view what) {
   if (value.is_null()) return {};
   if (value.is_string()) return value.get<std::string>();
   if (!value.is_number()) reject_input(fmt::format("{} must be a number or a string", in_quotes(what)), "correct it");
   return value.dump();
-}
-
-Json roa_to_json(const RoaPayload& payload) {
-  return {{"asn", payload.asn.number()},
-          {"prefix", payload.block.prefix.to_string()},
-          {"maxLength", payload.block.max_length}};
 }
 
 RoaPayload roa_from_json(const Json& entry) {
@@ -119,6 +111,14 @@ RoaPayload roa_from_json(const Json& entry) {
   return RoaPayload::parse(fields[RoaField::prefix], fields[RoaField::max_length], fields[RoaField::asn]);
 }
 
-Json time_to_json(const std::optional<Time>& time) { return time ? Json(format_time(*time)) : Json(nullptr); }
+void require_keys(const Json& value, const std::vector<std::string>& keys, std::string_view what) {
+  const std::string choices = join(keys, ", ");
+  if (!value.is_object())
+    reject_input(fmt::format("{} is not a JSON object", what), "give one with the keys " + choices);
+  for (const auto& [key, member] : value.items()) {
+    if (std::ranges::find(keys, key) == keys.end())
+      reject_input(fmt::format("unknown key {} in {}", in_quotes(key), what), "use " + choices);
+  }
+}
 
 }  // namespace press

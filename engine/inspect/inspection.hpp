@@ -20,7 +20,4 @@ struct Inspection {
 /// The issuer of a signed message is its sender's identity, as a certificate or a set-up file.
 void judge(Inspection& inspection, ByteView issuer_file, Time at);
 
-[[nodiscard]] std::string to_json(const Inspection& inspection);
-[[nodiscard]] std::string to_text(const Inspection& inspection);
-
 }  // namespace press

@@ -1,10 +1,11 @@
+#include "engine/json/inspection_views.hpp"
+
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <functional>
 
-#include "engine/input/json_input.hpp"
-#include "engine/inspect/inspection.hpp"
+#include "engine/json/json_output.hpp"
 #include "engine/json/json_parts.hpp"
 #include "engine/json/message_views.hpp"
 #include "support/overloaded.hpp"
@@ -176,8 +177,6 @@ void render(const Json& facts, const std::string& indent, std::string& text) {
     }
   }
 }
-
-const char* name_of(Severity severity) { return severity == Severity::error ? "error" : "warning"; }
 
 }  // namespace
 

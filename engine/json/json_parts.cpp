@@ -1,5 +1,6 @@
 #include "engine/json/json_parts.hpp"
 
+#include "engine/state/history.hpp"
 #include "support/overloaded.hpp"
 
 namespace press {
@@ -28,11 +29,11 @@ Json position_to_json(const RepositoryPosition& position) {
           {"rrdp", version_to_json(position.rrdp_version)}};
 }
 
-Json token_to_json(const Token& token) {
+Json token_to_json(const Principal& token) {
   return {{"name", token.name},
           {"role", name_of(token.role)},
           {"cas", token.cas ? array_of(*token.cas, std::mem_fn(&CaName::str)) : Json(nullptr)},
-          {"created", format_time(token.created_at)}};
+          {"created", time_to_json(token.created_at)}};
 }
 
 Json hsm_key_to_json(const HsmKey& key) {

@@ -2,9 +2,10 @@
 
 #include "engine/change/route_preview.hpp"
 #include "engine/health/status.hpp"
-#include "engine/input/json_input.hpp"
+#include "engine/json/json_output.hpp"
 #include "engine/operations/queries.hpp"
-#include "engine/state/token_store.hpp"
+#include "engine/state/history.hpp"
+#include "keys/hsm_ledger.hpp"
 
 /// The parts that several JSON documents share.
 namespace press {
@@ -19,7 +20,7 @@ namespace press {
 [[nodiscard]] Json ca_to_json(const CaStatus& status);
 [[nodiscard]] Json history_to_json(const HistoryEntry& entry);
 [[nodiscard]] Json position_to_json(const RepositoryPosition& position);
-[[nodiscard]] Json token_to_json(const Token& token);
+[[nodiscard]] Json token_to_json(const Principal& token);
 [[nodiscard]] Json hsm_key_to_json(const HsmKey& key);
 [[nodiscard]] Json use_to_json(const RoaUse& use);
 [[nodiscard]] Json preview_to_json(const RoutePreview& preview);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/input/json_input.hpp"
+#include "engine/json/json_output.hpp"
 #include "protocol/any_message.hpp"
 
 namespace press {

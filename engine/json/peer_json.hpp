@@ -1,7 +1,7 @@
 #pragma once
 
 #include "engine/health/peer_status.hpp"
-#include "engine/input/json_input.hpp"
+#include "engine/json/json_output.hpp"
 
 namespace press {
 

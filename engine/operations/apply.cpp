@@ -79,7 +79,7 @@ class CaComparison {
   std::set<Asn> customers_;
 };
 
-void remove_undeclared(CaStore& cas, const CaName& name, bool prune, ChangeRequest& request) {
+void remove_undeclared(const CaStore& cas, const CaName& name, bool prune, ChangeRequest& request) {
   if (const std::size_t children = prune ? 0 : cas.delegated_children(name).size(); children > 0) {
     refuse(ProblemCode{"has_delegated_children"},
            fmt::format("no file declares {} any more, but it certifies {} that no file owns", name.str(),
@@ -95,7 +95,7 @@ void remove_undeclared(CaStore& cas, const CaName& name, bool prune, ChangeReque
 ChangeBuilder apply_configuration(const Configuration& configuration, bool prune) {
   return [&configuration, prune](Instance& instance, Time now) {
     ChangeRequest request{.problems = configuration.problems, .guard_withdrawals = true};
-    CaStore& cas = instance.cas();
+    const CaStore& cas = instance.cas();
     for (const auto& [name, declared] : configuration.cas) {
       if (!declared.settings) {
         request.edits.emplace(name, Edit{.incomplete = true});

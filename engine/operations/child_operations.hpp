@@ -1,11 +1,10 @@
 #pragma once
 
 #include "engine/change/change.hpp"
-#include "publisher/publisher_store.hpp"
 
 namespace press {
 
-/// What operators do to delegated children and to publishers. Each is safe to repeat.
+// These are the changes that operators make to delegated children. Each is safe to repeat.
 
 struct ChildUpdate {
   std::optional<IdentityCertificate> identity;
@@ -16,10 +15,5 @@ struct ChildUpdate {
 /// Its certificates follow at once, without waiting for it to call.
 [[nodiscard]] ChangeBuilder update_child(CaName ca, CaName name, ChildUpdate update);
 [[nodiscard]] ChangeBuilder remove_child(CaName ca, CaName name);
-
-[[nodiscard]] ChangeBuilder add_publisher(Publisher publisher);
-[[nodiscard]] ChangeBuilder update_publisher(CaName name, std::function<void(Publisher&)> change);
-/// Also withdraws its objects.
-[[nodiscard]] ChangeBuilder remove_publisher(CaName name);
 
 }  // namespace press

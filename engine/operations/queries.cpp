@@ -5,12 +5,13 @@
 #include "ca/anchor.hpp"
 #include "ca/product_planning.hpp"
 #include "engine/state/ceremony_store.hpp"
+#include "engine/state/link_store.hpp"
 
 namespace press {
 namespace {
 
 std::map<std::string, Tal> tals_above(Instance& instance, const CaName& ca) {
-  CeremonyStore ceremonies{instance.database()};
+  const CeremonyStore& ceremonies = instance.ceremonies();
   if (auto anchor = ceremonies.anchor(ca)) return std::move(anchor->tals);
   Ca top = instance.cas().get(ca);
   while (top.settings.parent) top = instance.cas().get(*top.settings.parent);
@@ -34,7 +35,7 @@ Tal read_tal(Instance& instance, const CaName& ca, const std::string& role) {
 }
 
 std::vector<ListedIntent> list_intents(Instance& instance, const CaName& ca, std::string_view kind) {
-  const Transaction snapshot{instance.database(), Transaction::Mode::read};
+  const Snapshot snapshot{instance};
   const auto authorities = authorities_of(instance.cas().get(ca));
   std::vector<ListedIntent> listed;
   for (const auto& [intent, origin] : instance.cas().intents(ca)) {

@@ -4,6 +4,8 @@
 
 #include "engine/delegation/peer_rounds.hpp"
 #include "engine/operations/operations.hpp"
+#include "publisher/object_store.hpp"
+#include "publisher/repository.hpp"
 
 namespace press {
 namespace {
@@ -13,12 +15,12 @@ constexpr Seconds kLongestRenewal = std::chrono::minutes{15};
 
 ChangeReport commit_and_write_out(Instance& instance, const ChangeOptions& options, std::size_t size) {
   ChangeOptions unpublished = options;
-  unpublished.commit_only = true;
+
   unpublished.public_within = kLongestRenewal;
   ChangeReport whole;
   for (const ChangeBuilder& slice : renewal_slices(instance, size)) {
     try {
-      ChangeReport part = make_change(instance, slice, unpublished);
+      ChangeReport part = commit_change(instance, slice, unpublished);
       part.problems.clear();
       whole.absorb(std::move(part));
     } catch (const Error&) {
@@ -28,12 +30,12 @@ ChangeReport commit_and_write_out(Instance& instance, const ChangeOptions& optio
   if (!whole.changed) return make_change(instance, renew_due(), options);
 
   try {
-    whole.absorb(make_change(instance, renew_due(), unpublished));
+    whole.absorb(commit_change(instance, renew_due(), unpublished));
   } catch (const Error& error) {
     whole.problems = error.problems();
     whole.problem_kind = error.kind();
   }
-  whole.head = instance.repository().objects().head();
+  whole.head = instance.objects().head();
   write_out(instance, whole);
   return whole;
 }

@@ -5,6 +5,7 @@
 #include "engine/change/publication_lag.hpp"
 #include "engine/operations/operations.hpp"
 #include "engine/state/ceremony_store.hpp"
+#include "engine/state/link_store.hpp"
 
 namespace press {
 namespace {
@@ -64,7 +65,7 @@ std::optional<RsyncUri> repository_in_the_way(Instance& instance, const Ca& ca, 
 /// Whether an offline anchor has a new key that has never left its machine.
 bool has_unannounced_key(Instance& instance, const Ca& ca) {
   return instance.settings().offline && phase_of(ca) == "staging" &&
-         CeremonyStore{instance.database()}.last_ceremony() < ca.keys().back()->created_at;
+         instance.ceremonies().last_ceremony() < ca.keys().back()->created_at;
 }
 
 bool admit_step(Instance& instance, const Ca& ca, RolloverStep step, Time now) {
@@ -110,7 +111,7 @@ void advise_on_step(Instance& instance, const Ca& ca, RolloverStep step, std::ve
 
 void step_one(Instance& instance, const CaName& name, std::optional<RolloverStep> step, Time now,
               ChangeRequest& request) {
-  if (CeremonyStore{instance.database()}.anchor(name))
+  if (instance.ceremonies().anchor(name))
     reject_input(name.str() + " is an offline anchor", "take this step on its machine, and then hold a ceremony");
   const Ca ca = instance.cas().get(name);
   const auto next = next_step(ca, instance.settings().timing);

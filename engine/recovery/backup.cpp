@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "engine/state/state_database.hpp"
+#include "publisher/repository.hpp"
 #include "support/database_backend.hpp"
 #include "support/files.hpp"
 #include "support/text.hpp"
@@ -23,20 +25,6 @@ bool is_state_file(FileSystem& files, const Path& file) {
   return false;
 }
 
-void copy_database(FileSystem& files, Database& database, const Path& file) {
-  AtomicFile copy{files, file, Access::owner};
-  if (database.is_shared() || database.backend().in_transaction()) {
-    Database rows{copy.temporary_path()};
-    migrate_state(rows);
-    // A backup is one file, and can be read from a directory that cannot be written.
-    rows.execute("PRAGMA journal_mode = MEMORY");
-    rows.replace_with(database);
-  } else {
-    database.copy_to(copy.temporary_path());
-  }
-  copy.commit();
-}
-
 std::vector<HsmKey> write_backup(Instance& instance, const Path& file) {
   const Settings& settings = instance.settings();
   FileSystem& files = instance.environment().files;
@@ -54,8 +42,8 @@ std::vector<HsmKey> write_backup(Instance& instance, const Path& file) {
     reject_input(fmt::format("there is no directory {}", printable(directory_of(file).native())), "create it");
   // An old copy that was put back must not displace the newer backup that will be needed.
   if (present) instance.repository().verify_ownership();
-  instance.database().check_integrity();
-  copy_database(files, instance.database(), file);
+  instance.check_integrity();
+  instance.copy_to(file);
   // From the copy, since the state may have moved on.
   Database copy{file};
   return HsmLedger{copy}.list(HsmKeyState::in_use);

@@ -5,6 +5,6 @@
 namespace press {
 
 /// Encrypts the keys under a new passphrase, or without one decrypts them.
-void change_passphrase(Instance& instance, const std::optional<Secret>& passphrase);
+void change_passphrase(Instance& instance, const std::optional<Secret>& passphrase, const Actor& actor);
 
 }  // namespace press

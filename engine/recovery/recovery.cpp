@@ -7,8 +7,12 @@
 #include "engine/delegation/parent/parent_service.hpp"
 #include "engine/delegation/peer_rounds.hpp"
 #include "engine/health/served_tree.hpp"
+#include "engine/state/link_store.hpp"
+#include "engine/state/state_write.hpp"
+#include "keys/key_store.hpp"
 #include "objects/object_time.hpp"
 #include "publisher/publisher_space.hpp"
+#include "publisher/repository.hpp"
 #include "support/files.hpp"
 #include "support/text.hpp"
 
@@ -22,8 +26,7 @@ class SinceBackupReader {
 
   SinceBackup read() && {
     if (!tree_.sequence()) {
-      const bool has_traces =
-          restored_.repository().ownership().marked_sequence() > 0 || restored_.repository().notification();
+      const bool has_traces = restored_.repository().marked_sequence() > 0 || restored_.repository().notification();
       if (has_traces) cannot_read("the rsync tree");
       return std::move(since_backup_);
     }
@@ -102,8 +105,7 @@ class SinceBackupReader {
 
   [[nodiscard]] bool has_read_offline_anchor_of(const Ca& top) const {
     const auto link = restored_.links().parent(top.name, offline_parent());
-    const auto anchor =
-        link ? CeremonyStore{restored_.database()}.anchor(CaName::parse(link->parent.str())) : std::nullopt;
+    const auto anchor = link ? restored_.ceremonies().anchor(CaName::parse(link->parent.str())) : std::nullopt;
     return anchor && std::ranges::any_of(directories_, [&](const auto& entry) {
              return anchor->names.owns(tree_.path_of(entry.first).value_or(""));
            });
@@ -151,7 +153,7 @@ class SinceBackupReader {
         if (auto content = tree_.read(restored_.settings().repository.rsync / path))
           files.emplace(path, std::move(*content));
       });
-      if (files != read_anchor_files(restored_.repository().objects(), anchor.names))
+      if (files != read_anchor_files(restored_.objects(), anchor.names))
         since_backup_.differences.push_back(
             "the offline anchor " + anchor.names.name.str() +
             " stays as it is served, which is later than the backup; hold a ceremony now");
@@ -163,7 +165,7 @@ class SinceBackupReader {
   }
 
   void read_publishers() {
-    PublisherStore known{restored_.database()};
+    const PublisherStore& known = restored_.publishers();
     for (const CaName& name : known.names()) since_backup_.publishers[name];
     for (const DirectoryEntry& entry : files_.list(tree_.root() / kPublishersDirectory)) {
       const auto publisher = known.find(CaName::parse(entry.name));
@@ -263,7 +265,7 @@ class SinceBackupReader {
   FileSystem& files_;
   ServedTree tree_;
   Time now_;
-  std::vector<OfflineAnchor> offline_ = CeremonyStore{restored_.database()}.anchors();
+  std::vector<OfflineAnchor> offline_ = restored_.ceremonies().anchors();
   Payloads published_;
   /// The keys of each, and whether they list anything but their CRL.
   std::map<RsyncUri, std::map<KeyId, bool>> directories_;
@@ -322,15 +324,15 @@ void add_destroyed_keys(Instance& instance, const Ca& ca, Recovery& recovery, Ch
 
 SinceBackup read_since_backup(Instance& restored) { return SinceBackupReader{restored}.read(); }
 
-void recover_peers(Instance& restored, const SinceBackup& since_backup) {
-  Transaction transaction{restored.database(), Transaction::Mode::write};
+void recover_peers(StateWrite& write, const SinceBackup& since_backup) {
+  Instance& restored = write.instance();
+  ObjectStore& objects = write.objects();
   for (const auto& [name, files] : since_backup.publishers) {
-    PublisherSpace space{restored.database(), PublisherStore{restored.database()}.get(name),
-                         restored.settings().repository.rsync};
-    space.apply(space.change_to(files), restored.repository().objects().head(), restored.now());
+    PublisherSpace space{restored.objects(), restored.publishers().get(name), restored.settings().repository.rsync};
+    space.apply(space.change_to(files), objects, write.publishers(), objects.head(), restored.now());
   }
-  ObjectStore& objects = restored.repository().objects();
-  for (const OfflineAnchor& anchor : CeremonyStore{restored.database()}.anchors()) {
+
+  for (const OfflineAnchor& anchor : restored.ceremonies().anchors()) {
     const auto served = since_backup.anchors.find(anchor.names.name);
     if (served == since_backup.anchors.end() || served->second.empty()) continue;
     for (const auto& [path, content] : read_anchor_files(objects, anchor.names)) {
@@ -338,17 +340,16 @@ void recover_peers(Instance& restored, const SinceBackup& since_backup) {
     }
     for (const auto& [path, content] : served->second)
       objects.put(objects.head(), path, content, object_time(path, content).value_or(restored.now()));
-    CeremonyStore{restored.database()}.save(anchor_as_served(anchor, served->second));
+    write.ceremonies().save(anchor_as_served(anchor, served->second));
   }
   for (RepositoryLink& link : restored.links().repositories()) {
     link.claim = std::max(link.claim, Claim::own_directories);
-    restored.links().save(link);
+    write.links().save(link);
   }
   for (const PeerId& peer : all_peers(restored)) {
-    restored.contacts().expect(peer, restored.now());
-    if (peer.kind == PeerKind::parent) restored.contacts().mark_restored(peer, true);
+    write.contacts().expect(peer, restored.now());
+    if (peer.kind == PeerKind::parent) write.contacts().mark_restored(peer, true);
   }
-  transaction.commit();
 }
 
 ChangeBuilder recover(const SinceBackup& since_backup) {

@@ -33,9 +33,9 @@ struct SinceBackup {
 /// `restored` has the backup as its state.
 [[nodiscard]] SinceBackup read_since_backup(Instance& restored);
 
-/// After recover(): keeps publishers' and offline anchors' files as they are served, and has all parents and
-/// repositories called.
-void recover_peers(Instance& restored, const SinceBackup& since_backup);
+/// In the commit of recover(), this keeps publishers' and offline anchors' files as they are served, and has all
+/// parents and repositories called.
+void recover_peers(StateWrite& write, const SinceBackup& since_backup);
 
 /// Reissues every certificate and manifest past anything that can have been published. `since_backup` must outlive it.
 [[nodiscard]] ChangeBuilder recover(const SinceBackup& since_backup);

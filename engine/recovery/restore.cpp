@@ -6,6 +6,12 @@
 #include "engine/health/hsm_inventory.hpp"
 #include "engine/recovery/backup.hpp"
 #include "engine/recovery/recovery.hpp"
+#include "engine/state/link_store.hpp"
+#include "engine/state/state_database.hpp"
+#include "engine/state/state_write.hpp"
+#include "keys/key_store.hpp"
+#include "publisher/object_store.hpp"
+#include "publisher/repository.hpp"
 #include "support/database_backend.hpp"
 #include "support/files.hpp"
 #include "support/membership.hpp"
@@ -129,53 +135,60 @@ void note_hsm_differences(Instance& restored, ChangeReport& report) {
 }  // namespace
 
 ChangeReport restore_backup(const Settings& settings, const Environment& environment, const Path& file,
-                            ChangeOptions options) {
+                            const ChangeOptions& options) {
   FileSystem& files = environment.files;
   make_directories(files, settings.state, Access::owner);
   ChangeReport report;
   {
-    const auto state_lock = files.lock(settings.state);
+    const std::shared_ptr<FileLock> state_lock = files.lock(settings.state);
     const auto shared = settings.shared_state ? std::make_unique<Database>(*settings.shared_state) : nullptr;
     const auto shared_lock = shared ? lock_shared_state(*shared) : nullptr;
     WorkingCopy copy{files, settings.state / "restoring.db"};
-    Instance restored{settings, environment, copy.fill_from(file)};
-    restored.repository().ownership().verify_identity();
+    auto filled = copy.fill_from(file);
+    Database& database = *filled;
+    Instance restored{settings, environment, std::move(filled)};
+    const CommitLock lent{restored, state_lock};
+    restored.repository().verify_identity();
     const Sequence shared_head = shared ? catch_up_with(*shared, settings, environment) : 0;
     // Nothing may be published between the reading of the repository and the replacement of the state.
     const auto repository_lock = restored.repository().lock();
     const SinceBackup since_backup = read_since_backup(restored);
-    if (shared_head > 0) restored.repository().objects().restart(shared_head, restored.now());
-    restored.hsm_keys().ledger().forget_reservations();
-    options.restart = true;
-    options.commit_only = true;
-    report = make_change(restored, recover(since_backup), options);
-    recover_peers(restored, since_backup);
+    StateWrite write{restored};
+    write.hsm_ledger().forget_reservations();
+    write.commit();
+    const ChangeBuilder reissue = [&](Instance& instance, Time now) {
+      ChangeRequest request = recover(since_backup)(instance, now);
+      if (settings.repository.exists) request.afresh = Afresh{shared_head};
+      request.with_commit = [&](StateWrite& commit) {
+        recover_peers(commit, since_backup);
+        for (const CaName& name : instance.cas().without_parent())
+          commit.record({name, Action::changed, "ca", "restored from " + file.native()}, options.actor);
+      };
+      return request;
+    };
+    report = sign_and_commit(restored, reissue, options);
     report.withdrawn.clear();
     report.notes.insert(report.notes.begin(), since_backup.differences.begin(), since_backup.differences.end());
     if (!restored.links().repositories().empty())
       report.notes.emplace_back(
           "remote repositories go back to the backup too; what they gained since is not known here");
-    for (const CaName& name : restored.cas().without_parent()) {
-      restored.history().record({name, Action::changed, "ca", "restored from " + file.native()}, options.actor,
-                                restored.now(), report.publication);
-    }
     if (restored.unlocked_keys().has_plain_keys()) report.notes.emplace_back("the restored keys are not encrypted");
     note_hsm_differences(restored, report);
 
     const Path aside = settings.state / fmt::format("before-restore-{}.db", to_unix(restored.now()));
-    if (shared ? replace_shared_state(files, *shared, restored.database(), aside)
-               : replace_local_state(files, settings.database_file(), restored.database(), aside)) {
+    if (shared ? replace_shared_state(files, *shared, database, aside)
+               : replace_local_state(files, settings.database_file(), database, aside)) {
       report.notes.push_back(
           fmt::format("the state that was replaced is kept as {}; it holds private keys, so delete it when all is well",
                       printable(aside.native())));
     }
   }
-  Instance instance{settings, environment, open_state(settings, environment, false)};
+  const auto instance = Instance::open(settings, environment);
   const auto notes = report.notes;
-  write_out(instance, report);
+  write_out(*instance, report);
   // An empty directory is to be expected here.
   report.notes = notes;
-  call_peers(instance, all_peers(instance), {.actor = options.actor, .peers_at_once = options.peers_at_once}, report);
+  call_peers(*instance, all_peers(*instance), {.actor = options.actor}, report);
   return report;
 }
 

@@ -4,6 +4,11 @@
 
 #include "engine/configuration/settings_reader.hpp"
 #include "engine/recovery/backup.hpp"
+#include "engine/state/daemon_marks.hpp"
+#include "engine/state/state_database.hpp"
+#include "engine/state/state_write.hpp"
+#include "keys/key_store.hpp"
+#include "publisher/repository.hpp"
 #include "support/files.hpp"
 #include "support/membership.hpp"
 
@@ -13,24 +18,24 @@ namespace {
 void require_movable(Instance& instance, const StateLocation& destination) {
   const Settings& settings = instance.settings();
   FileSystem& files = instance.environment().files;
-  if (!StateLocation::of(settings).exists(files))
+  if (instance.is_stand_in())
     fail("there is no state to move", "`state` in the configuration must still name the old place");
   if (!destination.shared && lies_within(destination.directory, settings.repository.directory))
     refuse(ProblemCode{"keys_exposed"}, "the state, with its private keys, would lie inside the public directory",
            "keep them apart");
-  if (destination.exists(files)) {
+  if (find_database(files, destination)) {
     refuse(ProblemCode{"destination_in_use"}, destination.name() + " holds a state already",
            destination.shared
                ? "name an empty database; if a move was cut short, `DROP SCHEMA rpki_press CASCADE` there"
                : "name another directory; if a move was cut short, delete what it left there");
   }
-  if (const auto nodes = members(instance.database()); !nodes.empty())
+  if (const auto nodes = instance.nodes(); !nodes.empty())
     refuse(ProblemCode{"daemon_running"}, fmt::format("the node {} is running", nodes.front().name),
            "stop every " + the_operation("serve") + " first");
   if (is_served(files, settings.state))
     refuse(ProblemCode{"daemon_running"}, "the daemon is running", "stop every " + the_operation("serve") + " first");
   instance.repository().verify_ownership();
-  instance.database().check_integrity();
+  instance.check_integrity();
   // Given a passphrase, this encrypts keys that are not encrypted yet.
   if (destination.shared) instance.unlocked_keys().require_fit_for_sharing();
 }
@@ -45,19 +50,20 @@ void fill_destination(Database& target, Database& source) {
 
 }  // namespace
 
-Path move_state(Instance& instance, const StateLocation& destination) {
+Path move_state(Instance& instance, const StateLocation& destination, const Actor& actor) {
   require_movable(instance, destination);
   FileSystem& files = instance.environment().files;
   const Path& directory = instance.settings().state;
-  Database& source = instance.database();
-  const auto target = destination.create(files);
 
-  const auto held = hold_off_commits(instance);
-  Transaction transaction{source, Transaction::Mode::write};
+  const auto target = create_database(files, destination);
+
+  StateWrite write{instance};
+  Database& source = write.database();
   Path aside = directory / fmt::format("before-move-{}.db", to_unix(instance.now()));
   try {
     make_directories(files, directory, Access::owner);
     copy_database(files, source, aside);
+    write.record(Action::changed, "state", "moved to " + destination.name(), actor);
     fill_destination(*target, source);
   } catch (const Error&) {
     files.remove(aside);
@@ -65,9 +71,14 @@ Path move_state(Instance& instance, const StateLocation& destination) {
     throw;
   }
   source.drop_schema();
-  transaction.commit();
+  write.commit();
   source.erase_log();
   return aside;
+}
+
+std::optional<std::vector<Member>> find_nodes(FileSystem& files, const StateLocation& location) {
+  const auto database = find_database(files, location);
+  return database ? std::optional{members(*database)} : std::nullopt;
 }
 
 }  // namespace press

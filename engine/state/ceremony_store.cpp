@@ -2,13 +2,15 @@
 
 #include <algorithm>
 
+#include "support/database.hpp"
+
 namespace press {
 
 Time OfflineAnchor::ceremony_due() const {
   return validity.end - std::min<Seconds>(std::chrono::weeks{6}, (validity.end - validity.start) / 4);
 }
 
-std::vector<OfflineAnchor> CeremonyStore::anchors() {
+std::vector<OfflineAnchor> CeremonyStore::anchors() const {
   std::vector<OfflineAnchor> found;
   for (Rows row = database_.query("SELECT name, directory, starts_at, ends_at FROM offline_anchors ORDER BY name");
        row.next();)
@@ -21,7 +23,7 @@ std::vector<OfflineAnchor> CeremonyStore::anchors() {
   return found;
 }
 
-std::optional<OfflineAnchor> CeremonyStore::anchor(const CaName& name) {
+std::optional<OfflineAnchor> CeremonyStore::anchor(const CaName& name) const {
   for (OfflineAnchor& each : anchors()) {
     if (each.names.name == name) return std::move(each);
   }
@@ -42,7 +44,7 @@ void CeremonyStore::remove_anchor(const CaName& name) {
   database_.execute("DELETE FROM offline_tals WHERE anchor = ?", {name.str()});
 }
 
-CeremonyRecord CeremonyStore::latest(const CaName& ca) {
+CeremonyRecord CeremonyStore::latest(const CaName& ca) const {
   Rows row = database_.query("SELECT number, pending, held_at FROM ceremonies WHERE ca = ?", {ca.str()});
   return row.next() ? CeremonyRecord{row.integer(0), row.string(1), row.optional_time(2)} : CeremonyRecord{};
 }
@@ -53,7 +55,7 @@ void CeremonyStore::save(const CaName& ca, const CeremonyRecord& record) {
                     {ca.str(), record.number, record.pending, record.held_at});
 }
 
-std::optional<Time> CeremonyStore::last_ceremony() {
+std::optional<Time> CeremonyStore::last_ceremony() const {
   const auto last = database_.query_integer("SELECT MAX(held_at) FROM ceremonies");
   return last ? std::optional{from_unix(*last)} : std::nullopt;
 }

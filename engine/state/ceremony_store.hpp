@@ -1,7 +1,8 @@
 #pragma once
 
 #include "ca/anchor.hpp"
-#include "support/database.hpp"
+#include "support/store.hpp"
+#include "support/time.hpp"
 
 namespace press {
 
@@ -32,23 +33,20 @@ struct CeremonyRecord {
   std::optional<Time> held_at;
 };
 
-class CeremonyStore {
+class CeremonyStore final : public Store {
  public:
-  explicit CeremonyStore(Database& database) : database_(database) {}
+  using Store::Store;
 
-  [[nodiscard]] std::vector<OfflineAnchor> anchors();
-  [[nodiscard]] std::optional<OfflineAnchor> anchor(const CaName& name);
+  [[nodiscard]] std::vector<OfflineAnchor> anchors() const;
+  [[nodiscard]] std::optional<OfflineAnchor> anchor(const CaName& name) const;
   void save(const OfflineAnchor& anchor);
   void remove_anchor(const CaName& name);
 
   /// On either side, by the online CA's name.
-  [[nodiscard]] CeremonyRecord latest(const CaName& ca);
+  [[nodiscard]] CeremonyRecord latest(const CaName& ca) const;
   void save(const CaName& ca, const CeremonyRecord& record);
   /// Offline: when a response was last signed.
-  [[nodiscard]] std::optional<Time> last_ceremony();
-
- private:
-  Database& database_;
+  [[nodiscard]] std::optional<Time> last_ceremony() const;
 };
 
 }  // namespace press

@@ -4,6 +4,8 @@
 
 #include <array>
 
+#include "support/database.hpp"
+
 namespace press {
 namespace {
 
@@ -23,7 +25,7 @@ std::string PeerId::to_string() const {
 
 ProblemSubject PeerId::subject() const { return {ca, std::string{word_for(kind)}, name}; }
 
-Contact ContactStore::get(const PeerId& peer) {
+Contact ContactStore::get(const PeerId& peer) const {
   Rows row = database_.query(
       "SELECT kind, ca, name, succeeded_at, failures, error, due_at, changes, behind_since, signed_at, turns_us_away, "
       "is_restored FROM contacts WHERE kind = ? AND ca = ? AND name = ?",
@@ -33,7 +35,7 @@ Contact ContactStore::get(const PeerId& peer) {
           row.integer(7),       row.optional_time(8), row.integer(10) != 0, row.integer(11) != 0};
 }
 
-std::vector<PeerId> ContactStore::to_call(PeerKind kind, std::optional<Time> now) {
+std::vector<PeerId> ContactStore::to_call(PeerKind kind, std::optional<Time> now) const {
   std::vector<PeerId> peers;
   for (Rows row = database_.query("SELECT ca, name FROM contacts WHERE kind = ? AND due_at <= ? ORDER BY due_at",
                                   {word_for(kind), now.value_or(Time::max())});

@@ -5,8 +5,9 @@
 
 #include "naming/ca_name.hpp"
 #include "naming/uri.hpp"
-#include "support/database.hpp"
 #include "support/problem.hpp"
+#include "support/store.hpp"
+#include "support/time.hpp"
 
 namespace press {
 
@@ -51,13 +52,13 @@ struct Contact {
   bool is_restored = false;
 };
 
-class ContactStore {
+class ContactStore final : public Store {
  public:
-  explicit ContactStore(Database& database) : database_(database) {}
+  using Store::Store;
 
-  [[nodiscard]] Contact get(const PeerId& peer);
+  [[nodiscard]] Contact get(const PeerId& peer) const;
   /// Those of a kind that we call, or with `now` those whose turn it is.
-  [[nodiscard]] std::vector<PeerId> to_call(PeerKind kind, std::optional<Time> now = std::nullopt);
+  [[nodiscard]] std::vector<PeerId> to_call(PeerKind kind, std::optional<Time> now = std::nullopt) const;
 
   /// Notes a change that the peer is to hear of.
   void expect(const PeerId& peer, Time now);
@@ -74,8 +75,6 @@ class ContactStore {
 
  private:
   void create(const PeerId& peer);
-
-  Database& database_;
 };
 
 }  // namespace press

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "support/database.hpp"
+
 namespace press {
 namespace {
 
@@ -13,13 +15,22 @@ std::string select_history(std::string_view rest) {
 }  // namespace
 
 void History::record(const Event& event, const Actor& actor, Time time, std::optional<Sequence> publication) {
-  database_.execute(
-      "INSERT INTO history (id, made_at, actor, via, ca, action, kind, detail, publication) SELECT COALESCE(MAX(id), "
-      "0) + 1, ?, ?, ?, ?, ?, ?, ?, ? FROM history",
-      {time, actor.name, actor.via, event.ca.str(), name_of(event.action), event.kind, event.detail, publication});
+  add({0, time, actor, event.ca.str(), std::string{name_of(event.action)}, event.kind, event.detail, publication});
 }
 
-void History::read(Rows row, std::vector<HistoryEntry>& entries) {
+void History::record(Action action, std::string_view kind, std::string_view detail, const Actor& actor, Time time) {
+  add({0, time, actor, {}, std::string{name_of(action)}, std::string{kind}, std::string{detail}});
+}
+
+void History::add(const HistoryEntry& entry) {
+  database_.execute(
+      "INSERT INTO history (id, made_at, actor, via, ca, action, kind, detail, publication) "
+      "SELECT COALESCE(MAX(id), 0) + 1, ?, ?, ?, ?, ?, ?, ?, ? FROM history",
+      {entry.time, entry.actor.name, entry.actor.via, entry.ca, entry.action, entry.kind, entry.detail,
+       entry.publication});
+}
+
+void History::read(Rows&& row, std::vector<HistoryEntry>& entries) const {
   RrdpLog log{database_};
   while (row.next()) {
     HistoryEntry entry{row.integer(0), row.time(1),  {row.string(2), row.string(3)}, row.string(4), row.string(5),
@@ -32,7 +43,7 @@ void History::read(Rows row, std::vector<HistoryEntry>& entries) {
   }
 }
 
-std::vector<HistoryEntry> History::list(const HistoryQuery& query) {
+std::vector<HistoryEntry> History::list(const HistoryQuery& query) const {
   std::vector<HistoryEntry> entries;
   if (!query.cas)
     read(database_.query(select_history("WHERE id < ? ORDER BY id DESC LIMIT ?"), {query.before_id, query.limit}),

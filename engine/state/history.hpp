@@ -1,17 +1,13 @@
 #pragma once
 
 #include "ca/plan.hpp"
+#include "engine/access/principal.hpp"
 #include "publisher/repository_settings.hpp"
 #include "publisher/rrdp_log.hpp"
+#include "support/store.hpp"
+#include "support/time.hpp"
 
 namespace press {
-
-struct Actor {
-  /// A user's name, or a token's.
-  std::string name;
-  /// The command or route.
-  std::string via;
-};
 
 /// What stands in place of a CA for the publication server's events.
 [[nodiscard]] inline CaName publishers_name() { return CaName::parse(kPublishersDirectory); }
@@ -41,17 +37,19 @@ struct HistoryQuery {
 };
 
 /// Who changed what, and when. Routine manifests are left out.
-class History {
+class History final : public Store {
  public:
-  explicit History(Database& database) : database_(database) {}
+  using Store::Store;
 
   void record(const Event& event, const Actor& actor, Time time, std::optional<Sequence> publication);
+  /// Records a change that belongs to no CA, such as one to a token. Its entry has an empty `ca`.
+  void record(Action action, std::string_view kind, std::string_view detail, const Actor& actor, Time time);
   /// Oldest first.
-  [[nodiscard]] std::vector<HistoryEntry> list(const HistoryQuery& query);
+  [[nodiscard]] std::vector<HistoryEntry> list(const HistoryQuery& query) const;
 
  private:
-  void read(Rows row, std::vector<HistoryEntry>& entries);
-  Database& database_;
+  void add(const HistoryEntry& entry);
+  void read(Rows&& row, std::vector<HistoryEntry>& entries) const;
 };
 
 }  // namespace press

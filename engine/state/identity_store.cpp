@@ -1,5 +1,7 @@
 #include "engine/state/identity_store.hpp"
 
+#include "support/database.hpp"
+
 namespace press {
 namespace {
 
@@ -9,12 +11,12 @@ std::string row_name(const IdentityOwner& owner) { return owner ? owner->str() :
 
 std::string name_of(const IdentityOwner& owner) { return owner ? owner->str() : "the publication server"; }
 
-std::optional<IdentityCertificate> IdentityStore::find(const IdentityOwner& owner) {
+std::optional<IdentityCertificate> IdentityStore::find(const IdentityOwner& owner) const {
   Rows row = database_.query("SELECT certificate FROM identities WHERE owner = ?", {row_name(owner)});
   return row.next() ? std::optional{IdentityCertificate::decode(row.bytes(0))} : std::nullopt;
 }
 
-std::vector<std::pair<IdentityOwner, IdentityCertificate>> IdentityStore::expiring(Time time) {
+std::vector<std::pair<IdentityOwner, IdentityCertificate>> IdentityStore::expiring(Time time) const {
   std::vector<std::pair<IdentityOwner, IdentityCertificate>> found;
   for (Rows row = database_.query("SELECT owner, certificate FROM identities WHERE certificate_ends < ? ORDER BY owner",
                                   {time});

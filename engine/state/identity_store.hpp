@@ -4,7 +4,8 @@
 
 #include "naming/ca_name.hpp"
 #include "protocol/identity_certificate.hpp"
-#include "support/database.hpp"
+#include "support/store.hpp"
+#include "support/time.hpp"
 
 namespace press {
 
@@ -15,18 +16,15 @@ using IdentityOwner = std::optional<CaName>;
 [[nodiscard]] std::string name_of(const IdentityOwner& owner);
 
 /// Our own identity certificates. Their keys are in the key store.
-class IdentityStore {
+class IdentityStore final : public Store {
  public:
-  explicit IdentityStore(Database& database) : database_(database) {}
+  using Store::Store;
 
-  [[nodiscard]] std::optional<IdentityCertificate> find(const IdentityOwner& owner);
+  [[nodiscard]] std::optional<IdentityCertificate> find(const IdentityOwner& owner) const;
   /// Those that end before `time`.
-  [[nodiscard]] std::vector<std::pair<IdentityOwner, IdentityCertificate>> expiring(Time time);
+  [[nodiscard]] std::vector<std::pair<IdentityOwner, IdentityCertificate>> expiring(Time time) const;
   void save(const IdentityOwner& owner, const IdentityCertificate& identity);
   void remove(const IdentityOwner& owner);
-
- private:
-  Database& database_;
 };
 
 }  // namespace press

@@ -1,76 +1,111 @@
 #include "engine/state/instance.hpp"
 
-#include "engine/state/ceremony_store.hpp"
-#include "engine/state/identity_store.hpp"
-#include "engine/state/migrations.hpp"
-#include "engine/state/state_location.hpp"
-#include "engine/state/token_store.hpp"
-#include "support/environment_variable.hpp"
+#include "engine/state/state_database.hpp"
+#include "engine/state/state_write.hpp"
+#include "engine/state/stores.hpp"
+#include "support/files.hpp"
 
 namespace press {
-namespace {
 
-std::unique_ptr<Database> open_existing(FileSystem& files, const StateLocation& location) {
-  auto database = location.open(files);
+std::unique_ptr<Instance> Instance::find(const Settings& settings, const Environment& environment) {
+  auto database = find_database(environment.files, StateLocation::of(settings));
   if (!database) return nullptr;
   migrate_state(*database);
-  return database;
+  return std::make_unique<Instance>(settings, environment, std::move(database));
 }
 
-}  // namespace
-
-void migrate_state(Database& database) { database.migrate(kStateApplicationId, state_migrations()); }
-
-std::unique_ptr<Database> open_state(const Settings& settings, const Environment& environment, bool create) {
-  FileSystem& files = environment.files;
-  const StateLocation location = StateLocation::of(settings);
-  if (auto existing = open_existing(files, location)) return existing;
+std::unique_ptr<Instance> Instance::open(const Settings& settings, const Environment& environment) {
+  if (auto existing = find(settings, environment)) return existing;
 
   auto empty = std::make_unique<Database>();
   migrate_state(*empty);
+  auto stand_in = std::make_unique<Instance>(settings, environment, std::move(empty));
+  stand_in->is_stand_in_ = true;
   try {
-    Repository{*empty, files, environment.clock, settings.repository}.verify_ownership();
+    stand_in->repository().verify_ownership();
   } catch (const Error&) {
     // Another command may have created both in the meantime.
-    if (auto existing = open_existing(files, location)) return existing;
+    if (auto existing = find(settings, environment)) return existing;
     throw;
   }
-  return create ? location.create(files) : std::move(empty);
+  return stand_in;
+}
+
+std::unique_ptr<Instance> Instance::create(const Settings& settings, const Environment& environment) {
+  if (auto existing = open(settings, environment); !existing->is_stand_in()) return existing;
+  return std::make_unique<Instance>(settings, environment,
+                                    create_database(environment.files, StateLocation::of(settings)));
 }
 
 Instance::Instance(Settings settings, Environment environment, std::unique_ptr<Database> database)
     : settings_(std::move(settings)),
       environment_(std::move(environment)),
       database_(std::move(database)),
-      cas_(*database_),
-      keys_(*database_, environment_.hsms),
-      history_(*database_),
-      links_(*database_),
-      contacts_(*database_),
-      repository_(*database_, environment_.files, environment_.clock, settings_.repository, environment_.snapshots) {}
+      stores_(std::make_unique<Stores>(*database_, settings_, environment_, [this](const auto& edit) {
+        StateWrite write{*this, OldState::accept};
+        edit(write.hsm_ledger());
+        write.commit();
+      })) {}
 
-bool Instance::is_blank() { return cas_.without_parent().empty() && PublisherStore{*database_}.names().empty(); }
+Instance::~Instance() = default;
+
+const CaStore& Instance::cas() const { return stores_->cas; }
+const History& Instance::history() const { return stores_->history; }
+const LinkStore& Instance::links() const { return stores_->links; }
+const ContactStore& Instance::contacts() const { return stores_->contacts; }
+const IdentityStore& Instance::identities() const { return stores_->identities; }
+const CeremonyStore& Instance::ceremonies() const { return stores_->ceremonies; }
+const PublisherStore& Instance::publishers() const { return stores_->publishers; }
+const RemoteObjects& Instance::remote_objects() const { return stores_->remote_objects; }
+const TokenStore& Instance::tokens() const { return stores_->tokens; }
+const ObjectStore& Instance::objects() const { return stores_->objects; }
+const KeyStore& Instance::keys() const { return stores_->keys; }
+const HsmKeys& Instance::hsm_keys() const { return stores_->keys.in_hsms(); }
+Repository& Instance::repository() { return stores_->repository; }
+
+const KeyStore& Instance::unlocked_keys() {
+  KeyStore& store = stores_->keys;
+  if (unlocked_ && store.is_unlocked()) return store;
+  const auto passphrase = environment_.passphrase ? environment_.passphrase() : std::nullopt;
+  store.unlock(passphrase);
+  if (passphrase && !store.is_encrypted() && !is_stand_in_) {
+    StateWrite write{*this, OldState::accept};
+    if (store.has_plain_keys())
+      write.record(Action::changed, "passphrase", "the keys are encrypted, since one was given",
+                   {"settings", "unlock"});
+    if (!store.is_encrypted()) store.set_passphrase(passphrase);
+    write.commit();
+    store.unlock(passphrase);
+  }
+  unlocked_ = true;
+  return store;
+}
+
+void Instance::check_passphrase(const std::optional<Secret>& passphrase) const {
+  KeyStore{*database_}.unlock(passphrase);
+}
 
 std::optional<RepositoryPlace> Instance::local_place() const {
   if (!settings_.repository.exists) return std::nullopt;
-  return RepositoryPlace{settings_.repository.rsync, repository_.notification_uri()};
+  return RepositoryPlace{settings_.repository.rsync, stores_->repository.notification_uri()};
 }
 
-KeyStore& Instance::unlocked_keys() {
-  if (!unlocked_ || !keys_.is_unlocked())
-    keys_.unlock(environment_.passphrase ? environment_.passphrase() : std::nullopt);
-  unlocked_ = true;
-  return keys_;
+bool Instance::is_blank() const { return cas().without_parent().empty() && publishers().names().empty(); }
+bool Instance::is_shared() const { return database_->is_shared(); }
+bool Instance::has_moved() const { return database_->has_moved(); }
+void Instance::check_integrity() const { database_->check_integrity(); }
+void Instance::copy_to(const Path& file) const { copy_database(environment_.files, *database_, file); }
+std::vector<Member> Instance::nodes() const { return members(*database_); }
+void Instance::fence(Lease lease) { press::fence(*database_, lease); }
+
+std::unique_ptr<FileLock> Instance::lock(const std::string& name) const {
+  if (is_shared()) return lock_shared(*database_, name);
+  return lock_private_directory(environment_.files, settings_.state, "locks/" + to_hex(sha1(as_bytes(name))));
 }
 
-Hsms configure_hsms(const Settings& settings, FileSystem& files) {
-  const auto credentials = environment_variable("CREDENTIALS_DIRECTORY");
-  Hsms hsms;
-  for (auto [name, hsm] : settings.key_stores.hsms) {
-    if (!hsm.pin_file && credentials) hsm.pin_file = Path{*credentials} / ("rpki-press-pin-" + name);
-    hsms.emplace(name, std::make_shared<Hsm>(HsmAccess{name, std::move(hsm), files, settings.state}));
-  }
-  return hsms;
-}
+Snapshot::Snapshot(Instance& instance)
+    : read_only_(instance), transaction_(std::make_unique<Transaction>(*instance.database_, Transaction::Mode::read)) {}
+
+Snapshot::~Snapshot() = default;
 
 }  // namespace press

@@ -1,84 +1,129 @@
 #pragma once
 
-#include <stop_token>
-
 #include "ca/ca_store.hpp"
-#include "engine/configuration/settings.hpp"
-#include "engine/state/contact_store.hpp"
-#include "engine/state/history.hpp"
-#include "engine/state/link_store.hpp"
-#include "keys/key_store.hpp"
-#include "objects/encoder.hpp"
-#include "publisher/repository.hpp"
-#include "support/progress.hpp"
+#include "engine/access/principal.hpp"
+#include "engine/state/environment.hpp"
+#include "support/membership.hpp"
 
 namespace press {
 
-/// The world outside. Tests put their own in its place.
-struct Environment {
-  FileSystem& files;
-  Clock& clock;
-  KeySource& key_source;
-  const Encoder& encoder;
-  Progress& progress;
-  /// Asked for only when a private key is needed.
-  std::function<std::optional<Secret>()> passphrase;
-  /// Ends calls to peers early.
-  std::stop_token stop;
-  /// Carries a message to a peer, and returns its answer. Without it, HTTP does.
-  std::function<Bytes(const std::string& url, ByteView message)> post;
-  Hsms hsms;
-  std::shared_ptr<SnapshotMemory> snapshots = std::make_shared<SnapshotMemory>();
-};
+class CeremonyStore;
+class ContactStore;
+class History;
+class HsmKeys;
+class IdentityStore;
+class KeyStore;
+class LinkStore;
+class ObjectStore;
+class PublisherStore;
+class RemoteObjects;
+class Repository;
+class TokenStore;
+class Transaction;
+struct Stores;
 
-/// Marks a state, and a backup of one, in the file's header: "RPst".
-constexpr std::int32_t kStateApplicationId = 0x52507374;
-
-/// Brings a state database to the present format. A damaged or newer one is named as such, and left as it is.
-void migrate_state(Database& database);
-
-/// Opens the state. If there is none it is created, or without `create` an empty one in memory stands in for it.
-/// Refuses to start afresh over a repository that is already public.
-[[nodiscard]] std::unique_ptr<Database> open_state(const Settings& settings, const Environment& environment,
-                                                   bool create);
-
-/// One connection to a state and its repository, for one thread at a time. Any number may work side by side.
+/// One connection to a state and its repository, for one thread at a time. Any number may work side by side. Its
+/// stores can only be read: all writing goes through a StateWrite.
 class Instance {
  public:
+  /// Opens the state, or returns null if there is none.
+  [[nodiscard]] static std::unique_ptr<Instance> find(const Settings& settings, const Environment& environment);
+  /// Opens the state. If there is none, an empty one in memory stands in for it. This and create() refuse to start
+  /// afresh over a repository that is public already.
+  [[nodiscard]] static std::unique_ptr<Instance> open(const Settings& settings, const Environment& environment);
+  /// Opens the state, and creates it if there is none.
+  [[nodiscard]] static std::unique_ptr<Instance> create(const Settings& settings, const Environment& environment);
+
   Instance(Settings settings, Environment environment, std::unique_ptr<Database> database);
+  Instance(const Instance&) = delete;
+  Instance& operator=(const Instance&) = delete;
+  ~Instance();
 
   [[nodiscard]] const Settings& settings() const { return settings_; }
   [[nodiscard]] const Environment& environment() const { return environment_; }
   [[nodiscard]] Time now() const { return environment_.clock.now(); }
-  [[nodiscard]] Database& database() { return *database_; }
-  [[nodiscard]] CaStore& cas() { return cas_; }
-  [[nodiscard]] History& history() { return history_; }
-  [[nodiscard]] LinkStore& links() { return links_; }
-  [[nodiscard]] ContactStore& contacts() { return contacts_; }
-  /// Whether it has neither CAs nor publishers.
-  [[nodiscard]] bool is_blank();
-  [[nodiscard]] Repository& repository() { return repository_; }
-  /// That repository as certificates name it, unless this instance has none.
+
+  [[nodiscard]] const CaStore& cas() const;
+  [[nodiscard]] const History& history() const;
+  [[nodiscard]] const LinkStore& links() const;
+  [[nodiscard]] const ContactStore& contacts() const;
+  [[nodiscard]] const IdentityStore& identities() const;
+  [[nodiscard]] const CeremonyStore& ceremonies() const;
+  [[nodiscard]] const PublisherStore& publishers() const;
+  [[nodiscard]] const RemoteObjects& remote_objects() const;
+  [[nodiscard]] const TokenStore& tokens() const;
+  [[nodiscard]] const ObjectStore& objects() const;
+  /// This needs no passphrase, and so cannot open a key that is encrypted.
+  [[nodiscard]] const KeyStore& keys() const;
+  [[nodiscard]] const HsmKeys& hsm_keys() const;
+  /// Throws if the passphrase is missing or wrong. Given a passphrase, keys that are not encrypted yet become so.
+  [[nodiscard]] const KeyStore& unlocked_keys();
+  /// Throws unless the keys can be opened with this passphrase.
+  void check_passphrase(const std::optional<Secret>& passphrase) const;
+
+  /// The repository writes out what is committed, and keeps its record of that, under locks of its own.
+  [[nodiscard]] Repository& repository();
+  /// Returns that repository as certificates name it, unless this instance has none.
   [[nodiscard]] std::optional<RepositoryPlace> local_place() const;
-  /// Throws if the passphrase is missing or wrong.
-  [[nodiscard]] KeyStore& unlocked_keys();
-  /// They need no passphrase.
-  [[nodiscard]] HsmKeys& hsm_keys() { return keys_.in_hsms(); }
+
+  /// Returns whether it has neither CAs nor publishers.
+  [[nodiscard]] bool is_blank() const;
+  /// Returns whether there is no state, and this is the empty one that stands in for it.
+  [[nodiscard]] bool is_stand_in() const { return is_stand_in_; }
+  /// Returns whether other machines may be using the state too.
+  [[nodiscard]] bool is_shared() const;
+  /// Returns whether the state's file has been deleted or replaced since it was opened.
+  [[nodiscard]] bool has_moved() const;
+  /// Throws if the state's file is damaged anywhere. It reads all of it.
+  void check_integrity() const;
+  /// Writes the whole state into one SQLite file, while other connections go on working.
+  void copy_to(const Path& file) const;
+
+  /// Returns the daemons that share the state.
+  [[nodiscard]] std::vector<Member> nodes() const;
+  /// From now on, a write to a shared state commits only while `lease` lasts.
+  void fence(Lease lease);
+  /// Waits for a lock that counts for everyone who uses the state, on any machine.
+  [[nodiscard]] std::unique_ptr<FileLock> lock(const std::string& name) const;
 
  private:
+  friend class CommitLock;
+  friend class ReadOnly;
+  friend class Snapshot;
+  friend class StateWrite;
+  friend void erase_key_remnants(Instance& instance);
+
   Settings settings_;
   Environment environment_;
   std::unique_ptr<Database> database_;
-  CaStore cas_;
-  KeyStore keys_;
-  History history_;
-  LinkStore links_;
-  ContactStore contacts_;
-  Repository repository_;
+  std::unique_ptr<Stores> stores_;
+  std::weak_ptr<FileLock> commit_lock_;
+  int read_only_scopes_ = 0;
+  bool is_stand_in_ = false;
   bool unlocked_ = false;
 };
 
-/// For the Environment, once for each process. Nothing is loaded until a key is needed.
-[[nodiscard]] Hsms configure_hsms(const Settings& settings, FileSystem& files);
+/// While this lives, any attempt to write through the instance fails.
+class ReadOnly {
+ public:
+  explicit ReadOnly(Instance& instance) : instance_(instance) { ++instance_.read_only_scopes_; }
+  ReadOnly(const ReadOnly&) = delete;
+  ReadOnly& operator=(const ReadOnly&) = delete;
+  ~ReadOnly() { --instance_.read_only_scopes_; }
+
+ private:
+  Instance& instance_;
+};
+
+/// While this lives, all reads through the instance see one state, and nothing can be written through it.
+class Snapshot {
+ public:
+  explicit Snapshot(Instance& instance);
+  ~Snapshot();
+
+ private:
+  ReadOnly read_only_;
+  std::unique_ptr<Transaction> transaction_;
+};
 
 }  // namespace press

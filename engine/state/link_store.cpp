@@ -1,5 +1,7 @@
 #include "engine/state/link_store.hpp"
 
+#include "support/database.hpp"
+
 namespace press {
 namespace {
 
@@ -47,12 +49,12 @@ std::optional<Link> only_link(std::vector<Link> links) {
 
 }  // namespace
 
-std::optional<ParentLink> LinkStore::parent(const CaName& ca, const CaName& name) {
+std::optional<ParentLink> LinkStore::parent(const CaName& ca, const CaName& name) const {
   return only_link(
       read_parent_links(database_.query(select_parents("WHERE ca = ? AND name = ?"), {ca.str(), name.str()})));
 }
 
-std::vector<ParentLink> LinkStore::parents(const std::optional<CaName>& ca) {
+std::vector<ParentLink> LinkStore::parents(const std::optional<CaName>& ca) const {
   if (!ca) return read_parent_links(database_.query(select_parents("ORDER BY ca, name")));
   return read_parent_links(database_.query(select_parents("WHERE ca = ? ORDER BY name"), {ca->str()}));
 }
@@ -70,15 +72,15 @@ void LinkStore::remove_parent(const CaName& ca, const CaName& name) {
   database_.execute("DELETE FROM parents WHERE ca = ? AND name = ?", {ca.str(), name.str()});
 }
 
-std::optional<RepositoryLink> LinkStore::repository(const RsyncUri& base) {
+std::optional<RepositoryLink> LinkStore::repository(const RsyncUri& base) const {
   return only_link(read_repository_links(database_.query(select_remote_repositories("WHERE base = ?"), {base.str()})));
 }
 
-std::vector<RepositoryLink> LinkStore::repositories() {
+std::vector<RepositoryLink> LinkStore::repositories() const {
   return read_repository_links(database_.query(select_remote_repositories("ORDER BY base")));
 }
 
-std::optional<RsyncUri> LinkStore::base_of(const RsyncUri& directory) {
+std::optional<RsyncUri> LinkStore::base_of(const RsyncUri& directory) const {
   const std::string& text = directory.str();
   const std::string base = text.substr(0, text.rfind('/', text.size() - 2) + 1);
   if (!database_.query_integer("SELECT 1 FROM remote_repositories WHERE base = ?", {base})) return std::nullopt;
@@ -99,7 +101,7 @@ void LinkStore::remove_repository(const RsyncUri& base) {
   database_.execute("DELETE FROM remote_repositories WHERE base = ?", {base.str()});
 }
 
-bool LinkStore::needs_identity(const CaName& ca) {
+bool LinkStore::needs_identity(const CaName& ca) const {
   return database_
       .query_integer("SELECT 1 FROM parents WHERE ca = ? UNION ALL SELECT 1 FROM remote_repositories WHERE owner = ?",
                      {ca.str(), ca.str()})

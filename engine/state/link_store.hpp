@@ -3,6 +3,8 @@
 #include "ca/ca.hpp"
 #include "protocol/peer_handle.hpp"
 #include "publisher/reconciliation.hpp"
+#include "support/store.hpp"
+#include "support/time.hpp"
 
 namespace press {
 
@@ -35,31 +37,30 @@ struct RepositoryLink {
   PeerHandle publisher;
   /// For the next query only.
   Claim claim = Claim::own_objects;
+
+  bool operator==(const RepositoryLink&) const = default;
 };
 
 /// The parents and repositories that our CAs use.
-class LinkStore {
+class LinkStore final : public Store {
  public:
-  explicit LinkStore(Database& database) : database_(database) {}
+  using Store::Store;
 
-  [[nodiscard]] std::optional<ParentLink> parent(const CaName& ca, const CaName& name);
+  [[nodiscard]] std::optional<ParentLink> parent(const CaName& ca, const CaName& name) const;
   /// Without `ca`, those of all CAs.
-  [[nodiscard]] std::vector<ParentLink> parents(const std::optional<CaName>& ca);
+  [[nodiscard]] std::vector<ParentLink> parents(const std::optional<CaName>& ca) const;
   void save(const ParentLink& link);
   void remove_parent(const CaName& ca, const CaName& name);
 
-  [[nodiscard]] std::optional<RepositoryLink> repository(const RsyncUri& base);
-  [[nodiscard]] std::vector<RepositoryLink> repositories();
+  [[nodiscard]] std::optional<RepositoryLink> repository(const RsyncUri& base) const;
+  [[nodiscard]] std::vector<RepositoryLink> repositories() const;
   /// The base of the remote repository that a CA's directory lies in, if it does in one.
-  [[nodiscard]] std::optional<RsyncUri> base_of(const RsyncUri& directory);
+  [[nodiscard]] std::optional<RsyncUri> base_of(const RsyncUri& directory) const;
   void save(const RepositoryLink& link);
   void remove_repository(const RsyncUri& base);
 
   /// Whether any link speaks with the CA's identity.
-  [[nodiscard]] bool needs_identity(const CaName& ca);
-
- private:
-  Database& database_;
+  [[nodiscard]] bool needs_identity(const CaName& ca) const;
 };
 
 }  // namespace press

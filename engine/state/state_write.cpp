@@ -1,14 +1,72 @@
 #include "engine/state/state_write.hpp"
 
-#include "engine/state/state_location.hpp"
+#include "engine/state/stores.hpp"
+#include "support/database.hpp"
 
 namespace press {
 
-std::unique_ptr<FileLock> StateWrite::lock(Instance& instance) {
-  instance.repository().verify_ownership();
-  auto held = hold_off_commits(instance);
-  require_state_in_place(instance);
-  return held;
+CommitLock::CommitLock(Instance& instance, OldState old_state) : lock_(instance.commit_lock_.lock()) {
+  if (instance.read_only_scopes_ > 0) fail("a read or a dry run tried to write to the state", "report this as a fault");
+  // A write to the stand-in would be acknowledged, and lost.
+  if (instance.is_stand_in())
+    fail(ProblemCode{"state_missing"}, "there is no state yet", the_operation("apply") + " creates it");
+  if (lock_) return;
+  lock_ = instance.is_shared() ? lock_shared_state(*instance.database_)
+                               : instance.environment().files.lock(instance.settings().state);
+  if (instance.has_moved())
+    fail(ProblemCode{"state_replaced"}, "the state was replaced or removed while this ran",
+         "nothing was changed; try again");
+  if (old_state == OldState::refuse) instance.repository().verify_ownership();
+  instance.commit_lock_ = lock_;
+}
+
+CommitLock::CommitLock(Instance& instance, std::shared_ptr<FileLock> lock) : lock_(std::move(lock)) {
+  instance.commit_lock_ = lock_;
+}
+
+StateWrite::StateWrite(Instance& instance, OldState old_state)
+    : instance_(instance),
+      lock_(instance, old_state),
+      transaction_(std::make_unique<Transaction>(*instance.database_, Transaction::Mode::write)) {}
+
+StateWrite::~StateWrite() = default;
+
+CaStore& StateWrite::cas() { return instance_.stores_->cas; }
+LinkStore& StateWrite::links() { return instance_.stores_->links; }
+ContactStore& StateWrite::contacts() { return instance_.stores_->contacts; }
+IdentityStore& StateWrite::identities() { return instance_.stores_->identities; }
+CeremonyStore& StateWrite::ceremonies() { return instance_.stores_->ceremonies; }
+PublisherStore& StateWrite::publishers() { return instance_.stores_->publishers; }
+RemoteObjects& StateWrite::remote_objects() { return instance_.stores_->remote_objects; }
+TokenStore& StateWrite::tokens() { return instance_.stores_->tokens; }
+ObjectStore& StateWrite::objects() { return instance_.stores_->objects; }
+HsmLedger& StateWrite::hsm_ledger() { return instance_.stores_->keys.hsm_ledger(); }
+
+KeyStore& StateWrite::keys() {
+  std::ignore = instance_.unlocked_keys();
+  return instance_.stores_->keys;
+}
+
+Sequence StateWrite::open_publication(const PublicationKind& kind) {
+  return publication_.emplace(instance_.repository().open_publication(objects(), kind));
+}
+
+void StateWrite::record(const Event& event, const Actor& actor) {
+  instance_.stores_->history.record(event, actor, instance_.now(), publication_);
+}
+
+void StateWrite::record(Action action, std::string_view kind, std::string_view detail, const Actor& actor) {
+  instance_.stores_->history.record(action, kind, detail, actor, instance_.now());
+}
+
+void StateWrite::commit() { transaction_->commit(); }
+
+void erase_key_remnants(Instance& instance) {
+  const auto latest = instance.keys().latest_remnant();
+  if (!latest || !instance.database_->erase_log()) return;
+  StateWrite write{instance, OldState::accept};
+  instance.stores_->keys.forget_remnants(*latest);
+  write.commit();
 }
 
 }  // namespace press

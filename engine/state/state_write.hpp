@@ -1,23 +1,74 @@
 #pragma once
 
 #include "engine/state/instance.hpp"
+#include "publisher/write_out.hpp"
 
 namespace press {
 
-/// A write transaction for what is no change to a CA. It waits for a restore, and refuses a state that is older than
-/// its repository.
-class StateWrite {
- public:
-  explicit StateWrite(Instance& instance)
-      : lock_(lock(instance)), transaction_(instance.database(), Transaction::Mode::write) {}
+class HsmLedger;
 
-  void commit() { transaction_.commit(); }
+/// What a writer does about a state that is older than its repository, as when an old copy was put back.
+enum class OldState : std::uint8_t {
+  refuse,
+  /// The write signs and publishes nothing, and must work until the restore: revoking a token, or noting a contact.
+  accept,
+};
+
+/// Keeps every other writer out, on any machine, for as long as it lives. A restore has this lock from start to end,
+/// so a write that waits for it lands in the restored state. One instance may take it again while it has it.
+class CommitLock {
+ public:
+  explicit CommitLock(Instance& instance, OldState old_state = OldState::refuse);
+  /// Lends a lock that the caller has already to an instance that works on a private copy of the state.
+  CommitLock(Instance& instance, std::shared_ptr<FileLock> lock);
 
  private:
-  [[nodiscard]] static std::unique_ptr<FileLock> lock(Instance& instance);
-
-  std::unique_ptr<FileLock> lock_;
-  Transaction transaction_;
+  std::shared_ptr<FileLock> lock_;
 };
+
+/// The one gate for writing to a state: no other class gives out a store that can be written. It is one transaction
+/// under the commit lock, and is rolled back unless it is committed. Inside another, it commits with that one.
+class StateWrite {
+ public:
+  explicit StateWrite(Instance& instance, OldState old_state = OldState::refuse);
+  ~StateWrite();
+
+  [[nodiscard]] Instance& instance() { return instance_; }
+
+  [[nodiscard]] CaStore& cas();
+  [[nodiscard]] LinkStore& links();
+  [[nodiscard]] ContactStore& contacts();
+  [[nodiscard]] IdentityStore& identities();
+  [[nodiscard]] CeremonyStore& ceremonies();
+  [[nodiscard]] PublisherStore& publishers();
+  [[nodiscard]] RemoteObjects& remote_objects();
+  [[nodiscard]] TokenStore& tokens();
+  [[nodiscard]] ObjectStore& objects();
+  [[nodiscard]] HsmLedger& hsm_ledger();
+  /// Throws if the passphrase is missing or wrong.
+  [[nodiscard]] KeyStore& keys();
+  /// This is for moving the whole state elsewhere.
+  [[nodiscard]] Database& database() { return *instance_.database_; }
+
+  /// Opens the publication that this transaction's changes to objects() belong to.
+  Sequence open_publication(const PublicationKind& kind);
+
+  /// Adds a line to the history, with the publication if one is open.
+  void record(const Event& event, const Actor& actor);
+  /// Adds a line that belongs to no CA.
+  void record(Action action, std::string_view kind, std::string_view detail, const Actor& actor);
+
+  void commit();
+
+ private:
+  Instance& instance_;
+  CommitLock lock_;
+  std::unique_ptr<Transaction> transaction_;
+  std::optional<Sequence> publication_;
+};
+
+/// Wipes what the database's log still has of keys that were destroyed or encrypted anew. Call it outside a
+/// transaction.
+void erase_key_remnants(Instance& instance);
 
 }  // namespace press

@@ -2,6 +2,9 @@
 
 #include <algorithm>
 
+#include "engine/state/link_store.hpp"
+#include "publisher/object_store.hpp"
+
 namespace press {
 
 bool StoredFiles::is_local(const RsyncUri& uri) const {
@@ -39,26 +42,26 @@ bool StoredFiles::has_local_changes(const PendingFiles& files) {
   return std::ranges::any_of(files.changes(), [&](const auto& change) { return !remote_base(change.first); });
 }
 
-std::set<PeerId> StoredFiles::store(const PendingFiles& files, std::optional<Sequence> publication) {
+std::set<PeerId> StoredFiles::store(StateWrite& write, const PendingFiles& files, std::optional<Sequence> publication) {
   std::set<PeerId> repositories;
   const Time now = instance_.now();
   for (const auto& [uri, file] : files.changes()) {
     if (const auto& base = remote_base(uri)) {
       repositories.insert(PeerId::repository(*base));
       if (file.content) {
-        remote_.put(*base, uri, *file.content, now);
+        write.remote_objects().put(*base, uri, *file.content, now);
       } else {
-        remote_.remove(uri);
+        write.remote_objects().remove(uri);
       }
     } else if (!publication) {
       fail(uri.str() + " belongs to no publication");
     } else if (file.content) {
-      objects_.put(*publication, path_of(uri), *file.content, file.modified);
+      write.objects().put(*publication, path_of(uri), *file.content, file.modified);
     } else {
-      objects_.remove(*publication, path_of(uri));
+      write.objects().remove(*publication, path_of(uri));
     }
   }
-  for (const PeerId& repository : repositories) instance_.contacts().expect(repository, now);
+  for (const PeerId& repository : repositories) write.contacts().expect(repository, now);
   return repositories;
 }
 

@@ -1,7 +1,9 @@
 #pragma once
 
 #include "ca/pending_files.hpp"
+#include "engine/state/contact_store.hpp"
 #include "engine/state/instance.hpp"
+#include "engine/state/state_write.hpp"
 #include "publisher/remote_objects.hpp"
 
 namespace press {
@@ -10,7 +12,7 @@ namespace press {
 class StoredFiles final : public PublishedFiles {
  public:
   explicit StoredFiles(Instance& instance)
-      : instance_(instance), objects_(instance.repository().objects()), remote_(instance.database()) {}
+      : instance_(instance), objects_(instance.objects()), remote_(instance.remote_objects()) {}
 
   [[nodiscard]] bool is_ours(const RsyncUri& uri) override { return is_local(uri) || remote_base(uri); }
   [[nodiscard]] std::optional<Bytes> read(const RsyncUri& uri) override;
@@ -19,7 +21,7 @@ class StoredFiles final : public PublishedFiles {
 
   [[nodiscard]] bool has_local_changes(const PendingFiles& files);
   /// `publication` is needed if there are local changes. Returns the remote repositories that have to hear of theirs.
-  std::set<PeerId> store(const PendingFiles& files, std::optional<Sequence> publication);
+  std::set<PeerId> store(StateWrite& write, const PendingFiles& files, std::optional<Sequence> publication);
 
  private:
   [[nodiscard]] bool is_local(const RsyncUri& uri) const;
@@ -28,8 +30,8 @@ class StoredFiles final : public PublishedFiles {
   [[nodiscard]] std::string path_of(const RsyncUri& uri) const;
 
   Instance& instance_;
-  ObjectStore& objects_;
-  RemoteObjects remote_;
+  const ObjectStore& objects_;
+  const RemoteObjects& remote_;
   /// The last answer, since files come a directory at a time.
   std::optional<RsyncUri> directory_;
   std::optional<RsyncUri> base_;

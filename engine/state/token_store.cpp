@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "support/database.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
 
@@ -12,45 +13,27 @@ std::string select_tokens(std::string_view rest) {
   return std::string{"SELECT name, role, confined, created_at, hash FROM tokens "}.append(rest);
 }
 
-constexpr std::array<std::string_view, 3> kRoleNames{"reader", "operator", "admin"};
-
 }  // namespace
 
-Role parse_role(std::string_view text) {
-  const auto* found = std::ranges::find(kRoleNames, text);
-  if (found == kRoleNames.end()) reject_input(in_quotes(text) + " is not a role", "use admin, operator or reader");
-  return static_cast<Role>(found - kRoleNames.begin());
-}
-
-std::string_view name_of(Role role) { return kRoleNames.at(static_cast<std::size_t>(role)); }
-
-std::string TokenStore::create(const Token& token) {
-  constexpr std::size_t kLongestName = 100;
-  if (token.name.empty() || token.name.size() > kLongestName || printable(token.name) != token.name) {
-    reject_input(in_quotes(token.name) + " is unfit as a token's name", "use up to 100 printable characters");
-  }
-  if (token.role == Role::operator_ && !token.cas)
-    reject_input("an operator needs CAs of its own", "name them with --ca");
-  if (token.role == Role::admin && token.cas)
-    reject_input("an admin cannot be confined to CAs", "use --role operator, or leave out --ca");
-
+std::string TokenStore::create(const Principal& token) {
+  check_token_rules(token);
   Transaction transaction{database_, Transaction::Mode::write};
   if (database_.query_integer("SELECT 1 FROM tokens WHERE name = ?", {token.name})) {
     refuse(ProblemCode{"name_taken"}, "there is a token named " + in_quotes(token.name) + " already",
            "revoke it first, or choose another name");
   }
   std::string secret = "press_" + to_base64url(random_bytes(32));
-  database_.execute(
-      "INSERT INTO tokens (name, role, confined, created_at, hash) VALUES (?, ?, ?, ?, ?)",
-      {token.name, name_of(token.role), token.cas.has_value(), token.created_at, sha256(as_bytes(secret))});
+  database_.execute("INSERT INTO tokens (name, role, confined, created_at, hash) VALUES (?, ?, ?, ?, ?)",
+                    {token.name, name_of(token.role), token.cas.has_value(), token.created_at.value_or(Time{}),
+                     sha256(as_bytes(secret))});
   for (const CaName& ca : token.cas.value_or(std::set<CaName>{}))
     database_.execute("INSERT INTO token_cas (token, ca) VALUES (?, ?)", {token.name, ca.str()});
   transaction.commit();
   return secret;
 }
 
-Token TokenStore::read(const Rows& row) {
-  Token token{.name = row.string(0), .role = parse_role(row.text(1)), .created_at = row.time(3)};
+Principal TokenStore::read(const Rows& row) const {
+  Principal token{.name = row.string(0), .role = parse_role(row.text(1)), .created_at = row.time(3)};
   if (row.integer(2) == 0) return token;
   auto& cas = token.cas.emplace();
   for (Rows own = database_.query("SELECT ca FROM token_cas WHERE token = ?", {token.name}); own.next();)
@@ -58,13 +41,13 @@ Token TokenStore::read(const Rows& row) {
   return token;
 }
 
-std::optional<Token> TokenStore::authenticate(std::string_view secret) {
+std::optional<Principal> TokenStore::authenticate(std::string_view secret) const {
   Rows row = database_.query(select_tokens("WHERE hash = ?"), {sha256(as_bytes(secret))});
   return row.next() ? std::optional{read(row)} : std::nullopt;
 }
 
-std::vector<Token> TokenStore::list() {
-  std::vector<Token> tokens;
+std::vector<Principal> TokenStore::list() const {
+  std::vector<Principal> tokens;
   for (Rows rows = database_.query(select_tokens("ORDER BY name")); rows.next();) tokens.push_back(read(rows));
   return tokens;
 }

@@ -2,6 +2,8 @@
 
 #include "engine/delegation/messaging/identity.hpp"
 #include "engine/delegation/setup_files.hpp"
+#include "engine/operations/publisher_operations.hpp"
+#include "keys/key_store.hpp"
 #include "support/http_client.hpp"
 #include "support/text.hpp"
 #include "tests/kit/member.hpp"
@@ -51,7 +53,7 @@ TEST_F(WithTwoParents, LosesNothingWhenTheSecondDropsIt) {
 }
 
 TEST_F(WithTwoParents, TakesANameThatIsInUseOnlyAsAnUpdate) {
-  const auto response = parent_response(second.instance(), named("nir"), named("isp"));
+  const auto response = parent_response(second.instance(), named("nir"), named("isp"), {});
   remove_parent(member.instance(), named("isp"), named("nir"), false, {.allow_withdrawals = true});
   const auto link = [&] { return get_parent(member.instance(), named("isp"), named("rir")); };
   const ParentLink before = link();
@@ -211,7 +213,7 @@ TEST_F(AsChild, TakesLeaveOfItsPeersWhenItIsRemoved) {
   EXPECT_THAT(network.payloads(), IsEmpty());
   EXPECT_THAT(registry.served_paths("publishers/"), IsEmpty());
   EXPECT_THAT(all_peers(member.instance()), IsEmpty());
-  EXPECT_EQ(member.instance().database().query_integer("SELECT COUNT(*) FROM private_keys"), 0);
+  EXPECT_EQ(member.database().query_integer("SELECT COUNT(*) FROM private_keys"), 0);
 }
 
 TEST_F(AsChild, RaisesTheAlarmAtOnceWhenOnlyItsRequestsAreTurnedAway) {

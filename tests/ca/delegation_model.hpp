@@ -7,6 +7,8 @@
 #include <utility>
 #include <vector>
 
+#include "engine/operations/repository_operations.hpp"
+
 namespace press::test {
 
 /// This predicts what validators get from a member under a remote parent, and which commands are refused. It follows

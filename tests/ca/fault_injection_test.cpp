@@ -147,7 +147,7 @@ std::vector<Case> cases() {
 struct Injecting : ::testing::Test {
   Injecting() { world.apply(kThreeLevels); }
 
-  Database& database() { return world.instance().database(); }
+  Database& database() { return world.database(); }
   std::string try_change() { return problems_of(world.add_roas("isp", {"10.1.1.0/24 => AS1"})); }
 
   FaultyEncoder encoder;

@@ -75,7 +75,7 @@ TEST_F(Issuing, AShrinkReachesEveryLevelInOnePublicationAndCanBeUndone) {
   const KeyId first_key = world.key_of("shop").id();
   const std::string shrunk =
       replace_all(kThreeLevels, "[10.0.0.0/8, 2001:db8::/32, AS64496-AS64511]", "[10.0.0.0-10.1.127.255]");
-  const ChangeReport preview = world.apply(shrunk, false, {.dry_run = true});
+  const ChangeReport preview = world.plan(shrunk);
   ASSERT_EQ(preview.withdrawn.size(), 1);
   EXPECT_EQ(to_string(preview.withdrawn[0].second), "10.1.128.0/24 => AS64501");
 
@@ -126,7 +126,7 @@ TEST_F(Issuing, RemovingACaNeedsPermissionAndClearsItsDirectory) {
   world.apply(without);
   EXPECT_FALSE(world.files.status("public/rsync/current/shop"));
   EXPECT_TRUE(world.crl_of(world.key_of("isp")).revokes(serial));
-  EXPECT_EQ(world.instance().database().query_integer("SELECT COUNT(*) FROM private_keys"), 2);
+  EXPECT_EQ(world.database().query_integer("SELECT COUNT(*) FROM private_keys"), 2);
 }
 
 TEST_F(Issuing, TheGuardStopsOnlyOverTenThatAreAlsoOverAQuarter) {

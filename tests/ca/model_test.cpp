@@ -3,6 +3,7 @@
 #include <bitset>
 #include <random>
 
+#include "publisher/object_store.hpp"
 #include "support/text.hpp"
 #include "tests/kit/world.hpp"
 
@@ -110,9 +111,9 @@ class Simulation {
     const std::size_t block = pick(kBlocks);
     from.entitled.reset(block);
     if (held(to.parent)[block]) to.entitled.set(block);
-    const Sequence before = world_.instance().repository().objects().head();
+    const Sequence before = world_.instance().objects().head();
     apply();
-    EXPECT_LE(world_.instance().repository().objects().head(), before + 1);
+    EXPECT_LE(world_.instance().objects().head(), before + 1);
   }
 
   void roll() {
@@ -137,7 +138,7 @@ class Simulation {
   }
 
   void check() {
-    const Sequence head = world_.instance().repository().objects().head();
+    const Sequence head = world_.instance().objects().head();
     if (std::exchange(checked_, {head, now()}) == std::pair{head, now()}) return;
     std::vector<std::string> expected;
     for (std::size_t index = 0; index < cas_.size(); ++index) {
@@ -150,7 +151,7 @@ class Simulation {
     payloads_seen_ += expected.size();
 
     // No entry outlives its certificate by more than one CRL.
-    Database& database = world_.instance().database();
+    Database& database = world_.database();
     std::map<std::string, std::pair<std::int64_t, Time>> manifests;
     for (Rows row = database.query("SELECT key_id, number, this_update FROM ca_listings"); row.next();) {
       const std::string key = row.string(0);

@@ -2,6 +2,7 @@
 
 #include "engine/delegation/messaging/messaging.hpp"
 #include "engine/delegation/setup_files.hpp"
+#include "keys/key_store.hpp"
 #include "naming/host.hpp"
 #include "objects/request.hpp"
 #include "support/text.hpp"
@@ -22,10 +23,10 @@ struct AsParent : ::testing::Test {
 
   void admit(World& parent) {
     for (const char* name : {"isp", "rival"}) {
-      const auto identity = child_request(member.instance(), named(name)).identity;
+      const auto identity = child_request(member.instance(), named(name), {}).identity;
       parent.run(add_child(named("rir"), {named(name), identity, ResourceSet::parse("10.1.0.0/16, AS64500")}));
     }
-    std::ignore = parent_response(parent.instance(), named("rir"), named("isp"));
+    std::ignore = parent_response(parent.instance(), named("rir"), named("isp"), {});
   }
   Bytes sealed(updown::Payload payload, const std::string& sender = "isp", const std::string& recipient = "rir") {
     return seal_message(member.instance(), named("isp"),

@@ -1,6 +1,8 @@
 // Our CAs in remote repositories, and their moves from one to another.
 
 #include "engine/delegation/setup_files.hpp"
+#include "engine/operations/publisher_operations.hpp"
+#include "engine/operations/repository_operations.hpp"
 #include "tests/kit/member.hpp"
 
 namespace press::test {
@@ -160,10 +162,10 @@ TEST_F(AsChild, ActivatesNoHostedKeyWhoseCertificateIsNotPublic) {
 }
 
 TEST_F(AsChild, GetsItsAccountBackFromACaThatWasGivenItsResponse) {
-  const auto request = publisher_request(member.instance(), named("isp"));
-  std::ignore = publisher_request(member.instance(), named("shop"));
+  const auto request = publisher_request(member.instance(), named("isp"), {});
+  std::ignore = publisher_request(member.instance(), named("shop"), {});
   registry.run(add_publisher({named("account"), request.identity}));
-  const auto response = repository_response(registry.instance(), named("account"));
+  const auto response = repository_response(registry.instance(), named("account"), {});
   const auto use = [&](const char* ca) {
     return use_repository(member.instance(), named(ca), response, Claim::own_objects, {});
   };

@@ -1,4 +1,6 @@
 #include "engine/health/status.hpp"
+#include "keys/key_store.hpp"
+#include "publisher/object_store.hpp"
 #include "tests/kit/world.hpp"
 
 namespace press::test {
@@ -76,7 +78,7 @@ TEST_F(Rolling, StepsAreSafeToRepeatAndRefusedOutOfOrder) {
 }
 
 TEST_F(Rolling, StagingCountsOnlyOnceTheNewKeyIsPublic) {
-  world.run(roll_keys(named("isp"), start), {.commit_only = true});
+  commit_change(world.instance(), roll_keys(named("isp"), start), {});
   world.wait(25h);
   world.renew();
   EXPECT_THAT(error_from([&] { world.roll("isp", activate); }, ErrorKind::not_due), HasSubstr("2030-01-03T01:00:00Z"));
@@ -91,7 +93,7 @@ TEST_F(Rolling, AllCasRollTogetherInThreePublications) {
     EXPECT_EQ(phase_of(world.ca("shop")), phase);
     EXPECT_EQ(world.payloads().size(), 3);
   }
-  EXPECT_EQ(world.instance().repository().objects().head(), 4);
+  EXPECT_EQ(world.instance().objects().head(), 4);
 }
 
 TEST_F(Rolling, EveryPhaseCanLastAndTakeChanges) {

@@ -1,6 +1,9 @@
 #include "ca/ca_survey.hpp"
 #include "engine/health/status.hpp"
 #include "engine/operations/renewal.hpp"
+#include "engine/state/history.hpp"
+#include "engine/state/state_database.hpp"
+#include "publisher/repository.hpp"
 #include "tests/kit/world.hpp"
 
 namespace press::test {
@@ -40,7 +43,7 @@ TEST_F(Passing, TheCheckReadsOnlyWhatIsDueAndWhatIsNext) {
 }
 
 TEST_F(Passing, TotalsAgreeWithTheStatusOfEachCa) {
-  const auto totals = [&] { return CaSurvey{world.instance().database()}.totals(); };
+  const auto totals = [&] { return world.instance().cas().survey().totals(); };
   const auto phases = [&] {
     const CaTotals it = totals();
     return std::array{it.active, it.staging, it.retiring, it.uncertified};
@@ -84,7 +87,7 @@ TEST_F(Passing, RenewalFollowsPublishedDatesNotNewSettings) {
   settings.timing.manifest = {days{30}, days{1}};
   auto copy = std::make_unique<Database>();
   migrate_state(*copy);
-  copy->replace_with(world.instance().database());
+  copy->replace_with(world.database());
   Instance changed{settings, world.instance().environment(), std::move(copy)};
   world.wait(17h);
   EXPECT_EQ(make_change(changed, renew_due(), {}).manifests, 3);

@@ -1,4 +1,5 @@
 #include "engine/recovery/repair.hpp"
+#include "publisher/repository.hpp"
 #include "support/files.hpp"
 #include "tests/kit/world.hpp"
 
@@ -51,7 +52,7 @@ TEST_F(Auditing, LooksAhead) {
 }
 
 TEST_F(Auditing, NoticesOutputsThatLag) {
-  world.run(roll_keys(named("isp"), RolloverStep::start), {.commit_only = true});
+  commit_change(world.instance(), roll_keys(named("isp"), RolloverStep::start), {});
   EXPECT_THAT(findings(), UnorderedElementsAre("rsync lagging current", "rrdp lagging notification.xml"));
 }
 

@@ -5,7 +5,7 @@
 #include "engine/configuration/ca_reader.hpp"
 #include "engine/configuration/values.hpp"
 #include "engine/input/roa_list.hpp"
-#include "engine/inspect/inspection.hpp"
+#include "engine/json/inspection_views.hpp"
 #include "objects/object_time.hpp"
 #include "protocol/any_message.hpp"
 #include "server/http_message.hpp"

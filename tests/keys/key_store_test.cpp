@@ -46,7 +46,7 @@ TEST_F(KeyStores, InASharedDatabaseHoldOnlyEncryptedKeys) {
   if (!database.is_shared()) GTEST_SKIP() << "needs PostgreSQL";
   KeyStore store{database};
   EXPECT_THAT(error_from([&] { store.add(key); }, ErrorKind::refused), HasSubstr("need a passphrase"));
-  store.unlock(secret("one"));
+  store.set_passphrase(secret("one"));
   store.add(key);
   EXPECT_THAT(error_from([&] { store.set_passphrase(std::nullopt); }, ErrorKind::refused), HasSubstr("unencrypted"));
   store.set_passphrase(secret("two"));
@@ -60,7 +60,7 @@ TEST_F(KeyStores, InASharedDatabaseHoldOnlyEncryptedKeys) {
 
 TEST_F(KeyStores, NoticeARowThatWasSwapped) {
   KeyStore store{database};
-  if (database.is_shared()) store.unlock(secret("one"));
+  if (database.is_shared()) store.set_passphrase(secret("one"));
   store.add(key);
   const KeyId other = QuickKeys{}.ca_key().public_key().id();
   database.execute("UPDATE private_keys SET key_id = ?", {other.hex()});

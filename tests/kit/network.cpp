@@ -6,7 +6,10 @@
 #include "engine/delegation/parent/parent_service.hpp"
 #include "engine/delegation/publication_server/publication_service.hpp"
 #include "engine/delegation/setup_files.hpp"
+#include "engine/operations/publisher_operations.hpp"
 #include "engine/operations/renewal.hpp"
+#include "engine/operations/repository_operations.hpp"
+#include "publisher/repository.hpp"
 #include "support/http_client.hpp"
 #include "support/text.hpp"
 #include "validator/walk.hpp"
@@ -46,7 +49,7 @@ Bytes Network::post(const std::string& url, ByteView message) {
     has_effect = !std::holds_alternative<updown::List>(request);
     answer = seal_for_child(instance, ca, child, payload);
   } else {
-    if (!PublisherStore{instance.database()}.find(named(parts.at(3)))) throw TurnedAway{"HTTP status 404"};
+    if (!instance.publishers().find(named(parts.at(3)))) throw TurnedAway{"HTTP status 404"};
     const ServedQuery served = serve_publisher(instance, named(parts.at(3)), message, {});
     instance.repository().write_out();
     has_effect = served.publication.has_value();
@@ -59,16 +62,16 @@ Bytes Network::post(const std::string& url, ByteView message) {
 ChangeReport Network::enrol_child(World& parent, std::string_view parent_ca, World& child, std::string_view ca,
                                   std::string_view resources) {
   wait(1s);
-  const setup::ChildRequest request = child_request(child.instance(), named(ca));
+  const setup::ChildRequest request = child_request(child.instance(), named(ca), {});
   parent.run(add_child(named(parent_ca), {named(ca), request.identity, ResourceSet::parse(resources)}));
   return add_parent(child.instance(), named(ca), std::nullopt,
-                    parent_response(parent.instance(), named(parent_ca), named(ca)), {});
+                    parent_response(parent.instance(), named(parent_ca), named(ca), {}), {});
 }
 
 ChangeReport Network::enrol_publisher(World& server, World& client, std::string_view ca, Claim claim) {
   wait(1s);
-  server.run(add_publisher({named(ca), publisher_request(client.instance(), named(ca)).identity}));
-  return use_repository(client.instance(), named(ca), repository_response(server.instance(), named(ca)), claim, {});
+  server.run(add_publisher({named(ca), publisher_request(client.instance(), named(ca), {}).identity}));
+  return use_repository(client.instance(), named(ca), repository_response(server.instance(), named(ca), {}), claim, {});
 }
 
 ChangeReport Network::resize(World& parent, std::string_view parent_ca, std::string_view child,

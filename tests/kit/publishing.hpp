@@ -1,5 +1,8 @@
 #pragma once
 
+#include "engine/state/state_write.hpp"
+#include "publisher/object_store.hpp"
+#include "publisher/repository.hpp"
 #include "support/files.hpp"
 #include "tests/kit/world.hpp"
 
@@ -10,16 +13,18 @@ struct Publishing : ::testing::Test {
   explicit Publishing(std::string_view settings = {}) : world(settings) {}
 
   void publish(const std::map<std::string, std::optional<std::string>>& files, bool write = true) {
-    Transaction transaction{world.instance().database(), Transaction::Mode::write};
-    const Sequence sequence = repository.begin();
-    for (const auto& [path, content] : files) {
-      if (content) {
-        repository.objects().put(sequence, path, as_bytes(*content), from_unix(1000));
-      } else {
-        repository.objects().remove(sequence, path);
+    {
+      StateWrite gate{world.instance(), OldState::accept};
+      const Sequence sequence = gate.open_publication(Incremental{});
+      for (const auto& [path, content] : files) {
+        if (content) {
+          gate.objects().put(sequence, path, as_bytes(*content), from_unix(1000));
+        } else {
+          gate.objects().remove(sequence, path);
+        }
       }
+      gate.commit();
     }
-    transaction.commit();
     if (write) EXPECT_THAT(repository.write_out().problems, IsEmpty());
   }
 

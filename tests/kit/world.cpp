@@ -1,6 +1,7 @@
 #include "tests/kit/world.hpp"
 
 #include "engine/delegation/peer_rounds.hpp"
+#include "engine/state/state_database.hpp"
 
 namespace press::test {
 
@@ -11,6 +12,7 @@ World::World(std::string_view settings, const Encoder* encoder, KeySource* key_s
   files.put("press.yaml", header_);
   auto database = empty_database();
   migrate_state(*database);
+  database_ = database.get();
   Environment environment{files, clock, key_source != nullptr ? *key_source : keys_,
                           encoder != nullptr ? *encoder : encoder_, progress_};
   if (database->is_shared()) environment.passphrase = [] { return Secret{as_bytes("passphrase")}; };
@@ -25,6 +27,11 @@ ChangeReport World::run(const ChangeBuilder& operation, const ChangeOptions& opt
 ChangeReport World::apply(std::string_view cas, bool prune, const ChangeOptions& options) {
   files.put("press.yaml", header_ + std::string{cas});
   return run(apply_configuration(load_configuration(files, "press.yaml"), prune), options);
+}
+
+ChangeReport World::plan(std::string_view cas) {
+  files.put("press.yaml", header_ + std::string{cas});
+  return preview_change(instance(), apply_configuration(load_configuration(files, "press.yaml"), false), {});
 }
 
 ChangeReport World::add_roas(std::string_view ca, const std::vector<std::string>& roas) {

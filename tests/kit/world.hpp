@@ -2,6 +2,7 @@
 
 #include "engine/health/audit.hpp"
 #include "engine/operations/operations.hpp"
+#include "objects/encoder.hpp"
 #include "tests/kit/databases.hpp"
 #include "tests/kit/expectations.hpp"
 #include "tests/kit/memory_file_system.hpp"
@@ -45,12 +46,15 @@ class World {
   std::function<Bytes(const std::string& url, ByteView message)> post;
 
   [[nodiscard]] Instance& instance() { return *instance_; }
+  /// This goes around the gate, for tests that damage the state or look into it.
+  [[nodiscard]] Database& database() { return *database_; }
   [[nodiscard]] Ca ca(std::string_view name) { return instance().cas().get(named(name)); }
   void wait(Seconds duration) { clock.sleep_for(duration); }
 
   ChangeReport run(const ChangeBuilder& operation, const ChangeOptions& options = {.actor = {"tester", "test"}});
   ChangeReport apply(std::string_view cas, bool prune = false,
                      const ChangeOptions& options = {.allow_withdrawals = true});
+  ChangeReport plan(std::string_view cas);
   ChangeReport renew() { return run(renew_due()); }
   ChangeReport add_roas(std::string_view ca, const std::vector<std::string>& roas);
   ChangeReport remove_roas(std::string_view ca, const std::vector<std::string>& roas);
@@ -72,6 +76,7 @@ class World {
   QuickKeys keys_;
   Encoder encoder_;
   Progress progress_;
+  Database* database_ = nullptr;
   std::unique_ptr<Instance> instance_;
 };
 

@@ -1,5 +1,7 @@
 #include "engine/health/status.hpp"
 #include "engine/recovery/repair.hpp"
+#include "publisher/object_store.hpp"
+#include "publisher/repository.hpp"
 #include "support/files.hpp"
 #include "support/text.hpp"
 #include "tests/kit/world.hpp"
@@ -18,7 +20,7 @@ cas:
 
 Tree committed(World& world) {
   Tree tree;
-  ObjectStore& objects = world.instance().repository().objects();
+  const ObjectStore& objects = world.instance().objects();
   objects.each(objects.head(),
                [&](const StoredObject& object) { tree.emplace(object.path, to_bytes(object.content)); });
   return tree;
@@ -134,7 +136,7 @@ TEST(FullDisks, UnderOneOutputLeaveTheOtherWorking) {
     EXPECT_THAT(problems_of(world.add_roas("isp", {"10.1.1.0/24 => AS1"})), HasSubstr("saved, but not public over"));
     EXPECT_EQ(world.files.contents("public/" + output + (output == "rsync" ? "/current" : "")), before);
     // Among several nodes, a write-out may take so long.
-    if (world.instance().database().is_shared()) world.wait(10s);
+    if (world.instance().is_shared()) world.wait(10s);
     const Status status = read_status(world.instance());
     EXPECT_EQ(output == "rsync" ? status.position.rrdp : status.position.rsync, 2);
     ASSERT_EQ(status.problems.size(), 1);

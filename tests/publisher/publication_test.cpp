@@ -3,6 +3,8 @@
 #include "engine/delegation/messaging/messaging.hpp"
 #include "engine/delegation/setup_files.hpp"
 #include "engine/health/status.hpp"
+#include "engine/operations/publisher_operations.hpp"
+#include "publisher/object_store.hpp"
 #include "tests/kit/network.hpp"
 
 namespace press::test {
@@ -31,8 +33,8 @@ struct AsServer : ::testing::Test {
 
   void SetUp() override {
     for (const char* name : {"isp", "rival"})
-      host.run(add_publisher({named(name), publisher_request(client.instance(), named(name)).identity}));
-    std::ignore = repository_response(host.instance(), named("isp"));
+      host.run(add_publisher({named(name), publisher_request(client.instance(), named(name), {}).identity}));
+    std::ignore = repository_response(host.instance(), named("isp"), {});
     ASSERT_EQ(send({put("a.roa", filled(1))}), publication::Reply{});
   }
   publication::Reply deliver(ByteView message, const std::string& to = "isp") {
@@ -53,7 +55,7 @@ struct AsServer : ::testing::Test {
     EXPECT_EQ(host.served(), before);
     return report.code;
   }
-  Sequence head() { return host.instance().repository().objects().head(); }
+  Sequence head() { return host.instance().objects().head(); }
 };
 
 TEST_F(AsServer, AppliesElementsInOrderAndListsOnlyTheCallersObjects) {
@@ -147,9 +149,9 @@ struct AsPublisher : ::testing::Test {
 };
 
 TEST_F(AsPublisher, SendsOneQueryForAChangeAndKeepsNothingLocally) {
-  const Sequence before = registry.instance().repository().objects().head();
+  const Sequence before = registry.instance().objects().head();
   member.add_roas("isp", {"10.1.1.0/24 => 2", "10.1.2.0/24 => 2"});
-  EXPECT_EQ(registry.instance().repository().objects().head(), before + 1);
+  EXPECT_EQ(registry.instance().objects().head(), before + 1);
   EXPECT_EQ(network.payloads().size(), 3);
   EXPECT_FALSE(member.files.status("public"));
 }

@@ -1,3 +1,5 @@
+#include "engine/state/state_database.hpp"
+#include "publisher/object_store.hpp"
 #include "support/files.hpp"
 #include "support/membership.hpp"
 #include "tests/kit/world.hpp"
@@ -17,12 +19,13 @@ struct ReplicaNode {
 
   void commit(const Contents& contents) {
     Transaction transaction{database, Transaction::Mode::write};
-    const Sequence sequence = repository.begin();
+    ObjectStore objects{database};
+    const Sequence sequence = repository.open_publication(objects, Incremental{});
     for (const auto& [path, content] : contents) {
       if (content) {
-        repository.objects().put(sequence, path, as_bytes(*content), from_unix(1000));
+        objects.put(sequence, path, as_bytes(*content), from_unix(1000));
       } else {
-        repository.objects().remove(sequence, path);
+        objects.remove(sequence, path);
       }
     }
     transaction.commit();

@@ -45,7 +45,7 @@ TEST_F(Publishing, RetentionRunsFromRetirementAndNeverTakesWhatIsLive) {
   EXPECT_THAT(names_in("public/rsync/generations"), ElementsAre("2"));
   EXPECT_THAT(text_of(notification().deltas.at(0)), HasSubstr("a/1.roa"));
   // A shared database also keeps what a new node needs to write that delta.
-  Database& database = world.instance().database();
+  Database& database = world.database();
   EXPECT_EQ(database.query_integer("SELECT COUNT(*) FROM objects"), database.is_shared() ? 3 : 2);
 }
 
@@ -172,7 +172,7 @@ TEST_F(Publishing, PurgedTreesAreDeletedApart) {
 TEST_F(Publishing, GrowthLeadsFromOneCensusToTheNext) {
   publish({{"a/1.roa", "one"}, {"a/a.mft", "a"}, {"a/2.roa", "two"}});
   publish({{"a/1.roa", std::nullopt}, {"a/a.mft", "a2"}, {"b/b.mft", "b"}, {"c/c.mft", "c"}});
-  ObjectStore& objects = repository.objects();
+  const ObjectStore& objects = repository.objects();
   EXPECT_THAT(objects.census(1), ::testing::FieldsAre(3, 1));
   EXPECT_THAT(objects.growth(1, 2), ::testing::FieldsAre(1, 2));
   EXPECT_THAT(objects.census(2), ::testing::FieldsAre(4, 3));

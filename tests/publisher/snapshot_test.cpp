@@ -23,8 +23,8 @@ struct Snapshots : Publishing {
     const Notification served = notification();
     std::string expected = fmt::format("<snapshot xmlns=\"{}\" version=\"1\" session_id=\"{}\" serial=\"{}\">\n",
                                        kRrdpNamespace, served.version.session, served.version.serial);
-    for (Rows rows = world.instance().database().query(
-             "SELECT path, content FROM objects WHERE ended IS NULL ORDER BY born, path");
+    for (Rows rows =
+             world.database().query("SELECT path, content FROM objects WHERE ended IS NULL ORDER BY born, path");
          rows.next();) {
       expected += fmt::format("<publish uri=\"rsync://rpki.example.net/repo/{}\">{}</publish>\n", rows.text(0),
                               to_base64(rows.bytes(1)));
@@ -119,14 +119,14 @@ TEST_F(Snapshots, NothingIsCopiedOnceTheWayFromTheLastIsPruned) {
   SnapshotMemory memory;
   compose(1, memory);
   publish({{name(60), std::nullopt}}, false);
-  repository.objects().prune(2);
+  ObjectStore{world.database()}.prune(2);
   EXPECT_TRUE(compose(2, memory) == compose_afresh(2));
 }
 
 TEST_F(Snapshots, NothingIsCopiedFromAnotherPublicationOfTheSameNumber) {
   SnapshotMemory memory;
   {
-    const Transaction undone{world.instance().database(), Transaction::Mode::write};
+    const Transaction undone{world.database(), Transaction::Mode::write};
     publish({{name(60), "lost"}}, false);
     compose(2, memory);
   }

@@ -7,6 +7,9 @@
 #include "engine/delegation/messaging/identity.hpp"
 #include "engine/delegation/messaging/messaging.hpp"
 #include "engine/delegation/publisher/remote_publishing.hpp"
+#include "engine/state/identity_keys.hpp"
+#include "engine/state/state_write.hpp"
+#include "keys/key_store.hpp"
 #include "objects/request.hpp"
 #include "support/text.hpp"
 
@@ -39,12 +42,15 @@ class ParentSync {
       fail("it offers resources, but the CA has nowhere to publish",
            "give it a repository with " + the_operation("repository use"));
     if (trouble_) std::rethrow_exception(trouble_);
-    if (is_complete && memory() == OwnMemory::restored) instance_.contacts().mark_restored(peer_, false);
+
     for (const auto& [key, directory] : reading.foreign_keys)
       report_.notes.push_back(fmt::format("{} also certifies the key {}, which is not ours, and publishes at {}",
                                           peer_.to_string(), key.hex(), directory));
-    instance_.contacts().succeed(peer_, changes, read_at,
-                                 is_complete ? next_poll(instance_) : instance_.now() + kPublicationWait);
+    StateWrite write{instance_, OldState::accept};
+    if (is_complete && memory() == OwnMemory::restored) write.contacts().mark_restored(peer_, false);
+    write.contacts().succeed(peer_, changes, read_at,
+                             is_complete ? next_poll(instance_) : instance_.now() + kPublicationWait);
+    write.commit();
   }
 
  private:
@@ -150,9 +156,9 @@ class ParentSync {
 
   void take_leave() {
     for (const updown::Revoke& key : former_keys(classes_, instance_.cas().find(link_.ca))) ask_to_revoke(key);
-    Transaction transaction{instance_.database(), Transaction::Mode::write};
-    drop_parent(instance_, link_);
-    transaction.commit();
+    StateWrite write{instance_};
+    drop_parent(write, link_);
+    write.commit();
   }
 
   Instance& instance_;
@@ -186,10 +192,10 @@ ChangeBuilder follow_parent(CaName ca, ParentNews news) {
   };
 }
 
-void drop_parent(Instance& instance, const ParentLink& link) {
-  instance.links().remove_parent(link.ca, link.name);
-  instance.contacts().forget(PeerId::parent(link.ca, link.name));
-  discard_unused_identity(instance, link.ca);
+void drop_parent(StateWrite& write, const ParentLink& link) {
+  write.links().remove_parent(link.ca, link.name);
+  write.contacts().forget(PeerId::parent(link.ca, link.name));
+  discard_unused_identity(write, link.ca);
 }
 
 }  // namespace press

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "engine/change/change.hpp"
+#include "engine/state/link_store.hpp"
 
 namespace press {
 
@@ -11,7 +12,7 @@ namespace press {
 /// Has the planner follow what a parent said.
 [[nodiscard]] ChangeBuilder follow_parent(CaName ca, ParentNews news);
 
-/// Drops a parent, with whatever certificates it still has for us. Call in a write transaction.
-void drop_parent(Instance& instance, const ParentLink& link);
+/// Drops a parent, with whatever certificates it still has for us.
+void drop_parent(StateWrite& write, const ParentLink& link);
 
 }  // namespace press

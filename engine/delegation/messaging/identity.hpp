@@ -5,15 +5,16 @@
 
 namespace press {
 
-/// Makes it when it is first needed.
-[[nodiscard]] IdentityCertificate own_identity(Instance& instance, const IdentityOwner& owner);
+// These manage the certificates by which peers know us (RFC 8183 section 4).
+
+/// Throws an input error if the owner has no identity yet.
+[[nodiscard]] IdentityCertificate get_identity(Instance& instance, const IdentityOwner& owner);
+/// Returns the owner's identity, and makes one if there is none.
+IdentityCertificate ensure_identity(Instance& instance, const IdentityOwner& owner, const Actor& actor);
 
 enum class IdentityKey : std::uint8_t { keep, replace };
 
 /// Peers go on accepting our messages if the key is kept. Either way no published object changes.
 IdentityCertificate renew_identity(Instance& instance, const IdentityOwner& owner, IdentityKey key, const Actor& actor);
-
-/// Destroys the identity of a CA that was removed, once no peer is left to take leave of. Call in a write transaction.
-void discard_unused_identity(Instance& instance, const CaName& ca);
 
 }  // namespace press

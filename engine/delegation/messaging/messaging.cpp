@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "engine/state/state_write.hpp"
+#include "keys/key_store.hpp"
 #include "objects/numbers.hpp"
 #include "protocol/publication.hpp"
 #include "protocol/updown.hpp"
@@ -36,18 +38,20 @@ Bytes post_message(Instance& instance, const std::string& url, std::string_view 
 }  // namespace
 
 Bytes seal_message(Instance& instance, const IdentityOwner& owner, std::string_view xml) {
-  const auto identity = IdentityStore{instance.database()}.find(owner);
+  const auto identity = instance.identities().find(owner);
   if (!identity) fail(name_of(owner) + " has no identity", "restore a backup");
   return sign_message(xml, *identity, *instance.unlocked_keys().open(identity->key.id()),
                       instance.environment().key_source.one_time_key(), instance.now());
 }
 
 void note_message(Instance& instance, const PeerId& peer, const SignedMessage& message) {
-  if (!instance.contacts().hear(peer, message.signing_time(), instance.now())) {
+  StateWrite write{instance, OldState::accept};
+  if (!write.contacts().hear(peer, message.signing_time(), instance.now())) {
     reject_input(fmt::format("it was signed at {}, before the last message, so it may be a replay",
                              format_time(message.signing_time())),
                  "check the sender's clock");
   }
+  write.commit();
 }
 
 std::string ask_peer(Instance& instance, const PeerId& peer, const Service& service, const CaName& as,
@@ -66,11 +70,7 @@ std::string ask_peer(Instance& instance, const PeerId& peer, const Service& serv
   }
 }
 
-std::unique_ptr<FileLock> lock_peer(Instance& instance, const PeerId& peer) {
-  if (instance.database().is_shared()) return lock_shared(instance.database(), peer.to_string());
-  return lock_private_directory(instance.environment().files, instance.settings().state,
-                                "locks/" + to_hex(sha1(as_bytes(peer.to_string()))));
-}
+std::unique_ptr<FileLock> lock_peer(Instance& instance, const PeerId& peer) { return instance.lock(peer.to_string()); }
 
 Time next_poll(const Instance& instance) {
   return instance.now() + with_jitter(instance.settings().peers.poll_interval);
@@ -81,10 +81,13 @@ Problem note_failure(Instance& instance, const PeerId& peer, const Error& error)
   const Problem& problem = error.problems().front();
   const auto doublings = static_cast<unsigned>(std::min(instance.contacts().get(peer).failures, kMostDoublings));
   const Seconds pause = std::min<Seconds>(kFirstRetry * (1U << doublings), instance.settings().peers.poll_interval);
-  if (!instance.environment().stop.stop_requested())
-    instance.contacts().fail(
+  if (!instance.environment().stop.stop_requested()) {
+    StateWrite write{instance, OldState::accept};
+    write.contacts().fail(
         peer, printable(problem.cause) + (problem.remedy.empty() ? "" : " (" + problem.remedy.to_string() + ")"),
         dynamic_cast<const TurnedAway*>(&error) != nullptr, instance.now() + with_jitter(pause));
+    write.commit();
+  }
   const bool is_general = problem.code == ProblemCode{"failed"} || problem.code == ProblemCode{"bad_input"};
   return {is_general ? ProblemCode{"peer_fails"} : problem.code,
           fmt::format("{}: {}", peer.to_string(), printable(problem.cause)),

@@ -1,7 +1,9 @@
 #pragma once
 
+#include "engine/state/contact_store.hpp"
 #include "engine/state/identity_store.hpp"
 #include "engine/state/instance.hpp"
+#include "engine/state/link_store.hpp"
 #include "protocol/signed_message.hpp"
 
 namespace press {

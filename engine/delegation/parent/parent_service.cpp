@@ -35,7 +35,7 @@ Child get_child(Instance& instance, const CaName& ca, const CaName& child) {
 
 void with_dialogue(Instance& instance, const CaName& ca, const Child& child,
                    const std::function<void(const ChildDialogue&)>& talk) {
-  const Transaction snapshot{instance.database(), Transaction::Mode::read};
+  const Snapshot snapshot{instance};
   const Settings& settings = instance.settings();
   StoredFiles files{instance};
   ParentPolicy policy{settings.timing,
@@ -60,7 +60,7 @@ updown::Payload serve_child(Instance& instance, const CaName& ca, const CaName& 
                             const Commit& commit) {
   updown::Payload answer = updown::ErrorResponse{updown::Code::unknown_type, "that is no request of RFC 6492"};
   const auto answer_with = [&](const auto& say) {
-    const Transaction snapshot{instance.database(), Transaction::Mode::read};
+    const Snapshot snapshot{instance};
     with_dialogue(instance, ca, get_child(instance, ca, child), [&](const ChildDialogue& it) { answer = say(it); });
   };
   if (std::holds_alternative<updown::List>(request)) {

@@ -11,17 +11,17 @@ ServedQuery apply_update(Instance& instance, const Publisher& verified, const pu
                          Seconds public_within) {
   const Settings& settings = instance.settings();
   StateWrite write{instance};
-  const auto publisher = PublisherStore{instance.database()}.find(verified.name);
+  const auto publisher = instance.publishers().find(verified.name);
   if (!publisher || publisher->identity != verified.identity)
     return {
         publication::ErrorReport{publication::Code::permission_failure, {}, "the publisher was removed or replaced"}};
-  PublisherSpace space{instance.database(), *publisher, settings.repository.rsync};
+  PublisherSpace space{instance.objects(), *publisher, settings.repository.rsync};
   auto verdict = space.judge(update, publisher->quota(settings.peers.quota));
   if (auto* report = std::get_if<publication::ErrorReport>(&verdict)) return {std::move(*report)};
   const NetChange& change = std::get<NetChange>(verdict);
   if (change.empty()) return {publication::Success{}};
-  const Sequence publication = instance.repository().begin(public_within);
-  space.apply(change, publication, instance.now());
+  const Sequence publication = write.open_publication(Incremental{public_within});
+  space.apply(change, write.objects(), write.publishers(), publication, instance.now());
   write.commit();
   return {publication::Success{}, publication};
 }
@@ -29,7 +29,7 @@ ServedQuery apply_update(Instance& instance, const Publisher& verified, const pu
 }  // namespace
 
 ServedQuery serve_publisher(Instance& instance, const CaName& name, ByteView body, Seconds public_within) {
-  const Publisher publisher = PublisherStore{instance.database()}.get(name);
+  const Publisher publisher = instance.publishers().get(name);
   const SignedMessage message = SignedMessage::decode(body);
   publication::Query query;
   auto blame = publication::Code::bad_cms_signature;
@@ -44,7 +44,7 @@ ServedQuery serve_publisher(Instance& instance, const CaName& name, ByteView bod
   }
   if (const auto* update = std::get_if<publication::Update>(&query))
     return apply_update(instance, publisher, *update, public_within);
-  return {PublisherSpace{instance.database(), publisher, instance.settings().repository.rsync}.list()};
+  return {PublisherSpace{instance.objects(), publisher, instance.settings().repository.rsync}.list()};
 }
 
 }  // namespace press

@@ -2,6 +2,7 @@
 
 #include "engine/state/instance.hpp"
 #include "protocol/publication.hpp"
+#include "publisher/write_out.hpp"
 
 namespace press {
 

@@ -5,6 +5,8 @@
 #include "engine/change/publication_lag.hpp"
 #include "engine/delegation/messaging/identity.hpp"
 #include "engine/delegation/messaging/messaging.hpp"
+#include "engine/state/identity_keys.hpp"
+#include "engine/state/state_write.hpp"
 #include "support/text.hpp"
 
 namespace press {
@@ -31,7 +33,7 @@ bool calls_for_new_list(publication::Code code) {
 class RemotePublishing {
  public:
   RemotePublishing(Instance& instance, const PeerId& peer, RepositoryLink link)
-      : instance_(instance), peer_(peer), link_(std::move(link)), objects_(instance.database()) {}
+      : instance_(instance), peer_(peer), link_(std::move(link)), objects_(instance.remote_objects()) {}
 
   void run(ChangeReport& report) {
     for (int attempt = 1;; ++attempt) {
@@ -62,29 +64,29 @@ class RemotePublishing {
 
   Reconciliation compare(const publication::ListReply& listed) {
     read_at_ = instance_.now();
-    const Transaction snapshot{instance_.database(), Transaction::Mode::read};
+    const Snapshot snapshot{instance_};
     contact_ = instance_.contacts().get(peer_);
     return reconcile(objects_, link_.place.base, listed, link_.claim);
   }
 
   void conclude() {
     const RsyncUri& base = link_.place.base;
-    Transaction transaction{instance_.database(), Transaction::Mode::write};
+    StateWrite write{instance_, OldState::accept};
     discount_unpublished_staging(instance_, base, contact_.behind_since);
-    instance_.contacts().succeed(peer_, contact_.changes, read_at_, next_poll(instance_));
+    write.contacts().succeed(peer_, contact_.changes, read_at_, next_poll(instance_));
     if (!instance_.contacts().get(peer_).behind_since && objects_.count(base) == 0 &&
         !instance_.cas().uses_repository(base)) {
-      drop_repository(instance_, link_);
+      drop_repository(write, link_);
     } else if (std::exchange(link_.claim, Claim::own_objects) != Claim::own_objects) {
-      instance_.links().save(link_);
+      write.links().save(link_);
     }
-    transaction.commit();
+    write.commit();
   }
 
   Instance& instance_;
   const PeerId& peer_;
   RepositoryLink link_;
-  RemoteObjects objects_;
+  const RemoteObjects& objects_;
   Contact contact_;
   Time read_at_;
 };
@@ -112,11 +114,11 @@ ChangeReport publish_remotely(Instance& instance, const PeerId& repository) {
   return report;
 }
 
-void drop_repository(Instance& instance, const RepositoryLink& link) {
-  instance.links().remove_repository(link.place.base);
-  instance.contacts().forget(PeerId::repository(link.place.base));
-  RemoteObjects{instance.database()}.forget(link.place.base);
-  discard_unused_identity(instance, link.owner);
+void drop_repository(StateWrite& write, const RepositoryLink& link) {
+  write.links().remove_repository(link.place.base);
+  write.contacts().forget(PeerId::repository(link.place.base));
+  write.remote_objects().forget(link.place.base);
+  discard_unused_identity(write, link.owner);
 }
 
 }  // namespace press

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "engine/change/change.hpp"
+#include "engine/state/link_store.hpp"
 
 namespace press {
 
@@ -8,7 +9,7 @@ namespace press {
 /// wrong ends up in the report. A repository that no CA uses any more is forgotten once it is empty.
 [[nodiscard]] ChangeReport publish_remotely(Instance& instance, const PeerId& repository);
 
-/// Drops a repository, with whatever it still holds for us. Call in a write transaction.
-void drop_repository(Instance& instance, const RepositoryLink& link);
+/// Drops a repository, with whatever it still holds for us.
+void drop_repository(StateWrite& write, const RepositoryLink& link);
 
 }  // namespace press

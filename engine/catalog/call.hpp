@@ -1,0 +1,59 @@
+#pragma once
+
+#include "engine/change/change.hpp"
+#include "engine/configuration/configuration.hpp"
+#include "engine/health/status.hpp"
+
+namespace press {
+
+/// What a process gives the operations that it runs. Commands and the library have one kind, and the daemon another.
+class Executor {
+ public:
+  virtual ~Executor() = default;
+
+  /// Returns the state, or an empty stand-in if there is none.
+  [[nodiscard]] virtual Instance& instance() = 0;
+  /// Creates the state if there is none. From then on, instance() returns it.
+  virtual void create_state() = 0;
+  /// Reads the configuration again, with its CAs. Call it before instance().
+  [[nodiscard]] virtual Configuration read_configuration() = 0;
+
+  /// Commits a change, and sees to it that it becomes public.
+  virtual ChangeReport commit(const ChangeBuilder& build, const ChangeOptions& options) = 0;
+
+  /// Returns the announced routes, or null if no dump is configured.
+  [[nodiscard]] virtual std::shared_ptr<const RouteTable> routes() = 0;
+  /// Downloads the route dumps whose copies are old.
+  virtual void refresh_routes() = 0;
+  /// Returns the status of all CAs, which may be a moment old.
+  [[nodiscard]] virtual std::shared_ptr<const Status> status() = 0;
+};
+
+/// One run of an operation, for a caller who is allowed it.
+class Call {
+ public:
+  /// With `may_write` false, the call is a read or a dry run, and any write fails.
+  Call(Executor& executor, const Principal& principal, ChangeOptions options, bool may_write)
+      : executor_(executor), principal_(principal), options_(std::move(options)), may_write_(may_write) {}
+
+  [[nodiscard]] Executor& executor() { return executor_; }
+  [[nodiscard]] Instance& instance();
+  [[nodiscard]] const Principal& principal() const { return principal_; }
+  [[nodiscard]] const Actor& actor() const { return options_.actor; }
+  [[nodiscard]] ChangeOptions& options() { return options_; }
+  [[nodiscard]] bool is_dry_run() const { return !may_write_; }
+
+  /// Says what a change would do, and throws if its input is at fault.
+  ChangeReport preview(const ChangeBuilder& build) { return preview_change(instance(), build, options_); }
+  /// Carries out a change, or in a dry run previews it.
+  ChangeReport change(const ChangeBuilder& build);
+
+ private:
+  Executor& executor_;
+  const Principal& principal_;
+  ChangeOptions options_;
+  bool may_write_;
+  std::optional<ReadOnly> read_only_;
+};
+
+}  // namespace press

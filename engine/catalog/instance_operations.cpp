@@ -1,0 +1,183 @@
+#include "engine/catalog/catalog.hpp"
+#include "engine/change/route_source.hpp"
+#include "engine/operations/renewal.hpp"
+#include "engine/recovery/repair.hpp"
+#include "publisher/repository.hpp"
+
+namespace press {
+namespace {
+
+ChangeReport apply_declarations(Call& call, bool prune, const std::vector<std::string>& dumps) {
+  const Configuration configuration = call.executor().read_configuration();
+  const Settings& settings = configuration.settings;
+  if (!dumps.empty()) {
+    const Environment& environment = call.instance().environment();
+    const RouteSettings routes{.files = {dumps.begin(), dumps.end()}, .min_peers = settings.routes.min_peers};
+    call.options().routes = [source = std::make_shared<RouteSource>(environment.files, environment.clock, routes,
+                                                                    settings.state)] { return source->table(); };
+  }
+  if (call.is_dry_run()) call.options().advice = RoaAdvice::on_all_roas;
+  const ChangeBuilder build = apply_configuration(configuration, prune);
+  // Even a configuration without CAs gets a state, as a publication server needs none.
+  if (!call.is_dry_run() && call.instance().is_stand_in()) {
+    call.preview(build);
+    call.executor().create_state();
+  }
+  return call.change(build);
+}
+
+ChangeReport renew_all(Call& call) {
+  ChangeReport report = renew_in_slices(call.instance(), call.options());
+  if (call.instance().is_stand_in())
+    report.warnings.push_back({.code = ProblemCode{"state_missing"},
+                               .cause = "there is no state yet",
+                               .remedy = the_operation("apply") + " creates it",
+                               .severity = Severity::warning});
+  try {
+    call.executor().refresh_routes();
+  } catch (const Error& error) {
+    // The renewal stands. The last route dump stays in use, and the next renewal tries again.
+    report.warnings.push_back(error.problems().front().with_severity(Severity::warning));
+  }
+  return report;
+}
+
+Overview overview_for(Call& call) {
+  const auto& own = call.principal().cas;
+  auto status = own ? std::make_shared<const Status>(read_ca_status(call.instance(), {own->begin(), own->end()}))
+                    : call.executor().status();
+  return {call.instance().now(), std::move(status), call.instance().repository().position()};
+}
+
+Page<HistoryEntry> history_of(Call& call, const std::optional<CaName>& ca, std::optional<std::size_t> latest,
+                              std::optional<std::size_t> limit, const std::string& after) {
+  const Snapshot snapshot{call.instance()};
+  Page<HistoryEntry> page = read_history(call.instance(), call.principal(), ca, latest, {limit, after});
+  // A CA that was removed still has a history, but a mistyped name has none. Pages are only of CAs that exist.
+  if (ca && (page.entries.empty() || limit)) std::ignore = call.instance().cas().get(*ca);
+  return page;
+}
+
+Tal tal_for(Call& call, const CaName& ca, bool of_new_key, bool of_old_key) {
+  if (of_new_key && of_old_key) reject_input("give either --new or --old");
+  const char* other = of_new_key ? "new" : "old";
+  return read_tal(call.instance(), ca, of_new_key || of_old_key ? other : "current");
+}
+
+AuditOutcome audit_repository(Call& call, std::optional<Time> at, bool repairs) {
+  Instance& instance = call.instance();
+  AuditReport report = audit(instance, at.value_or(instance.now()));
+  if (!repairs || !report.finds_damage()) return {std::move(report)};
+  if (const ChangeReport repaired = repair(instance, call.actor()); !repaired.problems.empty())
+    throw Error{repaired.problem_kind, repaired.problems};
+  return {audit(instance, at.value_or(instance.now())), report.findings.size()};
+}
+
+}  // namespace
+
+void define_instance_operations(Catalog& catalog) {
+  const ChangeFlags guards{.allow_withdrawals = "Go ahead though a CA, or a large part of its ROAs, would go",
+                           .allow_invalid_routes = "Go ahead though an announced route would become invalid"};
+  const auto prune = flag("prune", "--prune", "Also remove what commands added to declared CAs");
+  const auto dumps =
+      defaulted(kTexts, "routes", "--routes FILE", "Preview announced routes from this RIS whois dump; may be repeated")
+          .not_in_api();
+
+  catalog.add(define({.name = "plan",
+                      .summary = "Show what apply would change",
+                      .role = Role::admin,
+                      .scope = Scope::instance,
+                      .effect = Effect::read,
+                      .examples = {"rpki-press plan", "rpki-press -c lab.yaml plan --prune"},
+                      .flags = guards},
+                     apply_declarations, prune, dumps));
+
+  catalog.add(define({.name = "apply",
+                      .summary = "Make the CAs what the configuration says, and publish",
+                      .role = Role::admin,
+                      .scope = Scope::instance,
+                      .effect = Effect::change,
+                      .examples = {"rpki-press apply", "rpki-press -c lab.yaml apply --prune"},
+                      .flags = guards},
+                     apply_declarations, prune, dumps));
+
+  catalog.add(define({.name = "renew",
+                      .summary = "Reissue what is due, call parents and repositories, and purge; for cron",
+                      .role = Role::admin,
+                      .scope = Scope::instance,
+                      .effect = Effect::steps,
+                      .examples = {"*/10 * * * *  rpki-press -c /etc/rpki-press/press.yaml renew --quiet"},
+                      .remark = "Edits to the declared CAs wait for apply."},
+                     renew_all));
+
+  catalog.add(define(
+      {.name = "status",
+       .summary = "Show each CA, and what expires first",
+       .role = Role::reader,
+       .scope = Scope::instance,
+       .effect = Effect::read,
+       .examples = {"rpki-press status", "rpki-press status --check"}},
+      [](Call& call, const std::optional<CaName>& ca) { return read_status(call.instance(), ca); },
+      optional(kName, "ca", "CA", "Only this CA")));
+
+  catalog.add(define({.name = "check",
+                      .summary = "Find the problems that status does, at a small part of its cost",
+                      .role = Role::reader,
+                      .scope = Scope::instance,
+                      .effect = Effect::read},
+                     [](Call& call) { return check_status(call.instance()); }));
+
+  catalog.add(define({.name = "overview",
+                      .summary = "Show health, counts, expiries and rollovers",
+                      .role = Role::reader,
+                      .scope = Scope::reachable,
+                      .effect = Effect::read,
+                      .routes = {{"GET", "/status", "status", "Overview"}}},
+                     overview_for));
+
+  catalog.add(define({.name = "history",
+                      .summary = "List who changed what, and the RRDP serial that carried it",
+                      .role = Role::reader,
+                      .scope = Scope::reachable,
+                      .effect = Effect::read,
+                      .routes = {{"GET", "/history", "history", "HistoryPage"},
+                                 {"GET", "/cas/{ca}/history", "caHistory", "HistoryPage"}},
+                      .examples = {"rpki-press history acme --limit 20"}},
+                     history_of, optional(kName, "ca", "CA", "Only this CA").not_in_api(),
+                     optional(kEntryCount, "latest", "--limit N", "Only the latest N entries").not_in_api(),
+                     page_limit(), page_after()));
+
+  catalog.add(define(
+      {.name = "publications",
+       .summary = "List the RRDP serials, newest first",
+       .role = Role::reader,
+       .scope = Scope::reachable,
+       .effect = Effect::read,
+       .routes = {{"GET", "/publications", "publications", "PublicationPage"}}},
+      [](Call& call, std::optional<std::size_t> limit, const std::string& after) {
+        return read_publications(call.instance(), {limit, after});
+      },
+      page_limit(), page_after()));
+
+  catalog.add(define({.name = "tal",
+                      .summary = "Print the trust anchor locator that validators need",
+                      .role = Role::reader,
+                      .scope = Scope::ca,
+                      .effect = Effect::read,
+                      .examples = {"rpki-press tal root > root.tal"}},
+                     tal_for, the_ca("A trust anchor, or a CA below one"),
+                     flag("new", "--new", "That of the key which is staging"),
+                     flag("old", "--old", "That of the key which is retiring")));
+
+  catalog.add(define({.name = "audit",
+                      .summary = "Validate what is on disk, and compare it with the database",
+                      .role = Role::admin,
+                      .scope = Scope::instance,
+                      .effect = Effect::steps,
+                      .examples = {"rpki-press audit", "rpki-press audit --at \"$(date -Iseconds -d tomorrow)\""}},
+                     audit_repository,
+                     optional(kTime, "at", "--at TIME", "Show what breaks if nothing runs until this time (RFC 3339)"),
+                     flag("repair", "--repair", "If the outputs differ from the database, write them afresh")));
+}
+
+}  // namespace press

@@ -1,0 +1,156 @@
+#include "engine/catalog/catalog.hpp"
+
+namespace press {
+namespace {
+
+/// What sets the operations on ROAs, ASPAs and router keys apart.
+struct IntentKind {
+  /// One of its commands: "add" or "remove".
+  struct Verb {
+    const ValueType<IntentChanges>& type;
+    std::string summary;
+    std::string syntax;
+    std::string example;
+  };
+
+  std::string name;
+  std::string plural;
+  /// This is the last part of its routes' path, and `id` the last part of their operationIds.
+  std::string path;
+  std::string id;
+  ChangeFlags flags;
+  Verb add;
+  Verb remove;
+};
+
+IntentChanges joined(IntentChanges additions, IntentChanges removals) {
+  removals.add = std::move(additions.add);
+  return removals;
+}
+
+IntentList list_of_kind(Call& call, const std::string& kind, const CaName& ca, const PageRequest& page,
+                        const std::string& search, bool details) {
+  const Snapshot snapshot{call.instance()};
+  IntentList list{kind, search_intents(call.instance(), ca, kind, search, page)};
+  if (!details) return list;
+  auto& use = list.route_use.emplace();
+  try {
+    if (const auto routes = kind == "roa" ? call.executor().routes() : nullptr)
+      use = route_use_of(call.instance(), list.page.entries, *routes);
+  } catch (const Error&) {
+    return list;  // The daemon has logged that the dump cannot be read, and the list is of use without it.
+  }
+  return list;
+}
+
+/// `make` turns a CA and the changes to its intent into the change that is to be made.
+template <class Make>
+void define_changes(Catalog& catalog, const IntentKind& kind, Make make) {
+  for (const auto& [word, verb] : {std::pair{"add", kind.add}, {"remove", kind.remove}}) {
+    const std::string name = kind.name + " " + word;
+    catalog.add(define({.name = name,
+                        .summary = verb.summary,
+                        .role = Role::operator_,
+                        .scope = Scope::ca,
+                        .effect = Effect::change,
+                        .examples = {"rpki-press " + name + " acme " + verb.example},
+                        .flags = kind.flags},
+                       make, the_ca(), required(verb.type, word, "ITEM", verb.syntax)));
+  }
+  catalog.add(define(
+      {.name = kind.name + " change",
+       .summary = "Add and remove " + kind.plural + ", wholly or not at all",
+       .role = Role::operator_,
+       .scope = Scope::ca,
+       .effect = Effect::change,
+       .routes = {{"POST", "/cas/{ca}/" + kind.path, "change" + kind.id + "s"}}},
+      [make](const CaName& ca, IntentChanges additions, IntentChanges removals) {
+        return make(ca, joined(std::move(additions), std::move(removals)));
+      },
+      the_ca(), defaulted(kind.add.type, "add", "", "What is to be added"),
+      defaulted(kind.remove.type, "remove", "", "What is to be removed")));
+}
+
+void define_list(Catalog& catalog, const IntentKind& kind) {
+  catalog.add(define(
+      {.name = kind.name + " list",
+       .summary = "List a CA's " + kind.plural + ", with the file that declares each",
+       .role = Role::reader,
+       .scope = Scope::ca,
+       .effect = Effect::read,
+       .routes = {{"GET", "/cas/{ca}/" + kind.path, "list" + kind.id + "s", kind.id + "Page"}},
+       .examples = {"rpki-press " + kind.name + " list acme"}},
+      [name = kind.name](Call& call, const CaName& ca, std::optional<std::size_t> limit, const std::string& after,
+                         const std::string& search,
+                         bool details) { return list_of_kind(call, name, ca, {limit, after}, search, details); },
+      the_ca(), page_limit(), page_after(), defaulted(kText, "search", "", "Part of an entry's text"),
+      flag("details", "", "Adds `declaredIn`, and for ROAs `routes`")));
+}
+
+}  // namespace
+
+void define_intent_operations(Catalog& catalog) {
+  const ChangeFlags previewed{.dry_run = "Only show what would change"};
+  ChangeFlags guarded = previewed;
+  guarded.allow_invalid_routes = "Go ahead though an announced route would become invalid";
+
+  catalog.add(CommandGroup{"roa", "Add, remove, import and list ROAs"});
+
+  const IntentKind roas{
+      "roa",
+      "ROAs",
+      "roas",
+      "Roa",
+      guarded,
+      {kRoasToAdd, "Authorise routes", "'PREFIX[-MAX] => ASN'",
+       "'10.1.2.0/24 => AS64500' '2001:db8:1::/48-52 => AS64500'"},
+      {kRoasToRemove, "Withdraw ROAs that a command added", "'PREFIX[-MAX] => ASN'", "'10.1.2.0/24 => AS64500'"}};
+  define_changes(catalog, roas,
+                 [](const CaName& ca, IntentChanges changes) { return RoaChanges{ca, std::move(changes)}; });
+  guarded.allow_withdrawals = "Go ahead though a large part of the CA's ROAs would go";
+  catalog.add(define(
+      {.name = "roa import",
+       .summary = "Replace the ROAs that commands added by those of a list",
+       .role = Role::operator_,
+       .scope = Scope::ca,
+       .effect = Effect::change,
+       .examples = {"rpki-press roa import acme vrps.csv", "krillc roas list | rpki-press roa import acme -"},
+       .remark = "It reads CSV and JSON from Routinator and rpki-client, SLURM assertions, Krill's text and "
+                 "JSON,\nrpki.net's lists, and any table with the columns ASN, IP Prefix and Max Length.",
+       .flags = guarded},
+      [](const CaName& ca, const InputDocument& list, bool only_add) {
+        return import_roas(ca, list.content, list.name, only_add);
+      },
+      the_ca(), required(kRoaList, "list", "FILE", "The list; - is standard input"),
+      flag("add", "--add", "Remove nothing")));
+  define_list(catalog, roas);
+
+  catalog.add(CommandGroup{"aspa", "Add, remove and list ASPAs"});
+
+  const IntentKind aspas{
+      "aspa",
+      "ASPAs",
+      "aspas",
+      "Aspa",
+      previewed,
+      {kAspasToAdd, "Set a customer's providers", "'CUSTOMER => PROVIDER, PROVIDER'", "'AS64500 => AS64496, AS64497'"},
+      {kAspasToRemove, "Withdraw ASPAs that a command added", "CUSTOMER", "AS64500"}};
+  define_changes(catalog, aspas, change_intents);
+  define_list(catalog, aspas);
+
+  catalog.add(CommandGroup{"router-key", "Add, remove and list BGPsec router certificates"});
+
+  const IntentKind routers{"router-key",
+                           "router keys",
+                           "router-keys",
+                           "RouterKey",
+                           previewed,
+                           {kRouterKeysToAdd, "Certify a router's key from its request, in PEM or DER", "'ASN => FILE'",
+                            "'AS64500 => edge1.csr'"},
+                           {kRouterKeysToRemove, "Revoke router certificates that a command added",
+                            "'ASN => KEY', with a key identifier or a request's file", "'AS64500 => edge1.csr'"}};
+  define_changes(catalog, routers, change_intents);
+  define_list(catalog, routers);
+}
+
+}  // namespace press

@@ -1,0 +1,65 @@
+#include "engine/catalog/local_executor.hpp"
+
+#include "engine/configuration/passphrase.hpp"
+#include "engine/delegation/peer_rounds.hpp"
+
+namespace press {
+
+const Settings& LocalExecutor::settings() {
+  return settings_ ? *settings_ : settings_.emplace(load_settings(files(), configuration_));
+}
+
+Environment LocalExecutor::environment() {
+  const Settings& current = settings();
+  if (admit_) admit_(current);
+  KeySource& keys = keys_ ? *keys_ : keys_.emplace(current.key_methods);
+  if (hsms_.empty()) hsms_ = configure_hsms(current, files());
+  return {.files = files(),
+          .clock = clock_,
+          .key_source = keys,
+          .encoder = encoder_,
+          .progress = progress_,
+          .passphrase = [this, file = current.passphrase_file] { return find_passphrase(files(), file); },
+          .hsms = hsms_,
+          .peers_at_once = kPeersAtOnce};
+}
+
+Instance& LocalExecutor::instance() {
+  if (!instance_ && !stand_in_) {
+    auto opened = Instance::open(settings(), environment());
+    std::unique_ptr<Instance>& place = opened->is_stand_in() ? stand_in_ : instance_;
+    place = std::move(opened);
+  }
+  return instance_ ? *instance_ : *stand_in_;
+}
+
+void LocalExecutor::close() {
+  instance_.reset();
+  stand_in_.reset();
+  hsms_.clear();
+  keys_.reset();
+}
+
+void LocalExecutor::create_state() {
+  if (!instance_) instance_ = Instance::create(settings(), environment());
+}
+
+Configuration LocalExecutor::read_configuration() {
+  Configuration configuration = load_configuration(files(), configuration_);
+  close();
+  routes_.reset();
+  settings_ = configuration.settings;
+  return configuration;
+}
+
+ChangeReport LocalExecutor::commit(const ChangeBuilder& build, const ChangeOptions& options) {
+  return make_change_with_peers(instance(), build, options);
+}
+
+std::shared_ptr<const Status> LocalExecutor::status() { return std::make_shared<Status>(read_status(instance())); }
+
+RouteSource& LocalExecutor::route_source() {
+  return routes_ ? *routes_ : routes_.emplace(files(), clock_, settings().routes, settings().state);
+}
+
+}  // namespace press

@@ -1,0 +1,105 @@
+#include "engine/operations/repository_operations.hpp"
+
+#include "engine/change/publication_lag.hpp"
+#include "engine/delegation/messaging/messaging.hpp"
+#include "engine/delegation/publisher/remote_publishing.hpp"
+#include "engine/delegation/setup_files.hpp"
+#include "engine/operations/enrolment_steps.hpp"
+#include "engine/state/state_write.hpp"
+
+namespace press {
+namespace {
+
+ChangeBuilder move_to(const CaName& ca, const std::optional<RepositoryPlace>& place) {
+  return [ca, place](Instance& /*instance*/, Time /*now*/) {
+    ChangeRequest request;
+    request.edits[ca].move = RepositoryMove{place};
+    return request;
+  };
+}
+
+void conclude_move(Instance& instance, const CaName& ca, const ChangeOptions& options, ChangeReport& report) {
+  try_peers(instance, report.peers, options, report);
+  const Ca moved = instance.cas().get(ca);
+  if (!is_out_of_place(instance, moved)) return;
+  report.notes.push_back(ca.str() +
+                         (phase_of(moved) == "staging" ? " publishes in both repositories while its new key is staging"
+                                                       : " must first finish its present rollover") +
+                         "; `rpki-press renew` or the daemon completes the move");
+}
+
+/// CAs that are given one response share the account, which knows only the identity of the CA that asked for it.
+CaName owner_of_account(Instance& instance, const RepositoryLink& former, const CaName& ca) {
+  const bool is_proven = instance.contacts().get(PeerId::repository(former.place.base)).succeeded_at ||
+                         former.publisher.str() == former.owner.str();
+  // Otherwise the response was most likely given to the wrong CA at first.
+  return is_proven || !instance.identities().find(ca) ? former.owner : ca;
+}
+
+}  // namespace
+
+ChangeReport use_repository(Instance& instance, const CaName& ca, const setup::RepositoryResponse& response,
+                            Claim claim, const ChangeOptions& options) {
+  require_movable_ca(instance, ca);
+  const RsyncUri& own = instance.settings().repository.rsync;
+  if (own.str().starts_with(response.base.str()))
+    reject_input(response.base.str() + " is, or holds, this instance's own repository", "use --local for that");
+  RepositoryLink link{
+      {response.base, response.notification}, ca, {response.service_uri, response.identity}, response.publisher, claim};
+  const PeerId peer = PeerId::repository(response.base);
+  ChangeReport report;
+  {
+    // Until the CA names the repository, a call to it would find it unused, and drop it.
+    const auto lock = lock_peer(instance, peer);
+    {
+      StateWrite write{instance};
+      const auto former = instance.links().repository(response.base);
+      if (former) {
+        if (former->publisher == link.publisher) link.owner = owner_of_account(instance, *former, ca);
+        link.claim = std::max(claim, former->claim);
+      }
+      require_request(instance, link.owner, "repository");
+      if (former != link)
+        write.record({ca, former ? Action::changed : Action::added, "repository",
+                      "the account for " + response.base.str() + ", at " + link.service.uri},
+                     options.actor);
+      write.links().save(link);
+      write.contacts().reset(peer);
+      write.contacts().expect(peer, instance.now());
+      write.commit();
+    }
+    report = make_change(instance, move_to(ca, link.place), options);
+  }
+  report.peers.insert(peer);
+  conclude_move(instance, ca, options, report);
+  return report;
+}
+
+ChangeReport use_own_repository(Instance& instance, const CaName& ca, const ChangeOptions& options) {
+  if (!instance.settings().repository.exists)
+    reject_input("this instance has no repository of its own", "set repository.rsync and repository.rrdp");
+  ChangeReport report = make_change(instance, move_to(instance.cas().get(ca).name, std::nullopt), options);
+  conclude_move(instance, ca, options, report);
+  return report;
+}
+
+ChangeReport forget_repository(Instance& instance, const RsyncUri& base, const Actor& actor) {
+  const auto link = instance.links().repository(base);
+  if (!link)
+    reject_input(ProblemCode{"no_such_peer"}, "there is no repository at " + base.str(),
+                 the_operation("repository list") + " has them");
+  const auto lock = lock_peer(instance, PeerId::repository(base));
+  std::ignore = instance.unlocked_keys();
+  StateWrite write{instance};
+  if (instance.cas().uses_repository(base))
+    refuse(ProblemCode{"repository_in_use"}, "a CA publishes at " + base.str(),
+           "move it with " + the_operation("repository use") + ", and let its rollover finish");
+  drop_repository(write, *link);
+  ChangeReport report;
+  record_event(write, {link->owner, Action::removed, "repository", base.str() + ", without withdrawing from it"}, actor,
+               report);
+  write.commit();
+  return report;
+}
+
+}  // namespace press

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <stop_token>
+
+#include "engine/configuration/settings.hpp"
+#include "keys/secret.hpp"
+#include "support/progress.hpp"
+
+namespace press {
+
+class Encoder;
+class Hsm;
+class SnapshotMemory;
+
+/// What an instance uses of the world outside, and what the instances of one process share. Tests put their own in
+/// its place.
+struct Environment {
+  FileSystem& files;
+  Clock& clock;
+  KeySource& key_source;
+  const Encoder& encoder;
+  Progress& progress;
+  /// This is called only when a private key is needed.
+  std::function<std::optional<Secret>()> passphrase;
+  /// A stop ends calls to peers early.
+  std::stop_token stop;
+  /// This carries a message to a peer, and returns its answer. Without it, HTTP does.
+  std::function<Bytes(const std::string& url, ByteView message)> post;
+  std::map<std::string, std::shared_ptr<Hsm>> hsms;
+  /// Without it, each instance remembers its own snapshots.
+  std::shared_ptr<SnapshotMemory> snapshots;
+  /// So many peers may be called at once, each over a connection of its own to the state.
+  std::size_t peers_at_once = 1;
+};
+
+/// Call this once for each process. No module is loaded until a key is needed.
+[[nodiscard]] std::map<std::string, std::shared_ptr<Hsm>> configure_hsms(const Settings& settings, FileSystem& files);
+
+}  // namespace press

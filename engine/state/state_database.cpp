@@ -1,0 +1,48 @@
+#include "engine/state/state_database.hpp"
+
+#include "engine/state/migrations.hpp"
+#include "support/database_backend.hpp"
+#include "support/files.hpp"
+
+namespace press {
+namespace {
+
+std::unique_ptr<Database> connect_to(const StateLocation& location) {
+  return location.shared ? std::make_unique<Database>(*location.shared)
+                         : std::make_unique<Database>(location.directory / kDatabaseName);
+}
+
+}  // namespace
+
+void migrate_state(Database& database) { database.migrate(kStateApplicationId, state_migrations()); }
+
+std::unique_ptr<Database> find_database(FileSystem& files, const StateLocation& location) {
+  if (!location.shared && !files.status(location.directory / kDatabaseName)) return nullptr;
+  auto database = connect_to(location);
+  return database->has_schema() ? std::move(database) : nullptr;
+}
+
+std::unique_ptr<Database> create_database(FileSystem& files, const StateLocation& location) {
+  make_directories(files, location.directory, Access::owner);
+  const auto lock = files.lock(location.directory);
+  if (!location.shared) create_if_missing(files, location.directory / kDatabaseName, Access::owner);
+  auto database = connect_to(location);
+  migrate_state(*database);
+  return database;
+}
+
+void copy_database(FileSystem& files, Database& database, const Path& file) {
+  AtomicFile copy{files, file, Access::owner};
+  if (database.is_shared() || database.backend().in_transaction()) {
+    Database rows{copy.temporary_path()};
+    migrate_state(rows);
+    // A backup is one file, and can be read from a directory that cannot be written.
+    rows.execute("PRAGMA journal_mode = MEMORY");
+    rows.replace_with(database);
+  } else {
+    database.copy_to(copy.temporary_path());
+  }
+  copy.commit();
+}
+
+}  // namespace press

@@ -1,0 +1,49 @@
+#pragma once
+
+#include "ca/ca_store.hpp"
+#include "engine/state/ceremony_store.hpp"
+#include "engine/state/contact_store.hpp"
+#include "engine/state/environment.hpp"
+#include "engine/state/history.hpp"
+#include "engine/state/identity_store.hpp"
+#include "engine/state/link_store.hpp"
+#include "engine/state/token_store.hpp"
+#include "keys/key_store.hpp"
+#include "publisher/publisher_store.hpp"
+#include "publisher/remote_objects.hpp"
+#include "publisher/repository.hpp"
+
+namespace press {
+
+/// Every store of a state, on one connection. Only Instance and StateWrite have one.
+struct Stores {
+  Stores(Database& database, const Settings& settings, const Environment& environment, LedgerWriter write_ledger)
+      : cas(database),
+        history(database),
+        links(database),
+        contacts(database),
+        identities(database),
+        ceremonies(database),
+        publishers(database),
+        remote_objects(database),
+        tokens(database),
+        objects(database),
+        keys(database, environment.hsms, std::move(write_ledger)),
+        repository(database, environment.files, environment.clock, settings.repository,
+                   environment.snapshots ? environment.snapshots : std::make_shared<SnapshotMemory>()) {}
+
+  CaStore cas;
+  History history;
+  LinkStore links;
+  ContactStore contacts;
+  IdentityStore identities;
+  CeremonyStore ceremonies;
+  PublisherStore publishers;
+  RemoteObjects remote_objects;
+  TokenStore tokens;
+  ObjectStore objects;
+  KeyStore keys;
+  Repository repository;
+};
+
+}  // namespace press
