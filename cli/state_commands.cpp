@@ -33,7 +33,7 @@ int show_state(Session& session) {
 int move_state_to(Session& session, const std::string& text) {
   StateLocation destination = StateLocation::parse(text, {});
   if (destination.shared) destination.directory = session.executor().settings().state;
-  const Path aside = move_state(session.executor().instance(), destination, session.actor());
+  const Path aside = move_state(session.executor().instance(), destination);
   session.print(
       fmt::format("The state is now in {}. Set `state` in {} to {}.\n"
                   "The old one is kept as {}; it holds private keys, so delete it when all is well.\n",

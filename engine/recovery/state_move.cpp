@@ -50,7 +50,7 @@ void fill_destination(Database& target, Database& source) {
 
 }  // namespace
 
-Path move_state(Instance& instance, const StateLocation& destination, const Actor& actor) {
+Path move_state(Instance& instance, const StateLocation& destination) {
   require_movable(instance, destination);
   FileSystem& files = instance.environment().files;
   const Path& directory = instance.settings().state;
@@ -63,7 +63,7 @@ Path move_state(Instance& instance, const StateLocation& destination, const Acto
   try {
     make_directories(files, directory, Access::owner);
     copy_database(files, source, aside);
-    write.record(Action::changed, "state", "moved to " + destination.name(), actor);
+    
     fill_destination(*target, source);
   } catch (const Error&) {
     files.remove(aside);

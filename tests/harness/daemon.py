@@ -8,6 +8,7 @@ import ssl
 from collections import namedtuple
 from urllib.parse import urlsplit
 
+from harness.description import Description
 from harness.lab import wait_until
 from harness.site import ROOT
 
@@ -40,6 +41,7 @@ class Daemon:
         assert self.process.poll() is None, self.log()
         self.url = re.search(r"https?://[\d.:]+", self.log())[0]
         self.port = urlsplit(self.url).port
+        self.description = None
         return self
 
     def stop(self):
@@ -85,6 +87,9 @@ class Daemon:
         if answer.status >= 400:
             assert answer.headers["Content-Type"] == "application/problem+json"
             assert json.loads(answer.body)["status"] == answer.status
+        if answer.status < 500:
+            self.description = self.description or Description(self.request("GET", "/api/v1/openapi.json").body)
+            self.description.check(method, path, answer.status, json.loads(answer.body))
         if status is None:
             return answer.status
         assert answer.status == status, answer.body

@@ -151,5 +151,23 @@ TEST_F(PublicInterface, AForkKeepsItsChangesAfterItsParentHasFinished) {
   EXPECT_THAT(open().problems(), IsEmpty());
 }
 
+TEST_F(PublicInterface, ReachesEveryOperationByName) {
+  rpki_press::Press press = open();
+  press.create_trust_anchor("root", {"10.0.0.0/8", "AS64500"});
+  EXPECT_THAT(press.call("aspa add", R"({"ca": "root", "add": ["AS64500 => AS1"]})"), HasSubstr(R"("changed": true)"));
+  EXPECT_THAT(press.call("aspa list", R"({"ca": "root"})"), HasSubstr(R"("customer": 64500)"));
+
+  const auto message_of = [&](const std::string& operation, const std::string& arguments) -> std::string {
+    try {
+      return press.call(operation, arguments);
+    } catch (const rpki_press::Error& error) {
+      return error.what();
+    }
+  };
+  EXPECT_THAT(message_of("aspa ad", "{}"), HasSubstr("did you mean aspa add?"));
+  EXPECT_THAT(message_of("ca remove", R"({"ca": "root"})"), HasSubstr(R"(add "allow_withdrawals": true)"));
+  EXPECT_THAT(message_of("ca remove", R"({"ca": "root", "allow_withdrawals": true})"), HasSubstr(R"("changed": true)"));
+}
+
 }  // namespace
 }  // namespace press::test
