@@ -7,26 +7,28 @@
 
 namespace press {
 
-/// A certificate for one of our keys.
+// This header defines a CA's keys, with their certificates, manifests and rollover phases.
+
+/// Describes a certificate for one of our keys.
 struct Certification {
   KeyId issuer;
   RsyncUri uri;
-  /// Its AIA; a trust anchor's own URI.
+  /// The certificate's AIA has this URI. For a trust anchor, it is the certificate's own.
   RsyncUri issuer_uri;
   Name subject;
   ResourceSet resources;
   Term term;
-  /// Empty between planning and signing.
+  /// The bytes are empty between planning and signing.
   Bytes encoded;
 
   bool operator==(const Certification&) const = default;
 };
 
-/// A key's current manifest and CRL, which share their number and times.
+/// Describes a key's current manifest and CRL, which share their number and times.
 struct ManifestState {
   std::int64_t number = 0;
   Term term;
-  /// That of the manifest's EE certificate.
+  /// The manifest's EE certificate has this serial.
   Serial serial;
 
   bool operator==(const ManifestState&) const = default;
@@ -41,12 +43,13 @@ struct CaKey {
 
   [[nodiscard]] const KeyId& id() const { return public_key.id(); }
   [[nodiscard]] RsyncUri crl_uri() const;
-  /// For a key that is known to have a certificate.
+  /// Returns the certificate of a key that is known to have one.
   [[nodiscard]] const Certification& certified() const;
   bool operator==(const CaKey&) const = default;
 };
 
-/// The phases of a key rollover (RFC 6489 section 2). In each, `current` is the key that signs the products.
+/// Active, Staging and Retiring are the phases of a key rollover (RFC 6489 section 2). In each, `current` is the key
+/// that signs the products.
 struct Active {
   CaKey current;
 
@@ -56,7 +59,7 @@ struct Active {
 struct Staging {
   CaKey current;
   CaKey next;
-  /// Unknown until the new key has its certificate.
+  /// The end of staging is unknown until the new key has its certificate.
   std::optional<Time> until;
 
   bool operator==(const Staging&) const = default;
@@ -75,10 +78,10 @@ struct Retiring {
 using KeyState = std::variant<Active, Staging, Retiring>;
 
 [[nodiscard]] const CaKey& current_key(const KeyState& state);
-/// The current key first.
+/// Returns the keys, with the current one first.
 [[nodiscard]] std::vector<CaKey*> keys_of(KeyState& state);
 [[nodiscard]] std::vector<const CaKey*> keys_of(const KeyState& state);
-/// "active", "staging" or "retiring".
+/// Returns "active", "staging" or "retiring".
 [[nodiscard]] std::string_view phase_of(const KeyState& state);
 
 }  // namespace press

@@ -326,7 +326,7 @@ void CaStore::save_contents(const CaChange& change) {
 }
 
 void CaStore::save(const Plan& plan) {
-  // All go first, since a new CA may take the directory of one that is removed.
+  // All old rows are deleted first, since a new CA may take the directory of one that is removed.
   for (const auto& [name, change] : plan.changes) database_.execute("DELETE FROM cas WHERE name = ?", {name.str()});
   for (const auto& [name, change] : plan.changes) {
     if (!change.removed) save_header(change.after);

@@ -7,7 +7,7 @@
 
 namespace press {
 
-/// CAs in the database.
+/// Reads and writes the CAs in the database.
 class CaStore final : public Store, public CaSource {
  public:
   using Store::Store;
@@ -26,28 +26,28 @@ class CaStore final : public Store, public CaSource {
   [[nodiscard]] Ca get(const CaName& name) const;
   [[nodiscard]] std::vector<CaName> names() const;
   [[nodiscard]] std::optional<Product> product(const CaName& name, const Slot& slot) const;
-  /// Whether it is the key of any CA here, or of any delegated child.
+  /// Returns whether the key belongs to any CA here, or to any delegated child.
   [[nodiscard]] bool knows_key(const KeyId& key) const;
-  /// Whether a CA was told to use the remote repository, or has a key there.
+  /// Returns whether a CA was told to use the remote repository, or has a key there.
   [[nodiscard]] bool uses_repository(const RsyncUri& base) const;
-  /// Each delegated child, after its parent, whose identity certificate ends before `time`.
+  /// Returns a (parent, child) pair for each delegated child whose identity certificate ends before `time`.
   [[nodiscard]] std::vector<std::pair<CaName, CaName>> children_expiring(Time time) const;
   [[nodiscard]] std::vector<CaName> declared_in_files() const;
   [[nodiscard]] std::vector<CaName> without_parent() const;
   [[nodiscard]] std::vector<CaName> due_for_renewal(Time now) const;
-  /// Those that may hold any of these resources. Reads one row of every CA.
+  /// Returns the CAs that may hold any of these resources. Reads one row of every CA.
   [[nodiscard]] std::vector<CaName> overlapping(const ResourceSet& resources) const;
-  /// The latest thisUpdate of any manifest.
+  /// Returns the latest thisUpdate of any manifest.
   [[nodiscard]] std::optional<Time> latest_manifest_time() const;
   /// Lets the new keys below `base` whose staging would end between `since` and `until` stage until then.
   void prolong_staging(const RsyncUri& base, Time since, Time until);
-  /// Those in a rollover, and those whose key may be old enough for one, oldest key first.
+  /// Returns the CAs that are in a rollover or whose key may be old enough for one, oldest key first.
   [[nodiscard]] std::vector<CaName> rollover_candidates(Seconds default_every, Time now) const;
 
   /// Answers questions about all CAs without loading any.
   [[nodiscard]] CaSurvey survey() const { return CaSurvey{database_}; }
 
-  /// Whether the plan was made from what is stored now.
+  /// Returns whether the plan was made from what is stored now.
   [[nodiscard]] bool is_current(const Plan& plan) const;
   /// Stores a signed plan, inside the caller's write transaction.
   void save(const Plan& plan);

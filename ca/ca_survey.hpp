@@ -7,14 +7,14 @@
 namespace press {
 
 struct CaTotals {
-  /// How many CAs are in each phase.
+  /// These members count the CAs in each phase.
   std::int64_t active = 0;
   std::int64_t staging = 0;
   std::int64_t retiring = 0;
   std::int64_t uncertified = 0;
-  /// The counts alone.
+  /// Only the tally's counts are filled in, and not its dates.
   Tally tally;
-  /// Of any manifest, certificate or object.
+  /// The first of all manifests, certificates and objects expires at this time.
   std::optional<Time> first_expiry;
 };
 
@@ -24,8 +24,8 @@ class CaSurvey final : public Store {
   using Store::Store;
 
   [[nodiscard]] CaTotals totals() const;
-  /// By name: those with a renewal due, the `look_ahead` that are due next, and those without a parent here, whose
-  /// certificates are not ours to renew.
+  /// Returns, sorted by name, the CAs with a renewal due, the `look_ahead` CAs that are due next, and the CAs without a
+  /// parent here, whose certificates are not ours to renew.
   [[nodiscard]] std::vector<CaName> in_need_of_a_look(Time now, std::int64_t look_ahead) const;
 };
 

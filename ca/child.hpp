@@ -10,7 +10,9 @@
 
 namespace press {
 
-/// What a child last asked to have certified for one key (RFC 6492 section 3.4.1).
+// This header defines delegated children (RFC 6492), and the edits that can be made to them.
+
+/// Records what a child last asked to have certified for one key (RFC 6492 section 3.4.1).
 struct ChildKey {
   std::string class_name;
   PublicKey key;
@@ -19,21 +21,21 @@ struct ChildKey {
   bool operator==(const ChildKey&) const = default;
 };
 
-/// A CA elsewhere that one of ours certifies.
+/// A delegated child is a CA elsewhere that one of ours certifies.
 struct Child {
-  /// Also its handle.
+  /// The name is also the child's handle.
   CaName name;
   IdentityCertificate identity;
-  /// It may hold what its parent holds of these.
+  /// The child may hold as much of these resources as its parent does.
   ResourceSet entitlement;
   std::map<KeyId, ChildKey> keys;
   bool operator==(const Child&) const = default;
 };
 
 struct ChildEdit {
-  /// Without it, the child is removed.
+  /// If this is absent, the child is removed.
   std::optional<Child> after;
-  /// The keys that it asks certificates for. No other is certified afresh, or for longer.
+  /// The child asks for certificates for these keys. No other key is certified afresh, or for longer.
   std::set<KeyId> requested;
 };
 

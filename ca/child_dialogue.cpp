@@ -16,10 +16,10 @@ namespace {
 using updown::Code;
 using updown::ErrorResponse;
 
-/// A rollover needs two. More would only let one child swell its parent's manifest.
+/// A rollover needs two keys. More would only let one child swell its parent's manifest.
 constexpr std::ptrdiff_t kMostKeysInClass = 10;
 
-/// Without rsync's default port, or a final dot in the host's name.
+/// Spells a URI without rsync's default port, or a final dot in the host's name.
 std::string plainest_spelling(const RsyncUri& uri) {
   std::string_view host = uri.authority();
   const std::string path = uri.str().substr(uri.str().find("//") + 2 + host.size());

@@ -8,12 +8,12 @@ namespace press {
 
 struct ParentPolicy {
   Timing timing;
-  /// This instance's repository, where a child may publish only as a publisher.
+  /// A child may publish below this instance's own base only as a publisher.
   std::optional<RsyncUri> own_base;
   bool allow_local_uris = false;
 };
 
-/// What a parent says to one child (RFC 6492 section 3). It reads committed state, and changes nothing.
+/// Works out what a parent says to one child (RFC 6492 section 3). It reads committed state, and changes nothing.
 class ChildDialogue {
  public:
   ChildDialogue(const CaStore& cas, PublishedFiles& files, Ca parent, Child child, ParentPolicy policy, Time now)
@@ -25,15 +25,16 @@ class ChildDialogue {
         now_(now) {}
 
   [[nodiscard]] updown::ListResponse list() const;
-  /// The edit that grants a request, or the error that declines it.
+  /// A verdict is the edit that grants a request, or the error that declines it.
   using Verdict = std::variant<ChildEdit, updown::ErrorResponse>;
   [[nodiscard]] Verdict judge(const updown::Issue& issue) const;
   [[nodiscard]] Verdict judge(const updown::Revoke& revoke) const;
-  /// The answer to an issue request, once its edit is committed.
+  /// Returns the answer to an issue request, once its edit is committed.
   [[nodiscard]] updown::Payload issued(const std::string& class_name, const KeyId& key) const;
 
  private:
-  /// Nothing if the child may hold nothing in it. With `only`, lists that key's certificate alone.
+  /// Describes a class, or returns nothing if the child may hold nothing in it. With `only`, lists that key's
+  /// certificate alone.
   [[nodiscard]] std::optional<updown::Class> describe(const std::string& class_name,
                                                       const std::optional<KeyId>& only) const;
   [[nodiscard]] ChildKey read_request(const updown::Issue& issue) const;

@@ -5,14 +5,14 @@
 
 namespace press {
 
-/// Thrown when a CA's rows prove damaged, perhaps in the planning of another, so that the right one is blamed.
+/// This is thrown when a CA's rows prove damaged. It names that CA, since another may be the one being planned.
 struct DamagedCa : std::exception {
   DamagedCa(const CaName& name, const Error& error, Exclusion exclusion = Exclusion::everything);
 
   Failure failure;
 };
 
-/// One CA while it is being planned. Its contents are read when they are first needed.
+/// A draft is one CA while it is being planned. Its contents are read when they are first needed.
 class Draft {
  public:
   /// `before` is absent for a new CA.
@@ -26,9 +26,9 @@ class Draft {
   [[nodiscard]] Ca& ca() { return change_.after; }
   [[nodiscard]] CaChange& change() { return change_; }
 
-  /// As committed.
+  /// Returns the CA's intents as they are committed.
   [[nodiscard]] const Intents& former_intents();
-  /// Those that stay so far.
+  /// Returns the products that the plan has not retired so far.
   [[nodiscard]] const Products& products();
 
   /// Takes the slot's product and its twin, if there are any, out of the repository, and revokes them.
@@ -37,16 +37,16 @@ class Draft {
   void order(Order order);
   /// Leaves the slot's product, which `order` describes, as it is, and sees to its twin.
   void keep(Order order);
-  /// Whether what the class has signed must be signed again, since it would name its issuer differently now.
+  /// Returns whether the class's products must be signed again, since they would name their issuer differently now.
   [[nodiscard]] bool has_new_credential(const std::string& class_name) const;
   [[nodiscard]] bool has_new_twin(const std::string& class_name) const;
   void note(Action action, std::string_view kind, std::string detail);
   /// Has the CA's version change even if nothing else does, so that a concurrent plan that read it is made again.
   void touch() { touched_ = true; }
 
-  /// The start of something that replaces what started at `previous`: always later than that.
+  /// Returns the start time for the successor of an object that started at `previous`. It is always later than that.
   [[nodiscard]] Time start_after(std::optional<Time> previous);
-  /// Whether what was revoked after the backup that is being restored includes this product.
+  /// Returns whether the product was revoked after the backup that is being restored.
   [[nodiscard]] bool was_revoked(const Product& product) const;
   [[nodiscard]] Time latest_start() const { return latest_start_; }
 

@@ -6,54 +6,56 @@
 
 namespace press {
 
+// This header defines the edits that an operation can ask the planner to make to a CA.
+
 struct Addition {
   Intent intent;
   Origin origin;
   Location where;
 };
 
-/// What is known of a CA's life after the backup that it is restored from.
+/// Records what is known of a CA's life after the backup that it is restored from.
 struct Recovery {
-  /// Keys that are no longer certified, or no longer in their HSM.
+  /// These keys are no longer certified, or no longer in their HSM.
   std::set<KeyId> lost_keys;
-  /// The keys of delegated children that are known to be certified still.
+  /// These keys of delegated children are known to be certified still.
   std::set<KeyId> certified;
-  /// What each key has revoked since, or must revoke now.
+  /// Each key has made these revocations since the backup, or must make them now.
   std::map<KeyId, std::vector<Revocation>> revocations;
 };
 
-/// What one remote parent has said. Classes go by their names here.
+/// Records what one remote parent has said. Classes go by their local names.
 struct ParentNews {
   CaName parent;
-  /// All that it offers, if that is known.
+  /// The parent offers these classes and no others. The set is absent if that is not known.
   std::optional<std::set<std::string>> classes;
-  /// Each has been checked against its key and its issuer.
+  /// Each certificate has been checked against its key and its issuer.
   std::map<KeyId, Certification> certificates;
   std::set<KeyId> revoked;
 };
 
 struct RepositoryMove {
-  /// Without it, this instance's own.
+  /// If this is absent, the CA moves to this instance's own repository.
   std::optional<RepositoryPlace> to;
 };
 
-/// What is asked of one CA. An empty edit asks only for what is due.
+/// An edit is what is asked of one CA. An empty edit asks only for what is due.
 struct Edit {
-  /// Creates the CA, or changes it.
+  /// Settings create the CA, or change it.
   std::optional<CaSettings> settings;
-  /// Of the settings.
+  /// `origin` and `where` say where the settings come from.
   Origin origin;
   Location where;
-  /// Its resources could not all be read, so complaints about what lies outside them would be noise.
+  /// If set, the CA's resources could not all be read, so complaints about what lies outside them would be noise.
   bool incomplete = false;
   bool remove = false;
-  /// One that exists only changes its origin.
+  /// Adding an intent that exists only changes its origin.
   std::vector<Addition> add;
   std::vector<Intent> drop;
-  /// Admitted by admit_step().
+  /// The step must have passed admit_step().
   std::optional<RolloverStep> step;
   std::optional<Recovery> recovery;
-  /// Asks for new manifests and CRLs, due or not.
+  /// If set, new manifests and CRLs are issued, due or not.
   bool reissue_manifest = false;
   std::optional<RepositoryMove> move;
   std::optional<ParentNews> news;

@@ -72,7 +72,7 @@ void check_additions(Draft& draft, Problems& problems) {
   for (const Addition& addition : draft.edit().add) {
     const ResourceSet needed = resources_of(addition.intent);
     if (held.contains(needed) || draft.former_intents().contains(addition.intent)) continue;
-    // The mistake is then in the entitlement, and is reported there.
+    // If the new entitlement covers the intent, the mistake is in the entitlement, and is reported there.
     if (!problems.empty() && draft.edit().settings && draft.ca().settings.entitlement.contains(needed)) continue;
     problems.add({ProblemCode{"resources_not_held"},
                   fmt::format("the {} {} is outside the resources of {}, which holds {}", kind_of(addition.intent),

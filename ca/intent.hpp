@@ -10,12 +10,14 @@
 
 namespace press {
 
-/// Something that a CA is asked to say. It stays, dormant, while the CA lacks the resources for it.
+// This header defines intents: the ROAs, ASPAs and router keys that an operator wants published.
+
+/// An intent is something that a CA is asked to publish. It stays, dormant, while the CA lacks the resources for it.
 using Intent = std::variant<RoaPayload, Aspa, RouterKey>;
 
-/// Who owns a CA or an intent: a configuration file, or else commands and the API.
+/// Says who owns a CA or an intent: a configuration file, or else commands and the API.
 struct Origin {
-  /// Relative to the main configuration file.
+  /// The path is relative to the main configuration file, and empty if no file is the owner.
   std::string file;
 
   [[nodiscard]] bool is_file() const { return !file.empty(); }
@@ -24,7 +26,7 @@ struct Origin {
 
 using Intents = std::map<Intent, Origin>;
 
-/// "roa", "aspa" or "router-key".
+/// Returns "roa", "aspa" or "router-key".
 [[nodiscard]] std::string_view kind_of(const Intent& intent);
 [[nodiscard]] std::string to_string(const Intent& intent);
 [[nodiscard]] ResourceSet resources_of(const Intent& intent);

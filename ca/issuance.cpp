@@ -15,7 +15,7 @@ namespace {
 /// Manifests are checked in batches, so that a registry's are never all in memory.
 constexpr std::size_t kManifestBatch = 512;
 
-/// A hash of all that goes into an object, apart from its times.
+/// Returns a hash of all that goes into an object, apart from its times.
 Sha256 identity_of(const Order& order, const CaKey& issuer) {
   return sha256(as_bytes(fmt::format("{} {} {} {} {} {}", issuer.id().hex(), issuer.certified().uri.str(),
                                      to_hex(issuer.certified().subject.der()), order.slot.purpose, order.statement,
@@ -29,7 +29,8 @@ Failure failure_of(const CaName& ca, Exclusion exclusion, const Error& error) {
 
 }  // namespace
 
-/// One attempt. Certificates come first, since each is the yardstick for what its key signs; manifests come last.
+/// A run is one attempt. Certificates come first, since each is the yardstick for what its key signs; manifests come
+/// last.
 class Issuance::Run {
  public:
   Run(Issuance& issuance, Plan& plan, PendingFiles& files, Time now)
@@ -245,7 +246,7 @@ class Issuance::Run {
   std::map<KeyId, IssuingKey> keys_;
   std::map<KeyId, CaName> owners_;
   std::set<KeyId> trusted_;
-  /// The keys that get a new certificate.
+  /// These keys get a new certificate.
   std::map<KeyId, CaKey*> awaited_;
 };
 

@@ -13,23 +13,24 @@ struct SigningTools {
   KeySource& source;
   const Encoder& encoder;
   Progress& progress;
-  /// For the CAs that name none.
+  /// Keys are made in this store for the CAs that name none.
   std::string default_store{kSoftwareStore};
 };
 
-/// Signs and checks plans, on all cores. One serves all the attempts at a change, so that a plan which has to be made
-/// again does not cost its keys and objects again.
+/// Signs and checks plans, on all cores. One Issuance serves all the attempts at a change, so that a plan which has to
+/// be made again does not cost its keys and objects again.
 class Issuance {
  public:
   explicit Issuance(SigningTools tools) : tools_(std::move(tools)), new_keys_(tools_.store, tools_.source) {}
 
-  /// A key that is good only for planning.
+  /// Returns a key that is good only for planning.
   [[nodiscard]] static PublicKey stand_in(const CaName& ca, const std::string& class_name);
-  /// The key that a class is to get next: a stand-in until make_keys() has run.
+  /// Returns the key that a class is to get next: a stand-in until make_keys() has run.
   [[nodiscard]] PublicKey key_for(const CaName& ca, const std::string& class_name);
-  /// Returns whether there were stand-ins. If so, the plan must be made again, unless this has added to its failures.
+  /// Makes real keys for the stand-ins, and returns whether there were any. If so, the plan must be made again, unless
+  /// this call has added to its failures.
   bool make_keys(Plan& plan, Time now);
-  /// Those that the commit does not keep are destroyed with this.
+  /// Returns the keys that were made. Any that the commit does not keep are destroyed with this object.
   [[nodiscard]] const NewKeys& new_keys() const { return new_keys_; }
 
   /// Fills in what the plan left to signing, and its files. Adds to the plan's failures what fails or is faulty.

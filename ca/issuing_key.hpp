@@ -7,10 +7,10 @@
 
 namespace press {
 
-/// Thrown when something that was signed does not pass the check before commit.
+/// Throws the error for something that was signed but does not pass the check before commit.
 [[noreturn]] void fail_check(const Faults& faults);
 
-/// A new manifest and CRL, and what they were read back as.
+/// Carries a new manifest and CRL, both as bytes and as they were read back.
 struct SignedManifestAndCrl {
   Bytes manifest_bytes;
   Bytes crl_bytes;
@@ -19,7 +19,7 @@ struct SignedManifestAndCrl {
   Serial manifest_serial;
 };
 
-/// One CA key at work. All that it signs is read back from its bytes, checked as a relying party would, and compared
+/// Signs with one CA key. All that it signs is read back from its bytes, checked as a relying party would, and compared
 /// with what was meant; a fault is thrown. Safe to share between threads once trust() has been called.
 class IssuingKey {
  public:
@@ -32,7 +32,7 @@ class IssuingKey {
   void trust();
   [[nodiscard]] const OwnIssuer& own() const;
 
-  /// A trust anchor's certificate for this key. Needs no trust() first.
+  /// Signs a trust anchor's certificate for this key. It needs no trust() first.
   [[nodiscard]] Bytes sign_itself() const;
   [[nodiscard]] Issued sign(const Order& order) const;
   [[nodiscard]] SignedManifestAndCrl sign_manifest_and_crl(const ManifestState& state,

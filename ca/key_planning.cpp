@@ -11,10 +11,10 @@
 namespace press {
 namespace {
 
-/// What a class can be certified for.
+/// An offer is what a class can be certified for.
 struct Offer {
   ResourceSet resources;
-  /// Absent for a trust anchor.
+  /// The issuer is null for a trust anchor.
   const CaKey* issuer = nullptr;
 };
 
@@ -82,7 +82,7 @@ class KeyPlanning {
     }
   }
 
-  /// The parent's draft, unless it is held.
+  /// Returns the parent's draft, or null if there is no local parent or it is excluded.
   Draft* issuer_draft(const ResourceClass& resource_class) {
     if (!resource_class.parent) return nullptr;
     Draft& parent = open_(*resource_class.parent);

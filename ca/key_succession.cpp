@@ -9,7 +9,8 @@ namespace press {
 
 namespace {
 
-/// Not every class need be there: one that appeared during the move began in the new place.
+/// Returns the repository that a move is leaving. Not every class need be there: one that appeared during the move
+/// began in the new place.
 std::optional<RepositoryPlace> place_being_left(const Ca& ca) {
   for (const auto& [name, resource_class] : ca.classes) {
     const auto* staging = std::get_if<Staging>(&resource_class.keys);

@@ -4,10 +4,12 @@
 
 namespace press {
 
+// This header plans how a CA's keys succeed each other, and in which repository they publish.
+
 /// Takes one class from key to key: by the steps of a rollover, and to follow its CA to another repository.
 class KeySuccession {
  public:
-  /// Has the issuer revoke a key. Without one, the key stays as Retiring until a remote parent has done so.
+  /// Has the issuer revoke a key. Without a Revoker, the key stays as Retiring until a remote parent has done so.
   using Revoker = std::function<void(const CaKey&)>;
 
   KeySuccession(Draft& draft, std::string class_name, RepositoryPlace place, Revoker revoke)
@@ -37,7 +39,7 @@ void pass_to_surviving_key(Draft& draft, KeyState& state);
 /// Gives the draft of a CA that exists, or existed before this plan.
 using DraftOpener = std::function<Draft&(const CaName&)>;
 
-/// The repository that a CA is to publish in: its own, else this instance's, else its parent's. Nothing if it has none.
+/// Returns the repository that a CA is to publish in: its own, else this instance's, else its parent's, else nothing.
 [[nodiscard]] std::optional<RepositoryPlace> place_of(const Ca& ca, const std::optional<RepositoryPlace>& local,
                                                       const std::function<Ca(const CaName&)>& find_ca);
 

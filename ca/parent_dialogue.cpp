@@ -72,7 +72,8 @@ bool is_outdated(const Certification& held, const updown::Class& offer, Time now
          (is_aging && offer.not_after > validity.end);
 }
 
-/// By how we name manifests, and by the CA's directory if that is known, in whichever repository.
+/// Recognises our certificates by how we name manifests, and by the CA's directory if that is known, in whichever
+/// repository.
 bool is_named_as_ours(const Certificate& certificate, const std::optional<CaName>& directory) {
   const std::string ending =
       (directory ? "/" + directory->str() : "") + "/" + FileName{certificate.key.id(), ObjectType::manifest}.str();

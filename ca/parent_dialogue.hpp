@@ -5,22 +5,25 @@
 
 namespace press {
 
-/// A key to have certified, or revoked, in one of a parent's classes.
+// These functions interpret what a remote parent tells one of our CAs (RFC 6492). They change nothing.
+
+/// Names a key to have certified, or revoked, in one of a parent's classes.
 struct ClassKey {
-  /// As the parent calls it.
+  /// The parent knows the class by this name.
   std::string class_name;
   CaKey key;
 };
 
-/// What a child makes of its parent's list (RFC 6492 section 3.3.2).
+/// Records what a child makes of its parent's list (RFC 6492 section 3.3.2).
 struct ListReading {
   ParentNews news;
   std::vector<ClassKey> to_certify;
   std::vector<ClassKey> to_revoke;
-  /// Certified keys that we do not have, although they publish in our directory or, after a restore, under our name
-  /// in another repository.
+  /// Strays are certified keys that we do not have, although they publish in our directory or, after a restore, under
+  /// our name in another repository.
   std::vector<updown::Revoke> strays;
-  /// All others, such as the key of the software that we replace, with where they publish. They are left alone.
+  /// All other certified keys, such as that of the software that we replace, are listed with where they publish. They
+  /// are left alone.
   std::map<KeyId, std::string> foreign_keys;
 };
 
@@ -31,13 +34,13 @@ enum class OwnMemory : std::uint8_t { whole, restored };
 [[nodiscard]] ListReading read_list(const Ca& ca, const CaName& parent, const std::vector<updown::Class>& classes,
                                     OwnMemory memory, Time now);
 
-/// The keys in a list that were ours, once our record of them is gone. Other software may have keys under the same
-/// account, so they are known by how we name manifests, and by the CA's directory unless the CA is gone too.
+/// Returns the keys in a list that were ours, once our record of them is gone. Other software may have keys under the
+/// same account, so they are known by how we name manifests, and by the CA's directory unless the CA is gone too.
 [[nodiscard]] std::vector<updown::Revoke> former_keys(const std::vector<updown::Class>& classes,
                                                       const std::optional<Ca>& ca);
 
-/// The certificate for `key` in a class. Throws an input error unless there is one that a validator would accept, and
-/// that says what we asked for.
+/// Returns the certificate for `key` in a class. Throws an input error unless there is one that a validator would
+/// accept, and that says what we asked for.
 [[nodiscard]] Certification accept_certificate(const CaKey& key, const updown::Class& offer, Time now);
 
 }  // namespace press

@@ -9,11 +9,13 @@
 
 namespace press {
 
-/// What is committed for publication.
+// This header shows the published files as they will be once a plan is committed.
+
+/// Reads the files that are committed for publication.
 class PublishedFiles {
  public:
   virtual ~PublishedFiles() = default;
-  /// Whether we are the ones who publish at this URI.
+  /// Returns whether we are the ones who publish at this URI.
   [[nodiscard]] virtual bool is_ours(const RsyncUri& uri) = 0;
   [[nodiscard]] virtual std::optional<Bytes> read(const RsyncUri& uri) = 0;
   [[nodiscard]] virtual std::optional<Sha256> hash_of(const RsyncUri& uri) = 0;
@@ -21,18 +23,18 @@ class PublishedFiles {
 };
 
 struct PendingFile {
-  /// Null if the file is withdrawn.
+  /// The content is null if the file is withdrawn.
   std::shared_ptr<const Bytes> content;
   Time modified;
 };
 
-/// The files that a plan writes and withdraws, over those that are published.
+/// Lays the files that a plan writes and withdraws over those that are published.
 class PendingFiles {
  public:
   explicit PendingFiles(PublishedFiles& published) : published_(&published) {}
 
   void put(const RsyncUri& uri, std::shared_ptr<const Bytes> content, Time modified);
-  /// Does not undo a put(), since a successor may take its predecessor's name.
+  /// Withdraws a file, but does not undo a put(), since a successor may take its predecessor's name.
   void withdraw(const RsyncUri& uri) { changes_.try_emplace(uri); }
 
   [[nodiscard]] const std::map<RsyncUri, PendingFile>& changes() const { return changes_; }

@@ -7,20 +7,22 @@
 
 namespace press {
 
+// This header defines a plan: all that one change does to each CA, worked out before anything is signed.
+
 enum class Action : std::uint8_t { added, removed, changed, dormant, revived, renewed, rollover };
 
-/// One line of a plan, and of the history.
+/// An event is one line of a plan, and of the history.
 struct Event {
   CaName ca;
   Action action;
-  /// "ca", "resources", "objects", "key", "certificate", "identity", or the kind of a peer or of an intent.
+  /// The kind is "ca", "resources", "objects", "key", "certificate", "identity", or the kind of a peer or of an intent.
   std::string kind;
   std::string detail;
 };
 
 [[nodiscard]] std::string_view name_of(Action action);
 
-/// The content of a CA certificate.
+/// A delegation is the content of a CA certificate.
 struct Delegation {
   PublicKey key;
   PublicationPoint point;
@@ -35,28 +37,28 @@ struct Issued {
   Bytes bytes;
 };
 
-/// A product that is to be signed.
+/// An order describes a product that is to be signed.
 struct Order {
   Slot slot;
   KeyId issuer;
   std::string statement;
   Subject subject;
-  /// Without one, it is named from its own new key.
+  /// Without a name, the product is named after its own new key.
   std::optional<FileName> name;
   Term term;
-  /// The CA whose change is held back if this fails.
+  /// This CA's change is excluded if the order fails.
   CaName beneficiary;
   std::shared_ptr<const Issued> result;
 };
 
-/// A key's next manifest and CRL. Their number and times are in the key's ManifestState.
+/// Describes a key's next manifest and CRL. Their number and times are in the key's ManifestState.
 struct ManifestUpdate {
   std::vector<Revocation> kept;
   std::vector<Revocation> added;
   std::vector<Serial> expired;
 };
 
-/// All that a plan does to one CA.
+/// Describes all that a plan does to one CA.
 struct CaChange {
   std::optional<Ca> before;
   Ca after;
@@ -64,28 +66,28 @@ struct CaChange {
 
   Intents stored_intents;
   std::vector<Intent> dropped_intents;
-  /// The products that stay. Read only if a new manifest is needed.
+  /// These products stay. They are read only if a new manifest is needed.
   Products kept;
   std::vector<std::pair<Slot, Product>> retired;
   std::vector<Order> orders;
   std::map<KeyId, ManifestUpdate> manifest_updates;
-  /// The delegated children that change, or without a value go.
+  /// These delegated children change. An entry without a value removes the child.
   std::map<CaName, std::optional<Child>> children;
-  /// How many of their keys lose their certificate.
+  /// This many of the children's keys lose their certificate.
   std::size_t decertified_child_keys = 0;
 
   std::vector<Event> events;
-  /// Payloads that routers will stop or start getting from this CA.
+  /// Routers will stop or start getting these payloads from this CA.
   std::vector<Intent> withdrawn;
   std::vector<Intent> announced;
 
-  /// The keys that exist before the change and not after it.
+  /// Returns the keys that exist before the change and not after it.
   [[nodiscard]] std::vector<const CaKey*> destroyed_keys() const;
 };
 
-/// How much of a CA's change is held back after a failure.
+/// Says how much of a CA's change is left out after a failure.
 enum class Exclusion : std::uint8_t {
-  edits,  ///< It keeps its certificates and objects, but still gets fresh manifests.
+  edits,  ///< The CA keeps its certificates and objects, but still gets fresh manifests.
   everything,
 };
 
@@ -102,11 +104,11 @@ struct Failure {
 using Exclusions = std::map<CaName, Exclusion>;
 
 struct Plan {
-  /// Only the CAs that change.
+  /// Only the CAs that change have an entry.
   std::map<CaName, CaChange> changes;
-  /// If there are any, the plan is void: exclude these CAs, and plan again.
+  /// Any failure voids the plan: exclude these CAs, and plan again.
   std::vector<Failure> failures;
-  /// The latest start time in it, which the clock must reach before it is published.
+  /// The clock must reach this time, the latest start in the plan, before the plan is published.
   Time not_before{};
 };
 

@@ -35,7 +35,7 @@ class Planner {
   }
 
  private:
-  /// One CA's trouble stays with it.
+  /// Runs `action` so that one CA's failure does not stop the others.
   template <class Action>
   void guarded(const CaName& name, Action action) {
     try {
@@ -45,7 +45,7 @@ class Planner {
       if (!known) plan_.failures.push_back(damaged.failure);
       if (known && name != damaged.failure.ca) exclude_dependent(name, damaged.failure.ca);
     } catch (const Error& error) {
-      // A manifest needs no intents, so it may yet get one.
+      // A manifest needs no intents, so the CA may yet get one.
       plan_.failures.push_back(DamagedCa{name, error, Exclusion::edits}.failure);
     }
   }
@@ -68,7 +68,7 @@ class Planner {
     }
   }
 
-  /// Null if there is no such CA, before or after the edits.
+  /// Returns null if there is no such CA, before or after the edits.
   Draft* find(const CaName& name) {
     if (const auto found = drafts_.find(name); found != drafts_.end()) return found->second.get();
     if (unsound_.contains(name)) return nullptr;
@@ -98,7 +98,7 @@ class Planner {
     return *draft;
   }
 
-  /// The CA and those above it; nothing, with the reason reported, if they do not lead to a top.
+  /// Returns the CA and those above it. If they do not lead to a top, it reports why and returns nothing.
   std::optional<std::vector<Draft*>> chain_of(Draft& draft) {
     std::vector<Draft*> chain{&draft};
     while (const auto& parent_name = chain.back()->ca().settings.parent) {
@@ -283,7 +283,7 @@ class Planner {
   Problems& problems_;
   Edit no_edit_;
   std::map<CaName, std::unique_ptr<Draft>> drafts_;
-  /// By depth.
+  /// The queue is ordered by depth.
   std::set<std::pair<std::size_t, CaName>> queue_;
   std::set<CaName> queued_;
   std::set<CaName> moved_;

@@ -6,10 +6,12 @@
 
 namespace press {
 
-/// All that planning depends on, besides committed state.
+// The planner turns edits and the committed state into a plan.
+
+/// The context has all that planning depends on, besides committed state.
 struct PlanContext {
   Timing timing;
-  /// This instance's own, if it has one.
+  /// The repository is this instance's own, if it has one.
   std::optional<RepositoryPlace> repository;
   Time now;
   /// Gives the key that a class of a CA is to get next.

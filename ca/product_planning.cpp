@@ -15,7 +15,7 @@ struct Wanted {
   std::string statement;
   Subject subject;
   std::optional<FileName> name;
-  /// Without it, the class's current key.
+  /// If no issuer is named, the class's current key signs.
   std::optional<KeyId> issuer;
 };
 
@@ -167,7 +167,7 @@ class ProductPlanning {
     return wanted;
   }
 
-  /// From an anchor's first rollover on, so that validators also hear when a successor is given up.
+  /// An anchor has TAKs from its first rollover on, so that validators also hear when a successor is given up.
   void want_taks(std::map<Slot, Wanted>& wanted) {
     for (const auto& [name, resource_class] : draft_.ca().classes) {
       const auto keys = keys_of(resource_class.keys);

@@ -20,7 +20,7 @@ bool has_key_to_retire(const Ca& ca) {
   });
 }
 
-/// When all new keys will have staged; nothing while one waits for its certificate.
+/// Returns when all new keys will have staged, or nothing while one waits for its certificate.
 std::optional<Time> staged_at(const Ca& ca) {
   Time latest{};
   for (const auto& [name, resource_class] : ca.classes) {
@@ -98,7 +98,7 @@ bool admit_step(const Ca& ca, RolloverStep step, Time now) {
       if (ca.held().empty())
         refuse(ProblemCode{"no_key_to_roll"}, fmt::format("{} holds no resources, so it has no key to roll", name),
                "give it resources first", {name});
-      // A class that only waits for its parent to revoke a key sits this one out.
+      // A class that only waits for its parent to revoke a key takes no part in the new rollover.
       return !staging && !retiring && has_certified_newest_key<Active>(ca);
     case RolloverStep::activate:
     case RolloverStep::activate_now:

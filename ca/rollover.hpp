@@ -4,6 +4,8 @@
 
 namespace press {
 
+// These functions decide which step of a key rollover (RFC 6489) is due or allowed.
+
 enum class RolloverStep : std::uint8_t { start, activate, activate_now, finish, abort };
 
 struct DueStep {
@@ -11,17 +13,18 @@ struct DueStep {
   Time at;
 };
 
-/// The next step and its time. Nothing if no rollover is under way or scheduled.
+/// Returns the next step and its time, or nothing if no rollover is under way or scheduled.
 [[nodiscard]] std::optional<DueStep> next_step(const Ca& ca, const Timing& timing);
 
-/// Whether `step` has anything to do: a step that was taken already has not. Throws if it is out of order or early.
+/// Returns whether `step` has anything to do, which it has not if it was taken already. Throws if it is out of order or
+/// early.
 [[nodiscard]] bool admit_step(const Ca& ca, RolloverStep step, Time now);
 
 [[nodiscard]] std::string_view name_of(RolloverStep step);
-/// Whether a rollover is taking the CA to another repository.
+/// Returns whether a rollover is taking the CA to another repository.
 [[nodiscard]] bool is_moving(const Ca& ca);
 
-/// The phase of the class that is furthest behind; "uncertified" without any.
+/// Returns the phase of the class that is furthest behind, or "uncertified" if the CA holds nothing and is not rolling.
 [[nodiscard]] std::string_view phase_of(const Ca& ca);
 
 }  // namespace press

@@ -5,7 +5,7 @@
 namespace press {
 namespace {
 
-/// A share of `span` that is evenly spread over keys, and always the same for one.
+/// Returns a share of `span` that is evenly spread over keys, and always the same for one.
 Seconds share_of(Seconds span, const KeyId& key) {
   const ByteView hash = key.bytes();
   return span * ((hash[18] * 256) + hash[19]) / 65536;

@@ -15,7 +15,7 @@
 namespace press {
 namespace {
 
-/// Debian Policy section 9.2.2.
+/// Lower user IDs belong to system accounts (Debian Policy section 9.2.2).
 constexpr uid_t kFirstOrdinaryUser = 1000;
 
 struct Account {

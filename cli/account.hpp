@@ -4,7 +4,9 @@
 
 namespace press {
 
-/// Who runs this, for the history: "alice", or under sudo "alice as root".
+// These functions deal with the Unix account that runs the program.
+
+/// Returns who runs the program, for the history: "alice", or under sudo "alice as root".
 [[nodiscard]] std::string user_name();
 
 /// Refuses root a state that is another user's, or is to be made in a service account's home. That user could not

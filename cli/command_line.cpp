@@ -13,7 +13,7 @@
 namespace press {
 namespace {
 
-/// The innermost command that was named, and the words that lead to it.
+/// Returns the innermost command that was named, and the words that lead to it.
 std::pair<const CLI::App*, std::string> chosen_command(const CLI::App& top) {
   const CLI::App* app = &top;
   std::string words = top.get_name();

@@ -12,6 +12,8 @@ class App;
 
 namespace press {
 
+// These classes declare the commands and parse the program's arguments.
+
 class CommandLine;
 
 /// Describes one command. The variables given are filled by CommandLine::parse().
@@ -24,7 +26,7 @@ class Command {
 
   Command& argument(const std::string& name, std::string& value, const std::string& help);
   Command& optional_argument(const std::string& name, std::string& value, const std::string& help);
-  /// One or more.
+  /// Adds a positional argument that takes one or more values.
   Command& arguments(const std::string& name, std::vector<std::string>& values, const std::string& help);
   Command& option(const std::string& names, const std::string& placeholder, std::string& value,
                   const std::string& help);
@@ -37,7 +39,7 @@ class Command {
   /// `action` returns the exit status.
   void runs(std::function<int()> action);
 
-  /// A value that lives as long as the command line, to hold a command's arguments.
+  /// Returns a value that lives as long as the command line, to hold a command's arguments.
   template <class Arguments>
   [[nodiscard]] Arguments& keep() {
     auto kept = std::make_shared<Arguments>();
@@ -54,14 +56,14 @@ class Command {
   CLI::App* app_;
 };
 
-/// CLI11 behind a thin front, because it is slow to compile.
+/// Parses the command line. It wraps CLI11, which is slow to compile.
 class CommandLine {
  public:
   struct Choice {
-    /// "roa add"
+    /// The name has all the command's words, like "roa add".
     std::string name;
     std::function<int()> action;
-    /// Set if help was asked for instead.
+    /// The help text is set if help was asked for instead.
     std::optional<std::string> help;
   };
 

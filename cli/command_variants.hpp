@@ -4,7 +4,10 @@
 
 namespace press {
 
-/// What a command adds to its operation: arguments that only say how the result is shown, or where it is written.
+// This header lets a command differ from the plain form that the table of operations gives it.
+
+/// A variant is what a command adds to its operation: arguments that only say how the result is shown, or where it is
+/// written.
 struct CommandVariant {
   std::vector<Parameter> parameters;
   /// This runs the operation, shows its result, and returns the exit status. If it is null, the usual way serves.

@@ -7,7 +7,7 @@
 namespace press {
 namespace {
 
-/// Of a TAL, or of a file of TLS roots.
+/// This limit applies to a TAL, and to a file of TLS roots.
 constexpr std::uint64_t kLargestTrustFile = 2'000'000;
 
 struct FetchArguments {

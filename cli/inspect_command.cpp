@@ -9,7 +9,7 @@
 namespace press {
 namespace {
 
-/// The most that any validator takes.
+/// No validator takes a larger file.
 constexpr std::uint64_t kLargestFile = 20'000'000;
 
 struct InspectArguments {
@@ -29,7 +29,7 @@ int inspect_file(Session& session, const InspectArguments& arguments) {
   try {
     inspection = in_file(arguments.file, [&] { return inspect(content, arguments.file); });
   } catch (const Error& error) {
-    // Asked for a verdict, "malformed" is one.
+    // When a verdict was asked for, a malformed file is a failed check and not bad input.
     throw Error{judged ? ErrorKind::failed : error.kind(), error.problems()};
   }
   if (judged) in_file(arguments.issuer, [&] { judge(*inspection, issuer, at); });

@@ -9,7 +9,7 @@
 namespace press {
 namespace {
 
-/// What was typed for one parameter.
+/// Records what was typed for one parameter.
 struct TypedWords {
   Parameter parameter;
   bool is_set = false;

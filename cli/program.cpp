@@ -59,7 +59,7 @@ int dispatch(const std::vector<std::string>& arguments, Session& session) {
 int run_program(const std::vector<std::string>& arguments) {
   protect_process();
   Session session;
-  // Known before parsing, so that a mistake in the arguments is JSON too.
+  // The flag is looked for before parsing, so that a mistake in the arguments is reported as JSON too.
   const bool json = std::ranges::find(arguments, "--json") != arguments.end();
   try {
     return dispatch(arguments, session);

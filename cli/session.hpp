@@ -6,7 +6,8 @@
 
 namespace press {
 
-/// What one run of the program shares between its parts: the global options, the real world, and the state.
+/// A session has what one run of the program shares between its parts: the global options, the real world, and the
+/// state.
 class Session {
  public:
   struct Options {

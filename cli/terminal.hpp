@@ -10,6 +10,8 @@
 
 namespace press {
 
+// This header writes results to standard output, and problems and progress to standard error.
+
 /// Throws if standard output cannot be written, so that a cut-off result never exits 0.
 void write_output(std::string_view text);
 void write_diagnostic(std::string_view label, std::string_view text);
@@ -18,7 +20,7 @@ void write_problems(std::span<const Problem> problems);
 /// Prints an error as the options ask, and returns its exit status.
 int report_error(const Error& error, bool json);
 
-/// Draws on standard error, if that is a terminal and the work takes more than a moment.
+/// Draws a progress bar on standard error, if that is a terminal and the work takes more than a moment.
 class ProgressBar final : public Progress {
  public:
   void begin(std::string_view task, std::size_t steps) override;

@@ -6,7 +6,8 @@
 #include "engine/state/history.hpp"
 #include "publisher/mirror.hpp"
 
-/// Results as people read them. Scripts should use --json.
+// These functions show results as people read them. Scripts should use --json.
+
 namespace press {
 
 [[nodiscard]] std::string to_text(const ChangeReport& report);
@@ -14,15 +15,15 @@ namespace press {
 [[nodiscard]] std::string to_text(const AuditReport& report);
 [[nodiscard]] std::string to_text(const MirrorResult& result);
 [[nodiscard]] std::string to_text(std::span<const HistoryEntry> history);
-/// In the notation that `add` and `import` read.
+/// Lists intents in the notation that `add` and `import` read.
 [[nodiscard]] std::string to_text(std::span<const ListedIntent> intents);
 [[nodiscard]] std::string rollover_text(const Status& status);
 
-/// With how far it is from `now`.
+/// Formats a time, with how far it is from `now`.
 [[nodiscard]] std::string describe_time(Time time, Time now);
 /// Aligns the columns.
 [[nodiscard]] std::string format_table(const std::vector<std::vector<std::string>>& rows);
-/// The columns that validators print, and one more.
+/// Returns a CSV header with the columns that validators print, and then `last`.
 [[nodiscard]] std::string roa_csv_header(const std::string& last);
 [[nodiscard]] std::string roa_csv_row(const RoaPayload& payload, const std::string& last);
 

@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-/// The library's whole public interface, installed as <rpki-press/press.hpp>. Later releases may add to it, but change
-/// and remove nothing. Names, resources and ROAs are written as in press.yaml.
+/// This header is the library's whole public interface, installed as <rpki-press/press.hpp>. Later releases may add to
+/// it, but change and remove nothing. Names, resources and ROAs are written as in press.yaml.
 namespace rpki_press {
 
 /// what() has a line for each problem: where, why, and what to do.
@@ -23,8 +23,9 @@ class Error : public std::runtime_error {
   Kind kind_;
 };
 
-/// The CAs and the repository of one press.yaml, for one thread at a time. Others may work on the same state meanwhile:
-/// more of these, commands, and the daemon. A program may fork between calls, and go on using it on both sides.
+/// A Press works on the CAs and the repository of one press.yaml, for one thread at a time. Others may work on the same
+/// state meanwhile: more of these, commands, and the daemon. A program may fork between calls, and go on using it on
+/// both sides.
 ///
 /// A call that changes something returns once the change is public, and tells whether there was anything to do. It is
 /// safe to repeat, also after an Error.
@@ -44,18 +45,18 @@ class Press {
   /// Resources are like "10.0.0.0/8", "10.2.0.0-10.2.2.255" and "AS64496-AS64511".
   bool create_trust_anchor(const std::string& name, const std::vector<std::string>& resources);
   bool create_ca(const std::string& name, const std::string& parent, const std::vector<std::string>& resources);
-  /// Refuses one that still has ROAs or children.
+  /// Removes a CA, but refuses one that still has ROAs or children.
   bool remove_ca(const std::string& name);
 
   /// ROAs are like "10.1.0.0/16-20 => AS64500". If one is at fault, none is added.
   bool add_roas(const std::string& ca, const std::vector<std::string>& roas);
   bool remove_roas(const std::string& ca, const std::vector<std::string>& roas);
 
-  /// Dormant ones included.
+  /// Returns the CA's ROAs, including dormant ones.
   [[nodiscard]] std::vector<std::string> roas(const std::string& ca);
-  /// The locator (RFC 8630) of the trust anchor that `ca` is or lies under.
+  /// Returns the locator (RFC 8630) of the trust anchor that `ca` is or lies under.
   [[nodiscard]] std::string tal(const std::string& ca);
-  /// What needs an operator, as `rpki-press status --check` lists it.
+  /// Returns what needs an operator, as `rpki-press status --check` lists it.
   [[nodiscard]] std::vector<std::string> problems();
 
   /// Runs any operation by its name, like "aspa add". Its arguments and its result are JSON objects, as in the API.

@@ -10,19 +10,21 @@
 
 namespace press {
 
+// This header defines who asks for an operation, with which role and for which CAs.
+
 /// Each role may do all that those before it may.
 enum class Role : std::uint8_t { reader, operator_, admin };
 
 [[nodiscard]] Role parse_role(std::string_view text);
 [[nodiscard]] std::string_view name_of(Role role);
 
-/// Whoever asks for an operation, however they were recognised.
+/// A principal is whoever asks for an operation, however they were recognised.
 struct Principal {
   std::string name;
   Role role;
   /// A tenant is confined to these CAs.
   std::optional<std::set<CaName>> cas;
-  /// When its credential was made, if it has one.
+  /// The principal's credential, if it has one, was made at this time.
   std::optional<Time> created_at;
 
   /// Someone who can open the state can do anything to it.
@@ -33,7 +35,7 @@ struct Principal {
   [[nodiscard]] Problem view_of(Problem problem) const;
 };
 
-/// Whom the history names as the author of a change.
+/// An actor is whom the history names as the author of a change.
 struct Actor {
   /// This is a user's name, or a token's.
   std::string name;

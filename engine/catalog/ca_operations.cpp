@@ -7,7 +7,7 @@ namespace {
 /// The outer value is absent if the setting stays, and the inner one if it goes back to the instance's.
 using Setting = std::optional<std::optional<std::string>>;
 
-/// The settings of a CA that a request names.
+/// Carries the settings of a CA that a request names.
 struct CaUpdate {
   std::optional<CaName> parent;
   std::optional<ResourceSet> resources;

@@ -6,7 +6,10 @@
 
 namespace press {
 
-/// What a process gives the operations that it runs. Commands and the library have one kind, and the daemon another.
+// This header defines what an operation has to work with while it runs.
+
+/// An executor is what a process gives the operations that it runs. Commands and the library have one kind, and the
+/// daemon another.
 class Executor {
  public:
   virtual ~Executor() = default;
@@ -29,7 +32,7 @@ class Executor {
   [[nodiscard]] virtual std::shared_ptr<const Status> status() = 0;
 };
 
-/// One run of an operation, for a caller who is allowed it.
+/// A call is one run of an operation, for a caller who is allowed it.
 class Call {
  public:
   /// With `may_write` false, the call is a read or a dry run, and any write fails.

@@ -4,7 +4,7 @@
 
 namespace press {
 
-/// The table of operations, through which the command line, the API and the library all work.
+/// The catalog is the table of operations, through which the command line, the API and the library all work.
 class Catalog {
  public:
   /// Makes the table of all the operations that there are.

@@ -3,9 +3,9 @@
 namespace press {
 namespace {
 
-/// What sets the operations on ROAs, ASPAs and router keys apart.
+/// Describes what sets the operations on ROAs, ASPAs and router keys apart.
 struct IntentKind {
-  /// One of its commands: "add" or "remove".
+  /// Describes one of the kind's commands: "add" or "remove".
   struct Verb {
     const ValueType<IntentChanges>& type;
     std::string summary;

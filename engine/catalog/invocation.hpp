@@ -4,6 +4,8 @@
 
 namespace press {
 
+// This header authorises a request for an operation, reads its arguments and runs it.
+
 /// Returns whether an operation takes "dry_run", "allow_withdrawals" or "allow_invalid_routes". A change takes all.
 [[nodiscard]] bool takes_change_flag(const Operation& operation, std::string_view name);
 
@@ -11,7 +13,7 @@ namespace press {
 /// and scopes are enforced. It does not give away whether another tenant's CA exists.
 void authorise(const Operation& operation, const Principal& principal, const std::optional<CaName>& ca);
 
-/// A request for an operation that has been authorised, and whose arguments have been read.
+/// An invocation is a request for an operation that has been authorised, and whose arguments have been read.
 class Invocation {
  public:
   /// `arguments` is a JSON object. The history will have `via` as the way by which the request came.

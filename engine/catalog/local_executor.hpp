@@ -43,7 +43,7 @@ class LocalExecutor final : public Executor {
   std::optional<KeyGenerator> keys_;
   std::map<std::string, std::shared_ptr<Hsm>> hsms_;
   std::optional<RouteSource> routes_;
-  /// An operation may still refer to this after it has created the state.
+  /// An operation may still refer to the stand-in after it has created the state.
   std::unique_ptr<Instance> stand_in_;
   std::unique_ptr<Instance> instance_;
 };

@@ -8,29 +8,31 @@
 
 namespace press {
 
-/// Which CAs an operation touches, and so which principals may ask for it.
+// This header defines an operation, which is one row of the table that all front ends share.
+
+/// Says which CAs an operation touches, and so which principals may ask for it.
 enum class Scope : std::uint8_t {
-  /// It concerns the CA in its argument "ca", which the principal must reach. Without one, it concerns all.
+  /// The operation concerns the CA in its argument "ca", which the principal must reach. Without one, it concerns all.
   ca,
-  /// It concerns the whole instance, so a principal that is confined to some CAs cannot ask for it.
+  /// The operation concerns the whole instance, so a principal that is confined to some CAs cannot ask for it.
   instance,
-  /// Its result has only what the principal reaches, or nothing of any CA.
+  /// The operation's result has only what the principal reaches, or nothing of any CA.
   reachable,
 };
 
 enum class Effect : std::uint8_t {
-  /// It cannot write.
+  /// The operation cannot write.
   read,
-  /// It makes one change, which a dry run can preview.
+  /// The operation makes one change, which a dry run can preview.
   change,
-  /// It takes several steps, and may call peers between them. It has no dry run.
+  /// The operation takes several steps, and may call peers between them. It has no dry run.
   steps,
 };
 
-/// Where the API offers an operation.
+/// Says where the API offers an operation.
 struct ApiRoute {
   std::string method;
-  /// This lies below /api/v1. A parameter's name in braces stands for its argument.
+  /// The path lies below /api/v1. A parameter's name in braces stands for its argument.
   std::string path;
   /// This is the route's operationId in the OpenAPI description.
   std::string id;
@@ -38,14 +40,14 @@ struct ApiRoute {
   std::string result = "Report";
 };
 
-/// The options that any change takes. A command offers those that its operation lists, each with this help.
+/// Any change takes these options. A command offers those that its operation lists, each with this help.
 struct ChangeFlags {
   std::string dry_run;
   std::string allow_withdrawals;
   std::string allow_invalid_routes;
 };
 
-/// All that is said of an operation, apart from its parameters and what it does.
+/// Describes an operation, apart from its parameters and what it does.
 struct OperationInfo {
   /// These are the words of its command, like "parent add".
   std::string name;
@@ -62,26 +64,26 @@ struct OperationInfo {
   ChangeFlags flags;
 };
 
-/// A change that only adds and removes ROAs of one CA. The daemon lets several of these share a manifest.
+/// Describes a change that only adds and removes ROAs of one CA. The daemon lets several of these share a manifest.
 struct RoaChanges {
   CaName ca;
   IntentChanges changes;
 };
 
-/// An operation with its arguments read.
+/// A bound operation is an operation with its arguments read.
 struct BoundOperation {
   std::function<Result(Call&)> run;
   std::optional<RoaChanges> roa_changes;
 };
 
-/// One row of the table of operations.
+/// An operation is one row of the table of operations.
 struct Operation : OperationInfo {
   std::vector<Parameter> parameters;
   /// This reads the arguments, and throws an input error if any is at fault.
   std::function<BoundOperation(const Json& arguments, const FileReader&)> bind;
 };
 
-/// The help of a command that only has others below it.
+/// Describes the help of a command that only has others below it.
 struct CommandGroup {
   std::string name;
   std::string summary;

@@ -18,7 +18,7 @@ using Json = nlohmann::ordered_json;
 /// Reads a file that the user named, up to a limit. Only the command line has one: no other caller can name a path.
 using FileReader = std::function<Bytes(const std::string& path, std::uint64_t limit)>;
 
-/// The value that was given for one parameter.
+/// Carries the value that was given for one parameter.
 struct Given {
   const Json& value;
   const std::string& name;
@@ -30,7 +30,7 @@ struct Given {
 
 enum class Shape : std::uint8_t { flag, one, list };
 
-/// How values of one kind are written and read.
+/// Says how values of one kind are written and read.
 template <class T>
 struct ValueType {
   /// This throws an input error for a value that is not of the kind.
@@ -38,15 +38,16 @@ struct ValueType {
   /// This is its JSON Schema, for the API's description.
   std::string_view schema;
   Shape shape = Shape::one;
-  /// Otherwise null counts as no value at all.
+  /// Unless this is set, null counts as no value at all.
   bool reads_null = false;
 };
 
-/// What the front ends need to know of a parameter.
+/// Says what the front ends need to know of a parameter.
 struct Parameter {
   /// This is its key in JSON, in a query or in a route's path.
   std::string name;
-  /// This is how the command line takes it: "CA" in its place, "--name NAME" or "--all". If it is empty, it does not.
+  /// The usage says how the command line takes the parameter: "CA" in its place, "--name NAME" or "--all". It is empty
+  /// if the command line does not take it.
   std::string usage;
   std::string help;
   Shape shape = Shape::one;
@@ -63,7 +64,7 @@ struct Parameter {
 [[nodiscard]] const Json* find_argument(const Json& arguments, const Parameter& parameter, bool reads_null,
                                         const FileReader& read_file);
 
-/// A parameter whose argument the operation gets as a T.
+/// Describes a parameter whose argument the operation gets as a T.
 template <class T>
 struct Typed {
   Parameter parameter;
@@ -95,7 +96,7 @@ template <class T>
           }};
 }
 
-/// As optional(), but without an argument the operation gets an empty value.
+/// Works like optional(), but without an argument the operation gets an empty value.
 template <class T>
 [[nodiscard]] Typed<T> defaulted(const ValueType<T>& type, std::string name, std::string usage, std::string help) {
   auto [parameter, read] = optional(type, std::move(name), std::move(usage), std::move(help));

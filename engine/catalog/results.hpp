@@ -13,10 +13,10 @@ namespace press {
 // These are the kinds of result that an operation can have. json/ has a view of each, and the command line shows
 // that view as a table wherever it has no better text.
 
-/// A new child or publisher, and the set-up file for its operator.
+/// Reports a new child or publisher, and the set-up file for its operator.
 struct Enrolment {
   ChangeReport report;
-  /// A dry run has none if it would have to make our identity first.
+  /// A dry run has no response if it would have to make our identity first.
   std::optional<setup::Document> response;
 };
 
@@ -26,7 +26,8 @@ struct CaEntry {
   std::size_t children;
 };
 
-/// The status of the caller's CAs, which is shown as counts so that it stays small however many there are.
+/// An overview is the status of the caller's CAs, which is shown as counts so that it stays small however many there
+/// are.
 struct Overview {
   Time now;
   std::shared_ptr<const Status> status;
@@ -42,7 +43,7 @@ struct IntentList {
   /// This is "roa", "aspa" or "router-key".
   std::string kind;
   Page<ListedIntent> page;
-  /// This is set if details were asked for. It has entries only for ROAs, and only if there is a route dump.
+  /// The map is set if details were asked for. It has entries only for ROAs, and only if there is a route dump.
   std::optional<std::map<Intent, RoaUse>> route_use;
 };
 
@@ -52,7 +53,7 @@ struct AuditOutcome {
   std::optional<std::size_t> repaired;
 };
 
-/// A few named values, for an operation that needs no type of its own.
+/// A record has a few named values, for an operation that needs no type of its own.
 struct Record {
   /// This is what people are told.
   std::string text;

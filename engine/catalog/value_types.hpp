@@ -8,9 +8,9 @@ namespace press {
 
 // These are the types that parameters can have, and the parameters that many operations share.
 
-/// The content of a file that the user gave.
+/// Carries the content of a file that the user gave.
 struct InputDocument {
-  /// Errors name it so.
+  /// Errors call the document by this name.
   std::string name;
   Bytes content;
 };
@@ -28,7 +28,7 @@ extern const ValueType<std::uint64_t> kCount;
 extern const ValueType<std::uint64_t> kSize;
 extern const ValueType<std::size_t> kEntryCount;
 extern const ValueType<ResourceSet> kResources;
-/// Nothing stands for whichever step is due.
+/// An absent step stands for whichever step is due.
 extern const ValueType<std::optional<RolloverStep>> kRolloverStep;
 
 extern const ValueType<setup::ChildRequest> kChildRequest;
@@ -36,7 +36,7 @@ extern const ValueType<setup::ParentResponse> kParentResponse;
 extern const ValueType<setup::PublisherRequest> kPublisherRequest;
 extern const ValueType<setup::RepositoryResponse> kRepositoryResponse;
 extern const ValueType<InputDocument> kRoaList;
-/// In JSON, it is given in base64.
+/// In JSON, the response is given in base64.
 extern const ValueType<InputDocument> kCeremonyResponse;
 
 /// Each of these reads a list, in which an entry is either JSON or the text that press.yaml has for it.

@@ -103,7 +103,7 @@ class AnchorCheck {
   Time now_;
   OfflineAnchor anchor_;
   std::set<std::string> read_;
-  /// What the last key holds, under no identifier, and has certified.
+  /// Records what the last key holds, under an empty identifier, and what it has certified.
   std::optional<std::map<KeyId, ResourceSet>> certified_;
 };
 

@@ -7,7 +7,9 @@
 
 namespace press {
 
-/// All that is committed under a trust anchor's names, by path.
+// These functions read and validate the files that this instance publishes for an offline trust anchor.
+
+/// Returns all files that are committed under a trust anchor's names, by path.
 [[nodiscard]] std::map<std::string, Bytes> read_anchor_files(const ObjectStore& objects, const AnchorNames& names);
 
 /// Validates a response's files from each of its TALs, as they would stand below `base` in place of `published`. Throws
@@ -16,10 +18,10 @@ namespace press {
 [[nodiscard]] OfflineAnchor check_anchor_files(const ceremony::Response& response, const RsyncUri& base,
                                                const std::map<std::string, Bytes>& published, Time now);
 
-/// The record of an anchor, with the keys and expiry of `files`, which may be later than it. They are not checked.
+/// Returns the record of an anchor with the keys and expiry of `files`, which may be newer. The files are not checked.
 [[nodiscard]] OfflineAnchor anchor_as_served(OfflineAnchor recorded, const std::map<std::string, Bytes>& files);
 
-/// The CAs below an anchor that hold more than its `files` certify, as after another CA's ceremony.
+/// Returns the CAs below an anchor that hold more than its `files` certify, as after another CA's ceremony.
 [[nodiscard]] std::vector<CaName> cut_off_cas(Instance& instance, const CaName& anchor,
                                               const std::map<std::string, Bytes>& files);
 

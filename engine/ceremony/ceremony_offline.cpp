@@ -209,7 +209,7 @@ Bytes Ceremony::sign(const Actor& actor) const {
       make_change(instance_, [this](Instance& /*instance*/, Time now) { return change(now); }, {.actor = actor});
   if (!report.problems.empty()) throw Error{report.problem_kind, report.problems};
   const ceremony::Response answer = response();
-  // Found here, a fault does not cost another journey to the safe.
+  // A fault that is found here does not cost another journey to the offline machine.
   std::ignore = check_anchor_files(answer, request_.base, {}, instance_.now());
   return seal_message(instance_, anchor_, to_xml(answer));
 }

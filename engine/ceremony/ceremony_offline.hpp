@@ -6,13 +6,13 @@
 
 namespace press {
 
-/// The offline side of a ceremony: one request to one trust anchor.
+/// Runs the offline side of a ceremony, in which one trust anchor answers one request.
 class Ceremony {
  public:
-  /// Throws unless the request is unaltered, later than the last one, and from a known child or with `enrol` any.
+  /// Throws unless the request is unaltered, later than the last one, and from a known child (or any, with `enrol`).
   Ceremony(Instance& instance, CaName anchor, ByteView request, bool enrol);
 
-  /// What sign() would do, in plain words, a sentence a line. Changes nothing.
+  /// Says what sign() would do, in plain words, a sentence a line. Changes nothing.
   [[nodiscard]] std::vector<std::string> describe() const;
   /// Returns the response. A request is signed only once.
   [[nodiscard]] Bytes sign(const Actor& actor) const;

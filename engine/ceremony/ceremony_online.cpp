@@ -97,7 +97,7 @@ void review_key_changes(const OfflineAnchor& before, const OfflineAnchor& after,
     } else if (role == "current" && next_role == "new") {
       object(fmt::format("this undoes the activation of the anchor's {}: the offline state is from before it", key));
     } else if (role == "new" && next_role.empty() && keeps_current_key) {
-      // RFC 9691 section 4.
+      // Validators switch after the acceptance period (RFC 9691 section 4).
       object(fmt::format("this withdraws the anchor's {}, which validators use once it has been public 30 days", key));
     }
   }
@@ -210,7 +210,7 @@ CeremonyFile request_ceremony(Instance& instance, const CaName& ca, const std::o
   if (!request.resources && !authority_of(instance.cas().get(ca), offline_class()))
     reject_input(ca.str() + " holds nothing from the anchor yet", "say what it is to hold, with --resources");
   if (afresh || to_xml(request) != record.pending) {
-    // By the clock, so that the numbers still rise after a restore.
+    // The number follows the clock, so that numbers still rise after a restore.
     request.number = std::max(record.number + 1, to_unix(instance.now()));
     record = {request.number, to_xml(request), record.held_at};
     write.ceremonies().save(ca, record);

@@ -4,17 +4,17 @@
 
 namespace press {
 
-/// The online side of a ceremony with an offline trust anchor.
+/// These functions run the online side of a ceremony with an offline trust anchor.
 
 struct CeremonyFile {
   std::int64_t number;
-  /// That of the sender's identity, for the operator to compare.
+  /// The operator compares this identifier of the sender's identity key.
   KeyId identity;
   Bytes content;
 };
 
 /// Asks for certificates for all the keys that the CA is to keep, and with `resources` for other resources. While the
-/// last request is unanswered and says the same, it is that one again, unless `afresh` is set.
+/// last request is unanswered and says the same, it is returned again, unless `afresh` is set.
 [[nodiscard]] CeremonyFile request_ceremony(Instance& instance, const CaName& ca,
                                             const std::optional<ResourceSet>& resources, bool afresh,
                                             const Actor& actor);

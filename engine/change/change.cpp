@@ -181,7 +181,7 @@ class Change {
     return true;
   }
 
-  /// A repeat changes nothing, but its first try may not have reached them.
+  /// A repeated request changes nothing, but its first try may not have reached the peers.
   void find_waiting_peers(const Planned& planned) {
     for (const auto& [name, edit] : planned.request.edits) {
       if (planned.plan.changes.contains(name) || exclusions_.contains(name)) continue;
@@ -189,7 +189,7 @@ class Change {
     }
   }
 
-  /// A CA that fails again while its edits are held gets nothing at all.
+  /// A CA that fails again while its edits are excluded is then excluded from everything.
   void exclude(const std::vector<Failure>& failures) {
     const Exclusions before = exclusions_;
     std::set<CaName> reported;

@@ -8,19 +8,21 @@
 
 namespace press {
 
+// This header takes a change from its request through planning, signing and commit to publication.
+
 class StateWrite;
 
-/// What an operation asks to have changed.
+/// Says what an operation asks to have changed.
 struct ChangeRequest {
   Edits edits;
-  /// Mistakes in the input. With any, nothing is signed.
+  /// These are mistakes in the input. If there are any, nothing is signed.
   Problems problems;
   std::vector<std::string> notes;
-  /// Whether to stop short of removing a CA, or a large part of its ROAs.
+  /// If set, the change stops short of removing a CA, or a large part of its ROAs.
   bool guard_withdrawals = false;
-  /// Further reasons for that guard to stop.
+  /// The withdrawal guard also stops for these reasons.
   std::vector<Problem> objections;
-  /// What is wrong, and that no change can mend. All else goes ahead, but it ends as a refusal.
+  /// No change can mend these faults. All else goes ahead, but the change ends as a refusal.
   std::vector<Problem> complaints;
 
   /// These are the files of an offline anchor or a publisher, which belong to no CA here.
@@ -29,7 +31,7 @@ struct ChangeRequest {
   std::vector<Event> events;
   /// This makes further writes in the commit's transaction. A request that has it is carried out wholly or not at all.
   std::function<void(StateWrite&)> with_commit;
-  /// With this, a publication is opened even if no file changes.
+  /// If set, a publication is opened even if no file changes.
   std::optional<Afresh> afresh;
   /// Where several actors share a commit, this has the author of each event, by its detail.
   std::map<std::string, Actor> authors;
@@ -38,7 +40,7 @@ struct ChangeRequest {
 /// Reads the state, and says what it wants changed. It is called again if another change gets in first.
 using ChangeBuilder = std::function<ChangeRequest(Instance&, Time now)>;
 
-/// Who asks for a change, what they have agreed to, and how it is to be judged.
+/// Says who asks for a change, what they have agreed to, and how it is to be judged.
 struct ChangeOptions {
   Actor actor;
   bool allow_withdrawals = false;
@@ -50,33 +52,33 @@ struct ChangeOptions {
   Seconds public_within{0};
 };
 
-/// What a change did, or in a dry run would do.
+/// Reports what a change did, or in a dry run would do.
 struct ChangeReport {
   bool dry_run = false;
   bool changed = false;
   std::vector<Event> events;
-  /// The payloads that routers will no longer get.
+  /// Routers will no longer get these payloads.
   std::vector<std::pair<CaName, Intent>> withdrawn;
   std::size_t objects = 0;
   std::size_t manifests = 0;
   std::vector<std::string> notes;
   /// These need the operator's attention, though all that was asked for was done.
   std::vector<Problem> warnings;
-  /// In a dry run, why the real one would be refused.
+  /// In a dry run, these say why the real run would be refused.
   std::vector<Problem> objections;
-  /// What was held back, or could not be written out. All the rest was done.
+  /// These name what was excluded, or could not be written out. All the rest was done.
   std::vector<Problem> problems;
   ErrorKind problem_kind = ErrorKind::failed;
-  /// The publication that carries the change, if files changed.
+  /// This publication carries the change, if files changed.
   std::optional<Sequence> publication;
-  /// The latest publication afterwards.
+  /// The head is the latest publication after the change.
   Sequence head = 0;
   std::optional<RoutePreview> routes;
   WriteOut write_out;
   std::optional<RrdpVersion> rrdp;
-  /// The parents and remote repositories that have yet to hear of the change.
+  /// These parents and remote repositories have yet to hear of the change.
   std::set<PeerId> peers;
-  /// The remote repositories that took files, and how many.
+  /// Each entry is a remote repository that took files, with their number.
   std::vector<std::pair<RsyncUri, std::size_t>> remote;
 
   /// Adds a later step of the same work.

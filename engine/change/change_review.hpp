@@ -4,10 +4,12 @@
 
 namespace press {
 
-/// Why the plan should not go ahead unless the operator allows withdrawals.
+// These functions review a plan for the operator: what it does, and what speaks against it.
+
+/// Returns the reasons why the plan should not go ahead unless the operator allows withdrawals.
 [[nodiscard]] std::vector<Problem> objections_to(const Plan& plan, const ChangeRequest& request);
 
-/// One for each route that becomes invalid.
+/// Returns an objection for each route that becomes invalid.
 [[nodiscard]] std::vector<Problem> objections_to(const RoutePreview& preview);
 
 /// Puts what the plan does into `report`, with advice on what it adds.

@@ -7,7 +7,7 @@
 namespace press {
 namespace {
 
-/// The keys that a remote parent has to certify or revoke, each with that parent.
+/// Returns the keys that a remote parent has to certify or revoke, each with that parent.
 std::set<std::pair<CaName, std::string>> pending_requests_of(const std::optional<Ca>& ca) {
   std::set<std::pair<CaName, std::string>> requests;
   if (!ca || ca->settings.kind != CaKind::remote) return requests;

@@ -6,10 +6,12 @@
 
 namespace press {
 
+// These functions track which parents and remote repositories have yet to hear of a change.
+
 /// Notes what a change to a CA means for its peers, and adds the parents that have to hear of it.
 void note_for_peers(StateWrite& write, const CaChange& change, std::set<PeerId>& to_call);
 
-/// Whether the parent has a key of the CA to certify or revoke.
+/// Returns whether the parent has a key of the CA to certify or revoke.
 [[nodiscard]] bool waits_for_parent(const Ca& ca, const CaName& parent);
 
 /// Adds the CA's parents and repositories that have yet to hear of a change.

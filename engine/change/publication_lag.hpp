@@ -4,14 +4,16 @@
 
 namespace press {
 
-/// When the first change was committed that is not public yet at this directory of ours, if there is one.
+// These functions find changes that are committed but not yet public, so that rollovers can wait for them.
+
+/// Returns the commit time of the oldest change that is not yet public at this directory of ours, if there is one.
 [[nodiscard]] std::optional<Time> unpublished_since(Instance& instance, const RsyncUri& directory);
 
-/// Whether the CA has been told to publish elsewhere than one of its current keys does.
+/// Returns whether the CA has been told to publish elsewhere than one of its current keys does.
 [[nodiscard]] bool is_out_of_place(Instance& instance, const Ca& ca);
 
-/// As unpublished_since(), but nothing for a repository that fails and that the CA is to leave. To wait for that one
-/// would keep the CA there for ever.
+/// Works like unpublished_since(), but returns nothing for a repository that fails and that the CA is to leave. To wait
+/// for that repository would keep the CA there for ever.
 [[nodiscard]] std::optional<Time> awaited_since(Instance& instance, const Ca& ca, const RsyncUri& directory);
 
 /// Staging is for validators to see the new key, so time in which it was not public does not count.

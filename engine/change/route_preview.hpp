@@ -5,16 +5,18 @@
 
 namespace press {
 
+// This header previews how a change affects the validity of announced BGP routes.
+
 struct RouteChange {
   Route route;
   RouteValidity before;
   RouteValidity after;
 };
 
-/// What a change does to the routes that are announced, going by this instance's ROAs alone.
+/// Says what a change does to the routes that are announced, going by this instance's ROAs alone.
 struct RoutePreview {
   std::vector<RouteChange> changes;
-  /// The ROAs that are unused or loose afterwards.
+  /// These ROAs are unused or loose after the change.
   std::vector<RoaUse> advice;
 };
 
@@ -24,7 +26,7 @@ enum class RoaAdvice : std::uint8_t { on_new_roas, on_all_roas };
 [[nodiscard]] RoutePreview preview_routes(const CaStore& cas, const Plan& plan, const RouteTable& routes,
                                           RoaAdvice advice);
 
-/// The published payloads of every CA that may hold any of `scope`.
+/// Returns the published payloads of every CA that may hold any of `scope`.
 [[nodiscard]] std::vector<RoaPayload> payloads_around(const CaStore& cas, const ResourceSet& scope);
 
 }  // namespace press

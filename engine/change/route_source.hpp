@@ -8,13 +8,13 @@
 
 namespace press {
 
-/// The configured route dumps. It reads them again when they change. Safe to share between threads.
+/// Loads the configured route dumps, and reads them again when they change. It is safe to share between threads.
 class RouteSource {
  public:
   RouteSource(FileSystem& files, const Clock& clock, RouteSettings settings, const Path& state)
       : files_(files), clock_(clock), settings_(std::move(settings)), downloads_(state / "routes") {}
 
-  /// Null if none is configured. Downloads only a URL of which there is no copy at all.
+  /// Returns the routes, or null if no dump is configured. Downloads only a URL of which there is no copy at all.
   [[nodiscard]] std::shared_ptr<const RouteTable> table();
   /// Downloads the URLs whose copies are old. A copy is replaced only by a dump that can be read.
   void refresh(const std::stop_token& stop = {});

@@ -15,7 +15,7 @@
 namespace press {
 namespace {
 
-/// With the lines of the `cas` map blanked, so that line numbers stay.
+/// Returns the text with the lines of the `cas` map blanked, so that line numbers stay.
 std::string without_cas(const std::string& text) {
   std::string rest;
   bool inside = false;
@@ -27,7 +27,7 @@ std::string without_cas(const std::string& text) {
   return rest;
 }
 
-/// Whether each top-level key starts a line, so that without_cas() blanks nothing but the CAs.
+/// Returns whether each top-level key starts a line, so that without_cas() blanks nothing but the CAs.
 bool is_plain_block_map(const std::string& text) {
   bool has_key = false;
   for (const std::string_view line : split(text, '\n')) {
@@ -44,14 +44,15 @@ bool is_plain_block_map(const std::string& text) {
   return true;
 }
 
-/// A registry's CAs take seconds to parse. Nothing if the settings have a mistake, or cannot be read apart from them.
+/// Reads the settings without the CAs, which take seconds to parse for a registry. Returns nothing if the settings have
+/// a mistake, or cannot be read apart from the CAs.
 std::optional<Settings> read_settings_alone(ByteView content, const Path& path) {
   Problems problems;
   std::optional<Settings> settings;
   problems.attempt({}, [&] {
     const std::string text = decode_text(content);
     const std::string rest = without_cas(text);
-    // An anchor may be defined anew among the CAs.
+    // A YAML anchor may be defined anew among the CAs.
     if (!is_plain_block_map(text) || rest.find('&') != std::string::npos) return;
     if (const auto root = parse_yaml(as_bytes(rest), path.native(), problems))
       settings =
@@ -87,8 +88,8 @@ Settings require(std::optional<Settings> settings, const Problems& problems) {
 
 bool has_wildcard(const Path& part) { return part.native().find_first_of("*?[") != std::string::npos; }
 
-/// The paths that a shell pattern gives. A directory before the first wildcard must exist: if it is only unmounted,
-/// its CAs must not look undeclared.
+/// Returns the paths that a shell pattern gives. A directory before the first wildcard must exist: if it is only
+/// unmounted, its CAs must not look undeclared.
 std::vector<Path> expand(FileSystem& files, const Path& start, const Path& pattern) {
   std::vector<Path> found{start};
   bool matched = false;

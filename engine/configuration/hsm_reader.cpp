@@ -43,7 +43,7 @@ KeyStoreSettings read_key_stores(const YamlSection& keys, const Path& directory,
     for (const YamlNode::Entry& entry : map->entries) {
       const Location where{keys.where().file, entry.line};
       problems.attempt(where, [&] {
-        // It becomes part of a credential's file name.
+        // An HSM's name becomes part of a credential's file name.
         if (CaName::parse(entry.key).str() == kSoftwareStore)
           reject_input("the name software is reserved for keys in the database", "choose another");
         const YamlSection section{entry.value.get(), "the HSM " + entry.key, kKeys, where.file, problems};

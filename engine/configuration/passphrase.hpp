@@ -5,10 +5,13 @@
 
 namespace press {
 
-/// The file's content, without a final line end.
+// These functions find the passphrase that encrypts the private keys.
+
+/// Returns the file's content, without a final line end.
 [[nodiscard]] Secret read_passphrase(FileSystem& files, const Path& file);
 
-/// From RPKI_PRESS_PASSPHRASE, else the configured file, else the systemd credential rpki-press-passphrase.
+/// Returns the passphrase from RPKI_PRESS_PASSPHRASE, else the configured file, else the systemd credential
+/// rpki-press-passphrase.
 [[nodiscard]] std::optional<Secret> find_passphrase(FileSystem& files, const std::optional<Path>& configured);
 
 }  // namespace press

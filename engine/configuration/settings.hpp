@@ -9,8 +9,10 @@
 
 namespace press {
 
+// This header defines an instance's settings and their defaults.
+
 struct ListenAddress {
-  /// Numeric.
+  /// The address is numeric, and not a host name.
   std::string address = "127.0.0.1";
   std::uint16_t port = 8323;
 
@@ -32,11 +34,11 @@ struct ServerSettings {
   Seconds publish_interval{60};
   std::size_t key_pool = 1000;
   bool json_log = false;
-  /// Where others reach it, with a final slash.
+  /// Others reach the server at this URL, which has a final slash.
   std::optional<std::string> url;
 };
 
-/// Where RIS whois dumps come from.
+/// Says where RIS whois dumps come from.
 struct RouteSettings {
   std::vector<Path> files;
   std::vector<std::string> urls;
@@ -46,20 +48,20 @@ struct RouteSettings {
 
 constexpr std::string_view kDatabaseName = "press.db";
 
-/// How parents and repositories are called, and what children and publishers may ask.
+/// Says how parents and repositories are called, and what children and publishers may ask.
 struct PeerSettings {
   Seconds poll_interval = std::chrono::minutes{10};
   Seconds timeout{30};
   std::optional<Path> ca_file;
   bool allow_local_uris = false;
-  /// Of each publisher.
+  /// The quota applies to each publisher.
   Volume quota{100'000, 250'000'000};
   std::uint64_t largest_query = 64'000'000;
 };
 
-/// All that the configuration says, apart from the CAs.
+/// The settings are all that the configuration says, apart from the CAs.
 struct Settings {
-  /// Holds the database, or with `shared_state` only this machine's working files.
+  /// This directory contains the database, or with `shared_state` only this machine's working files.
   Path state;
   RepositorySettings repository;
   Timing timing;
@@ -69,7 +71,7 @@ struct Settings {
   RouteSettings routes;
   std::optional<PostgresAddress> shared_state;
   PeerSettings peers;
-  /// It holds trust anchors that are published elsewhere, by ceremony.
+  /// An offline instance has trust anchors that are published elsewhere, by ceremony.
   bool offline = false;
   KeyStoreSettings key_stores;
 

@@ -5,10 +5,12 @@
 
 namespace press {
 
-/// The keys at the top of the main configuration file.
+// These functions read the settings from the main configuration file.
+
+/// Returns the keys at the top of the main configuration file.
 [[nodiscard]] std::span<const std::string_view> top_level_keys();
 
-/// Nothing if a mistake, which is reported, leaves them unusable. Relative paths start at `directory`.
+/// Returns nothing if a mistake, which is reported, leaves the settings unusable. Relative paths start at `directory`.
 [[nodiscard]] std::optional<Settings> read_settings(const YamlSection& top, const Path& directory, Problems& problems);
 
 }  // namespace press

@@ -4,7 +4,7 @@
 
 namespace press {
 
-/// Where a state lives: in SQLite, in a directory, or else in a shared PostgreSQL database.
+/// Says where a state lives: in SQLite, in a directory, or else in a shared PostgreSQL database.
 struct StateLocation {
   /// With a shared database, the directory has only this machine's working files.
   Path directory;

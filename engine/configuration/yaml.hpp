@@ -8,7 +8,9 @@
 
 namespace press {
 
-/// A YAML value with its aliases and merge keys resolved. Scalars stay text, so `1.10` is never a number.
+// This header parses YAML and keeps line numbers, so that each mistake can be reported with its place.
+
+/// A node is a YAML value with its aliases and merge keys resolved. Scalars stay text, so `1.10` is never a number.
 struct YamlNode {
   enum class Kind : std::uint8_t { null, scalar, sequence, map };
 
@@ -21,13 +23,13 @@ struct YamlNode {
   Kind kind = Kind::null;
   int line = 0;
   std::string text;
-  /// A sequence's have no keys.
+  /// The entries of a sequence have no keys.
   std::vector<Entry> entries;
-  /// Whether an alias refers to this node, or to one inside it.
+  /// A node is a template if an alias refers to it, or to a node inside it.
   bool is_template = false;
 };
 
-/// Null if the file cannot be parsed. Repeated keys are reported too, but parsing goes on.
+/// Returns null if the file cannot be parsed. Repeated keys are reported too, but parsing goes on.
 [[nodiscard]] std::shared_ptr<const YamlNode> parse_yaml(ByteView bytes, const std::string& file, Problems& problems);
 
 /// Reads one map. Every mistake is reported with its place, and reading goes on.
@@ -39,13 +41,13 @@ class YamlSection {
 
   [[nodiscard]] Location where() const { return {file_, line_}; }
   [[nodiscard]] Location where(const YamlNode& node) const { return {file_, node.line}; }
-  /// Null if the key is absent or has no value.
+  /// Returns null if the key is absent or has no value.
   [[nodiscard]] const YamlNode* find(std::string_view key) const;
   [[nodiscard]] YamlSection section(std::string_view key, std::span<const std::string_view> known) const;
   /// A single value counts as a list of one.
   [[nodiscard]] std::vector<const YamlNode*> list(std::string_view key) const;
 
-  /// Nothing if the key is absent, or `parse` throws an input error for its text.
+  /// Returns the parsed value, or nothing if the key is absent or `parse` throws an input error for its text.
   template <class Parse>
   [[nodiscard]] auto value(std::string_view key, Parse parse) const {
     std::optional<decltype(parse(std::string_view{}))> result;

@@ -15,7 +15,7 @@ namespace press {
 namespace {
 
 constexpr std::size_t kDeepest = 32;
-/// With aliases expanded. A file of plain values meets the limit on its size first.
+/// Nodes are counted with aliases expanded. A file of plain values meets the limit on its size first.
 constexpr std::size_t kMostNodes = 5'000'000;
 /// Stands in for "::" while the text is parsed, so that an IPv6 address needs no quotes anywhere.
 constexpr std::string_view kDoubleColon = "\ue000";
@@ -112,7 +112,7 @@ class TreeBuilder final : public YAML::EventHandler {
 
   struct Anchored {
     Pointer node;
-    /// The value of the top-level key that it stands under.
+    /// `top` is the value of the top-level key that the anchored node stands under.
     Pointer top;
     std::size_t size;
   };

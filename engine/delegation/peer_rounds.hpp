@@ -4,17 +4,19 @@
 
 namespace press {
 
-/// A command calls so many peers at once.
+// These functions call the remote repositories and parents that have to hear of a change.
+
+/// A command calls this many peers at once.
 constexpr std::size_t kPeersAtOnce = 8;
 
-/// Calls repositories and then parents, several at once if the environment allows, so that a slow one holds up no
+/// Calls repositories and then parents, several at once if the environment allows, so that a slow one delays no
 /// other. Adds what comes of it to `report`.
 void call_peers(Instance& instance, const std::set<PeerId>& peers, const ChangeOptions& options, ChangeReport& report);
 
-/// All parents and repositories.
+/// Returns all parents and repositories.
 [[nodiscard]] std::set<PeerId> all_peers(Instance& instance);
 
-/// make_change(), and then the calls to the repositories and parents that have to hear of it.
+/// Calls make_change(), and then the repositories and parents that have to hear of the change.
 ChangeReport make_change_with_peers(Instance& instance, const ChangeBuilder& operation, const ChangeOptions& options);
 
 }  // namespace press

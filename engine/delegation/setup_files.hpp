@@ -5,7 +5,9 @@
 
 namespace press {
 
-/// The first segments of the service URIs.
+// These functions make the set-up files (RFC 8183) that our operator sends to other operators.
+
+/// The service URIs begin with these path segments.
 constexpr std::string_view kUpdownPath = "rfc6492";
 constexpr std::string_view kPublicationPath = "rfc8181";
 
@@ -25,9 +27,9 @@ void require_own_repository(const Settings& settings);
                                                             const Actor& actor,
                                                             std::optional<std::string> tag = std::nullopt);
 
-/// The nearest name to a handle, which may be empty or hold slashes.
+/// Returns the nearest name to a handle, which may be empty or hold slashes.
 [[nodiscard]] std::optional<CaName> name_for(const PeerHandle& handle);
-/// The name that was chosen, or if that is empty the one for its handle.
+/// Returns the name that was chosen, or if that is empty the name for the request's handle.
 [[nodiscard]] CaName publisher_name_for(const setup::PublisherRequest& request, std::string_view chosen);
 
 }  // namespace press

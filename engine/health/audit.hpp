@@ -5,10 +5,13 @@
 
 namespace press {
 
+// The audit checks that what is served is valid and matches the database.
+
 struct AuditFinding {
-  /// "missing", "altered", "foreign", "directory" (one that is no publication point), "invalid" or "lagging".
+  /// The kind is "missing", "altered", "foreign", "directory" (one that is no publication point), "invalid" or
+  /// "lagging".
   std::string kind;
-  /// "rsync", "rrdp", or "remote" for a remote repository.
+  /// The output is "rsync", "rrdp", or "remote" for a remote repository.
   std::string output;
   std::string file;
   std::string message;
@@ -18,7 +21,7 @@ struct AuditReport {
   Time at;
   std::size_t points = 0;
   std::size_t files = 0;
-  /// What a validator gets at that time.
+  /// A validator gets these payloads at the time `at`.
   Payloads payloads;
   std::vector<AuditFinding> findings;
 

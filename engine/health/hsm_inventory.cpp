@@ -10,7 +10,7 @@
 namespace press {
 namespace {
 
-/// "a, b and 7 more"
+/// Returns text like "a, b and 7 more".
 std::string name_a_few(const std::set<std::string>& names) {
   constexpr std::size_t kMostNamed = 5;
   const std::vector<std::string> all{names.begin(), names.end()};

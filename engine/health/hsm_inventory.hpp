@@ -6,23 +6,25 @@
 
 namespace press {
 
+// These functions compare the keys in each HSM with those that the state has on record.
+
 struct HsmInventory {
   std::string name;
-  /// Why it could not be looked into.
+  /// The problem, if any, says why the HSM could not be examined.
   std::optional<Problem> trouble;
-  /// All that the state has on record there.
+  /// The state has these keys on record in the HSM.
   std::vector<HsmKey> keys;
-  /// The objects of keys in use that it does not have.
+  /// These objects belong to keys in use, but the HSM does not have them.
   std::set<Bytes> missing;
-  /// The URIs of keys with a label like ours that the state does not know: another instance's, or younger than a
-  /// backup that was restored.
+  /// Strays are the URIs of keys with a label like ours that the state does not know: another instance's, or younger
+  /// than a backup that was restored.
   std::vector<std::string> strays;
 };
 
-/// Of each HSM that is configured or has keys on record. Call outside a transaction.
+/// Takes the inventory of each HSM that is configured or has keys on record. Call it outside a transaction.
 [[nodiscard]] std::vector<HsmInventory> take_hsm_inventory(Instance& instance);
 
-/// HSMs that cannot be used, and keys that are missing or will not be destroyed: of one CA, or of all.
+/// Reports HSMs that cannot be used, and keys that are missing or will not be destroyed, for one CA or for all.
 [[nodiscard]] std::vector<Problem> hsm_problems(std::span<const HsmInventory> inventory,
                                                 const std::optional<CaName>& only = std::nullopt);
 

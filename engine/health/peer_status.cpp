@@ -12,7 +12,7 @@
 namespace press {
 namespace {
 
-/// Time enough for two operators to exchange files.
+/// The notice leaves time enough for two operators to exchange files.
 constexpr Seconds kIdentityNotice = std::chrono::days{90};
 /// Parents have outages, which cost nothing while our certificate lasts.
 constexpr Seconds kTolerableSilence = std::chrono::hours{24};

@@ -8,10 +8,12 @@
 
 namespace press {
 
+// These functions report the status of parents, remote repositories, children and publishers.
+
 struct ParentStatus {
   ParentLink link;
   Contact contact;
-  /// By class, as the parent calls it: the current key's certificate, once there is one.
+  /// Maps each class, as the parent calls it, to the current key's certificate, once there is one.
   std::map<std::string, Certification> certificates;
 
   [[nodiscard]] ResourceSet resources() const;
@@ -22,7 +24,7 @@ struct RepositoryStatus {
   RepositoryLink link;
   Contact contact;
   std::size_t objects;
-  /// If not, all that remains is to withdraw from it.
+  /// If no CA uses the repository, all that remains is to withdraw from it.
   bool is_used;
 };
 
@@ -39,23 +41,23 @@ struct PublisherStatus {
   Contact contact;
   Volume volume;
   Volume quota;
-  /// Its manifests that are stale, or do not match its files.
+  /// The faults name the publisher's manifests that are stale, or do not match its files.
   std::vector<std::string> faults;
 };
 
-/// Without a CA or a name, each gives all.
+/// These read the status of peers. Without a CA or a name to select by, each returns all.
 [[nodiscard]] std::vector<ParentStatus> read_parents(Instance& instance, const std::optional<CaName>& ca);
 [[nodiscard]] std::vector<RepositoryStatus> read_repositories(Instance& instance);
 [[nodiscard]] std::vector<ChildStatus> read_children(Instance& instance, const CaName& ca,
                                                      const std::optional<CaName>& name);
 [[nodiscard]] std::vector<PublisherStatus> read_publishers(Instance& instance, const std::vector<CaName>& names);
 
-/// The part of `status` that is about peers.
+/// The overview is the part of `status` that is about peers.
 struct PeerOverview {
   std::vector<ParentStatus> parents;
   std::vector<RepositoryStatus> repositories;
   std::vector<OfflineAnchor> anchors;
-  /// What has not harmed us yet, or is a peer's to mend.
+  /// Warnings are about what has not harmed us yet, or is a peer's to mend.
   std::vector<Problem> warnings;
 };
 

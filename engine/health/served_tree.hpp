@@ -6,18 +6,19 @@
 
 namespace press {
 
-/// The rsync generation that was current when this was made, read as a validator would. What our CAs publish in
-/// remote repositories is read from the database.
+/// Reads, as a validator would, the rsync generation that was current when this object was made. What our CAs publish
+/// in remote repositories is read from the database.
 class ServedTree {
  public:
   explicit ServedTree(Instance& instance);
 
-  /// Nothing if no generation is served.
+  /// Returns the generation's number, or nothing if none is served.
   [[nodiscard]] const std::optional<Sequence>& sequence() const { return sequence_; }
   [[nodiscard]] const Path& root() const { return root_; }
-  /// Whether one of our CAs could publish there: in this tree but for the publishers' part, or in a remote repository.
+  /// Returns whether one of our CAs could publish in `directory`: in this tree outside the publishers' part, or in a
+  /// remote repository.
   [[nodiscard]] bool is_own(const RsyncUri& directory) const;
-  /// Relative to the root; nothing for a URI that is served elsewhere.
+  /// Returns the path relative to the root, or nothing for a URI that is served elsewhere.
   [[nodiscard]] std::optional<std::string> path_of(const RsyncUri& uri) const;
   [[nodiscard]] std::optional<Bytes> read(const RsyncUri& uri) const;
   [[nodiscard]] PointResult validate(const Issuer& issuer, Time at) const;
@@ -31,7 +32,7 @@ class ServedTree {
   Path root_;
 };
 
-/// The CAs that have no parent in this instance.
+/// Returns the CAs that have no parent in this instance.
 [[nodiscard]] std::vector<Ca> topmost_cas(Instance& instance);
 
 }  // namespace press

@@ -94,7 +94,7 @@ class StatusReader {
     for (const CaStatus& entry : status_.cas) {
       if (entry.ca.settings.kind != CaKind::remote || !entry.ca.held().empty()) continue;
       const bool has_place = entry.ca.repository || instance_.settings().repository.exists;
-      // Once it is enrolled, that is an outage.
+      // Once the CA is enrolled with a parent, having no certificate is an outage.
       const bool is_enrolled = std::ranges::any_of(status_.peers.parents, [&](const ParentStatus& parent) {
         return parent.link.ca == entry.ca.name && !parent.link.leaving;
       });
@@ -112,7 +112,7 @@ class StatusReader {
     }
   }
 
-  /// Whether the daemon's batching allows the lag, or a write-out that is under way explains it.
+  /// Returns whether the daemon's batching allows the lag, or a write-out that is under way explains it.
   bool is_lag_excused(Sequence shown) {
     constexpr Seconds kLongestWriteOut = std::chrono::minutes{5};
     // On another machine, a write-out may be under way that we cannot see.

@@ -11,7 +11,7 @@
 namespace press {
 namespace {
 
-/// A first pass, which builds nothing: it bounds what the second may cost, and sees keys that it would overwrite.
+/// Makes a first pass, which builds nothing: it bounds what the second may cost, and sees keys that it would overwrite.
 class JsonScreen final : public nlohmann::json_sax<Json> {
  public:
   explicit JsonScreen(std::string_view text) : text_(text) {}

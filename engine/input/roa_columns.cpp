@@ -15,7 +15,7 @@ bool is_labelled_asn(std::string_view cell) {
   return to_lower(cell.substr(0, 2)) == "as" && is_number(trim(cell.substr(2)));
 }
 
-/// "/24", "max 24", "2.4E+01", "240": a max length, but not one that can be read.
+/// Returns whether a cell looks like a max length that cannot be read: "/24", "max 24", "2.4E+01" or "240".
 bool resembles_max_length(std::string_view cell) {
   const std::string word = to_lower(cell);
   const bool is_marked = word.starts_with('/') || word.starts_with("max") || word.starts_with("le ") ||
@@ -23,14 +23,14 @@ bool resembles_max_length(std::string_view cell) {
   return std::ranges::any_of(word, is_digit) && (is_marked || (is_number(word) && word.size() <= 3));
 }
 
-/// Tells columns apart by what they hold.
+/// Tells columns apart by what they contain.
 class ColumnGuess {
  public:
   explicit ColumnGuess(Records rows) : rows_(rows.first(std::min<std::size_t>(rows.size(), 10'000))) {
     for (const CsvRecord& row : rows_) width_ = std::max(width_, row.cells.size());
   }
 
-  /// Those in which at least half of the filled cells satisfy `test`.
+  /// Returns the columns in which at least half of the filled cells satisfy `test`.
   [[nodiscard]] std::vector<std::size_t> columns_where(bool (*test)(std::string_view)) const {
     std::vector<std::size_t> found;
     for (std::size_t column = 0; column < width_; ++column) {

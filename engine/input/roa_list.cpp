@@ -11,7 +11,7 @@ namespace {
 
 std::string_view without_comment(std::string_view line) { return trim(line.substr(0, line.find('#'))); }
 
-/// Krill's notation, and ours: "10.0.0.0/8-16 => 64496  # comment".
+/// Reads krill's notation, and ours: "10.0.0.0/8-16 => 64496  # comment".
 void read_arrow_roas(const std::vector<std::string_view>& lines, const std::string& file, RoaList& list,
                      Problems& problems) {
   int number = 0;

@@ -5,18 +5,20 @@
 
 namespace press {
 
+// These functions read lists of ROAs, whether they are JSON, tables or lines of text.
+
 /// The whole RPKI as JSON is about 100 MB.
 constexpr std::uint64_t kLargestRoaList = 200'000'000;
 
 struct RoaList {
   struct Entry {
     RoaPayload payload;
-    /// 0 in a JSON list.
+    /// The line is 0 in a JSON list.
     int line;
   };
 
   std::vector<Entry> entries;
-  /// Why it may have been cut off. Such a list is not trusted to withdraw anything.
+  /// The doubt says why the list may have been cut off. Such a list is not trusted to withdraw anything.
   std::optional<std::string> doubt;
 };
 
@@ -25,7 +27,7 @@ struct RoaList {
 
 enum class RoaField : std::uint8_t { prefix, asn, max_length };
 
-/// What a column heading or a JSON key stands for, whatever its letter case and punctuation.
+/// Returns what a column heading or a JSON key stands for, whatever its letter case and punctuation.
 [[nodiscard]] std::optional<RoaField> roa_field_named(std::string_view name);
 
 void read_json_roas(const std::string& text, const std::string& file, RoaList& list, Problems& problems);

@@ -8,8 +8,8 @@
 namespace press {
 namespace {
 
-/// The delimiter under which one of the first lines is a header, or else a row of several cells with a prefix. Blanks
-/// are the last resort, since any title has them.
+/// Returns the delimiter under which one of the first lines is a header, or else a row of several cells with a prefix.
+/// Blanks are the last resort, since any title has them.
 char detect_delimiter(std::string_view text) {
   constexpr std::size_t kSample = 65536;
   for (const std::string_view delimiters : {"\t;,|", " "}) {
@@ -35,7 +35,7 @@ void join_headings(CsvRecord& row) {
   }
 }
 
-/// The line under a Markdown table's header.
+/// Returns whether a row is the line under a Markdown table's header.
 bool is_rule(const CsvRecord& row) {
   return std::ranges::all_of(
       row.cells, [](const std::string& cell) { return cell.find_first_not_of("-:=+") == std::string::npos; });

@@ -5,11 +5,13 @@
 
 namespace press {
 
-/// One file, decoded, with the rules that it breaks.
+// These functions decode and check a single RPKI file for `inspect`.
+
+/// An inspection is one file, decoded, with the rules that it breaks.
 struct Inspection {
   std::variant<AnyObject, AnyMessage> content;
   Findings findings;
-  /// Set if it was also judged under an issuer.
+  /// The time is set if the file was also judged under an issuer.
   std::optional<Time> judged_at;
 };
 

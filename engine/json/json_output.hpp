@@ -5,12 +5,12 @@
 
 namespace press {
 
-// The smallest pieces from which JSON documents are written.
+// These functions make the smallest pieces from which JSON documents are written.
 
-/// Indented, with a final line end. Bytes that are not UTF-8 are replaced.
+/// Returns indented JSON with a final line end. Bytes that are not UTF-8 are replaced.
 [[nodiscard]] std::string format_json(const Json& value);
 
-/// {"asn": 64500, "prefix": "10.1.0.0/16", "maxLength": 20}, as validators print it.
+/// Returns {"asn": 64500, "prefix": "10.1.0.0/16", "maxLength": 20}, as validators print it.
 [[nodiscard]] Json roa_to_json(const RoaPayload& payload);
 
 [[nodiscard]] Json time_to_json(const std::optional<Time>& time);

@@ -7,14 +7,15 @@
 #include "engine/state/history.hpp"
 #include "keys/hsm_ledger.hpp"
 
-/// The parts that several JSON documents share.
+// These functions make the parts that several JSON documents share.
+
 namespace press {
 
 [[nodiscard]] Json problems_to_json(std::span<const Problem> problems,
                                     const Remedy::Wording& wording = command_line_wording);
 [[nodiscard]] Json intent_to_json(const Intent& intent);
 [[nodiscard]] Json listed_to_json(const ListedIntent& listed);
-/// The member that lists intents of a kind: "roas", "aspas" or "routerKeys".
+/// Returns the member that lists intents of a kind: "roas", "aspas" or "routerKeys".
 [[nodiscard]] const char* list_name(std::string_view kind);
 [[nodiscard]] Json rollover_to_json(const CaStatus& status);
 [[nodiscard]] Json ca_to_json(const CaStatus& status);
@@ -38,7 +39,7 @@ template <class Range, class View>
   return array;
 }
 
-/// "ipv4", "ipv6" or "as".
+/// Returns "ipv4", "ipv6" or "as".
 [[nodiscard]] const char* field_of(ResourceKind kind);
 
 }  // namespace press

@@ -5,7 +5,7 @@
 
 namespace press {
 
-/// What `inspect` shows of a set-up file or a protocol message.
+/// Returns what `inspect` shows of a set-up file or a protocol message.
 [[nodiscard]] Json message_to_json(const AnyMessage& message);
 
 }  // namespace press

@@ -5,6 +5,8 @@
 
 namespace press {
 
+// These functions show peers, identities and offline anchors as JSON.
+
 [[nodiscard]] Json identity_to_json(const IdentityCertificate& identity);
 [[nodiscard]] Json parent_to_json(const ParentStatus& status);
 [[nodiscard]] Json repository_to_json(const RepositoryStatus& status);

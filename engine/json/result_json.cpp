@@ -49,7 +49,7 @@ Json view(const Enrolment& enrolment, const Remedy::Wording& wording) {
   return document;
 }
 
-/// For each kind of thing, how many CAs have it expire in each hour or day.
+/// Counts, for each kind of object, how many CAs have one expire in each hour or day.
 Json timeline_of(const Status& status) {
   struct Bucket {
     std::int64_t count = 0;

@@ -104,7 +104,7 @@ ChangeBuilder apply_configuration(const Configuration& configuration, bool prune
       try {
         CaComparison{name, declared, prune, request}.run(cas.find(name), cas.intents(name));
       } catch (const Error&) {
-        // Its rows are damaged. The planner meets that too, reports it, and goes on with the other CAs.
+        // The CA's rows are damaged. The planner meets that too, reports it, and goes on with the other CAs.
         request.edits.emplace(name,
                               Edit{.settings = declared.settings, .origin = declared.origin, .add = declared.intents});
       }

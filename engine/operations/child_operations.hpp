@@ -12,7 +12,7 @@ struct ChildUpdate {
 };
 
 [[nodiscard]] ChangeBuilder add_child(CaName ca, Child child);
-/// Its certificates follow at once, without waiting for it to call.
+/// Updates a child. Its certificates follow at once, without waiting for it to call.
 [[nodiscard]] ChangeBuilder update_child(CaName ca, CaName name, ChildUpdate update);
 [[nodiscard]] ChangeBuilder remove_child(CaName ca, CaName name);
 

@@ -27,7 +27,7 @@ class CommandEdit {
     if (!intents_.contains(addition.intent)) edit_.add.push_back(addition);
   }
 
-  /// Returns whether there was one.
+  /// Drops the intents that match, and returns whether there was one.
   template <class Kind, class Predicate>
   bool drop_where(Predicate matches) {
     bool found = false;
@@ -60,7 +60,7 @@ class CommandEdit {
     return edit_.drop.size();
   }
 
-  /// For a removal that found nothing: what it may have meant.
+  /// Suggests what a removal that found nothing may have meant.
   [[nodiscard]] std::string near_miss(const Intent& missing) const {
     const auto* wanted = std::get_if<RoaPayload>(&missing);
     for (const auto& [intent, origin] : intents_) {

@@ -12,7 +12,8 @@
 namespace press {
 namespace {
 
-/// Sorts as the intents do, so a page goes on at the right place even if the last one of the page before has gone.
+/// A cursor sorts as the intents do, so a page goes on at the right place even if the last intent of the page before
+/// has gone.
 std::string cursor_of(const Intent& intent) {
   return std::visit(
       Overloaded{

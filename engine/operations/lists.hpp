@@ -10,7 +10,7 @@ namespace press {
 // These search the state, and cut the result into pages. Where they take a principal, they give only what it reaches.
 
 struct CaFilter {
-  /// This is part of a name, or resources that the CA may have.
+  /// The search text is part of a name, or resources that the CA may hold.
   std::string search;
   std::optional<CaName> parent;
   /// This asks only for CAs that have none above them which the principal reaches.

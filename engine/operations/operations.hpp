@@ -3,7 +3,9 @@
 #include "engine/change/change.hpp"
 #include "engine/configuration/configuration.hpp"
 
-/// The changes that commands and the API ask for. Each is run by make_change(), and is safe to repeat.
+// These functions build the changes that commands and the API ask for. Each change is run by make_change(), and is safe
+// to repeat.
+
 namespace press {
 
 /// Makes what files own equal to what they declare, and renews what is due. With `prune`, also removes what commands

@@ -6,17 +6,19 @@
 
 namespace press {
 
-/// Which part of a long list is wanted.
+// This header cuts long lists into pages.
+
+/// Says which part of a long list is wanted.
 struct PageRequest {
-  /// Without it, the whole list is wanted.
+  /// Without a limit, the whole list is wanted.
   std::optional<std::size_t> limit;
-  /// This is the `next` of the page before.
+  /// The cursor is the `next` of the page before.
   std::string after;
 };
 
-/// Where a page stands in its list.
+/// Says where a page stands in its list.
 struct PagePosition {
-  /// This is absent on the last page.
+  /// The cursor is absent on the last page.
   std::optional<std::string> next;
   /// This counts the entries of all pages, if that is known.
   std::optional<std::size_t> total;
@@ -25,7 +27,7 @@ struct PagePosition {
 template <class Entry>
 struct Page {
   std::vector<Entry> entries;
-  /// This is absent if the whole list was asked for.
+  /// The position is absent if the whole list was asked for.
   std::optional<PagePosition> position;
 };
 

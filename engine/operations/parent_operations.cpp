@@ -39,7 +39,7 @@ CaName choose_parent_name(Instance& instance, const CaName& ca, const setup::Par
   for (const ParentLink& link : known) {
     if (is_same_account(link, response)) return link.name;
   }
-  // One that has never worked was most likely another member's response.
+  // A link that has never worked was most likely made from another member's response.
   for (const ParentLink& link : known) {
     if (is_same_parent(link, response) && !instance.contacts().get(PeerId::parent(ca, link.name)).succeeded_at)
       return link.name;

@@ -18,7 +18,7 @@ ChangeReport update_parent(Instance& instance, const CaName& ca, const CaName& n
 /// Withdraws what is published under the parent, and asks it to revoke our certificates, unless `forget` is set.
 ChangeReport remove_parent(Instance& instance, const CaName& ca, const CaName& name, bool forget,
                            const ChangeOptions& options);
-/// Throws an input error if there is none.
+/// Throws an input error if the CA has no such parent.
 [[nodiscard]] ParentLink get_parent(Instance& instance, const CaName& ca, const CaName& name);
 
 }  // namespace press

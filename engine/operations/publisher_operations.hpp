@@ -9,7 +9,7 @@ namespace press {
 
 [[nodiscard]] ChangeBuilder add_publisher(Publisher publisher);
 [[nodiscard]] ChangeBuilder update_publisher(CaName name, std::function<void(Publisher&)> change);
-/// Also withdraws its objects.
+/// Removes a publisher, and withdraws its objects.
 [[nodiscard]] ChangeBuilder remove_publisher(CaName name);
 
 }  // namespace press

@@ -5,7 +5,10 @@
 
 namespace press {
 
-/// Of the trust anchor that `ca` is or lies under. In its rollover, `role` may be "new" or "old".
+// These functions read a CA's TAL and intents from the state.
+
+/// Returns the TAL of the trust anchor that `ca` is or lies under. In the anchor's rollover, `role` may be "new" or
+/// "old".
 [[nodiscard]] Tal read_tal(Instance& instance, const CaName& ca, const std::string& role = "current");
 
 struct ListedIntent {
@@ -14,7 +17,7 @@ struct ListedIntent {
   bool dormant;
 };
 
-/// Those of one kind: "roa", "aspa" or "router-key".
+/// Returns a CA's intents of one kind: "roa", "aspa" or "router-key".
 [[nodiscard]] std::vector<ListedIntent> list_intents(Instance& instance, const CaName& ca, std::string_view kind);
 
 }  // namespace press

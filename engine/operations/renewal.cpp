@@ -10,7 +10,7 @@
 namespace press {
 namespace {
 
-/// How long monitoring excuses a slice that is committed and waits for the others.
+/// For this long, monitoring excuses a slice that is committed and waits for the others.
 constexpr Seconds kLongestRenewal = std::chrono::minutes{15};
 
 ChangeReport commit_and_write_out(Instance& instance, const ChangeOptions& options, std::size_t size) {

@@ -4,10 +4,12 @@
 
 namespace press {
 
-/// A commit holds all that it signs in memory. Renewals do not depend on each other, so they need not share one.
+// These functions renew many CAs in several commits, to limit the memory that a renewal needs.
+
+/// A commit keeps all that it signs in memory. Renewals do not depend on each other, so they need not share one.
 constexpr std::size_t kCasInRenewalSlice = 1000;
 
-/// Operations that each renew `size` of the CAs that are due, and together all but the last `size` or fewer.
+/// Returns operations that each renew `size` of the CAs that are due, and together all but the last `size` or fewer.
 /// renew_due() must follow them: it does the rest, and meets and reports whatever they could not do.
 [[nodiscard]] std::vector<ChangeBuilder> renewal_slices(Instance& instance, std::size_t size = kCasInRenewalSlice);
 

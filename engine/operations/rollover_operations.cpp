@@ -13,7 +13,7 @@ namespace {
 /// When rollover_every is first set, every old key is due at once. They start this many at a time, oldest first.
 constexpr std::size_t kMostStartsInOneRun = 200;
 
-/// Nothing also if its rows are damaged: an empty edit then has the planner report that.
+/// Returns nothing if the CA is missing or its rows are damaged. For damage, an empty edit has the planner report it.
 std::optional<Ca> find_or_flag(Instance& instance, const CaName& name, Edits& edits) {
   try {
     return instance.cas().find(name);
@@ -47,7 +47,7 @@ std::optional<RsyncUri> obstacle_to_activation(Instance& instance, const Resourc
   return parents_base && parents_base != base && unpublished_since(instance, above) ? parents_base : std::nullopt;
 }
 
-/// The remote repository that has to catch up before the step is safe, if one has.
+/// Returns the remote repository that has to catch up before the step is safe, if one has.
 std::optional<RsyncUri> repository_in_the_way(Instance& instance, const Ca& ca, RolloverStep step) {
   for (const auto& [name, resource_class] : ca.classes) {
     std::optional<RsyncUri> base;
@@ -62,7 +62,7 @@ std::optional<RsyncUri> repository_in_the_way(Instance& instance, const Ca& ca, 
   return std::nullopt;
 }
 
-/// Whether an offline anchor has a new key that has never left its machine.
+/// Returns whether an offline anchor has a new key that has never left its machine.
 bool has_unannounced_key(Instance& instance, const Ca& ca) {
   return instance.settings().offline && phase_of(ca) == "staging" &&
          instance.ceremonies().last_ceremony() < ca.keys().back()->created_at;
@@ -127,7 +127,7 @@ void step_one(Instance& instance, const CaName& name, std::optional<RolloverStep
   request.notes.push_back(fmt::format("{} is {}{}", name.str(), phase_of(ca), outlook));
 }
 
-/// Takes the step wherever it can be taken. Only if that is nowhere is being early or out of order an error.
+/// Takes the step in every CA that can take it. Being early or out of order is an error only if no CA can.
 void step_all(Instance& instance, RolloverStep step, Time now, ChangeRequest& request) {
   std::optional<Error> obstacle;
   bool any = false;

@@ -44,7 +44,7 @@ std::vector<HsmKey> write_backup(Instance& instance, const Path& file) {
   if (present) instance.repository().verify_ownership();
   instance.check_integrity();
   instance.copy_to(file);
-  // From the copy, since the state may have moved on.
+  // The keys are read from the copy, since the state may have moved on.
   Database copy{file};
   return HsmLedger{copy}.list(HsmKeyState::in_use);
 }

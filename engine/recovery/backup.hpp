@@ -5,7 +5,9 @@
 
 namespace press {
 
-/// By the application ID, which SQLite keeps at offset 68 of the header.
+// These functions write and recognise backups of the state.
+
+/// Recognises a state or a backup by its application ID, which SQLite keeps at offset 68 of the header.
 [[nodiscard]] bool is_state_file(FileSystem& files, const Path& file);
 
 /// Writes one consistent file with the whole state, keys included, while other work goes on. Encrypted keys stay so.

@@ -77,7 +77,7 @@ class SinceBackupReader {
     published_.merge(result.payloads);
   }
 
-  /// Whether an anchor's key has neither certificate nor directory, while its other key is served.
+  /// Returns whether an anchor's key has neither certificate nor directory, while its other key is served.
   bool has_given_way(const CaKey& key, const CaKey& other) {
     return since_backup_.readable.contains(other.id()) && !tree_.read(key.certified().uri) &&
            !files_.status(tree_.root() / tree_.path_of(key.point.directory).value_or(""));
@@ -94,7 +94,7 @@ class SinceBackupReader {
       since_backup_.differences.push_back(
           fmt::format("the rollover of {} was finished after the backup, and stays so", anchor.str()));
     } else if (is_staging && has_given_way(newer, older)) {
-      // Or else the directory is older than the backup, which only the operator can know.
+      // The directory may instead be older than the backup, which only the operator can know.
       since_backup_.departed.insert(newer.id());
       since_backup_.losses.push_back(
           fmt::format("the new key of {} is not served, so the restore would destroy it", anchor.str()));
@@ -183,7 +183,7 @@ class SinceBackupReader {
     }
   }
 
-  /// A point that is published elsewhere, or by a publisher.
+  /// Passes over a point that is published elsewhere, or by a publisher.
   PointResult pass_over(const Issuer& issuer) {
     if (!restored_.cas().knows_key(issuer.certificate().key.id())) {
       const std::string what = "the certificate of the CA at " + issuer.point().directory.str();
@@ -267,7 +267,7 @@ class SinceBackupReader {
   Time now_;
   std::vector<OfflineAnchor> offline_ = restored_.ceremonies().anchors();
   Payloads published_;
-  /// The keys of each, and whether they list anything but their CRL.
+  /// Maps each directory to its keys, and to whether each lists anything but its CRL.
   std::map<RsyncUri, std::map<KeyId, bool>> directories_;
   SinceBackup since_backup_;
 };
@@ -309,7 +309,7 @@ void add_destroyed_keys(Instance& instance, const Ca& ca, Recovery& recovery, Ch
     if (!held || recovery.lost_keys.contains(key->id()) || !instance.hsm_keys().is_gone(*held)) continue;
     Problem loss = loss_of(*held);
 
-    // It may as well be the wrong token, so the operator has to agree.
+    // The HSM may just have the wrong token, so the operator has to agree.
     request.objections.push_back({loss.code, loss.cause + ", so the restore would give it up", {}, loss.about});
     recovery.lost_keys.insert(key->id());
     // Nothing but its announced successor can stand in for an anchor's key.

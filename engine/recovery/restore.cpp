@@ -22,7 +22,7 @@ namespace {
 
 constexpr std::array kDatabaseSuffixes{"-wal", "-shm", "-journal", ""};
 
-/// The copy of a backup that is worked on. It is gone afterwards, however the restore ends.
+/// Owns the copy of a backup that is worked on. It is gone afterwards, however the restore ends.
 class WorkingCopy {
  public:
   WorkingCopy(FileSystem& files, Path path) : files_(files), path_(std::move(path)) { clear(); }
@@ -66,7 +66,7 @@ class WorkingCopy {
   Path path_;
 };
 
-/// Opens the state for being replaced, with what it held kept under `aside`. Returns whether it held anything.
+/// Prepares the state for being replaced, and keeps its content under `aside`. Returns whether it had any.
 bool set_aside(FileSystem& files, const Path& file, const Path& aside) {
   if (!files.status(file)) return false;
   try {
@@ -75,7 +75,7 @@ bool set_aside(FileSystem& files, const Path& file, const Path& aside) {
     migrate_state(state);
     state.check_integrity();
   } catch (const Error&) {
-    // It is damaged, so its bytes are moved as they are.
+    // The state is damaged, so its files are moved as they are.
     for (const char* suffix : kDatabaseSuffixes) {
       if (files.status(file.native() + suffix)) files.rename(file.native() + suffix, aside.native() + suffix);
     }

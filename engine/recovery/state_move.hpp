@@ -5,6 +5,8 @@
 
 namespace press {
 
+// These functions move a state to another directory or database, and find the daemons that share it.
+
 /// Moves the state to a place that has none, and compares the two before it gives up the old one, so that only one
 /// can ever publish. Returns the file in which the old one is kept as a backup.
 Path move_state(Instance& instance, const StateLocation& destination);

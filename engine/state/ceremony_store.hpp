@@ -6,30 +6,32 @@
 
 namespace press {
 
-/// What a CA calls the parent that it reaches by ceremony.
+// CeremonyStore keeps the offline trust anchors, and the record of the ceremonies with them.
+
+/// Returns the name by which a CA knows the parent that it reaches by ceremony.
 [[nodiscard]] inline CaName offline_parent() { return CaName::parse("offline"); }
 
-/// The class that it has from that parent.
+/// Returns the name of the class that a CA has from its offline parent.
 [[nodiscard]] inline std::string offline_class() { return RemoteClass{offline_parent(), kAnchorClass}.local_name(); }
 
-/// A trust anchor whose key is elsewhere, and whose files this instance publishes.
+/// Describes a trust anchor whose key is elsewhere, and whose files this instance publishes.
 struct OfflineAnchor {
   AnchorNames names;
-  /// By "current", and in a rollover "new" or "old".
+  /// The TALs are keyed by role: "current", and in a rollover "new" or "old".
   std::map<std::string, Tal> tals;
-  /// Of what expires first.
+  /// The validity is that of whichever of the anchor's objects expires first.
   Validity validity;
 
-  /// Six weeks before that, or with a quarter of a shorter lifetime left.
+  /// Returns when the next ceremony is due: six weeks before expiry, or with a quarter of a shorter lifetime left.
   [[nodiscard]] Time ceremony_due() const;
 };
 
-/// The latest request of an online CA.
+/// Records the latest request of an online CA.
 struct CeremonyRecord {
   std::int64_t number = 0;
-  /// Online, its XML until the response is accepted.
+  /// The online side keeps the request's XML here until the response is accepted.
   std::string pending;
-  /// When a request was last answered.
+  /// A request was last answered at this time.
   std::optional<Time> held_at;
 };
 
@@ -42,10 +44,10 @@ class CeremonyStore final : public Store {
   void save(const OfflineAnchor& anchor);
   void remove_anchor(const CaName& name);
 
-  /// On either side, by the online CA's name.
+  /// Returns the latest request of the online CA `ca`. Both sides keep this record.
   [[nodiscard]] CeremonyRecord latest(const CaName& ca) const;
   void save(const CaName& ca, const CeremonyRecord& record);
-  /// Offline: when a response was last signed.
+  /// Returns when the offline side last signed a response.
   [[nodiscard]] std::optional<Time> last_ceremony() const;
 };
 

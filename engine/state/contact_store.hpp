@@ -11,12 +11,14 @@
 
 namespace press {
 
+// ContactStore records how the exchanges with each peer went, and when the next call is due.
+
 /// We call parents and repositories. Children and publishers call us.
 enum class PeerKind : std::uint8_t { parent, repository, child, publisher };
 
 struct PeerId {
   PeerKind kind;
-  /// Empty for a repository or a publisher.
+  /// The CA's name is empty for a repository or a publisher.
   std::string ca;
   std::string name;
 
@@ -28,25 +30,25 @@ struct PeerId {
     return {PeerKind::child, ca.str(), name.str()};
   }
   [[nodiscard]] static PeerId publisher(const CaName& name) { return {PeerKind::publisher, {}, name.str()}; }
-  /// "the parent ripe of acme"
+  /// Returns a name like "the parent ripe of acme".
   [[nodiscard]] std::string to_string() const;
   [[nodiscard]] ProblemSubject subject() const;
   auto operator<=>(const PeerId&) const = default;
 };
 
-/// How our dealings with a peer stand.
+/// Records how our dealings with a peer stand.
 struct Contact {
   std::optional<Time> succeeded_at;
-  /// Since the last success.
+  /// Failures are counted since the last success.
   std::int64_t failures = 0;
   std::string error;
-  /// When the daemon calls next.
+  /// The daemon calls the peer next at this time.
   std::optional<Time> due_at;
   /// Counts the changes that the peer is to hear of.
   std::int64_t changes = 0;
-  /// When the first was made of those that it has not heard of.
+  /// The oldest change that the peer has not heard of was made at this time.
   std::optional<Time> behind_since;
-  /// Whether it has turned us away since the last success. It may then have withdrawn all that was ours.
+  /// If set, the peer has turned us away since the last success. It may then have withdrawn all that was ours.
   bool turns_us_away = false;
   /// For a parent: our state was restored, and the keys that it certifies have not been brought into line since.
   bool is_restored = false;
@@ -57,12 +59,12 @@ class ContactStore final : public Store {
   using Store::Store;
 
   [[nodiscard]] Contact get(const PeerId& peer) const;
-  /// Those of a kind that we call, or with `now` those whose turn it is.
+  /// Returns the peers of one kind that we call, or with `now` only those whose turn it is.
   [[nodiscard]] std::vector<PeerId> to_call(PeerKind kind, std::optional<Time> now = std::nullopt) const;
 
   /// Notes a change that the peer is to hear of.
   void expect(const PeerId& peer, Time now);
-  /// The peer has heard of `changes`, which were read at `read_at`.
+  /// Notes that the peer has heard of `changes`, which were read at `read_at`.
   void succeed(const PeerId& peer, std::int64_t changes, Time read_at, Time next);
   void fail(const PeerId& peer, const std::string& error, bool turns_us_away, Time next);
   void mark_restored(const PeerId& peer, bool is_restored);

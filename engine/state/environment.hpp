@@ -15,8 +15,8 @@ class Encoder;
 class Hsm;
 class SnapshotMemory;
 
-/// What an instance uses of the world outside, and what the instances of one process share. Tests put their own in
-/// its place.
+/// The environment is what an instance uses of the world outside, and what the instances of one process share. Tests
+/// put their own in its place.
 struct Environment {
   FileSystem& files;
   Clock& clock;
@@ -27,12 +27,12 @@ struct Environment {
   std::function<std::optional<Secret>()> passphrase;
   /// A stop ends calls to peers early.
   std::stop_token stop;
-  /// This carries a message to a peer, and returns its answer. Without it, HTTP does.
+  /// This carries a message to a peer, and returns its answer. If it is not set, HTTP is used.
   std::function<Bytes(const std::string& url, ByteView message)> post;
   std::map<std::string, std::shared_ptr<Hsm>> hsms;
-  /// Without it, each instance remembers its own snapshots.
+  /// If this is null, each instance remembers its own snapshots.
   std::shared_ptr<SnapshotMemory> snapshots;
-  /// So many peers may be called at once, each over a connection of its own to the state.
+  /// This many peers may be called at once, each over a connection of its own to the state.
   std::size_t peers_at_once = 1;
 };
 

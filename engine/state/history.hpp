@@ -9,7 +9,7 @@
 
 namespace press {
 
-/// What stands in place of a CA for the publication server's events.
+/// Returns the name that stands in place of a CA's in the publication server's events.
 [[nodiscard]] inline CaName publishers_name() { return CaName::parse(kPublishersDirectory); }
 
 struct HistoryEntry {
@@ -20,23 +20,23 @@ struct HistoryEntry {
   std::string action;
   std::string kind;
   std::string detail;
-  /// Absent if no file changed.
+  /// The publication is absent if no file changed.
   std::optional<Sequence> publication;
-  /// Absent until the change is public over RRDP.
+  /// The carrier is absent until the change is public over RRDP.
   std::optional<RrdpVersion> carrier;
 };
 
 struct HistoryQuery {
-  /// Without it, all.
+  /// If the set is absent, the query covers all CAs.
   std::optional<std::set<CaName>> cas;
-  /// Leaves out what happened to earlier CAs of the same names.
+  /// If set, the query leaves out what happened to earlier CAs of the same names.
   bool present_life_only = false;
-  /// The latest so many.
+  /// At most this many of the latest entries are returned.
   std::int64_t limit = INT64_MAX;
   std::int64_t before_id = INT64_MAX;
 };
 
-/// Who changed what, and when. Routine manifests are left out.
+/// Records who changed what, and when. Routine manifests are left out.
 class History final : public Store {
  public:
   using Store::Store;
@@ -44,7 +44,7 @@ class History final : public Store {
   void record(const Event& event, const Actor& actor, Time time, std::optional<Sequence> publication);
   /// Records a change that belongs to no CA, such as one to a token. Its entry has an empty `ca`.
   void record(Action action, std::string_view kind, std::string_view detail, const Actor& actor, Time time);
-  /// Oldest first.
+  /// Returns the matching entries, oldest first.
   [[nodiscard]] std::vector<HistoryEntry> list(const HistoryQuery& query) const;
 
  private:

@@ -9,19 +9,19 @@
 
 namespace press {
 
-/// A CA, which has one identity for all its peers; or without one, the publication server.
+/// An owner is a CA, which has one identity for all its peers. An absent value stands for the publication server.
 using IdentityOwner = std::optional<CaName>;
 
-/// "acme", or "the publication server".
+/// Returns the CA's name, or "the publication server".
 [[nodiscard]] std::string name_of(const IdentityOwner& owner);
 
-/// Our own identity certificates. Their keys are in the key store.
+/// Stores our own identity certificates. Their keys are in the key store.
 class IdentityStore final : public Store {
  public:
   using Store::Store;
 
   [[nodiscard]] std::optional<IdentityCertificate> find(const IdentityOwner& owner) const;
-  /// Those that end before `time`.
+  /// Returns the identities that end before `time`.
   [[nodiscard]] std::vector<std::pair<IdentityOwner, IdentityCertificate>> expiring(Time time) const;
   void save(const IdentityOwner& owner, const IdentityCertificate& identity);
   void remove(const IdentityOwner& owner);

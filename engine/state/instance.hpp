@@ -22,8 +22,8 @@ class TokenStore;
 class Transaction;
 struct Stores;
 
-/// One connection to a state and its repository, for one thread at a time. Any number may work side by side. Its
-/// stores can only be read: all writing goes through a StateWrite.
+/// An instance is one connection to a state and its repository, for one thread at a time. Any number may work side by
+/// side. Its stores can only be read: all writing goes through a StateWrite.
 class Instance {
  public:
   /// Opens the state, or returns null if there is none.
@@ -53,7 +53,7 @@ class Instance {
   [[nodiscard]] const RemoteObjects& remote_objects() const;
   [[nodiscard]] const TokenStore& tokens() const;
   [[nodiscard]] const ObjectStore& objects() const;
-  /// This needs no passphrase, and so cannot open a key that is encrypted.
+  /// Returns the key store without asking for a passphrase, so it cannot open a key that is encrypted.
   [[nodiscard]] const KeyStore& keys() const;
   [[nodiscard]] const HsmKeys& hsm_keys() const;
   /// Throws if the passphrase is missing or wrong. Given a passphrase, keys that are not encrypted yet become so.
@@ -63,10 +63,10 @@ class Instance {
 
   /// The repository writes out what is committed, and keeps its record of that, under locks of its own.
   [[nodiscard]] Repository& repository();
-  /// Returns that repository as certificates name it, unless this instance has none.
+  /// Returns this instance's repository as certificates name it, or nothing if it has none.
   [[nodiscard]] std::optional<RepositoryPlace> local_place() const;
 
-  /// Returns whether it has neither CAs nor publishers.
+  /// Returns whether the state has neither CAs nor publishers.
   [[nodiscard]] bool is_blank() const;
   /// Returns whether there is no state, and this is the empty one that stands in for it.
   [[nodiscard]] bool is_stand_in() const { return is_stand_in_; }

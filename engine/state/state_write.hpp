@@ -5,9 +5,11 @@
 
 namespace press {
 
+// This header provides the lock and the transaction through which a state is written.
+
 class HsmLedger;
 
-/// What a writer does about a state that is older than its repository, as when an old copy was put back.
+/// Says what a writer does about a state that is older than its repository, as when an old copy was put back.
 enum class OldState : std::uint8_t {
   refuse,
   /// The write signs and publishes nothing, and must work until the restore: revoking a token, or noting a contact.
@@ -26,8 +28,9 @@ class CommitLock {
   std::shared_ptr<FileLock> lock_;
 };
 
-/// The one gate for writing to a state: no other class gives out a store that can be written. It is one transaction
-/// under the commit lock, and is rolled back unless it is committed. Inside another, it commits with that one.
+/// StateWrite is the one gate for writing to a state: no other class gives out a store that can be written. It is one
+/// transaction under the commit lock, and is rolled back unless it is committed. Inside another, it commits with that
+/// one.
 class StateWrite {
  public:
   explicit StateWrite(Instance& instance, OldState old_state = OldState::refuse);

@@ -8,7 +8,7 @@
 
 namespace press {
 
-/// The CAs' files by URI, over the stores of this instance's repository and of remote ones.
+/// Reads and stores the CAs' files by URI, whether they lie in this instance's repository or in a remote one.
 class StoredFiles final : public PublishedFiles {
  public:
   explicit StoredFiles(Instance& instance)
@@ -20,19 +20,21 @@ class StoredFiles final : public PublishedFiles {
   [[nodiscard]] std::map<std::string, Sha256> list(const RsyncUri& directory) override;
 
   [[nodiscard]] bool has_local_changes(const PendingFiles& files);
-  /// `publication` is needed if there are local changes. Returns the remote repositories that have to hear of theirs.
+  /// Stores the files, and returns the remote repositories that have to hear of changes. `publication` is needed if
+  /// there are local changes.
   std::set<PeerId> store(StateWrite& write, const PendingFiles& files, std::optional<Sequence> publication);
 
  private:
   [[nodiscard]] bool is_local(const RsyncUri& uri) const;
-  /// Asked first, since a CA may be a publisher of its own instance.
+  /// Returns the base of the URI's remote repository, if any. It is asked first, since a CA may be a publisher of its
+  /// own instance.
   [[nodiscard]] const std::optional<RsyncUri>& remote_base(const RsyncUri& uri);
   [[nodiscard]] std::string path_of(const RsyncUri& uri) const;
 
   Instance& instance_;
   const ObjectStore& objects_;
   const RemoteObjects& remote_;
-  /// The last answer, since files come a directory at a time.
+  /// These cache the last answer of remote_base(), since files come a directory at a time.
   std::optional<RsyncUri> directory_;
   std::optional<RsyncUri> base_;
 };

@@ -15,7 +15,7 @@
 
 namespace press {
 
-/// Every store of a state, on one connection. Only Instance and StateWrite have one.
+/// Bundles every store of a state, on one connection. Only Instance and StateWrite have one.
 struct Stores {
   Stores(Database& database, const Settings& settings, const Environment& environment, LedgerWriter write_ledger)
       : cas(database),

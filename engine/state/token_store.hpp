@@ -9,7 +9,7 @@
 
 namespace press {
 
-/// The API's bearer tokens. They have 256 random bits, so a plain hash keeps them safe.
+/// Stores the API's bearer tokens. They have 256 random bits, so a plain hash keeps them safe.
 class TokenStore final : public Store {
  public:
   using Store::Store;
@@ -18,9 +18,9 @@ class TokenStore final : public Store {
   [[nodiscard]] std::string create(const Principal& token);
   [[nodiscard]] std::optional<Principal> authenticate(std::string_view secret) const;
   [[nodiscard]] std::vector<Principal> list() const;
-  /// Returns whether there was one.
+  /// Returns whether there was such a token.
   bool revoke(const std::string& name);
-  /// So that a later CA of the same name is not the former tenant's.
+  /// Takes a CA out of every token's scope, so that a later CA of the same name is not the former tenant's.
   void forget(const CaName& ca);
 
  private:

@@ -16,7 +16,7 @@
 namespace press {
 namespace {
 
-/// How soon to look again at a revocation that waits for our own publication.
+/// A revocation that waits for our own publication is tried again after this long.
 constexpr Seconds kPublicationWait{5};
 
 class ParentSync {
@@ -77,7 +77,7 @@ class ParentSync {
     fail(fmt::format("it answers out of turn, with {}", name_of(payload)));
   }
 
-  /// One class's trouble does not hold up the others.
+  /// Runs `step` so that one class's failure does not block the others.
   template <class Step>
   void attempt(Step step) {
     try {
@@ -136,7 +136,7 @@ class ParentSync {
     return current.certificate && (!lag || (retiring != nullptr && *lag > retiring->since));
   }
 
-  /// Returns false if some have to wait.
+  /// Returns false if some revocations have to wait.
   bool revoke(const ListReading& reading) {
     std::vector<updown::Revoke> keys = reading.strays;
     for (const ClassKey& wanted : reading.to_revoke) keys.push_back({wanted.class_name, wanted.key.id()});

@@ -5,6 +5,8 @@
 
 namespace press {
 
+// These functions act for one of our CAs as the child of a remote parent (RFC 6492).
+
 /// Asks a parent what we may hold, and has keys certified and revoked to match (RFC 6492). What goes wrong ends up in
 /// the report, and costs nothing that is published.
 [[nodiscard]] ChangeReport sync_with_parent(Instance& instance, const PeerId& parent, const Commit& commit);

@@ -14,7 +14,8 @@ IdentityCertificate ensure_identity(Instance& instance, const IdentityOwner& own
 
 enum class IdentityKey : std::uint8_t { keep, replace };
 
-/// Peers go on accepting our messages if the key is kept. Either way no published object changes.
+/// Renews the owner's identity. Peers go on accepting our messages if the key is kept. Either way no published object
+/// changes.
 IdentityCertificate renew_identity(Instance& instance, const IdentityOwner& owner, IdentityKey key, const Actor& actor);
 
 }  // namespace press

@@ -15,13 +15,13 @@
 namespace press {
 namespace {
 
-/// A list of 100,000 objects takes a third of it.
+/// A list of 100,000 objects takes a third of this limit.
 constexpr std::uint64_t kLargestAnswer = 64'000'000;
 /// A large query gets more time.
 constexpr std::size_t kSlowestUploadPerSecond = 100'000;
 constexpr Seconds kFirstRetry{2};
 
-/// Up to a quarter more, so that many clients do not call at once.
+/// Lengthens a pause by up to a quarter, so that many clients do not call at once.
 Seconds with_jitter(Seconds pause) { return pause + (pause * random_bytes(1).front() / 1024); }
 
 Bytes post_message(Instance& instance, const std::string& url, std::string_view media_type, ByteView body) {

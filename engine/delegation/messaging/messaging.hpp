@@ -8,6 +8,8 @@
 
 namespace press {
 
+// These functions sign and exchange messages with peers, and record how each exchange went.
+
 /// Signs a message with our identity.
 [[nodiscard]] Bytes seal_message(Instance& instance, const IdentityOwner& owner, std::string_view xml);
 
@@ -15,14 +17,15 @@ namespace press {
 /// checks.
 void note_message(Instance& instance, const PeerId& peer, const SignedMessage& message);
 
-/// One exchange with a parent or a repository. Returns the XML of an answer that is known to be the peer's, and recent.
+/// Makes one exchange with a parent or a repository. Returns the XML of an answer that is known to be the peer's, and
+/// recent.
 [[nodiscard]] std::string ask_peer(Instance& instance, const PeerId& peer, const Service& service, const CaName& as,
                                    std::string_view xml);
 
-/// Holds off all others who would call the peer: it takes one request at a time (RFC 6492 section 3).
+/// Blocks all others who would call the peer, since it takes one request at a time (RFC 6492 section 3).
 [[nodiscard]] std::unique_ptr<FileLock> lock_peer(Instance& instance, const PeerId& peer);
 
-/// When to poll a peer that has just answered.
+/// Returns when to poll a peer that has just answered.
 [[nodiscard]] Time next_poll(const Instance& instance);
 
 /// Notes a failed call, with the time for the next, and returns the problem to report.

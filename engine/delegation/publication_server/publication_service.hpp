@@ -6,9 +6,11 @@
 
 namespace press {
 
+// The publication server answers the queries of publishers (RFC 8181).
+
 struct ServedQuery {
   publication::Reply reply;
-  /// Set if files changed. The caller sees to the write-out.
+  /// The publication is set if files changed. The caller sees to the write-out.
   std::optional<Sequence> publication;
 };
 
