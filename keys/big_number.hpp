@@ -6,10 +6,12 @@
 
 namespace press {
 
+// These helpers allocate OpenSSL's big numbers for arithmetic on secrets.
+
 using BigNumber = Handle<BIGNUM, BN_clear_free>;
 using BigContext = Handle<BN_CTX, BN_CTX_free>;
 
-/// Zero, marked so that OpenSSL takes its constant-time paths and wipes every copy it makes.
+/// Returns zero, marked so that OpenSSL takes its constant-time paths and wipes every copy it makes.
 [[nodiscard]] inline BigNumber secret_number() {
   BigNumber number{check_openssl(BN_secure_new(), "allocate a number")};
   BN_set_flags(number.get(), BN_FLG_CONSTTIME);

@@ -8,9 +8,11 @@
 
 namespace press {
 
+// This header defines the numbers that the prime search tests, and converts them to and from OpenSSL's form.
+
 static_assert(std::endian::native == std::endian::little, "candidates are handed to OpenSSL as little-endian bytes");
 
-/// A 1024-bit number, least significant word first.
+/// A candidate is a 1024-bit number, least significant word first.
 using Candidate = std::array<std::uint64_t, 16>;
 
 [[nodiscard]] inline BigNumber to_number(const Candidate& words) {
@@ -27,7 +29,7 @@ using Candidate = std::array<std::uint64_t, 16>;
   return words;
 }
 
-/// The inverse of an odd number modulo 2^64. Each of Newton's steps doubles the correct bits, from three.
+/// Returns the inverse of an odd number modulo 2^64. Each of Newton's steps doubles the correct bits, from three.
 [[nodiscard]] constexpr std::uint64_t word_inverse(std::uint64_t odd) {
   std::uint64_t inverse = odd;
   for (int step = 0; step < 5; ++step) inverse *= 2 - (odd * inverse);

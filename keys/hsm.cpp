@@ -63,7 +63,8 @@ void Hsm::reconnect(Moment since, bool insist) {
   if (token_ && connected_at_ > since) return;
   const Moment start = SteadyClock::now();
   if (failure_ && start < retry_at_ && !insist) throw Error{failure_->kind(), failure_->problems()};
-  // First, so that the module is finalised: many notice a token's return only when they are initialised.
+  // The old connection is closed first, so that the module is finalised: many modules notice a token's return only when
+  // they are initialised.
   token_.reset();
   try {
     const auto turn = wait_for_turn(access_);

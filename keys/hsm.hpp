@@ -9,18 +9,20 @@
 
 namespace press {
 
+// This header makes, opens and destroys keys in a hardware security module (HSM).
+
 class Pkcs11Token;
 
 struct HsmAccess {
   std::string name;
   HsmSettings settings;
   FileSystem& files;
-  /// Where refused PINs are noted, and processes take turns to connect.
+  /// Refused PINs are noted in this directory, and processes take turns there to connect.
   Path state;
 };
 
-/// A PKCS#11 token, as a whole process shares it. It connects when it is first needed, and again when the session is
-/// lost. Each Error names it. Safe to share between threads.
+/// An Hsm is a PKCS#11 token that a whole process shares. It connects when it is first needed, and again when the
+/// session is lost. Every Error that it throws names the HSM. Threads may share it.
 class Hsm : public std::enable_shared_from_this<Hsm> {
  public:
   explicit Hsm(HsmAccess access);
@@ -31,16 +33,16 @@ class Hsm : public std::enable_shared_from_this<Hsm> {
   [[nodiscard]] const Pkcs11Uri& uri() const { return access_.settings.uri; }
   /// Tries the PIN once, even if the last was refused.
   void log_in();
-  /// Throws unless it is connected, or can be.
+  /// Throws unless the token is connected or can be connected now.
   void require_connection();
 
-  /// Replaces whatever has this ID. The key's file name does not start with "-".
+  /// Makes a key, replacing whatever has this ID. The key's file name does not start with "-".
   [[nodiscard]] std::unique_ptr<Signer> generate(const Bytes& id, const std::string& label);
-  /// Null if the token is there, and the key is not.
+  /// Returns null if the token answers but does not have the key.
   [[nodiscard]] std::unique_ptr<Signer> open(const Bytes& id, const PublicKey& key);
   /// A key that is gone already is no error.
   void destroy(const Bytes& id);
-  /// The labels of all its private keys, by ID.
+  /// Returns the labels of all the token's private keys, by ID.
   [[nodiscard]] std::map<Bytes, std::string> list();
 
  private:
@@ -56,16 +58,16 @@ class Hsm : public std::enable_shared_from_this<Hsm> {
   [[nodiscard]] Error named(const std::exception& trouble) const;
 
   HsmAccess access_;
-  /// Shared by calls, and held alone to replace the connection.
+  /// Calls share this lock, and replacing the connection takes it exclusively.
   std::shared_mutex mutex_;
   std::unique_ptr<Pkcs11Token> token_;
   Moment connected_at_;
-  /// Stands for further attempts until `retry_at_`, so that a thousand CAs do not each wait for a dead token.
+  /// This error answers all attempts until `retry_at_`, so that a thousand CAs do not each wait for a dead token.
   std::optional<Error> failure_;
   Moment retry_at_;
 };
 
-/// By the names that the configuration gives them.
+/// The HSMs are keyed by the names that the configuration gives them.
 using Hsms = std::map<std::string, std::shared_ptr<Hsm>>;
 
 }  // namespace press

@@ -8,7 +8,8 @@
 namespace press {
 namespace {
 
-/// Time enough to make a whole registry's keys in a slow HSM. A change that takes longer fails at its commit.
+/// A reservation lasts long enough to make a whole registry's keys in a slow HSM. A change that takes longer fails at
+/// its commit.
 constexpr Seconds kLongestReservation = std::chrono::hours{24};
 
 }  // namespace

@@ -17,12 +17,12 @@ class HsmKeys {
       : database_(database), ledger_(database), hsms_(std::move(hsms)), write_(std::move(write)) {}
 
   [[nodiscard]] const HsmLedger& ledger() const { return ledger_; }
-  /// Throws if the configuration has none of that name.
+  /// Throws if the configuration has no HSM of that name.
   [[nodiscard]] Hsm& hsm(const std::string& name) const;
 
-  /// Throws if it cannot be reached, or is gone.
+  /// Throws if the HSM cannot be reached, or the key is gone.
   [[nodiscard]] std::unique_ptr<Signer> open(const HsmKey& key) const;
-  /// Whether its HSM answers, and does not have it. Throws if there is no answer.
+  /// Returns whether the key's HSM answers and does not have the key. Throws if there is no answer.
   [[nodiscard]] bool is_gone(const HsmKey& key) const { return !hsm(key.hsm).open(key.object, key.key); }
 
   /// Destroys the keys that are retired, and those of changes that died long ago. Returns a line for each HSM where

@@ -6,18 +6,20 @@
 
 namespace press {
 
+// The ledger records in the database which keys we have in HSMs.
+
 class SqlValue;
 
-/// Every label that we give starts with it.
+/// Every label that we give a key starts with this prefix.
 constexpr std::string_view kHsmLabelPrefix = "rpki-press ";
 
-/// What a key is for.
+/// Says what a key is for.
 struct KeyUse {
-  /// Empty for the publication server.
+  /// The CA's name is empty for the publication server's key.
   std::string ca;
   bool is_identity = false;
 
-  /// "acme", "the identity of acme"
+  /// Returns a phrase such as "acme" or "the identity of acme".
   [[nodiscard]] std::string to_string() const;
 };
 
@@ -31,15 +33,15 @@ enum class HsmKeyState : std::uint8_t {
 
 struct HsmKey {
   std::string hsm;
-  /// Its CKA_ID, which is random, since it is chosen before there is a key.
+  /// The key's CKA_ID is random, since it is chosen before there is a key.
   Bytes object;
-  /// RFC 7512.
+  /// The URI follows RFC 7512.
   std::string uri;
   KeyUse use;
   HsmKeyState state = HsmKeyState::reserved;
-  /// Empty until it is in use.
+  /// The public key is empty until the key is in use.
   PublicKey key;
-  /// Why the HSM would not destroy it.
+  /// The obstacle says why the HSM would not destroy the key.
   std::string obstacle;
 };
 
@@ -51,19 +53,20 @@ class HsmLedger final : public Store {
 
   [[nodiscard]] std::optional<HsmKey> find(const KeyId& id) const;
   [[nodiscard]] std::optional<HsmKey> find_object(const Bytes& object) const;
-  /// By HSM and CA.
+  /// Returns the keys in that state, sorted by HSM and CA.
   [[nodiscard]] std::vector<HsmKey> list(HsmKeyState state) const;
 
   void reserve(const HsmKey& key, Time now);
   /// Throws if the reservation has been given up.
   void take_into_use(const Bytes& object, const PublicKey& key);
-  /// Returns whether it was here.
+  /// Marks a key to be destroyed. Returns whether the ledger has the key.
   bool retire(const KeyId& id);
-  /// Retires it, unless it has been taken into use.
+  /// Retires a reserved key, unless it has been taken into use.
   void give_up(const Bytes& object);
   [[nodiscard]] bool has_reservations_older_than(Time time) const;
   void give_up_older_than(Time time);
-  /// For a restore. What a backup has as reserved may have been taken into use since, and be needed by a later backup.
+  /// A restore calls this, since a key that the backup has as reserved may have been taken into use afterwards, and be
+  /// needed by a later backup.
   void forget_reservations();
   void note_obstacle(const Bytes& object, const std::string& obstacle);
   void strike_out(const Bytes& object);

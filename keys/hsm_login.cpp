@@ -27,7 +27,7 @@ Secret read_pin(const HsmAccess& access) {
   return pin;
 }
 
-/// What stays the same when the configuration gives the token another name or URI.
+/// Returns what stays the same when the configuration gives the token another name or URI.
 Bytes fingerprint_of(const CK_TOKEN_INFO& info) {
   Bytes fingerprint;
   for (const ByteView field : {ByteView{info.manufacturerID}, {info.model}, {info.serialNumber}, {info.label}})
@@ -63,7 +63,7 @@ LoginOutcome outcome_of(CK_RV code) {
 void log_in_to(Pkcs11Token& token, const HsmAccess& access, bool insist) {
   const Remedy remedy = "check the PIN, then run " + the_operation("hsm login", access.name);
   PinGuard guard{access.files, access.state, fingerprint_of(token.info())};
-  // Read under the guard's lock. The token's own count covers the machines that share it.
+  // The flags are read under the guard's lock. The token's own count covers the machines that share it.
   const CK_FLAGS flags = token.info().flags;
   if ((flags & CKF_USER_PIN_LOCKED) != 0) fail("its PIN is locked", "have its security officer reset it; " + remedy);
   auto objection = guard.objection();

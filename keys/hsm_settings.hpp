@@ -7,21 +7,23 @@
 
 namespace press {
 
-/// The name of the key store that is no HSM: the database.
+// These settings say in which key store, the database or an HSM, new keys are made.
+
+/// This name stands for the key store in the database, as opposed to an HSM.
 constexpr std::string_view kSoftwareStore = "software";
 
 struct HsmSettings {
   Pkcs11Uri uri;
-  /// Without one, the PIN is a systemd credential.
+  /// Without a PIN file, the PIN is a systemd credential.
   std::optional<std::filesystem::path> pin_file;
 };
 
-/// Where new keys are made. Each that exists stays where it is.
+/// Says where new keys are made. An existing key stays where it is.
 struct KeyStoreSettings {
   std::map<std::string, HsmSettings> hsms;
-  /// For the CAs that name none.
+  /// CAs that name no store use this one.
   std::string default_store{kSoftwareStore};
-  /// For the publication server's identity.
+  /// The publication server's identity key is made in this store.
   std::string publication_store{kSoftwareStore};
 };
 

@@ -1,7 +1,8 @@
 #pragma once
 
-// What the code for AVX-512 IFMA shares. Only functions marked PRESS_IFMA use those instructions, so the program
-// still runs on any x86-64 processor. For other processors the same code compiles to plain C++, and is never chosen.
+// This header has what the code for AVX-512 IFMA shares. Only functions marked PRESS_IFMA use those instructions, so
+// the program still runs on any x86-64 processor. For other processors the same code compiles to plain C++, and is
+// never chosen.
 
 #include <cstring>
 
@@ -19,10 +20,10 @@ namespace press::ifma {
 constexpr std::size_t kLanes = 8;
 constexpr unsigned kLimbBits = 52;
 constexpr std::uint64_t kLimbMask = (std::uint64_t{1} << kLimbBits) - 1;
-/// 1040 bits: a candidate, and 16 to spare.
+/// Twenty limbs have 1040 bits: a candidate, and 16 to spare.
 constexpr std::size_t kLimbs = 20;
 
-/// One register. Operators work on each lane.
+/// A value of this type fills one register. Operators work on each lane.
 using Lanes = std::uint64_t __attribute__((vector_size(kLanes * sizeof(std::uint64_t))));
 
 // add_low and add_high multiply the low 52 bits of `a` and `b`, and add one half of the 104-bit product to `sum`.

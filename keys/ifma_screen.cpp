@@ -8,7 +8,8 @@ namespace {
 
 /// Eight numbers, one in each lane, least significant limb first.
 using Numbers = std::array<Lanes, kLimbs>;
-/// Their products. Each column is a sum of halves of limb products, with its carry still in it.
+/// Columns are the products of such numbers. Each column is a sum of halves of limb products, with its carry still in
+/// it.
 using Columns = std::array<Lanes, 2 * kLimbs>;
 
 struct Moduli {
@@ -123,7 +124,7 @@ PRESS_IFMA void store(CandidateBatch& batch, const Numbers& x) {
     reduce(x, columns, n, bit == 0 ? Lanes{} : (n.limbs[bit / kLimbBits] >> (bit % kLimbBits)) & 1U);
   }
 
-  // Out of Montgomery's form. That gives at most n, and n itself divides no power of two.
+  // This step leaves Montgomery's form. It gives at most n, and n itself divides no power of two.
   columns = {};
   for (std::size_t i = 0; i < kLimbs; ++i) columns[i] = x[i];
   reduce(x, columns, n, Lanes{});

@@ -7,10 +7,10 @@
 
 namespace press {
 
-/// Trial division on InstructionSet::avx512_ifma. Each lane divides by a product of three primes.
+/// Does trial division on InstructionSet::avx512_ifma. Each lane divides by a product of three primes.
 class IfmaSieve {
  public:
-  /// Odd, and below 2^17.
+  /// The primes must be odd and below 2^17.
   explicit IfmaSieve(std::span<const std::uint32_t> primes);
 
   /// Branches only on finding a factor.
@@ -18,7 +18,7 @@ class IfmaSieve {
 
  private:
   static constexpr std::size_t kPrimesPerLane = 3;
-  /// Six registers' worth: each step waits for the last, so fewer would leave the multiplier idle.
+  /// A row fills six registers: each step waits for the last, so fewer would leave the multiplier idle.
   using Row = std::array<std::uint64_t, 48>;
 
   struct alignas(64) Block {

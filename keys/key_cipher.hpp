@@ -4,7 +4,8 @@
 
 namespace press {
 
-/// How a passphrase becomes a key. The defaults are the second recommended option of RFC 9106 section 4.
+/// These parameters say how a passphrase becomes a key. The defaults are the second recommended option of RFC 9106
+/// section 4.
 struct Argon2Parameters {
   Bytes salt;
   std::size_t memory_kib = 65536;
@@ -17,9 +18,9 @@ class KeyCipher {
  public:
   KeyCipher(const Secret& passphrase, const Argon2Parameters& parameters);
 
-  /// A random nonce, the ciphertext and the tag. `label` is authenticated, so that rows cannot be swapped.
+  /// Returns a random nonce, the ciphertext and the tag. `label` is authenticated, so that rows cannot be swapped.
   [[nodiscard]] Bytes seal(ByteView plain, ByteView label) const;
-  /// Nothing if the passphrase or label is wrong, or the bytes were altered.
+  /// Returns nothing if the passphrase or label is wrong, or the bytes were altered.
   [[nodiscard]] std::optional<Secret> open(ByteView sealed, ByteView label) const;
 
  private:

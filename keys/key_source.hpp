@@ -8,7 +8,7 @@
 
 namespace press {
 
-/// Where new keys come from. None gives a file name that starts with "-". Safe to share between threads.
+/// A key source supplies new keys. No key gives a file name that starts with "-". Threads may share a source.
 /// After a fork, parent and child share no key and no prime.
 class KeySource {
  public:
@@ -35,7 +35,8 @@ class KeyGenerator final : public KeySource {
   [[nodiscard]] OneTimeKey one_time_key() override;
 
  private:
-  /// A search ends with candidates in hand, which the next key can use. There are as many as threads have needed.
+  /// A search ends with unused candidates, which the next key can use. One search is kept for each thread that has
+  /// needed one at the same time.
   struct IdleSearches {
     std::mutex mutex;
     std::vector<std::unique_ptr<PrimeSearch>> searches;

@@ -8,8 +8,8 @@
 
 namespace press {
 
-/// CA keys at rest. They live in the database, so a key is added or destroyed in the very transaction that
-/// publishes or revokes its certificate. Of a key in an HSM, the database has a record that is treated likewise.
+/// Stores CA keys in the database, so that a key is added or destroyed in the very transaction that publishes or
+/// revokes its certificate. For a key in an HSM, the database has a record that changes in the same way.
 class KeyStore final : public Store {
  public:
   explicit KeyStore(Database& database, Hsms hsms = {}, LedgerWriter write = {})
@@ -20,9 +20,9 @@ class KeyStore final : public Store {
 
   [[nodiscard]] bool is_encrypted() const;
   [[nodiscard]] bool has_plain_keys() const;
-  /// Throws a refusal if it holds a private key in the clear. A store in a shared database never takes one.
+  /// Throws a refusal if the store has an unencrypted private key. A store in a shared database never accepts one.
   void require_fit_for_sharing() const;
-  /// False for an encrypted store until unlock(), and again once another process changes the passphrase.
+  /// Returns false for an encrypted store until unlock(), and again once another process changes the passphrase.
   [[nodiscard]] bool is_unlocked() const;
   /// Readies an encrypted store for use, and throws if the passphrase is missing or wrong.
   void unlock(const std::optional<Secret>& passphrase);

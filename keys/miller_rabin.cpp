@@ -22,7 +22,8 @@ void MillerRabinTest::run_round(MillerRabinTest& first, MillerRabinTest& second,
 }
 
 BigNumber MillerRabinTest::random_base(BN_CTX& context) const {
-  // Reduced from 64 more bits than needed: drawing until one fits would take a time that depends on the number.
+  // The base is reduced from 64 more bits than needed: drawing until one fits would take a time that depends on the
+  // number.
   BigNumber base = secret_number();
   check_arithmetic(BN_priv_rand(base.get(), 1024 + 64, BN_RAND_TOP_ANY, BN_RAND_BOTTOM_ANY));
   check_arithmetic(BN_mod(base.get(), base.get(), number_.get(), &context));

@@ -4,15 +4,15 @@
 
 namespace press {
 
-/// The test that accepts a prime: Miller-Rabin rounds with random bases, on OpenSSL's constant-time arithmetic.
+/// This test accepts a prime by Miller-Rabin rounds with random bases, on OpenSSL's constant-time arithmetic.
 /// It is for a 1024-bit number n = 3 (mod 4). As n - 1 is twice an odd number, a round is one exponentiation, with
 /// none of the squarings whose count would reveal bits of n.
 class MillerRabinTest {
  public:
   MillerRabinTest(BigNumber number, BN_CTX& context);
 
-  /// One round of each test, which OpenSSL runs side by side where the processor allows. Given the same test twice,
-  /// that is two rounds.
+  /// Runs one round of each test, side by side where the processor allows. Passing the same test twice runs two rounds
+  /// of it.
   static void run_round(MillerRabinTest& first, MillerRabinTest& second, BN_CTX& context);
 
   [[nodiscard]] bool failed() const { return failed_; }

@@ -7,7 +7,7 @@
 namespace press {
 namespace {
 
-/// For people who look into the token. Some tokens want no two alike.
+/// The label is for people who look into the token. Some tokens want no two labels alike.
 std::string label_for(const KeyUse& use, const Bytes& object) {
   return fmt::format("{}{}{} {}", kHsmLabelPrefix, use.ca.empty() ? "publication server" : use.ca,
                      use.is_identity ? " identity" : "", to_hex(object).substr(0, 8));
@@ -34,7 +34,7 @@ std::vector<NewKeys::Job> NewKeys::prepare(std::span<const KeyRequest> requests,
     if (store == kSoftwareStore) continue;
     try {
       job.hsm = &hsms.hsm(store);
-      // Or each attempt on a missing token would leave an entry.
+      // The connection is checked first, or each attempt on a missing token would leave an entry in the ledger.
       job.hsm->require_connection();
       job.object = random_bytes(16);
       job.label = label_for(use, job.object);

@@ -7,13 +7,13 @@
 namespace press {
 
 struct KeyRequest {
-  /// kSoftwareStore, or the name of an HSM.
+  /// The store is kSoftwareStore, or the name of an HSM.
   std::string store;
   KeyUse use;
 };
 
-/// The CA and identity keys that are made for one change. Those that it does not commit are destroyed with this, so
-/// this must outlive the change's transaction.
+/// Makes the CA and identity keys for one change. Keys that the change does not commit are destroyed with this object,
+/// so it must outlive the change's transaction.
 class NewKeys {
  public:
   using Outcome = std::variant<KeyId, Error>;
@@ -23,19 +23,19 @@ class NewKeys {
   NewKeys& operator=(const NewKeys&) = delete;
   ~NewKeys();
 
-  /// On all cores, and outside a transaction. An HSM that fails spoils only the requests for it.
+  /// Makes the keys on all cores. Call it outside a transaction. An HSM that fails spoils only the requests for it.
   [[nodiscard]] std::vector<Outcome> make(std::span<const KeyRequest> requests, Time now, Progress& progress);
-  /// Throws if it fails.
+  /// Makes one key, or throws.
   [[nodiscard]] std::shared_ptr<const Signer> make(const KeyRequest& request, Time now);
 
-  /// Null unless it was made here.
+  /// Returns null unless this object made the key.
   [[nodiscard]] std::shared_ptr<const Signer> find(const KeyId& id) const;
-  /// Adds a key to the store, in the caller's transaction. Does nothing unless it was made here.
+  /// Adds a key to the store, in the caller's transaction. Does nothing unless this object made the key.
   void keep(const KeyId& id, KeyStore& store) const;
 
  private:
   struct Job {
-    /// Null for a software key.
+    /// The HSM is null for a software key.
     Hsm* hsm = nullptr;
     Bytes object;
     std::string label;

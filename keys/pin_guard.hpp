@@ -11,14 +11,14 @@ enum class LoginOutcome : std::uint8_t {
   unknown,
 };
 
-/// Sees to it that a wrong PIN is tried once, whatever the number of processes and threads. It remembers that a token
-/// refused, in a file. It keeps nothing of the PIN: a hash of so short a secret would give it away.
+/// Ensures that a wrong PIN is tried only once, whatever the number of processes and threads. A file records that the
+/// token refused. Nothing of the PIN is kept, since a hash of so short a secret would give it away.
 class PinGuard {
  public:
   /// Waits for other logins. `token` tells tokens apart.
   PinGuard(FileSystem& files, const Path& state, ByteView token);
 
-  /// Why no PIN may be tried unless an operator says so.
+  /// Returns the reason, if any, why no PIN may be tried unless an operator says so.
   [[nodiscard]] std::optional<std::string> objection() const;
   /// Notes the attempt before it is made, so that neither a crash nor a full disk can hide it.
   void attempt(const std::function<LoginOutcome()>& login);

@@ -6,13 +6,15 @@
 
 namespace press {
 
-/// A call that a module turned down. Hsm deals with it, and it goes no further.
+// This header loads a vendor's PKCS#11 library and reports its errors.
+
+/// Reports a call that a module turned down. Hsm catches this exception, so other code never sees it.
 class Pkcs11Fault : public std::exception {
  public:
   Pkcs11Fault(std::string_view call, CK_RV code);
 
   [[nodiscard]] CK_RV code() const { return code_; }
-  /// Whether the token understood and declined, so that a new session would get the same answer.
+  /// Returns whether the token understood and declined, so that a new session would get the same answer.
   [[nodiscard]] bool is_final() const;
   [[nodiscard]] const char* what() const noexcept override { return message_.c_str(); }
 

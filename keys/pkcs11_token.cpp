@@ -36,7 +36,7 @@ Bytes digest_info(ByteView message) {
 
 }  // namespace
 
-/// The loan of a session to one thread.
+/// Lends a session to one thread.
 class Pkcs11Token::Session {
  public:
   explicit Session(Pkcs11Token& token) : token_(token), module_(token.module_) {
@@ -225,7 +225,7 @@ std::map<Bytes, std::string> Pkcs11Token::list() {
     try {
       labels.emplace(session.read(object, CKA_ID), as_text(session.read(object, CKA_LABEL)));
     } catch (const Pkcs11Fault& fault) {
-      // Otherwise it has just been destroyed.
+      // An invalid handle means that the key has just been destroyed.
       if (fault.code() != CKR_OBJECT_HANDLE_INVALID) throw;
     }
   }

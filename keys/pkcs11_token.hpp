@@ -10,7 +10,7 @@
 
 namespace press {
 
-/// A connection to a token, with a session for each thread that is using it. Calls throw Pkcs11Fault.
+/// This class is a connection to a token, with a session for each thread that is using it. Calls throw Pkcs11Fault.
 /// A key pair is known by its CKA_ID.
 class Pkcs11Token {
  public:
@@ -20,17 +20,17 @@ class Pkcs11Token {
   ~Pkcs11Token();
 
   [[nodiscard]] CK_TOKEN_INFO info() const;
-  /// For all sessions, until the last is closed.
+  /// Logs in for all sessions, until the last is closed.
   [[nodiscard]] CK_RV log_in(const Secret& pin);
 
-  /// RSA-2048, which can sign, and never leave the token.
+  /// Makes an RSA-2048 key that can sign and can never leave the token.
   [[nodiscard]] PublicKey generate(const Bytes& id, std::string label);
   /// Throws an Error if the ID belongs to another key.
   [[nodiscard]] bool holds(const Bytes& id, const PublicKey& key);
   [[nodiscard]] Bytes sign(const Bytes& id, ByteView message);
-  /// Returns whether there was anything.
+  /// Returns whether there was anything to destroy.
   bool destroy(const Bytes& id);
-  /// The labels of all private keys, by ID.
+  /// Returns the labels of all private keys, by ID.
   [[nodiscard]] std::map<Bytes, std::string> list();
 
  private:

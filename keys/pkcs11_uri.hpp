@@ -8,7 +8,7 @@ struct p11_kit_uri;  // NOLINT(readability-identifier-naming)
 
 namespace press {
 
-/// An RFC 7512 URI that names a token and the module that reaches it. It never holds a PIN.
+/// This RFC 7512 URI names a token and the module that reaches it. It never contains a PIN.
 class Pkcs11Uri {
  public:
   /// Throws an input error that does not repeat the text, which may have a PIN in it.
@@ -16,12 +16,12 @@ class Pkcs11Uri {
 
   [[nodiscard]] std::optional<std::string> module_path() const;
   [[nodiscard]] std::optional<std::string> module_name() const;
-  /// The file that `pin-source` names.
+  /// Returns the file that `pin-source` names.
   [[nodiscard]] std::optional<std::string> pin_file() const;
-  /// The URI of a private key in this token.
+  /// Returns the URI of a private key in this token.
   [[nodiscard]] std::string of_key(ByteView id, std::string_view label) const;
 
-  /// For reading only, though p11-kit's getters do not say so.
+  /// The result is for reading only. It is not const because p11-kit's getters do not take const.
   [[nodiscard]] p11_kit_uri* get() const { return uri_.get(); }
 
  private:

@@ -18,7 +18,7 @@ using CompositeScreen = std::function<Survivors(const CandidateBatch&)>;
 [[nodiscard]] CompositeScreen composite_screen(InstructionSet instructions);
 
 /// Finds the 1024-bit random probable primes of FIPS 186-5 appendix A.1.3; docs/keys.md has the method.
-/// For one thread at a time. It keeps no copy of a prime that it has returned.
+/// One thread at a time may use a search. It keeps no copy of a prime that it has returned.
 /// It does keep candidates between calls, so its owner must not let it cross a fork.
 class PrimeSearch {
  public:
@@ -28,7 +28,7 @@ class PrimeSearch {
   PrimeSearch(const PrimeSearch&) = delete;
   PrimeSearch& operator=(const PrimeSearch&) = delete;
 
-  /// A prime above 2^1023.5 that is 3 modulo 4 and not 1 modulo 65537. They are cheapest in pairs.
+  /// Returns a prime above 2^1023.5 that is 3 modulo 4 and not 1 modulo 65537. Primes are cheapest in pairs.
   [[nodiscard]] BigNumber next_prime();
 
  private:
@@ -44,7 +44,7 @@ class PrimeSearch {
   Wiped<std::array<Candidate, 64>> drawn_;
   std::size_t used_ = drawn_.value.size();
   Wiped<CandidateBatch> batch_;
-  /// The survivors in `batch_` that have not been handed on.
+  /// The bits mark the survivors in `batch_` that have not been handed on.
   Survivors waiting_;
   /// A round costs little more for two numbers than for one.
   std::array<std::optional<MillerRabinTest>, 2> tests_;

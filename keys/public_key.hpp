@@ -4,7 +4,7 @@
 
 namespace press {
 
-/// A SubjectPublicKeyInfo, with what the RPKI needs to know of it.
+/// A public key is a SubjectPublicKeyInfo, with what the RPKI needs to know of it.
 class PublicKey {
  public:
   enum class Kind : std::uint8_t {
@@ -21,7 +21,7 @@ class PublicKey {
   [[nodiscard]] const Bytes& der() const { return der_; }
   [[nodiscard]] const KeyId& id() const { return id_; }
   [[nodiscard]] Kind kind() const { return kind_; }
-  /// Big-endian. Empty unless the kind is rsa_2048.
+  /// Returns the modulus in big-endian order, or an empty view unless the kind is rsa_2048.
   [[nodiscard]] ByteView rsa_modulus() const;
 
   bool operator==(const PublicKey&) const = default;

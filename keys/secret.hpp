@@ -6,7 +6,7 @@
 
 namespace press {
 
-/// Bytes that are wiped when they go, and never copied or moved about in memory.
+/// A secret's bytes are wiped when it is destroyed, and are never copied or moved about in memory.
 class Secret {
  public:
   explicit Secret(std::size_t size) : bytes_(size) {}
@@ -25,7 +25,7 @@ class Secret {
   Bytes bytes_;
 };
 
-/// What a passphrase or PIN file says, without a byte order mark or final line ends. Wipes `content`.
+/// Returns what a passphrase or PIN file says, without a byte order mark or final line ends. Wipes `content`.
 [[nodiscard]] Secret secret_from_file(Bytes content);
 
 }  // namespace press

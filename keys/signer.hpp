@@ -6,12 +6,12 @@
 
 namespace press {
 
-/// A private key, wherever it is kept. Safe to share between threads.
+/// A signer signs with a private key, wherever that key is kept. Threads may share it.
 class Signer {
  public:
   virtual ~Signer() = default;
   [[nodiscard]] virtual const PublicKey& public_key() const = 0;
-  /// RSA PKCS#1 v1.5 over SHA-256 (RFC 7935 section 2).
+  /// Signs with RSA PKCS#1 v1.5 over SHA-256 (RFC 7935 section 2).
   [[nodiscard]] virtual Bytes sign(ByteView message) const = 0;
 };
 

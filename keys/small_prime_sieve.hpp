@@ -8,7 +8,7 @@
 
 namespace press {
 
-/// Trial division by the odd primes below kBound. It uses multiplication only, and its one branch is taken when a
+/// Does trial division by the odd primes below kBound. It uses multiplication only, and its one branch is taken when a
 /// factor is found, so a candidate that passes leaves no trace of its value in time or in memory access.
 class SmallPrimeSieve {
  public:
@@ -26,18 +26,18 @@ class SmallPrimeSieve {
     std::uint64_t limit;
   };
 
-  /// Primes whose product fits 59 bits, so that one pass over the candidate serves them all.
+  /// A group has primes whose product fits 59 bits, so that one pass over the candidate serves them all.
   struct Group {
     std::uint64_t product;
     std::uint64_t product_inverse;
-    /// 2^(64 i) modulo the product.
+    /// Weight i is 2^(64 i) modulo the product.
     Candidate word_weights;
     std::size_t divisor_count;
   };
 
   void add_group(std::uint64_t product, std::size_t divisor_count);
 
-  /// Where this is set, it does the work and the tables below are empty.
+  /// If the IFMA sieve is present, it does the work and the tables below are empty.
   std::optional<IfmaSieve> ifma_;
   std::vector<Group> groups_;
   std::vector<Divisor> divisors_;

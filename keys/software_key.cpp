@@ -12,7 +12,7 @@ namespace {
 
 constexpr int kModulusBits = 2048;
 
-/// Arithmetic on secret numbers, each result in a number of its own.
+/// Does arithmetic on secret numbers, each result in a number of its own.
 class Calculator {
  public:
   static BigNumber word(BN_ULONG value) {
@@ -36,7 +36,7 @@ class Calculator {
   BigNumber gcd(const BIGNUM& a, const BIGNUM& b) {
     return compute([&](BIGNUM* r) { return BN_gcd(r, &a, &b, context_.get()); });
   }
-  /// By Fermat's little theorem, because the steps of Euclid's algorithm depend on the numbers.
+  /// Inverts by Fermat's little theorem, because the steps of Euclid's algorithm depend on the numbers.
   BigNumber invert(const BIGNUM& a, const BIGNUM& prime) {
     const BigNumber exponent = subtract(prime, *word(2));
     const BigNumber base = reduce(a, prime);

@@ -7,14 +7,14 @@
 
 namespace press {
 
-/// An RSA-2048 key in this process's memory. OpenSSL wipes it when the last copy goes.
+/// A software key is an RSA-2048 key in this process's memory. OpenSSL wipes it when the last copy goes.
 class SoftwareKey final : public Signer {
  public:
-  /// From OpenSSL's own generator.
+  /// Makes a key with OpenSSL's own generator.
   [[nodiscard]] static SoftwareKey generate();
-  /// Nothing if the two 1024-bit primes are too close or give too small a private exponent (FIPS 186-5 A.1.1).
+  /// Returns nothing if the two 1024-bit primes are too close or give too small a private exponent (FIPS 186-5 A.1.1).
   [[nodiscard]] static std::optional<SoftwareKey> from_primes(const BIGNUM& p, const BIGNUM& q);
-  /// PKCS#1 RSAPrivateKey.
+  /// Both conversions use the PKCS#1 RSAPrivateKey format.
   [[nodiscard]] static SoftwareKey from_der(const Secret& der);
   [[nodiscard]] Secret to_der() const;
 
@@ -22,7 +22,7 @@ class SoftwareKey final : public Signer {
   [[nodiscard]] Bytes sign(ByteView message) const override;
 
  private:
-  /// Takes ownership.
+  /// Takes ownership of `key`.
   explicit SoftwareKey(EVP_PKEY* key);
 
   std::shared_ptr<EVP_PKEY> key_;

@@ -6,7 +6,7 @@
 
 namespace press {
 
-/// Whose arithmetic checks an RSA signature.
+/// Names the library whose arithmetic checks an RSA signature.
 enum class CheckedBy : std::uint8_t {
   botan,    ///< A second opinion, since OpenSSL made our signatures. All that we publish must pass it first.
   openssl,  ///< Loads a key in a fraction of the time, which counts where nearly every signature has its own.
@@ -18,7 +18,7 @@ class Verifier {
  public:
   explicit Verifier(const PublicKey& key, CheckedBy library = CheckedBy::botan);
 
-  /// False also if the key is of another kind, or unusable.
+  /// Also returns false if the key is of another kind, or unusable.
   [[nodiscard]] bool verify(ByteView message, ByteView signature) const { return check_ && check_(message, signature); }
 
  private:

@@ -6,7 +6,7 @@
 
 namespace press {
 
-/// A plain value that is overwritten when it goes.
+/// Wraps a plain value and overwrites it on destruction.
 template <class T>
   requires std::is_trivially_copyable_v<T>
 struct Wiped {

@@ -9,7 +9,7 @@ namespace press {
 
 CaName CaName::parse(std::string_view text) {
   constexpr std::size_t kLongest = 64;
-  // No dots, so that a directory can never take the name of a trust anchor's certificate beside it.
+  // Dots are refused, so that a directory can never take the name of a trust anchor's certificate beside it.
   const bool fit = !text.empty() && text.size() <= kLongest && is_alphanumeric(text.front()) &&
                    std::ranges::all_of(text, [](char c) { return is_alphanumeric(c) || c == '-' || c == '_'; });
   if (!fit) {

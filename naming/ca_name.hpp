@@ -6,7 +6,7 @@
 
 namespace press {
 
-/// The name of a CA or of its directory: fit for a path, a URI and a command line.
+/// A CaName names a CA or its directory, and is safe to use in a path, a URI and a command line.
 class CaName {
  public:
   [[nodiscard]] static CaName parse(std::string_view text);

@@ -5,17 +5,18 @@
 
 namespace press {
 
-/// A name that a manifest may list: letters, digits, "-" and "_", a dot and three letters (RFC 9286 section 4.2.2).
+/// A FileName is a name that a manifest may list: letters, digits, "-" and "_", a dot and three letters (RFC 9286
+/// section 4.2.2).
 class FileName {
  public:
-  /// The name that RFC 6481 section 2.2 derives from a key.
+  /// Makes the name that RFC 6481 section 2.2 derives from a key.
   FileName(const KeyId& key, ObjectType type);
 
   [[nodiscard]] static bool is_valid(std::string_view text);
   [[nodiscard]] static FileName parse(std::string_view text);
 
   [[nodiscard]] const std::string& str() const { return text_; }
-  /// Nothing for an extension that is not registered.
+  /// Returns nothing for an extension that is not registered.
   [[nodiscard]] std::optional<ObjectType> type() const;
 
   auto operator<=>(const FileName&) const = default;

@@ -6,7 +6,7 @@
 
 namespace press {
 
-/// The IANA registry "RPKI Repository Name Schemes" (RFC 6481 section 7.2).
+/// The object types are those of the IANA registry "RPKI Repository Name Schemes" (RFC 6481 section 7.2).
 enum class ObjectType : std::uint8_t {
   aspa,
   cache_representation,
@@ -19,11 +19,11 @@ enum class ObjectType : std::uint8_t {
   trust_anchor_key,
 };
 
-/// Without the dot.
+/// Returns the file extension without the dot.
 [[nodiscard]] std::string_view extension_of(ObjectType type);
-/// application/octet-stream where none is registered.
+/// Returns application/octet-stream for a type that has no registered media type.
 [[nodiscard]] std::string_view media_type_of(ObjectType type);
-/// Case-sensitive, as RFC 9286 section 4.2.2 asks.
+/// The match is case-sensitive, as RFC 9286 section 4.2.2 asks.
 [[nodiscard]] std::optional<ObjectType> type_of_extension(std::string_view extension);
 
 }  // namespace press

@@ -10,8 +10,8 @@ namespace press {
 
 enum class Scheme : std::uint8_t { rsync, https };
 
-/// A URI that every validator accepts and whose host and path are safe to use as a relative file path: no empty
-/// segment, none that starts with a dot, no query, user or space. Percent escapes are never decoded.
+/// This class represents a URI that every validator accepts and whose host and path are safe to use as a relative file
+/// path: no empty segment, none that starts with a dot, no query, user or space. Percent escapes are never decoded.
 template <Scheme S>
 class Uri {
  public:
@@ -20,23 +20,23 @@ class Uri {
   [[nodiscard]] static bool has_scheme(std::string_view text);
 
   [[nodiscard]] const std::string& str() const { return text_; }
-  /// The host, with its port if one is given.
+  /// Returns the host, with its port if one is given.
   [[nodiscard]] std::string_view authority() const;
-  /// Everything after the slash that ends the authority. For rsync it starts with the module.
+  /// Returns everything after the slash that ends the authority. For rsync it starts with the module.
   [[nodiscard]] std::string_view path() const;
-  /// The last segment: empty for a directory.
+  /// Returns the last segment, which is empty for a directory.
   [[nodiscard]] std::string_view file_name() const;
 
   [[nodiscard]] bool is_directory() const { return text_.ends_with('/'); }
-  /// With a final slash.
+  /// Returns the URI with a final slash.
   [[nodiscard]] Uri as_directory() const;
-  /// Without the last segment.
+  /// Returns the URI without its last segment.
   [[nodiscard]] Uri directory() const;
   /// Appends a relative path to this directory.
   [[nodiscard]] Uri operator/(std::string_view relative) const;
-  /// The path from the directory `base` to this URI, if it lies below it.
+  /// Returns the path from the directory `base` to this URI, if it lies below it.
   [[nodiscard]] std::optional<std::string_view> relative_to(const Uri& base) const;
-  /// Same scheme, host and port (RFC 9674 section 3).
+  /// Returns whether both URIs have the same scheme, host and port (RFC 9674 section 3).
   [[nodiscard]] bool same_origin(const Uri& other) const;
 
   auto operator<=>(const Uri&) const = default;

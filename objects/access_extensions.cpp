@@ -25,7 +25,7 @@ Bytes access(std::string_view method, std::string_view uri) { return der::sequen
 
 using Names = std::vector<const GENERAL_NAME*>;
 
-/// The first URI of the wanted scheme: there may be others, in order of preference.
+/// Returns the first URI of the wanted scheme: there may be others, in order of preference.
 template <class Uri>
 std::optional<Uri> first_uri(const Names& names, std::string_view what, std::string_view rule, Findings& findings) {
   for (const GENERAL_NAME* name : names) {

@@ -4,10 +4,11 @@
 #include "objects/findings.hpp"
 #include "support/bytes.hpp"
 
-/// The extensions by which certificates point into the repository (RFC 6481 section 2).
+/// These functions encode and decode the extensions by which certificates point into the repository (RFC 6481
+/// section 2).
 namespace press {
 
-/// Where a CA key publishes.
+/// Says where a CA key publishes.
 struct PublicationPoint {
   RsyncUri directory;
   RsyncUri manifest;

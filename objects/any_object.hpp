@@ -6,6 +6,8 @@
 
 namespace press {
 
+// These functions decode and inspect an RPKI object of any type.
+
 using AnyObject = std::variant<Signed<Certificate>, Signed<Crl>, SignedObject, Request, Tal>;
 
 /// Decodes a repository's file as what its extension says. Throws an input error if it is not that.
@@ -15,10 +17,11 @@ using AnyObject = std::variant<Signed<Certificate>, Signed<Crl>, SignedObject, R
 /// Decodes a file of unknown kind, in DER, BER, PEM or as a TAL. `hint` picks the error if it is none of them.
 [[nodiscard]] AnyObject recognise_object(ByteView file, std::optional<ObjectType> hint, Findings& findings);
 
-/// The certificate that the object is or holds, if any.
+/// Returns the certificate that the object is or contains, if any.
 [[nodiscard]] const Signed<Certificate>* certificate_of(const AnyObject& object);
 
-/// The name that RFC 6481 section 2.2 derives from the object's key; nothing for what is not published.
+/// Returns the name that RFC 6481 section 2.2 derives from the object's key, or nothing for a kind of object that is
+/// not published.
 [[nodiscard]] std::optional<FileName> name_from_key(const AnyObject& object);
 
 }  // namespace press

@@ -8,13 +8,13 @@
 
 namespace press {
 
-/// An autonomous system number.
+/// An Asn is an autonomous system number.
 class Asn {
  public:
   Asn() = default;
   explicit Asn(std::uint32_t number) : number_(number) {}
 
-  /// "AS64500", "as64500", "64500", or asdot (RFC 5396): "1.10" is 65546.
+  /// Parses "AS64500", "as64500", "64500", or asdot (RFC 5396): "1.10" is 65546.
   [[nodiscard]] static Asn parse(std::string_view text);
   [[nodiscard]] static std::optional<Asn> from_number(std::optional<std::uint64_t> number);
 

@@ -4,7 +4,7 @@
 
 namespace press {
 
-/// The providers that a customer AS authorises (draft-ietf-sidrops-aspa-profile).
+/// An ASPA lists the providers that a customer AS authorises (draft-ietf-sidrops-aspa-profile).
 struct Aspa {
   Asn customer;
   std::vector<Asn> providers;
@@ -12,7 +12,7 @@ struct Aspa {
 
   /// Sorts the providers. Throws an input error for what no ASPA may say.
   [[nodiscard]] static Aspa make(Asn customer, std::vector<Asn> providers);
-  /// "AS64500 => AS64496, AS64497"
+  /// Parses the form "AS64500 => AS64496, AS64497".
   [[nodiscard]] static Aspa parse(std::string_view text);
 
   [[nodiscard]] std::string to_string() const;

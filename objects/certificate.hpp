@@ -11,7 +11,7 @@ namespace press {
 
 enum class CertificateRole : std::uint8_t { trust_anchor, ca, end_entity, router };
 
-/// A resource certificate (RFC 6487), or a BGPsec router certificate (RFC 8209).
+/// This struct describes a resource certificate (RFC 6487), or a BGPsec router certificate (RFC 8209).
 struct Certificate {
   CertificateRole role = CertificateRole::end_entity;
   Serial serial;
@@ -23,9 +23,9 @@ struct Certificate {
   std::optional<KeyId> authority_key;
   std::optional<RsyncUri> crl;
   std::optional<RsyncUri> issuer_certificate;
-  /// A CA's subject information access.
+  /// The publication point is a CA's subject information access.
   std::optional<PublicationPoint> publication_point;
-  /// That of a signed object's EE certificate.
+  /// The object's URI is the subject information access of a signed object's EE certificate.
   std::optional<RsyncUri> object;
   ResourceClaim resources;
 

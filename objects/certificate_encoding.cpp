@@ -15,7 +15,7 @@ Bytes subject_access(const Certificate& certificate) {
   return certificate.object ? encode_object_pointer(*certificate.object) : Bytes{};
 }
 
-/// In the order of RFC 6487 section 4.8.
+/// Encodes the extensions in the order of RFC 6487 section 4.8.
 Bytes encode_extensions(const Certificate& certificate) {
   const bool is_ca = certificate.is_ca();
   const bool is_router = certificate.role == CertificateRole::router;

@@ -5,14 +5,14 @@
 namespace press {
 
 struct ChecklistEntry {
-  /// May be empty.
+  /// The name may be empty.
   std::string name;
   Bytes hash;
 
   bool operator==(const ChecklistEntry&) const = default;
 };
 
-/// A signed checklist (RFC 9323). It travels outside the repository.
+/// A signed checklist (RFC 9323) lists the hashes of files. It travels outside the repository.
 struct Checklist {
   ResourceSet resources;
   std::vector<ChecklistEntry> entries;

@@ -164,7 +164,7 @@ Bytes encode_cms(std::string_view content_type, ByteView content, ByteView certi
                                   attribute(oid::kSigningTime, der::time(signing_time)),
                                   attribute(oid::kMessageDigest, der::octets(sha256(content)))});
   const Bytes signature = std::move(key).sign(attributes);
-  // They are signed as a SET, and sent under [0] (RFC 5652 section 5.4).
+  // The attributes are signed as a SET, and sent under [0] (RFC 5652 section 5.4).
   attributes.front() = der::tagged(0, {}).front();
   const Bytes signer = der::sequence({der::integer(3), key_id, digest_algorithm, attributes,
                                       der::sequence({der::oid(oid::kRsa), der::null()}), der::octets(signature)});

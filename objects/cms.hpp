@@ -4,10 +4,12 @@
 
 namespace press {
 
-/// The ways in which real CAs' wrappers differ.
+// This header encodes and decodes the CMS wrapper of signed objects.
+
+/// Records the ways in which real CAs' wrappers differ.
 struct CmsForm {
   bool is_der = true;
-  /// rsaEncryption or sha256WithRSAEncryption, if it is valid (RFC 7935 section 2).
+  /// A valid algorithm is rsaEncryption or sha256WithRSAEncryption (RFC 7935 section 2).
   std::string signature_algorithm;
 };
 
@@ -27,7 +29,7 @@ struct CmsEnvelope {
 /// Also checks that the EE certificate's key signed the content.
 [[nodiscard]] CmsEnvelope decode_cms(ByteView bytes, Findings& findings, CheckedBy library = CheckedBy::botan);
 
-/// The signing-time, or else the start of the EE certificate, without any check.
+/// Returns the signing-time, or else the start of the EE certificate, without any check.
 [[nodiscard]] Time peek_signing_time(ByteView bytes);
 
 }  // namespace press

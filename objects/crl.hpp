@@ -15,14 +15,14 @@ struct CrlEntry {
   bool operator==(const CrlEntry&) const = default;
 };
 
-/// RFC 6487 section 5.
+/// A CRL lists the certificates that one CA key has revoked (RFC 6487 section 5).
 struct Crl {
   Name issuer;
   KeyId authority_key;
   ListNumber number;
-  /// thisUpdate and nextUpdate.
+  /// The validity runs from thisUpdate to nextUpdate.
   Validity validity;
-  /// In order of serial number.
+  /// The entries are in order of serial number.
   std::vector<CrlEntry> entries;
 
   [[nodiscard]] bool revokes(const Serial& serial) const;

@@ -10,7 +10,7 @@
 
 namespace press {
 
-/// What we put into signed objects.
+/// We put these kinds of content into signed objects.
 using IssuedContent = std::variant<Manifest, Roa, Aspa, Tak>;
 
 /// Turns objects into signed bytes. Tests derive from it to prove that a faulty object never gets out.

@@ -9,18 +9,18 @@
 
 namespace press {
 
-/// One broken rule.
+/// A finding reports one broken rule.
 struct Finding {
   Severity severity;
   std::string message;
-  /// "RFC 6487 section 4.8.4"; empty if there is no one place to point to.
+  /// The rule is cited like "RFC 6487 section 4.8.4", or is empty if there is no one place to point to.
   std::string rule;
 
   [[nodiscard]] std::string to_string() const { return rule.empty() ? message : message + " (" + rule + ")"; }
   bool operator==(const Finding&) const = default;
 };
 
-/// The rules that one object breaks.
+/// Collects the rules that one object breaks.
 class Findings {
  public:
   void error(std::string_view rule, std::string_view message) { add(Severity::error, rule, message); }

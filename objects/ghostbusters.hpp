@@ -4,7 +4,7 @@
 
 namespace press {
 
-/// A contact record (RFC 6493). It is historic: we read it, and never issue one.
+/// A Ghostbusters record gives a CA's contact (RFC 6493). It is historic: we read it, and never issue one.
 struct Ghostbusters {
   std::string vcard;
 

@@ -12,10 +12,10 @@ struct ManifestEntry {
   bool operator==(const ManifestEntry&) const = default;
 };
 
-/// RFC 9286 section 4.2.
+/// A manifest lists the files that one CA key publishes, with their hashes (RFC 9286 section 4.2).
 struct Manifest {
   ListNumber number;
-  /// thisUpdate and nextUpdate.
+  /// The validity runs from thisUpdate to nextUpdate.
   Validity validity;
   std::vector<ManifestEntry> entries;
 

@@ -5,24 +5,25 @@
 
 namespace press {
 
-/// The issuer or subject of a certificate.
+/// A Name is the issuer or subject of a certificate.
 class Name {
  public:
   Name() = default;
   [[nodiscard]] static Name from_der(ByteView der);
-  /// The key identifier in hexadecimal, so that a new key has a new name (RFC 6487 section 4.5).
+  /// Makes a name from the key identifier in hexadecimal, so that a new key has a new name (RFC 6487 section 4.5).
   [[nodiscard]] static Name for_key(const KeyId& key);
-  /// RFC 8209 section 3.1.1.
+  /// Makes the subject of a router certificate (RFC 8209 section 3.1.1).
   [[nodiscard]] static Name for_router(Asn asn, std::uint32_t router_id);
 
   [[nodiscard]] const Bytes& der() const { return der_; }
-  /// "CN=..., serialNumber=..."
+  /// Gives the form "CN=..., serialNumber=...".
   [[nodiscard]] std::string to_string() const;
-  /// The value of the serialNumber attribute; empty if there is none.
+  /// Returns the value of the serialNumber attribute, or an empty string if there is none.
   [[nodiscard]] std::string serial_number() const;
-  /// One commonName, at most one serialNumber, both PrintableString (RFC 6487 section 4.4).
+  /// Returns whether the name has one commonName and at most one serialNumber, both PrintableString (RFC 6487
+  /// section 4.4).
   [[nodiscard]] bool follows_profile(bool allow_utf8 = false) const;
-  /// By the comparison rules of RFC 5280 section 7.1.
+  /// Compares by the rules of RFC 5280 section 7.1.
   [[nodiscard]] bool matches(const Name& other) const;
 
   bool operator==(const Name&) const = default;

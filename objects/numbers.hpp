@@ -6,6 +6,8 @@
 
 namespace press {
 
+// This header defines the large integers that serve as serial, manifest and CRL numbers.
+
 /// A non-negative integer of any size.
 class Natural {
  public:
@@ -13,10 +15,10 @@ class Natural {
   explicit Natural(std::uint64_t number);
   explicit Natural(ByteView big_endian);
 
-  /// Big-endian, without leading zeros.
+  /// The magnitude is big-endian, without leading zeros.
   [[nodiscard]] const Bytes& magnitude() const { return magnitude_; }
   [[nodiscard]] bool is_zero() const { return magnitude_.empty(); }
-  /// Below 2^159 (RFC 5280 section 4.1.2.2).
+  /// Returns whether the number is below 2^159 (RFC 5280 section 4.1.2.2).
   [[nodiscard]] bool fits_20_octets() const;
   [[nodiscard]] std::optional<std::uint64_t> to_unsigned() const;
   [[nodiscard]] std::string decimal() const;
@@ -39,10 +41,10 @@ class Number : public Natural {
 };
 
 using Serial = Number<struct SerialMeaning>;
-/// A manifest's number, or a CRL's: ours are equal (RFC 9829 section 3.1).
+/// Numbers a manifest or a CRL. We give both the same number (RFC 9829 section 3.1).
 using ListNumber = Number<struct ListMeaning>;
 
-/// 126 random bits, so that no state is needed to keep serials apart, not even after a restore.
+/// Returns 126 random bits, so that no state is needed to keep serials apart, not even after a restore.
 [[nodiscard]] Serial random_serial();
 
 }  // namespace press

@@ -2,7 +2,7 @@
 
 #include <string_view>
 
-/// Object identifiers in dotted form.
+/// These constants are the object identifiers that we use, in dotted form.
 namespace press::oid {
 
 constexpr std::string_view kRsa = "1.2.840.113549.1.1.1";

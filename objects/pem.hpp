@@ -4,10 +4,12 @@
 
 namespace press {
 
-/// The content of the first PEM block (RFC 7468) that is not a key; a binary file comes back as it is.
+// These functions let a file be read whether it is in PEM or binary.
+
+/// Returns the content of the first PEM block (RFC 7468) that is not a key; a binary file comes back as it is.
 [[nodiscard]] Bytes unwrap_pem(ByteView file);
 
-/// False for what is empty, or starts as DER and BER objects do.
+/// Returns false for a file that is empty, or starts as DER and BER objects do.
 [[nodiscard]] bool may_be_text(ByteView file);
 
 }  // namespace press

@@ -9,11 +9,13 @@
 
 namespace press {
 
+// This header defines IP addresses and prefixes.
+
 enum class Family : std::uint8_t { ipv4, ipv6 };
 
 [[nodiscard]] constexpr unsigned bits_of(Family family) { return family == Family::ipv4 ? 32 : 128; }
 
-/// A number whose lowest `count` bits are set.
+/// Returns a number whose lowest `count` bits are set.
 [[nodiscard]] constexpr Uint128 low_bits(unsigned count) {
   return count >= 128 ? ~Uint128{0} : (Uint128{1} << count) - 1;
 }
@@ -23,21 +25,22 @@ struct Address {
   Uint128 value;
 
   [[nodiscard]] static Address parse(std::string_view text);
-  /// RFC 5952 for IPv6.
+  /// Writes IPv6 as RFC 5952 asks.
   [[nodiscard]] std::string to_string() const;
 };
 
-/// An address block without host bits. Ordered as RFC 9582 section 4.3.3 asks: family, address, length.
+/// A prefix is an address block without host bits. Prefixes sort by family, address and length (RFC 9582
+/// section 4.3.3).
 class Prefix {
  public:
   [[nodiscard]] static Prefix parse(std::string_view text);
-  /// Nothing unless the range is exactly one prefix.
+  /// Returns nothing unless the range is exactly one prefix.
   [[nodiscard]] static std::optional<Prefix> from_range(Family family, const Range& range);
 
   [[nodiscard]] Family family() const { return family_; }
   [[nodiscard]] unsigned length() const { return length_; }
   [[nodiscard]] Range range() const { return {address_, address_ | low_bits(bits_of(family_) - length_)}; }
-  /// The prefix of that length that contains this one.
+  /// Returns the prefix of that length that contains this one.
   [[nodiscard]] Prefix shortened(unsigned length) const {
     return {{family_, address_ & ~low_bits(bits_of(family_) - length)}, length};
   }

@@ -7,7 +7,7 @@ namespace press {
 
 using Uint128 = __uint128_t;
 
-/// Both ends are included.
+/// A range includes both of its ends.
 struct Range {
   Uint128 first = 0;
   Uint128 last = 0;
@@ -15,7 +15,7 @@ struct Range {
   auto operator<=>(const Range&) const = default;
 };
 
-/// A set of numbers, kept as sorted ranges that neither overlap nor touch (RFC 3779 section 2.2.3.6).
+/// A RangeSet is a set of numbers, kept as sorted ranges that neither overlap nor touch (RFC 3779 section 2.2.3.6).
 class RangeSet {
  public:
   RangeSet() = default;

@@ -9,6 +9,8 @@
 
 namespace press {
 
+// This header defines the resources that a CA holds, and what a certificate claims of them.
+
 enum class ResourceKind : std::uint8_t { ipv4, ipv6, as };
 
 inline constexpr std::array kResourceKinds{ResourceKind::ipv4, ResourceKind::ipv6, ResourceKind::as};
@@ -17,7 +19,7 @@ inline constexpr std::array kResourceKinds{ResourceKind::ipv4, ResourceKind::ipv
   return family == Family::ipv4 ? ResourceKind::ipv4 : ResourceKind::ipv6;
 }
 
-/// IPv4 addresses, IPv6 addresses and AS numbers.
+/// A resource set contains IPv4 addresses, IPv6 addresses and AS numbers.
 class ResourceSet {
  public:
   ResourceSet() = default;
@@ -25,7 +27,7 @@ class ResourceSet {
   explicit ResourceSet(const Prefix& prefix) : ResourceSet(kind_of(prefix.family()), RangeSet{{prefix.range()}}) {}
   explicit ResourceSet(Asn asn) : ResourceSet(ResourceKind::as, RangeSet{{{asn.number(), asn.number()}}}) {}
 
-  /// Prefixes, address ranges, AS numbers and AS ranges, between commas.
+  /// Parses prefixes, address ranges, AS numbers and AS ranges, separated by commas.
   [[nodiscard]] static ResourceSet parse(std::string_view text);
   [[nodiscard]] static ResourceSet union_of(std::span<const ResourceSet> sets);
 
@@ -33,12 +35,12 @@ class ResourceSet {
   [[nodiscard]] bool empty() const;
   [[nodiscard]] bool contains(const ResourceSet& other) const;
 
-  /// The shortest spelling of each range, in order.
+  /// Returns the shortest spelling of each range, in order.
   [[nodiscard]] std::vector<std::string> items(ResourceKind kind) const;
   [[nodiscard]] std::vector<std::string> items() const;
-  /// What parse() reads.
+  /// Returns the form that parse() reads.
   [[nodiscard]] std::string to_string() const;
-  /// The first few items, for a message.
+  /// Returns the first few items, for a message.
   [[nodiscard]] std::string summary() const;
 
   [[nodiscard]] ResourceSet operator|(const ResourceSet& other) const { return combine(other, &RangeSet::operator|); }
@@ -53,7 +55,8 @@ class ResourceSet {
   std::array<RangeSet, 3> sets_;
 };
 
-/// What a certificate says of resources: each kind is listed, inherited or absent (RFC 3779 section 2.2.3.5).
+/// A claim is what a certificate says of resources: each kind is listed, inherited or absent (RFC 3779
+/// section 2.2.3.5).
 struct ResourceClaim {
   ResourceSet listed;
   std::bitset<3> inherited;
@@ -65,7 +68,7 @@ struct ResourceClaim {
   [[nodiscard]] bool mentions(ResourceKind kind) const { return inherits(kind) || !listed.of(kind).empty(); }
   [[nodiscard]] bool mentions_addresses() const { return mentions(ResourceKind::ipv4) || mentions(ResourceKind::ipv6); }
   [[nodiscard]] bool only_inherits() const { return listed.empty(); }
-  /// What is held under an issuer that holds `issuer`.
+  /// Returns the resources that the subject holds if its issuer holds `issuer`.
   [[nodiscard]] ResourceSet resolve(const ResourceSet& issuer) const;
 
   bool operator==(const ResourceClaim&) const = default;

@@ -97,7 +97,7 @@ void check_against(const Roa& roa, const Certificate& certificate, Findings& fin
   const ResourceClaim& claim = certificate.resources;
   constexpr std::string_view kRule = "RFC 9582 section 5";
   findings.require(claim.inherited.none(), kRule, "its certificate inherits resources");
-  // RFC 6482 allowed them, until RFC 9582 replaced it.
+  // RFC 6482 allowed AS numbers in the certificate, until RFC 9582 replaced it.
   constexpr Time kForbiddenSince = std::chrono::sys_days{std::chrono::year{2024} / 5 / 1};
   if (certificate.validity.start < kForbiddenSince) {
     findings.expect(!claim.mentions(ResourceKind::as), kRule,

@@ -4,25 +4,27 @@
 
 namespace press {
 
+// This header defines route origin authorisations (ROAs), and encodes and decodes their content.
+
 struct RoaPrefix {
   Prefix prefix;
   unsigned max_length;
 
-  /// "10.1.0.0/16-20", without a maximum that equals the length.
+  /// Gives the form "10.1.0.0/16-20". A maximum that equals the length is left out.
   [[nodiscard]] std::string to_string() const;
   auto operator<=>(const RoaPrefix&) const = default;
 };
 
-/// One authorisation, as routers get it.
+/// A payload is one authorisation, as routers get it.
 struct RoaPayload {
   RoaPrefix block;
   Asn asn;
 
   /// Throws an input error for what no ROA may say.
   [[nodiscard]] static RoaPayload make(const Prefix& prefix, std::optional<std::uint64_t> max_length, Asn asn);
-  /// "10.1.0.0/16-20 => AS64500"
+  /// Parses the form "10.1.0.0/16-20 => AS64500".
   [[nodiscard]] static RoaPayload parse(std::string_view text);
-  /// From fields as people write them. The maximum may be empty, or follow the prefix after a dash.
+  /// Parses fields as people write them. The maximum may be empty, or follow the prefix after a dash.
   [[nodiscard]] static RoaPayload parse(std::string_view prefix, std::string_view max_length, std::string_view asn);
 
   [[nodiscard]] std::string to_string() const { return block.to_string() + " => " + asn.to_string(); }
@@ -30,7 +32,7 @@ struct RoaPayload {
   auto operator<=>(const RoaPayload&) const = default;
 };
 
-/// RFC 9582 section 4.
+/// A ROA authorises one AS to originate its prefixes (RFC 9582 section 4).
 struct Roa {
   Asn asn;
   std::vector<RoaPrefix> prefixes;

@@ -5,6 +5,8 @@
 
 namespace press {
 
+// Certificates, CRLs and requests share these types for validity periods and signatures.
+
 /// A span of time with both ends included.
 struct Validity {
   Time start;

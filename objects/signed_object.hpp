@@ -12,7 +12,7 @@
 
 namespace press {
 
-/// A CMS signed object of any registered type (RFC 6488).
+/// This struct describes a CMS signed object of any registered type (RFC 6488).
 struct SignedObject {
   using Content = std::variant<Manifest, Roa, Aspa, Tak, Ghostbusters, Checklist>;
 
@@ -24,7 +24,7 @@ struct SignedObject {
   [[nodiscard]] ObjectType type() const;
 };
 
-/// Throws an input error if the bytes are none. Reports each rule broken that needs no issuer or clock.
+/// Throws an input error if the bytes are no signed object. Reports each rule broken that needs no issuer or clock.
 [[nodiscard]] SignedObject decode_signed_object(ByteView bytes, Findings& findings,
                                                 CheckedBy library = CheckedBy::botan);
 

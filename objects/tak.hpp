@@ -5,13 +5,14 @@
 
 namespace press {
 
-/// A trust anchor key object (RFC 9691 section 2.2). Each key in it says all that a TAL does.
+/// A trust anchor key object announces an anchor's keys (RFC 9691 section 2.2). Each key in it says all that a TAL
+/// does.
 struct Tak {
   Tal current;
   std::optional<Tal> predecessor;
   std::optional<Tal> successor;
 
-  /// Its certificate inherits them all.
+  /// A TAK lists no resources, since its certificate inherits them all.
   [[nodiscard]] static ResourceSet resources() { return {}; }
   bool operator==(const Tak&) const = default;
 };

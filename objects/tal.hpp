@@ -5,10 +5,10 @@
 
 namespace press {
 
-/// A trust anchor locator (RFC 8630 section 2.2).
+/// A trust anchor locator gives an anchor's key and the URIs of its certificate (RFC 8630 section 2.2).
 struct Tal {
   std::vector<std::string> comments;
-  /// rsync and HTTPS URIs, in order of preference.
+  /// The list has rsync and HTTPS URIs, in order of preference.
   std::vector<std::string> uris;
   PublicKey key;
 

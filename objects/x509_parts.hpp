@@ -9,14 +9,14 @@
 #include "objects/name.hpp"
 #include "objects/signed.hpp"
 
-/// What certificates, CRLs and requests have in common. For use inside objects/ only.
+/// These helpers handle what certificates, CRLs and requests have in common. Only objects/ uses them.
 namespace press::x509 {
 
 enum class Critical : bool { no, yes };
 
 [[nodiscard]] Bytes signature_algorithm();
 [[nodiscard]] Bytes sign(ByteView body, const Signer& signer);
-/// Empty if `value` is.
+/// The result is empty if `value` is empty.
 [[nodiscard]] Bytes extension(std::string_view type, Critical critical, ByteView value);
 [[nodiscard]] Bytes authority_key_extension(const KeyId& key);
 
@@ -29,7 +29,7 @@ struct Wrapper {
 /// Splits the outermost SEQUENCE into body, algorithm and signature.
 [[nodiscard]] Wrapper unwrap(ByteView bytes, std::string_view what, Findings& findings);
 void check_algorithms(const Wrapper& wrapper, const X509_ALGOR* inner, Findings& findings);
-/// Whether it names `type`, with NULL or absent parameters.
+/// Returns whether the algorithm is `type`, with NULL or absent parameters.
 [[nodiscard]] bool is_algorithm(const X509_ALGOR* algorithm, std::string_view type);
 [[nodiscard]] Time read_time(const ASN1_TIME* time, Findings& findings);
 [[nodiscard]] Name read_name(const ASN1_TYPE* name);

@@ -30,7 +30,7 @@ std::optional<AnyMessage> read_signed(ByteView bytes) {
   return AnyMessage{read_body(wrapper.xml()), wrapper};
 }
 
-/// A TAL's comments may hold angle brackets too.
+/// A TAL's comments may contain angle brackets too.
 bool resembles_xml(std::string_view text) {
   return trim(text).starts_with('<') || text.find("_bpki_ta>") != std::string_view::npos ||
          text.find(" xmlns") != std::string_view::npos;

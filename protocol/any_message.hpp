@@ -7,10 +7,10 @@
 
 namespace press {
 
-/// A file of one of the three protocols.
+/// An AnyMessage is a decoded file of the setup, up-down or publication protocol.
 struct AnyMessage {
   std::variant<setup::Document, updown::Message, publication::Query, publication::Reply> body;
-  /// Not yet verified.
+  /// The wrapper has not been verified yet.
   std::optional<SignedMessage> wrapper;
 };
 

@@ -59,7 +59,7 @@ bool check_revocation(std::string_view what, const X509* certificate, EVP_PKEY* 
   return found;
 }
 
-/// From the signer upwards; the anchor issued the last.
+/// Returns the path from the signer upwards; the anchor issued its last certificate.
 std::vector<X509*> find_path(const Credentials& credentials, EVP_PKEY* anchor, const IdentityCertificate& identity) {
   std::vector<X509*> path{credentials.signer};
   std::vector<X509*> unused = credentials.authorities;

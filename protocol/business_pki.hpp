@@ -4,11 +4,11 @@
 
 #include "protocol/identity_certificate.hpp"
 
-/// Certificate paths in a peer's business PKI. It has no profile as the RPKI has, so OpenSSL's general types read it.
-/// For use inside protocol/ only.
+/// These functions check certificate paths in a peer's business PKI. Unlike the RPKI it has no profile, so OpenSSL's
+/// general types read it. Only protocol/ uses them.
 namespace press::bpki {
 
-/// How far a peer's clock may be ahead of ours. The RIPE NCC's and LACNIC's certificates start as they are used.
+/// A peer's clock may be this far ahead of ours. The RIPE NCC's and LACNIC's certificates start as they are used.
 constexpr std::chrono::minutes kClockLeeway{10};
 
 /// A failed check leaves entries in this thread's OpenSSL error queue, which would be blamed on the next call.
@@ -20,14 +20,14 @@ class ErrorQueueGuard {
   ~ErrorQueueGuard();
 };
 
-/// What a message carries to show who signed it. None of it is owned.
+/// Points to what a message carries to show who signed it. The struct owns none of it.
 struct Credentials {
   X509* signer = nullptr;
   std::vector<X509*> authorities;
   std::vector<X509_CRL*> crls;
 };
 
-/// At least as strong as RSA-2048. False for null.
+/// Returns whether the key is at least as strong as RSA-2048, and false for null.
 [[nodiscard]] bool is_strong(const EVP_PKEY* key);
 [[nodiscard]] bool is_ca(X509* certificate);
 [[nodiscard]] Validity validity_of(const X509* certificate);

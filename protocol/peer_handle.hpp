@@ -5,8 +5,8 @@
 
 namespace press {
 
-/// What one side of a protocol calls a party (RFC 8183 section 5.1). It may be empty or hold slashes, so it is never
-/// used as a path.
+/// A handle is what one side of a protocol calls a party (RFC 8183 section 5.1). It may be empty or contain slashes, so
+/// it is never used as a path.
 class PeerHandle {
  public:
   PeerHandle() = default;

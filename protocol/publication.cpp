@@ -14,7 +14,7 @@
 namespace press::publication {
 namespace {
 
-// RFC 8181 section 2.6.
+// These limits come from RFC 8181 section 2.6.
 constexpr std::size_t kLongestTag = 1024;
 constexpr std::size_t kLongestUri = 4096;
 constexpr std::size_t kLongestText = 512'000;
@@ -66,7 +66,8 @@ ErrorReport read_report(const XmlNode& node) {
           .text = text == node.children.end() ? "" : text->text};
 }
 
-/// Whether the root holds this element, which must then stand alone. The tag that drafts of the RFC gave it is ignored.
+/// Returns whether the root contains this element, which must then stand alone. The tag that drafts of the RFC gave it
+/// is ignored.
 bool holds_alone(const XmlNode& root, std::string_view name) {
   if (std::ranges::count(root.children, name, &XmlNode::name) == 0) return false;
   if (root.children.size() > 1) root.reject(fmt::format("holds '{}' beside other elements", name));

@@ -7,7 +7,7 @@
 
 #include "support/digest.hpp"
 
-/// The messages between a publisher and its repository (RFC 8181 section 2).
+/// This header reads and writes the messages between a publisher and its repository (RFC 8181 section 2).
 namespace press::publication {
 
 constexpr std::string_view kMediaType = "application/rpki-publication";
@@ -20,7 +20,7 @@ constexpr Sha256 kImpossibleHash{};
 struct Element {
   std::string tag;
   std::string uri;
-  /// Of what it replaces or withdraws.
+  /// The hash is that of the object which the element replaces or withdraws.
   std::optional<Sha256> hash;
   std::optional<Bytes> content;
   bool operator==(const Element&) const = default;
@@ -35,7 +35,7 @@ struct List {
 };
 using Query = std::variant<Update, List>;
 
-/// RFC 8181 section 2.5.
+/// The error codes are those of RFC 8181 section 2.5.
 enum class Code : std::uint8_t {
   xml_error,
   permission_failure,
@@ -56,7 +56,7 @@ struct ListReply {
 };
 struct ErrorReport {
   Code code;
-  /// That of the element which failed.
+  /// The tag is that of the element which failed.
   std::optional<std::string> tag;
   std::string text;
   bool operator==(const ErrorReport&) const = default;
@@ -64,7 +64,7 @@ struct ErrorReport {
 /// Of several errors in one reply, the first is kept. A reply without any element is an empty reply.
 using Reply = std::variant<Success, ListReply, ErrorReport>;
 
-/// Both throw an input error for what breaks the schema of RFC 8181 section 2.6, or is of another version.
+/// Both parsers throw an input error for what breaks the schema of RFC 8181 section 2.6, or is of another version.
 [[nodiscard]] Query parse_query(std::string_view xml);
 [[nodiscard]] Reply parse_reply(std::string_view xml);
 [[nodiscard]] std::string to_xml(const Query& query);

@@ -16,10 +16,10 @@ namespace press::setup {
 namespace {
 
 constexpr std::string_view kNamespace = "http://www.hactrn.net/uris/rpki/rpki-setup/";
-/// Of the format that came before RFC 8183, which ARIN kept for years.
+/// This namespace belongs to the format that came before RFC 8183, which ARIN kept for years.
 constexpr std::string_view kEarlyNamespace = "http://www.hactrn.net/uris/rpki/myrpki/";
 
-// RFC 8183 appendix A.
+// These limits come from RFC 8183 appendix A.
 constexpr std::size_t kLongestTag = 1024;
 constexpr std::size_t kLongestUri = 4096;
 constexpr std::size_t kLongestBinary = 512'000;

@@ -8,7 +8,7 @@
 #include "protocol/identity_certificate.hpp"
 #include "protocol/peer_handle.hpp"
 
-/// The files that operators exchange to introduce two parties (RFC 8183 section 5).
+/// This header reads and writes the files that operators exchange to introduce two parties (RFC 8183 section 5).
 namespace press::setup {
 
 constexpr std::uint64_t kLargestFile = 2'000'000;
@@ -21,14 +21,14 @@ struct ChildRequest {
 
 struct ParentResponse {
   std::optional<std::string> tag;
-  /// An http or https URL, of printable ASCII.
+  /// The service URI is an http or https URL, of printable ASCII.
   std::string service_uri;
   PeerHandle parent;
   PeerHandle child;
   IdentityCertificate identity;
-  /// The parent would also publish for the child.
+  /// An offer means that the parent would also publish for the child.
   bool offer = false;
-  /// Who vouches for the child at other repositories. The tokens themselves are not kept.
+  /// The referrers vouch for the child at other repositories. The tokens themselves are not kept.
   std::vector<PeerHandle> referrers;
 };
 
@@ -40,17 +40,17 @@ struct PublisherRequest {
 
 struct RepositoryResponse {
   std::optional<std::string> tag;
-  /// An http or https URL, of printable ASCII.
+  /// The service URI is an http or https URL, of printable ASCII.
   std::string service_uri;
   PeerHandle publisher;
-  /// A directory.
+  /// The base is always a directory.
   RsyncUri base;
   std::optional<HttpsUri> notification;
   IdentityCertificate identity;
 };
 
 struct Refusal {
-  /// "syntax-error", "authentication-failure" or "refused".
+  /// The reason is "syntax-error", "authentication-failure" or "refused".
   std::string reason;
 };
 
@@ -59,9 +59,9 @@ using Document = std::variant<ChildRequest, ParentResponse, PublisherRequest, Re
 /// Takes a file however it was saved. Throws an input error that says what is wrong.
 [[nodiscard]] Document parse(ByteView file);
 [[nodiscard]] std::string to_xml(const Document& document);
-/// The root element's name, such as "child_request".
+/// Returns the root element's name, such as "child_request".
 [[nodiscard]] std::string_view name_of(const Document& document);
-/// Null for a refusal.
+/// Returns null for a refusal.
 [[nodiscard]] const IdentityCertificate* identity_in(const Document& document);
 
 }  // namespace press::setup

@@ -17,15 +17,15 @@
 namespace press {
 namespace {
 
-/// Before and after the signing time, so that it also covers a peer's clock being wrong.
+/// The lifetime extends before and after the signing time, so that it also covers a peer's clock being wrong.
 constexpr std::chrono::hours kMessageLifetime{1};
-/// Of certificates, and of CRLs. Finding a path tries every pair.
+/// A message may carry this many certificates, and as many CRLs. Finding a path tries every pair.
 constexpr std::size_t kMostCredentials = 8;
 
 void free_certificates(STACK_OF(X509) * list) { sk_X509_pop_free(list, X509_free); }
 void free_crls(STACK_OF(X509_CRL) * list) { sk_X509_CRL_pop_free(list, X509_CRL_free); }
 
-/// Null if it is absent.
+/// Returns null if the attribute is absent.
 const ASN1_TYPE* signed_attribute(const CMS_SignerInfo* signer, std::string_view type) {
   const ASN1_TYPE* value = nullptr;
   for (int i = 0; i < CMS_signed_get_attr_count(signer); ++i) {
@@ -58,8 +58,8 @@ Time read_signing_time(const CMS_SignerInfo* signer) {
   return *time;
 }
 
-/// The first of the syntax rules of RFC 6492 section 3.1.2 that the signer breaks. Further signed attributes are
-/// tolerated, since CMS libraries add their own.
+/// Returns the first of the syntax rules of RFC 6492 section 3.1.2 that the signer breaks. Further signed attributes
+/// are tolerated, since CMS libraries add their own.
 std::optional<std::string_view> fault_in_signer(CMS_SignerInfo* signer, X509* certificate) {
   ASN1_OCTET_STRING* key_id = nullptr;
   CMS_SignerInfo_get0_signer_id(signer, &key_id, nullptr, nullptr);
@@ -127,9 +127,9 @@ struct SignedMessage::Parts {
   Time signing_time;
   Handle<STACK_OF(X509), free_certificates> certificates;
   Handle<STACK_OF(X509_CRL), free_crls> crls;
-  /// Points into the two lists.
+  /// The credentials point into the two lists.
   bpki::Credentials credentials;
-  /// Found while decoding, because CMS_verify changes its argument, and these parts are shared.
+  /// The fault is found while decoding, because CMS_verify changes its argument, and these parts are shared.
   std::optional<std::string_view> fault;
 };
 

@@ -13,7 +13,7 @@
 namespace press::updown {
 namespace {
 
-// RFC 6492 section 3.7.
+// These limits come from RFC 6492 section 3.7.
 constexpr std::size_t kLongestLabel = 1024;
 constexpr std::size_t kLongestUris = 4096;
 constexpr std::size_t kLongestValue = 512'000;
@@ -21,7 +21,7 @@ constexpr std::uint64_t kHighestCode = 9999;
 
 constexpr std::string_view kLanguage = "http://www.w3.org/XML/1998/namespace lang";
 
-/// By ResourceKind.
+/// The attribute names are indexed by ResourceKind.
 constexpr std::array<std::string_view, 3> kHeld{"resource_set_ipv4", "resource_set_ipv6", "resource_set_as"};
 constexpr std::array<std::string_view, 3> kWanted{"req_resource_set_ipv4", "req_resource_set_ipv6",
                                                   "req_resource_set_as"};

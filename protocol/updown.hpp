@@ -9,13 +9,14 @@
 #include "objects/resources.hpp"
 #include "support/time.hpp"
 
-/// The messages between a child and its parent (RFC 6492 section 3).
+/// This header reads and writes the messages between a child and its parent (RFC 6492 section 3).
 namespace press::updown {
 
 constexpr std::string_view kMediaType = "application/rpki-updown";
 constexpr std::string_view kNamespace = "http://www.apnic.net/specs/rescerts/up-down/";
 
-/// By ResourceKind, the most that a child wants; an absent kind is not limited (RFC 6492 section 3.4.1).
+/// Limits give the most that a child wants of each ResourceKind; an absent kind is not limited (RFC 6492
+/// section 3.4.1).
 struct Limits {
   std::array<std::optional<RangeSet>, 3> kinds;
 
@@ -24,7 +25,7 @@ struct Limits {
 };
 
 struct IssuedCertificate {
-  /// At least one, of any scheme.
+  /// There is at least one URI, of any scheme.
   std::vector<std::string> uris;
   Limits limits;
   Bytes der;
@@ -33,7 +34,7 @@ struct IssuedCertificate {
 
 struct Class {
   std::string name;
-  /// Where the issuer's certificate is.
+  /// The URIs say where the issuer's certificate is.
   std::vector<std::string> uris;
   ResourceSet resources;
   Time not_after;
@@ -52,7 +53,7 @@ struct ListResponse {
 struct Issue {
   std::string class_name;
   Limits limits;
-  /// PKCS#10.
+  /// The request is in PKCS#10 form.
   Bytes request;
   bool operator==(const Issue&) const = default;
 };
@@ -71,7 +72,7 @@ struct RevokeResponse {
   bool operator==(const RevokeResponse&) const = default;
 };
 
-/// RFC 6492 section 3.6. A peer may send others.
+/// The error codes are those of RFC 6492 section 3.6. A peer may send others.
 enum class Code : std::uint16_t {
   busy = 1101,
   wrong_version = 1102,
@@ -101,7 +102,7 @@ using Payload =
     std::variant<List, ListResponse, Issue, IssueResponse, Revoke, RevokeResponse, ErrorResponse, Unsupported>;
 
 struct Message {
-  /// Empty only in an error response, where one registry leaves them out.
+  /// Sender and recipient are empty only in an error response, where one registry leaves them out.
   std::string sender;
   std::string recipient;
   Payload payload;
@@ -112,7 +113,7 @@ struct Message {
 [[nodiscard]] Message parse(std::string_view xml);
 /// A description that is too long for the schema is cut, and it is made plain as by plain_prose().
 [[nodiscard]] std::string to_xml(const Message& message);
-/// The message's type attribute, such as "list_response".
+/// Returns the message's type attribute, such as "list_response".
 [[nodiscard]] std::string_view name_of(const Payload& payload);
 
 }  // namespace press::updown

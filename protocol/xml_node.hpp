@@ -9,11 +9,13 @@
 
 namespace press {
 
-/// An element of a protocol's document, with checks for its schema. Each throws an input error that names the element.
+// This header reads a protocol's XML document into a tree, and checks it against the schema.
+
+/// A node is an element of a protocol's document. Each of its checks throws an input error that names the element.
 struct XmlNode {
   using Names = std::initializer_list<std::string_view>;
 
-  /// With its namespace in braces before it, if that is not the root's.
+  /// The name starts with its namespace in braces, if that namespace is not the root's.
   std::string name;
   std::vector<std::pair<std::string, std::string>> attributes;
   std::string text;
@@ -21,17 +23,17 @@ struct XmlNode {
 
   /// `fault` follows the element's name: "has no tag attribute".
   [[noreturn]] void reject(std::string_view fault, std::string remedy = {}) const;
-  /// It has no other attributes and children than these, and no text.
+  /// Throws if the element has text, or attributes or children other than these.
   void allow(Names attribute_names, Names child_names = {}) const;
-  /// It has no other attributes than these, and no children.
+  /// Throws if the element has children, or attributes other than these.
   void allow_text(Names attribute_names) const;
 
   /// `longest` counts characters, as the schemas do.
   [[nodiscard]] std::optional<std::string> find(std::string_view attribute, std::size_t longest = SIZE_MAX) const;
   [[nodiscard]] std::string get(std::string_view attribute, std::size_t longest = SIZE_MAX) const;
-  /// The one child of that name.
+  /// Returns the one child of that name.
   [[nodiscard]] const XmlNode& only(std::string_view child) const;
-  /// Its text as base64, in which the invisible spaces that web pages add are ignored too.
+  /// Decodes the element's text as base64, ignoring also the invisible spaces that web pages add.
   [[nodiscard]] Bytes binary(std::size_t longest = SIZE_MAX) const;
 };
 

@@ -10,12 +10,12 @@
 namespace press {
 namespace {
 
-/// XML 1.0 section 2.2 forbids these two as well as what printable() escapes.
+/// XML 1.0 section 2.2 forbids U+FFFE and U+FFFF as well as what printable() escapes.
 std::string legal_characters(std::string_view text) {
   return replace_all(replace_all(printable(text), "\xef\xbf\xbe", "\\ufffe"), "\xef\xbf\xbf", "\\uffff");
 }
 
-/// The length of the control character that `text` starts with, if XML can carry it as a reference; or else 0.
+/// Returns the length of the control character that `text` starts with, if XML can carry it as a reference; or else 0.
 std::size_t control_length(std::string_view text) {
   if (text[0] == '\t' || text[0] == '\n' || text[0] == '\r' || text[0] == '\x7f') return 1;
   return text.size() > 1 && text[0] == '\xc2' && (static_cast<unsigned char>(text[1]) & 0xe0U) == 0x80 ? 2 : 0;

@@ -8,7 +8,7 @@
 
 namespace press {
 
-/// Writes a document that is well-formed whatever the values hold. Names must be literals.
+/// Writes a document that is well-formed whatever the values contain. Names must be literals.
 class XmlWriter {
  public:
   XmlWriter(std::string_view root, std::string_view name_space);
@@ -18,7 +18,7 @@ class XmlWriter {
   XmlWriter& optional_attribute(std::string_view name, const std::optional<std::string>& value);
   /// An element without content becomes "<a/>", the only form that Krill takes for some.
   void close();
-  /// Both give the open element its content, and close it.
+  /// Both functions give the open element its content, and close it.
   void close_with_prose(std::string_view text, std::size_t longest);
   void close_with_base64(ByteView bytes);
   /// Closes what is still open.
@@ -32,8 +32,8 @@ class XmlWriter {
   bool in_tag_ = false;
 };
 
-/// One printable line of at most `longest` bytes that needs no entity reference, since Krill cannot read a message that
-/// has one in its text: angle brackets become square ones, and an ampersand "\x26".
+/// Returns one printable line of at most `longest` bytes that needs no entity reference, since Krill cannot read a
+/// message that has one in its text: angle brackets become square ones, and an ampersand "\x26".
 [[nodiscard]] std::string plain_prose(std::string_view text, std::size_t longest);
 
 }  // namespace press

@@ -35,7 +35,8 @@ class Mirror {
         rsync_(files, objects_, options.directory / "rsync") {}
 
   MirrorResult run() && {
-    // First, so that an interrupted run is finished, and space freed, even while the source is down.
+    // The write-out comes first, so that an interrupted run is finished, and space freed, even while the source is
+    // down.
     load_source();
     write_out();
     auto [xml, latest] = fetch_notification(http_, options_.notification);
@@ -180,7 +181,7 @@ class Mirror {
     result_.changed = true;
   }
 
-  /// The deepest directory that holds all the objects.
+  /// Returns the deepest directory that holds all the objects.
   std::string top_directory() {
     std::optional<std::string> common;
     objects_.each_path(objects_.head(), [&](std::string_view path, const Sha256& /*hash*/) {

@@ -5,9 +5,11 @@
 
 namespace press {
 
+// A mirror copies another server's RRDP repository into files to be served over RRDP and rsync.
+
 struct MirrorOptions {
   HttpsUri notification;
-  /// Gets rsync/ and rrdp/, as a repository's own directory has them.
+  /// The directory gets rsync/ and rrdp/, as a repository's own directory has them.
   Path directory;
   HttpOptions http;
   Retention retention;
@@ -23,7 +25,7 @@ struct MirrorResult {
   std::size_t objects = 0;
   std::size_t written = 0;
   std::size_t withdrawn = 0;
-  /// Why this version does not follow from the last one by deltas, and which delta could not be copied.
+  /// The notes say why this version does not follow from the last one by deltas, and which delta could not be copied.
   std::vector<std::string> notes;
 };
 

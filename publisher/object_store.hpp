@@ -10,9 +10,11 @@
 
 namespace press {
 
+// The object store keeps the local repository's objects, and their history, in the database.
+
 class Transaction;
 
-/// Valid during the call that it is passed to.
+/// A stored object is valid only during the call that it is passed to.
 struct StoredObject {
   std::string_view path;
   Sha256 hash;
@@ -20,24 +22,24 @@ struct StoredObject {
   ByteView content;
 };
 
-/// Where a version stands in the order of ObjectStore::each().
+/// A rank says where a version stands in the order of ObjectStore::each().
 struct ObjectRank {
   Sequence born = 0;
   std::string path;
 
-  /// After all that was born up to this publication, and before all else.
+  /// Returns the rank after all versions born up to this publication, and before all others.
   [[nodiscard]] static ObjectRank after(Sequence sequence) { return {sequence + 1, {}}; }
   auto operator<=>(const ObjectRank&) const = default;
 };
 
-/// One path's way from one publication to a later one.
+/// Describes how one path differs between one publication and a later one.
 struct ObjectChange {
   std::string_view path;
   std::optional<Sha256> before;
   std::optional<StoredObject> after;
 };
 
-/// How many files a publication has, or how many more than another.
+/// Counts how many files a publication has, or how many more than another.
 struct Census {
   std::int64_t files = 0;
   std::int64_t manifests = 0;
@@ -49,24 +51,25 @@ class ObjectStore final : public Store {
  public:
   using Store::Store;
 
-  /// While this lives, nothing that is read can be pruned.
+  /// Nothing that is read can be pruned while the returned transaction lives.
   [[nodiscard]] Transaction read_transaction() const;
 
-  /// The latest publication; 0 before the first.
+  /// Returns the latest publication, or 0 before the first.
   [[nodiscard]] Sequence head() const;
-  /// The earliest publication that changes can be listed from.
+  /// Returns the earliest publication that changes can be listed from.
   [[nodiscard]] Sequence floor() const;
-  /// Random, so that two states that were once one can be told apart. Nothing outside floor() to head().
+  /// Returns a publication's random token, which tells apart two states that were once one. Returns nothing outside
+  /// floor() to head().
   [[nodiscard]] std::optional<std::string> token(Sequence sequence) const;
   [[nodiscard]] std::optional<Time> time_of(Sequence sequence) const;
 
-  /// By when the first of the publications after `shown` was to be public.
+  /// Returns the earliest deadline by which a publication after `shown` was to be public.
   [[nodiscard]] std::optional<Time> deadline_after(Sequence shown) const;
 
-  /// What head() was then, or 0 if that is forgotten.
+  /// Returns what head() was at `time`, or 0 if that is forgotten.
   [[nodiscard]] Sequence head_at(Time time) const;
 
-  /// The publication that all nodes of a shared database serve over rsync. It never goes back.
+  /// Returns the publication that all nodes of a shared database serve over rsync. It never goes back.
   [[nodiscard]] Sequence released() const;
   void release(Sequence sequence);
 
@@ -80,37 +83,38 @@ class ObjectStore final : public Store {
 
   [[nodiscard]] std::optional<Bytes> read(std::string_view path) const;
   [[nodiscard]] std::optional<Sha256> hash_of(std::string_view path) const;
-  /// The files directly in a directory, which is empty or ends in a slash.
+  /// Returns the files directly in a directory, whose path is empty or ends in a slash.
   [[nodiscard]] std::map<std::string, Sha256> list(const std::string& directory) const;
-  /// All that is in or below a directory, with its size.
+  /// Visits each file in or below a directory, with its hash and size.
   void each_below(const std::string& directory,
                   const std::function<void(std::string_view, const Sha256&, std::uint64_t)>& visit) const;
   [[nodiscard]] std::size_t count() const;
-  /// A file's path that is also another's directory, if there is one.
+  /// Returns a file's path that is also another's directory, if there is one.
   [[nodiscard]] std::optional<std::string> find_clash() const;
 
-  /// In an order that is the same in every copy of the store.
+  /// Visits the objects of a publication, in an order that is the same in every copy of the store.
   void each(Sequence at, const std::function<void(const StoredObject&)>& visit) const;
-  /// Those of them that rank from `from` up to, but without, `until`, each with the publication that it was born in.
+  /// Visits the objects that rank from `from` up to, but without, `until`, each with the publication that it was born
+  /// in.
   void each_between(Sequence at, const ObjectRank& from, const ObjectRank& until,
                     const std::function<void(Sequence, const StoredObject&)>& visit) const;
-  /// The versions that ended after `from` and up to `to`.
+  /// Visits the versions that ended after `from` and up to `to`.
   void each_ended(Sequence from, Sequence to, const std::function<void(const ObjectRank&)>& visit) const;
-  /// Without reading the content, in order of path.
+  /// Visits the paths of a publication in order, without reading the content.
   void each_path(Sequence at, const std::function<void(std::string_view, const Sha256&)>& visit) const;
   void visit_path(Sequence at, std::string_view path, const std::function<void(const StoredObject&)>& visit) const;
   [[nodiscard]] std::optional<Sha256> hash_at(Sequence at, std::string_view path) const;
-  /// Every path touched after `from` and up to `to`, in order, even if it ended as it began.
+  /// Returns every path touched after `from` and up to `to`, in order, even if it ended as it began.
   [[nodiscard]] std::vector<std::string> changed_paths(Sequence from, Sequence to) const;
   void each_change(Sequence from, Sequence to, const std::function<void(const ObjectChange&)>& visit) const;
-  /// The size of the versions that ended after `from` and up to `to`.
+  /// Returns the size of the versions that ended after `from` and up to `to`.
   [[nodiscard]] std::uint64_t bytes_ended(Sequence from, Sequence to) const;
-  /// Reads every path.
+  /// Counts the files of a publication by reading every path.
   [[nodiscard]] Census census(Sequence at) const;
-  /// Reads only what changed.
+  /// Counts how the number of files changed, reading only the paths that changed.
   [[nodiscard]] Census growth(Sequence from, Sequence to) const;
 
-  /// Forgets what only publications before `new_floor` held.
+  /// Forgets the versions that only publications before `new_floor` contained.
   void prune(Sequence new_floor);
 
  private:

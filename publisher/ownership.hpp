@@ -14,9 +14,9 @@ class Ownership {
 
   /// Throws a refusal unless this state may publish into the directory. Changes nothing.
   void verify(StagingWriter& rsync, RrdpWriter* rrdp);
-  /// The parts of verify() that still hold when the state is known to be an older copy.
+  /// Makes the checks of verify() that still apply when the state is known to be an older copy.
   void verify_identity();
-  /// The latest publication that the directory's owner began to write.
+  /// Returns the latest publication that the directory's owner began to write.
   [[nodiscard]] Sequence marked_sequence();
   /// Call in the transaction of each publication: the first one fixes the base URIs.
   void claim();

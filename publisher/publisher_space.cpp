@@ -16,13 +16,13 @@ namespace {
 using publication::Code;
 using publication::ErrorReport;
 
-/// Short enough for every file system and validator, with the prefixes that they add.
+/// A segment must be short enough for every file system and validator, with the prefixes that they add.
 constexpr std::size_t kLongestSegment = 200;
 constexpr std::size_t kLongestPath = 700;
 constexpr std::size_t kMostSegments = 8;
 
-/// Why a path below a publisher's base is unfit; empty if it is fit. Only a file's name has a dot, so no file can
-/// ever stand where a directory is needed, neither here nor in a validator's cache.
+/// Returns why a path below a publisher's base is unfit, or an empty string if it is fit. Only a file's name has a dot,
+/// so no file can ever stand where a directory is needed, neither here nor in a validator's cache.
 std::string unfitness_of(std::string_view path) {
   const auto segments = split(path, '/');
   if (path.size() > kLongestPath || segments.size() > kMostSegments) return "the path is too long or too deep";
@@ -125,7 +125,7 @@ std::variant<NetChange, ErrorReport> PublisherSpace::judge(const publication::Up
 
   const Volume before = volume();
   const Volume after = volume_of(files);
-  // One that is at or over its quota may still shrink, and renew its objects, although a CRL grows with each renewal.
+  // A publisher at or over its quota may still shrink, and renew its objects, although a CRL grows with each renewal.
   constexpr std::uint64_t kRoomToRenew = 4096;
   const std::uint64_t room = after.objects <= before.objects ? after.objects * kRoomToRenew : 0;
   if (after.objects > std::max(quota.objects, before.objects) ||

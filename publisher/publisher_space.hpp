@@ -7,21 +7,21 @@
 
 namespace press {
 
-/// By path: the new content, or none for a withdrawal. It leaves out what ends as it began.
+/// Maps each path to its new content, or to nothing for a withdrawal. Paths that end as they began are left out.
 using NetChange = std::map<std::string, std::optional<ByteView>>;
 
-/// One publisher's part of the object store, within one transaction.
+/// Reads and changes one publisher's part of the object store, within one transaction.
 class PublisherSpace {
  public:
   PublisherSpace(const ObjectStore& objects, const Publisher& publisher, RsyncUri base);
 
   [[nodiscard]] publication::ListReply list() const;
   [[nodiscard]] Volume volume() const;
-  /// What the elements come to, taken in order, or the first reason why the query fails (RFC 8181 section 2.2).
+  /// Returns the net effect of the elements in order, or the first reason why the query fails (RFC 8181 section 2.2).
   /// The result borrows from `update`.
   [[nodiscard]] std::variant<NetChange, publication::ErrorReport> judge(const publication::Update& update,
                                                                         const Volume& quota) const;
-  /// What it takes to hold exactly `files`, which are by path. The result borrows from them.
+  /// Returns the change that leaves exactly `files`, which are keyed by path. The result borrows from them.
   [[nodiscard]] NetChange change_to(const std::map<std::string, Bytes>& files) const;
   /// Makes the change part of a publication, and notes how the directories that it touches stand afterwards.
   void apply(const NetChange& change, ObjectStore& objects, PublisherStore& publishers, Sequence publication, Time now);

@@ -9,6 +9,8 @@
 
 namespace press {
 
+// This header keeps the publication server's clients, and the health of what they publish, in the database.
+
 /// A number of files, and their size together.
 struct Volume {
   std::uint64_t objects = 0;
@@ -17,14 +19,14 @@ struct Volume {
 
 /// A client of our publication server.
 struct Publisher {
-  /// Also its handle.
+  /// The name is also the publisher's handle.
   CaName name;
   IdentityCertificate identity;
   /// These override the instance's quota.
   std::optional<std::uint64_t> max_objects;
   std::optional<std::uint64_t> max_size;
 
-  /// Its directory in the rsync tree, with a final slash.
+  /// Returns the publisher's directory in the rsync tree, with a final slash.
   [[nodiscard]] std::string space() const;
   [[nodiscard]] Volume quota(const Volume& usual) const {
     return {max_objects.value_or(usual.objects), max_size.value_or(usual.bytes)};
@@ -32,12 +34,12 @@ struct Publisher {
   bool operator==(const Publisher&) const = default;
 };
 
-/// How one of a publisher's publication points stood after its last query.
+/// Records how one of a publisher's publication points stood after its last query.
 struct PointHealth {
-  /// Of the manifest, or of a directory that lacks one.
+  /// The path is that of the manifest, or of a directory that lacks one.
   std::string path;
   std::optional<Time> next_update;
-  /// Empty if the manifest matches the files.
+  /// The fault is empty if the manifest matches the files.
   std::string fault;
 };
 
@@ -45,19 +47,19 @@ class PublisherStore final : public Store {
  public:
   using Store::Store;
 
-  /// Letter case does not count, since it does not on every validator's file system.
+  /// Ignores letter case, since some validators' file systems do.
   [[nodiscard]] std::optional<Publisher> find(const CaName& name) const;
-  /// Throws an input error if there is none.
+  /// Throws an input error if there is no such publisher.
   [[nodiscard]] Publisher get(const CaName& name) const;
   [[nodiscard]] std::vector<CaName> names() const;
-  /// Those whose identity certificate ends before `time`.
+  /// Returns the publishers whose identity certificate ends before `time`.
   [[nodiscard]] std::vector<CaName> expiring(Time time) const;
   void save(const Publisher& publisher);
   void remove(const CaName& name);
 
   /// Replaces what is known of one directory.
   void set_health(const CaName& name, const std::string& directory, const std::vector<PointHealth>& points);
-  /// For each publisher that has any, its stale and mismatched manifests in words.
+  /// Describes the stale and mismatched manifests of each publisher that has any.
   [[nodiscard]] std::map<CaName, std::vector<std::string>> faults(Time now) const;
 };
 

@@ -5,23 +5,25 @@
 
 namespace press {
 
-/// How much of what a server holds for us we may replace.
+// This header works out how to bring a remote publication server in line with what we mean to publish.
+
+/// Says how much of what a server stores for us we may replace.
 enum class Claim : std::uint8_t {
   own_objects,
-  /// After a restore: also manifests in our directories that this state has not made.
+  /// After a restore, we may also replace manifests in our directories that this state has not made.
   own_directories,
-  /// Also other publication points, such as those of the software that we replace.
+  /// We may also replace other publication points, such as those of the software that we take over from.
   everything,
 };
 
 struct Reconciliation {
   publication::Update update;
-  /// The publication points that are not ours, and stay.
+  /// These publication points are not ours, and stay.
   std::vector<std::string> foreign_directories;
 };
 
-/// The one query that turns what a server lists into what it should hold (RFC 8181 section 2.3). Throws a refusal if
-/// the list shows that a later copy of this state has published there.
+/// Returns the one query that turns what a server lists into what it should have (RFC 8181 section 2.3). Throws a
+/// refusal if the list shows that a later copy of this state has published there.
 [[nodiscard]] Reconciliation reconcile(const RemoteObjects& objects, const RsyncUri& base,
                                        const publication::ListReply& reply, Claim claim);
 

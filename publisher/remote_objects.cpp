@@ -5,7 +5,7 @@
 namespace press {
 namespace {
 
-/// Longer than any backup that a server would sensibly go back to.
+/// Manifests are remembered for longer than the age of any backup that a server would sensibly go back to.
 constexpr Seconds kManifestMemory = std::chrono::days{90};
 
 }  // namespace
@@ -20,7 +20,8 @@ void RemoteObjects::put(const RsyncUri& base, const RsyncUri& uri, ByteView cont
   database_.execute(
       "INSERT INTO remote_manifests (directory, hash, base, made_at) VALUES (?, ?, ?, ?) ON CONFLICT DO NOTHING",
       {directory, hash, base.str(), now});
-  // Counted from the last one before, so that the end of a long pause forgets nothing that the server still has.
+  // The period is counted back from the newest manifest that is older than it, so that the end of a long pause forgets
+  // nothing that the server still has.
   const auto previous =
       database_.query_integer("SELECT MAX(made_at) FROM remote_manifests WHERE directory = ? AND made_at < ?",
                               {directory, now - kManifestMemory});

@@ -10,7 +10,7 @@
 
 namespace press {
 
-/// What is to be published in remote repositories. Their servers are brought in line with it.
+/// Stores what is to be published in remote repositories. Their servers are brought in line with this store.
 class RemoteObjects final : public Store {
  public:
   using Store::Store;
@@ -21,14 +21,14 @@ class RemoteObjects final : public Store {
   void forget(const RsyncUri& base);
 
   [[nodiscard]] std::optional<Bytes> read(const RsyncUri& uri) const;
-  /// The files directly in a directory, by name.
+  /// Returns the files directly in a directory, by name.
   [[nodiscard]] std::map<std::string, Sha256> list(const RsyncUri& directory) const;
-  /// All of a repository's, by URI.
+  /// Returns the hashes of all of a repository's files, by URI.
   [[nodiscard]] std::map<std::string, Sha256> all(const RsyncUri& base) const;
   [[nodiscard]] std::size_t count(const RsyncUri& base) const;
-  /// Whether we have ever had a manifest in the directory.
+  /// Returns whether we have ever had a manifest in the directory.
   [[nodiscard]] bool has_used(std::string_view directory) const;
-  /// Whether a manifest with this hash is one that we made for the directory, of late.
+  /// Returns whether we recently made a manifest with this hash for the directory.
   [[nodiscard]] bool has_made(std::string_view directory, const Sha256& manifest) const;
 };
 

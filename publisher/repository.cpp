@@ -132,7 +132,7 @@ void Repository::publish_rrdp(RrdpWriter& rrdp, WriteOut& result) {
 }
 
 void Repository::publish_shared_rrdp(RrdpReplica& replica, const NodeRole& role, WriteOut& result) {
-  // The serial that a round finishes may be one that another node began, for less.
+  // The serial that a round finishes may be one that another node began, for an earlier publication.
   constexpr int kMostRounds = 5;
   auto held = lock(Output::rrdp);
   Sequence wanted = 0;
@@ -142,7 +142,7 @@ void Repository::publish_shared_rrdp(RrdpReplica& replica, const NodeRole& role,
     const auto start = std::chrono::steady_clock::now();
     if (const auto serial = role.leads ? replica.propose(head) : std::nullopt) {
       if (role.report) role.report(serial->id);
-      // One of those waited for may be a daemon on this very directory.
+      // The lock is released because one of the awaited nodes may be a daemon on this very directory.
       held.reset();
       replica.await_nodes(*serial, std::chrono::steady_clock::now() - start);
       replica.announce(*serial);

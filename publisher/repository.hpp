@@ -6,8 +6,8 @@
 
 namespace press {
 
-/// The public directory, as a projection of the object store. Each output has a lock of its own, so that none waits
-/// for another.
+/// Writes the object store out to the public directory. Each output has a lock of its own, so that none waits for
+/// another.
 class Repository {
  public:
   Repository(Database& database, FileSystem& files, const Clock& clock, RepositorySettings settings,
@@ -30,15 +30,15 @@ class Repository {
   [[nodiscard]] Sequence marked_sequence() { return ownership_.marked_sequence(); }
   /// Opens a publication in `objects`, inside the caller's write transaction.
   Sequence open_publication(ObjectStore& objects, const PublicationKind& kind);
-  /// Holds off all write-outs, for as long as it lives.
+  /// Blocks all write-outs for as long as the returned lock lives.
   [[nodiscard]] std::unique_ptr<FileLock> lock();
-  /// Whether a write-out is under way, in any process.
+  /// Returns whether a write-out is under way, in any process.
   [[nodiscard]] bool is_being_written();
 
-  /// Makes all that is committed public, and purges what has been retired for long enough. Its effort is brief.
+  /// Makes all that is committed public, and purges what has been retired for long enough. It uses Effort::brief.
   WriteOut write_out();
 
-  /// The steps of write_out(), for callers that take them side by side. They throw only refusals.
+  /// These functions are the steps of write_out(), for callers that run them side by side. They throw only refusals.
   [[nodiscard]] std::vector<Output> outputs() const;
   WriteOut publish(Output output, const NodeRole& role = {});
   [[nodiscard]] ReleaseMark release_mark(Output output);

@@ -6,24 +6,26 @@
 
 namespace press {
 
-/// At the top of the rsync tree. Each publisher has a directory in it.
+// These settings say where the local repository is written and at which URIs it is served.
+
+/// This directory is at the top of the rsync tree. Each publisher has a directory in it.
 constexpr std::string_view kPublishersDirectory = "publishers";
 
-/// Whether a path in the rsync tree is some publisher's.
+/// Returns whether a path in the rsync tree is some publisher's.
 [[nodiscard]] inline bool is_publishers_path(std::string_view path) {
   return path.starts_with(kPublishersDirectory) && path.substr(kPublishersDirectory.size()).starts_with('/');
 }
 
 struct RepositorySettings {
-  /// Holds rsync/ and rrdp/.
+  /// The directory contains rsync/ and rrdp/.
   Path directory;
-  /// Where rsync/current is served.
+  /// rsync/current is served at this URI.
   RsyncUri rsync;
-  /// Where rrdp/ is served; without it there is no RRDP.
+  /// rrdp/ is served at this URI; without one there is no RRDP.
   std::optional<HttpsUri> rrdp;
   Retention retention;
-  /// False in an instance that publishes only elsewhere. The members above are then stand-ins that nothing is put
-  /// under.
+  /// No repository exists in an instance that publishes only elsewhere. The members above are then placeholders, and
+  /// nothing is put under them.
   bool exists = true;
 
   [[nodiscard]] Path rsync_directory() const { return directory / "rsync"; }

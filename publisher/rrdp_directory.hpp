@@ -3,7 +3,7 @@
 #include "publisher/object_store.hpp"
 #include "support/file_system.hpp"
 
-/// Upkeep of an RRDP directory, ours or a mirror's.
+/// These functions maintain an RRDP directory, ours or a mirror's.
 namespace press {
 
 /// Replaces the notification file, with a time later than its predecessor's: validators poll with If-Modified-Since.

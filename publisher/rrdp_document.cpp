@@ -7,7 +7,7 @@
 namespace press {
 namespace {
 
-/// Large enough to be worth a thread, and small enough to stay in the processor's cache until it is written.
+/// A part is large enough to be worth a thread, and small enough to stay in the processor's cache until it is written.
 constexpr std::size_t kPartSize = std::size_t{2} * 1024 * 1024;
 
 }  // namespace

@@ -21,7 +21,7 @@ class RrdpDocument {
 
   [[nodiscard]] const Path& path() const { return path_; }
   [[nodiscard]] const RsyncUri& base() const { return base_; }
-  /// So far.
+  /// Returns the number of bytes added so far.
   [[nodiscard]] std::uint64_t size() const { return size_ + buffer_.size(); }
 
   /// Adds to `elements` what publish() would add to the document.
@@ -49,7 +49,7 @@ class RrdpDocument {
   std::string part_;
   Sha256Stream hash_;
   std::uint64_t size_ = 0;
-  /// Last, so that they end before what they use.
+  /// The futures come last, so that their tasks end before the members that they use are destroyed.
   std::future<void> hashing_;
   std::future<void> writing_;
 };

@@ -12,17 +12,17 @@ namespace press {
 struct RrdpSerial {
   std::int64_t id = 0;
   RrdpVersion version;
-  /// Its delta leads from the first of these publications to the second, which its snapshot shows.
+  /// The serial's delta leads from publication `from` to publication `to`, which its snapshot shows.
   Sequence from = 0;
   Sequence to = 0;
-  /// The part of its URLs that cannot be guessed, so that no cache holds a 404 for them.
+  /// The token is the part of the serial's URLs that cannot be guessed, so that no cache has a 404 for them.
   std::string token;
   bool announced = false;
   Time made_at;
-  /// What `to` was before any extension. A later publication may have the same objects in another order.
+  /// Records what `to` was before any extension. A later publication may have the same objects in another order.
   Sequence first_to = 0;
 
-  /// Relative to the RRDP directory.
+  /// The path is relative to the RRDP directory.
   [[nodiscard]] std::string path_of(RrdpKind kind) const;
 };
 
@@ -34,18 +34,18 @@ struct RrdpFileRecord {
   Time written_at;
 };
 
-/// The database's record of RRDP serials and of their files on disk.
+/// Records RRDP serials, and their files on disk, in the database.
 class RrdpLog final : public Store {
  public:
   using Store::Store;
 
   [[nodiscard]] std::optional<RrdpSerial> latest() const;
   [[nodiscard]] std::optional<RrdpSerial> find(const RrdpVersion& version) const;
-  /// The serial that first showed a publication.
+  /// Returns the serial that first showed a publication.
   [[nodiscard]] std::optional<RrdpVersion> carrier_of(Sequence sequence) const;
-  /// Newest first.
+  /// Returns up to `count` announced serials before `id`, newest first.
   [[nodiscard]] std::vector<RrdpSerial> announced_before(std::int64_t id, std::size_t count) const;
-  /// The lowest serial of the session whose delta starts at or after a publication.
+  /// Returns the lowest serial of the session whose delta starts at or after a publication.
   [[nodiscard]] std::optional<std::int64_t> first_delta_from(const std::string& session, Sequence sequence) const;
   RrdpSerial add(RrdpVersion version, Sequence from, Sequence to, Time now);
   /// Lets a serial stand for later publications too, which had no net effect.
@@ -54,7 +54,7 @@ class RrdpLog final : public Store {
 
   [[nodiscard]] std::optional<RrdpFileRecord> file(const std::string& path) const;
   void add_file(const RrdpSerial& serial, RrdpKind kind, const RrdpFileRecord& file);
-  /// Those of the session that are not retired, newest first.
+  /// Returns the session's deltas that are not retired, newest first.
   [[nodiscard]] std::vector<RrdpFileRecord> deltas(const std::string& session) const;
   /// Notes that the notification now names `serial`, and retires the files that it does not list.
   void announce(const RrdpSerial& serial, std::int64_t oldest_listed_delta, Time now);

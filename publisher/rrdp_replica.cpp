@@ -14,7 +14,7 @@
 namespace press {
 namespace {
 
-/// A node that is slower than this is not waited for, since it would hold up all others.
+/// A node that is slower than this is not waited for, since it would delay all others.
 constexpr Seconds kPatienceWithNodes{3};
 constexpr int kSlowestNodeFactor = 3;
 
@@ -68,7 +68,7 @@ void RrdpReplica::announce(const RrdpSerial& serial) {
   Transaction transaction{database_, Transaction::Mode::write};
   const auto snapshot = log_.file(serial.path_of(RrdpKind::snapshot));
   if (!snapshot || !is_same_stage(serial, log_.latest())) return;
-  // Only deltas that any node can write, so that a new one lists the same.
+  // Only deltas that any node can write are listed, so that a new node lists the same.
   const Sequence floor = objects_.floor();
   const std::int64_t first_writable = log_.first_delta_from(serial.version.session, floor).value_or(INT64_MAX);
   const auto listed = writer_.deltas_to_list(

@@ -141,7 +141,7 @@ std::vector<RrdpFile> RrdpWriter::deltas_to_list(const RrdpSerial& serial, std::
   const Time oldest = clock_.now() - kDeltaWindow;
   for (const RrdpFileRecord& delta : log_.deltas(serial.version.session)) {
     total += delta.size;
-    // Together they may not outweigh the snapshot (RFC 8182 section 3.3.2).
+    // The listed deltas together may not outweigh the snapshot (RFC 8182 section 3.3.2).
     if (total > snapshot_size || listed.size() == kMostDeltas || delta.written_at < oldest ||
         delta.serial != serial.version.serial - std::ssize(listed) || !is_available(delta)) {
       break;

@@ -7,9 +7,9 @@ namespace press {
 
 constexpr std::string_view kNotificationName = "notification.xml";
 
-/// A version 4 UUID (RFC 9562 section 5.4).
+/// Returns a version 4 UUID (RFC 9562 section 5.4).
 [[nodiscard]] std::string random_session();
-/// <session>/<serial>/<token>/<file>, as opposed to what an operator put beside them.
+/// Returns whether the path is <session>/<serial>/<token>/<file>, as opposed to a file that an operator added.
 [[nodiscard]] bool is_serial_file(std::string_view path);
 
 /// Projects the object store into RRDP files (RFC 8182 section 3.3). Every step can be cut short and taken again.
@@ -27,19 +27,19 @@ class RrdpWriter {
         base_(std::move(base)),
         snapshots_(std::move(snapshots)) {}
 
-  /// What is on disk; nothing if it is missing or unreadable.
+  /// Returns the notification on disk, or nothing if it is missing or unreadable.
   [[nodiscard]] std::optional<Notification> notification();
-  /// The publication that the notification on disk shows, if its snapshot is there.
+  /// Returns the publication that the notification on disk shows, if its snapshot is there.
   [[nodiscard]] std::optional<Sequence> current();
   void publish(Sequence sequence);
   /// Removes the files retired at or before `cutoff`, and returns how many.
   std::size_t purge(Time cutoff);
 
-  // The steps that RrdpReplica takes too.
-  /// Whether the store still knows what a delta after this serial must hold.
+  // RrdpReplica uses the following steps too.
+  /// Returns whether the store still knows what a delta after this serial must contain.
   [[nodiscard]] bool can_go_on_from(const RrdpSerial& last);
   [[nodiscard]] bool differ(Sequence from, Sequence to);
-  /// A file with all its elements, which is yet to be finished and committed.
+  /// Returns a file with all its elements, which is yet to be finished and committed.
   [[nodiscard]] std::unique_ptr<RrdpDocument> draft(const RrdpSerial& serial, RrdpKind kind);
   [[nodiscard]] bool has_file(const RrdpFileRecord& record);
   [[nodiscard]] std::vector<RrdpFile> deltas_to_list(const RrdpSerial& serial, std::uint64_t snapshot_size,

@@ -8,7 +8,7 @@
 namespace press {
 namespace {
 
-/// About a hundred objects: so many are read again for one that has ended.
+/// A block has about a hundred objects, which are all read again when one of them has ended.
 constexpr std::size_t kBlockSize = std::size_t{256} * 1024;
 
 std::size_t checksum_of(std::string_view elements) { return std::hash<std::string_view>{}(elements); }
@@ -42,7 +42,7 @@ class BlockCutter {
   RrdpDocument& snapshot_;
   std::vector<SnapshotBlock> blocks_;
   std::string open_;
-  /// That of `open_`, if it is known already.
+  /// The checksum of `open_` is kept if it is known already.
   std::optional<std::size_t> checksum_;
 };
 
@@ -62,7 +62,8 @@ bool leads_to(const SnapshotLayout& last, const SnapshotLayout& next, const Obje
          last.token == objects.token(last.publication);
 }
 
-/// By index. Objects that are born later rank after all of these, so a block can change only by losing one.
+/// Returns a flag for each block. Objects that are born later rank after all blocks, so a block can change only by
+/// losing an object.
 std::vector<bool> changed_blocks(const SnapshotLayout& last, Sequence publication, const ObjectStore& objects) {
   std::vector<bool> changed(last.blocks.size());
   objects.each_ended(last.publication, publication, [&](const ObjectRank& rank) {

@@ -6,12 +6,14 @@
 
 namespace press {
 
-/// A run of whole elements in a snapshot file. It holds the objects from `first` up to the next block's.
+// This header builds an RRDP snapshot quickly, by reusing the unchanged parts of the previous one.
+
+/// A block is a run of whole elements in a snapshot file. It has the objects from `first` up to the next block's.
 struct SnapshotBlock {
   ObjectRank first;
   std::uint64_t offset = 0;
   std::size_t size = 0;
-  /// Against damage to the file. It means nothing outside this process.
+  /// The checksum detects damage to the file. It means nothing outside this process.
   std::size_t checksum = 0;
 };
 
@@ -19,15 +21,15 @@ struct SnapshotLayout {
   Path file;
   RsyncUri base;
   Sequence publication = 0;
-  /// That publication's, since a restored state may use its number again.
+  /// The publication's token is kept too, since a restored state may use the same number again.
   std::optional<std::string> token;
   std::vector<SnapshotBlock> blocks;
 };
 
-/// The layout of the last snapshot that a process wrote, for all its connections to share.
+/// Remembers the layout of the last snapshot that a process wrote, for all its connections to share.
 class SnapshotMemory {
  public:
-  /// Null before the first.
+  /// Returns null before the first snapshot.
   [[nodiscard]] std::shared_ptr<const SnapshotLayout> recall() const;
   void remember(SnapshotLayout layout);
 

@@ -18,10 +18,10 @@ constexpr std::string_view kRetired = "retired";
 constexpr std::string_view kSpare = "spare";
 constexpr std::string_view kDiscarded = "discarded";
 
-/// A block for each directory, of which there is about one for each manifest, and an entry for each file.
+/// A tree costs a block for each directory, of which there is about one for each manifest, and an entry for each file.
 constexpr std::int64_t kDirectoryBytes = 4096;
 constexpr std::int64_t kEntryBytes = 48;
-/// About a tenth of a second's work.
+/// Making this many links takes about a tenth of a second.
 constexpr std::int64_t kMostBriefLinks = 5000;
 
 std::optional<Sequence> parse_sequence(std::string_view name) {
@@ -170,7 +170,7 @@ void StagingWriter::note_retirements(Time now) {
     // A swap that was cut short must be durable before its predecessor's time starts to run.
     files_.sync(root_);
     const std::uint64_t size = overhead(*live) + objects_.bytes_ended(generation, *live);
-    // Not synced: if it is lost, the generation is only kept longer.
+    // The note is not synced: if it is lost, the generation is only kept longer.
     files_.remove(place(kRetired, generation));
     files_.create(place(kRetired, generation), Access::everyone)
         ->write(as_bytes(fmt::format("{} {}\n", to_unix(now), size)));
@@ -180,7 +180,7 @@ void StagingWriter::note_retirements(Time now) {
 std::vector<Retired> StagingWriter::retired() {
   std::vector<Retired> result;
   for (const Sequence generation : numbers(kRetired)) {
-    // A writer may remove the note under our hands.
+    // A writer may remove the note while we read it.
     Problems{}.attempt({}, [&] {
       if (const auto retirement = read_retirement(generation)) result.push_back(*retirement);
     });

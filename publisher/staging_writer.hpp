@@ -24,23 +24,23 @@ class StagingWriter {
   StagingWriter(FileSystem& files, ObjectStore& objects, Path root)
       : files_(files), objects_(objects), root_(std::move(root)) {}
 
-  /// The publication that is served.
+  /// Returns the publication that is served.
   [[nodiscard]] std::optional<Sequence> current();
-  /// Whether `current` leads to a tree.
+  /// Returns whether `current` leads to a tree.
   [[nodiscard]] bool is_serving() { return files_.status(root_ / "current" / ".").has_value(); }
-  /// The highest number of any generation or spare; 0 if there is none.
+  /// Returns the highest number of any generation or spare, or 0 if there is none.
   [[nodiscard]] Sequence highest();
   void publish(Sequence sequence);
 
   /// Notes the time for generations that were retired since the last call.
   void note_retirements(Time now);
-  /// Those that have been noted. Safe beside a writer.
+  /// Returns the retirements that have been noted. It is safe to call beside a writer.
   [[nodiscard]] std::vector<Retired> retired();
   /// Discards the generations retired at or before `cutoff`, and readies a spare. Returns how many went.
   std::size_t tidy(Time cutoff, Effort effort = Effort::full);
-  /// Deletes one discarded tree, which is slow, and holds up no writer. Returns false if there was none.
+  /// Deletes one discarded tree, which is slow but blocks no writer. Returns false if there was none.
   bool sweep();
-  /// The earliest publication that a tree on disk may be caught up from.
+  /// Returns the earliest publication that a tree on disk may be caught up from.
   [[nodiscard]] std::optional<Sequence> oldest_needed();
 
  private:
@@ -50,7 +50,7 @@ class StagingWriter {
   [[nodiscard]] std::vector<Sequence> numbers(std::string_view kind);
   [[nodiscard]] std::optional<Retired> read_retirement(Sequence generation);
   [[nodiscard]] Census census_of(Sequence generation);
-  /// What a generation costs though its files are shared.
+  /// Returns the disk space that a generation takes even though its files are shared.
   [[nodiscard]] std::uint64_t overhead(Sequence generation);
   void move(const Path& from, const Path& to);
   /// Discards the spares that cannot be caught up to `target`, and returns the best one that can.
@@ -61,7 +61,7 @@ class StagingWriter {
   FileSystem& files_;
   ObjectStore& objects_;
   Path root_;
-  /// The last generation that was counted, so that only its changes need be counted for the next.
+  /// The census of the last counted generation is kept, so that only the changes need be counted for the next.
   std::optional<std::pair<Sequence, Census>> counted_;
 };
 

@@ -5,7 +5,7 @@
 namespace press {
 namespace {
 
-/// One time for all directories, so that rsync never finds one changed. It is that of RFC 6481.
+/// All directories get one time, so that rsync never finds one changed. It is the date of RFC 6481.
 constexpr Time kDirectoryTime = std::chrono::sys_days{std::chrono::year{2012} / 2 / 1};
 /// Beyond this many, one sync of the whole file system is quicker than one of each.
 constexpr std::size_t kMostSingleSyncs = 64;

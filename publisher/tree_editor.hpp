@@ -26,7 +26,7 @@ class TreeEditor {
 
   FileSystem& files_;
   Path root_;
-  /// Relative to the root. They exist, and have changed.
+  /// These directories exist and have changed. Their paths are relative to the root.
   std::set<std::string> directories_{""};
   std::vector<Path> written_;
 };

@@ -9,7 +9,7 @@
 #include "support/bytes.hpp"
 #include "support/time.hpp"
 
-/// RAII and views over OpenSSL's template-driven ASN.1 reader.
+/// These wrappers give RAII and views over OpenSSL's template-driven ASN.1 reader.
 namespace press::asn1 {
 
 struct ItemFree {
@@ -30,25 +30,25 @@ template <class T>
 
 [[nodiscard]] Bytes encode(const void* value, const ASN1_ITEM* item);
 
-/// Whether `value` was read from its DER encoding.
+/// Returns whether `value` was read from its DER encoding.
 template <class T>
 [[nodiscard]] bool was_der(const Owned<T>& value, ByteView source) {
   return same_bytes(encode(value.get(), value.get_deleter().item), source);
 }
 
-/// The content of a string or the magnitude of an INTEGER.
+/// Returns the content of a string or the magnitude of an INTEGER.
 [[nodiscard]] ByteView view(const ASN1_STRING* string);
-/// The whole encoding of a SEQUENCE that was read as ANY; empty for any other type.
+/// Returns the whole encoding of a SEQUENCE that was read as ANY, or an empty view for any other type.
 [[nodiscard]] ByteView sequence_bytes(const ASN1_TYPE* value);
 [[nodiscard]] unsigned unused_bits(const ASN1_BIT_STRING* bits);
 [[nodiscard]] bool is_negative(const ASN1_INTEGER* number);
-/// Nothing if absent, negative or too large.
+/// Returns nothing if the number is absent, negative or too large.
 [[nodiscard]] std::optional<std::uint64_t> to_unsigned(const ASN1_INTEGER* number);
-/// Dotted decimal.
+/// Returns the identifier in dotted decimal.
 [[nodiscard]] std::string to_string(const ASN1_OBJECT* oid);
 [[nodiscard]] Time to_time(const ASN1_TIME* time);
 
-/// The elements of a STACK_OF(T), which may be null.
+/// Returns the elements of a STACK_OF(T). The stack may be null.
 template <class T>
 [[nodiscard]] std::vector<const T*> elements(const void* stack) {
   const auto* list = static_cast<const OPENSSL_STACK*>(stack);

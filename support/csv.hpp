@@ -7,21 +7,23 @@
 
 namespace press {
 
+// These functions read and write comma-separated values.
+
 struct CsvRecord {
   int line;
-  /// Trimmed.
+  /// Each cell is trimmed of white space.
   std::vector<std::string> cells;
-  /// It starts with "#". Its quotes are taken as plain characters.
+  /// A comment starts with "#". Its quotes are taken as plain characters.
   bool is_comment = false;
   /// A quoted cell has a line end in it.
   bool spans_lines = false;
 };
 
-/// RFC 4180 with any delimiter; a space stands for any run of blanks. Leaves out empty records.
+/// Parses RFC 4180 with any delimiter; a space stands for any run of blanks. Leaves out empty records.
 /// Throws an input error for a quote that is never closed.
 [[nodiscard]] std::vector<CsvRecord> parse_csv(std::string_view text, char delimiter);
 
-/// One line, in which no cell can act as a spreadsheet formula.
+/// Returns one line, in which no cell can act as a spreadsheet formula.
 [[nodiscard]] std::string format_csv(std::span<const std::string> cells);
 
 }  // namespace press

@@ -29,7 +29,7 @@ std::vector<std::string> sorted_tables(DatabaseBackend& backend) {
   return tables;
 }
 
-/// So that a row goes before any that it refers to.
+/// Returns the tables newest first, so that a row is deleted before any that it refers to.
 std::vector<std::string> newest_tables_first(DatabaseBackend& backend) {
   std::vector<std::string> tables = backend.tables();
   std::ranges::reverse(tables);
@@ -165,7 +165,7 @@ void Database::replace_with(Database& source) {
   Transaction transaction{*this, Transaction::Mode::write};
   if (backend_->format() != source.backend().format() || sorted_tables(*backend_) != sorted_tables(source.backend()))
     fail(fmt::format("{} and {} do not have the same tables", source.name(), name()), "nothing was copied");
-  // Not TRUNCATE, which would show an empty table to a reader whose snapshot is older.
+  // TRUNCATE is avoided because it would show an empty table to a reader whose snapshot is older.
   for (const std::string& table : newest_tables_first(*backend_)) execute(fmt::format("DELETE FROM \"{}\"", table));
   for (const std::string& table : backend_->tables())
     backend_->load(table, column_list(source.backend(), table), *read_table(source.backend(), table));

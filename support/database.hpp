@@ -12,6 +12,8 @@
 
 namespace press {
 
+// These classes give the stores one SQL interface to both SQLite and PostgreSQL.
+
 /// A statement parameter. It converts implicitly, and borrows text and bytes for the length of the call.
 class SqlValue {
  public:
@@ -74,23 +76,23 @@ class Database {
  public:
   /// Opens a file that exists, without changing it.
   explicit Database(const std::filesystem::path& file);
-  /// An empty database that lives in memory.
+  /// Opens an empty database that lives in memory.
   Database();
   explicit Database(const PostgresAddress& address);
   Database(const Database&) = delete;
   Database& operator=(const Database&) = delete;
   ~Database();
 
-  /// For messages.
+  /// Returns the name by which messages refer to the database.
   [[nodiscard]] const std::string& name() const;
-  /// Whether other machines may be using it too.
+  /// Returns whether other machines may be using the database too.
   [[nodiscard]] bool is_shared() const;
   [[nodiscard]] DatabaseBackend& backend() { return *backend_; }
 
   /// Returns the number of rows changed.
   std::int64_t execute(std::string_view sql, SqlParameters parameters = {});
   [[nodiscard]] Rows query(std::string_view sql, SqlParameters parameters = {});
-  /// The first column of the first row, unless there is none or it is NULL.
+  /// Returns the first column of the first row, unless there is none or it is NULL.
   [[nodiscard]] std::optional<std::int64_t> query_integer(std::string_view sql, SqlParameters parameters = {});
 
   /// Brings the schema up to date in one transaction: `migrations[n]` leads from version n to n + 1. A database of
@@ -99,17 +101,17 @@ class Database {
   [[nodiscard]] bool has_schema();
   /// Removes every table, as if nothing had ever been migrated.
   void drop_schema();
-  /// Equal for two databases whose tables hold the same rows. Reads all of them.
+  /// Returns a hash that is equal for two databases whose tables have the same rows. Reads every row.
   [[nodiscard]] Sha256 fingerprint();
 
-  /// Whether its file has been deleted or replaced since it was opened.
+  /// Returns whether the database's file has been deleted or replaced since it was opened.
   [[nodiscard]] bool has_moved();
   /// Throws if the file's structure is damaged anywhere. Reads all of it.
   void check_integrity();
   /// Writes a consistent copy into an existing empty file, while other connections go on working. SQLite only.
   void copy_to(const std::filesystem::path& file);
-  /// Replaces the whole content with that of `source`, in one transaction. Unless both are SQLite's, and outside any
-  /// transaction, they must be of one format.
+  /// Replaces the whole content with that of `source`, in one transaction. The two databases must have the same format,
+  /// unless both are SQLite and no transaction is open.
   void replace_with(Database& source);
   /// Empties the write-ahead log, where deleted rows linger. Returns false if a reader is in the way.
   bool erase_log();
@@ -118,7 +120,7 @@ class Database {
   std::unique_ptr<DatabaseBackend> backend_;
 };
 
-/// Rolls back unless committed. Inside another transaction it is a savepoint.
+/// A transaction rolls back unless it is committed. Inside another transaction it is a savepoint.
 class Transaction {
  public:
   enum class Mode : std::uint8_t { read, write };

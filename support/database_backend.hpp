@@ -3,7 +3,7 @@
 #include "support/database.hpp"
 #include "support/remedy.hpp"
 
-/// What SQLite and PostgreSQL each provide to `Database`. Stores never see it.
+/// SQLite and PostgreSQL each implement this interface for `Database`. Stores never see it.
 namespace press {
 
 /// Says what to do about a damaged database.
@@ -17,12 +17,12 @@ class Cursor {
 
   [[nodiscard]] virtual bool next() = 0;
   [[nodiscard]] virtual int columns() const = 0;
-  /// In the type that it is stored as.
+  /// Returns the value in the type that it is stored as.
   [[nodiscard]] virtual SqlValue::Variant value(int column) const = 0;
   [[nodiscard]] virtual bool is_null(int column) const = 0;
   [[nodiscard]] virtual std::int64_t integer(int column) const = 0;
   [[nodiscard]] virtual ByteView bytes(int column) const = 0;
-  /// The number of rows changed, once next() has returned false.
+  /// Returns the number of rows changed, once next() has returned false.
   [[nodiscard]] virtual std::int64_t changes() const = 0;
 };
 
@@ -41,7 +41,7 @@ class DatabaseBackend {
   [[nodiscard]] virtual bool is_shared() const = 0;
 
   [[nodiscard]] virtual std::unique_ptr<Cursor> start(std::string_view sql, std::span<const SqlValue> parameters) = 0;
-  /// Statements without parameters or results.
+  /// Runs statements that have no parameters or results.
   virtual void run_script(const std::string& sql) = 0;
   /// Adds the rows that `source` has left to a table. `columns` lists, as SQL, the columns that `source` has.
   virtual void load(const std::string& table, const std::string& columns, Cursor& source) = 0;
@@ -52,7 +52,7 @@ class DatabaseBackend {
   /// Undoes the transaction, or only its latest savepoint.
   virtual void roll_back(bool nested) noexcept = 0;
 
-  /// The stores' tables, in the order of their creation.
+  /// Returns the stores' tables, in the order of their creation.
   [[nodiscard]] virtual std::vector<std::string> tables() = 0;
   [[nodiscard]] virtual std::vector<std::string> columns(const std::string& table) = 0;
   [[nodiscard]] virtual DatabaseFormat format() = 0;
@@ -61,7 +61,7 @@ class DatabaseBackend {
   virtual void run_migration(const std::string& script) = 0;
   virtual void set_format(const DatabaseFormat& format) = 0;
 
-  // The care of a file. A server sees to these itself.
+  // These three maintain a database file. A database server does such work itself.
   [[nodiscard]] virtual bool has_moved() { return false; }
   virtual void check_integrity() {}
   virtual bool erase_log() { return true; }

@@ -41,7 +41,7 @@ Bytes wrap(Tag tag, const Range& parts) {
   return wrap(static_cast<unsigned>(tag), parts);
 }
 
-/// YYYYMMDDHHMMSSZ
+/// Gives the form YYYYMMDDHHMMSSZ.
 std::string compact(Time time) {
   std::string text = format_time(time);
   std::erase_if(text, [](char c) { return !is_digit(c) && c != 'Z'; });

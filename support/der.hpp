@@ -32,21 +32,21 @@ using Parts = std::initializer_list<ByteView>;
 [[nodiscard]] Bytes sequence_of(std::span<const Bytes> elements);
 /// Sorts the elements, as DER demands.
 [[nodiscard]] Bytes set_of(std::vector<Bytes> elements);
-/// [number], constructed: an EXPLICIT tag, or an IMPLICIT one in place of SEQUENCE or SET.
+/// Writes a constructed [number]: an EXPLICIT tag, or an IMPLICIT one in place of SEQUENCE or SET.
 [[nodiscard]] Bytes tagged(unsigned number, ByteView content);
-/// [number] IMPLICIT in place of a primitive type.
+/// Writes [number] IMPLICIT in place of a primitive type.
 [[nodiscard]] Bytes tagged_primitive(unsigned number, ByteView content);
 
 [[nodiscard]] Bytes true_value();
 [[nodiscard]] Bytes null();
 [[nodiscard]] Bytes integer(std::uint64_t number);
-/// From a big-endian magnitude.
+/// Writes an INTEGER from a big-endian magnitude.
 [[nodiscard]] Bytes integer(ByteView magnitude);
 [[nodiscard]] Bytes oid(std::string_view dotted);
 [[nodiscard]] Bytes octets(ByteView content);
 [[nodiscard]] Bytes bits(ByteView content, unsigned unused_bits = 0);
 [[nodiscard]] Bytes generalized_time(Time time);
-/// UTCTime through 2049, then GeneralizedTime (RFC 5280 section 4.1.2.5).
+/// Writes UTCTime through 2049, then GeneralizedTime (RFC 5280 section 4.1.2.5).
 [[nodiscard]] Bytes time(Time time);
 
 }  // namespace press::der

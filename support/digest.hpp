@@ -9,12 +9,14 @@
 
 namespace press {
 
+// This header provides hash functions and random bytes.
+
 using Sha256 = std::array<std::uint8_t, 32>;
 using Sha1 = std::array<std::uint8_t, 20>;
 
 [[nodiscard]] Sha256 sha256(ByteView bytes);
 [[nodiscard]] Sha1 sha1(ByteView bytes);
-/// Nothing unless `bytes` has the size of a SHA-256 hash.
+/// Returns nothing unless `bytes` has the size of a SHA-256 hash.
 [[nodiscard]] std::optional<Sha256> as_sha256(ByteView bytes);
 
 class Sha256Stream {
@@ -27,7 +29,7 @@ class Sha256Stream {
   std::unique_ptr<EVP_MD_CTX, void (*)(EVP_MD_CTX*)> context_;
 };
 
-/// From OpenSSL's public generator: for serial numbers, salts and names, not for keys.
+/// Draws from OpenSSL's public generator, which is for serial numbers, salts and names, not for keys.
 [[nodiscard]] Bytes random_bytes(std::size_t count);
 
 }  // namespace press

@@ -5,7 +5,7 @@
 
 namespace press {
 
-/// Nothing if it is unset or empty.
+/// Returns the value of an environment variable, or nothing if the variable is unset or empty.
 [[nodiscard]] std::optional<std::string_view> environment_variable(const char* name);
 
 }  // namespace press

@@ -10,10 +10,12 @@
 
 namespace press {
 
+// This header defines the library's exception and the functions that throw it.
+
 /// The values are the program's exit statuses.
 enum class ErrorKind : std::uint8_t { failed = 1, bad_input = 2, refused = 3, not_due = 4 };
 
-/// "failed", "bad_input", "refused" or "not_due".
+/// Returns "failed", "bad_input", "refused" or "not_due".
 [[nodiscard]] std::string_view name_of(ErrorKind kind);
 
 /// The one exception that the library throws on purpose.
@@ -38,9 +40,9 @@ class Error : public std::exception {
 [[noreturn]] void reject_input(std::string cause, Remedy remedy = {});
 [[noreturn]] void fail(ProblemCode code, std::string cause, Remedy remedy = {}, ProblemSubject about = {});
 [[noreturn]] void reject_input(ProblemCode code, std::string cause, Remedy remedy = {}, ProblemSubject about = {});
-/// A safety rule stops the work. Scripts must be able to tell which, so there is no general code for this.
+/// Throws because a safety rule stops the work. Scripts must be able to tell which rule, so `code` is required.
 [[noreturn]] void refuse(ProblemCode code, std::string cause, Remedy remedy = {}, ProblemSubject about = {});
-/// An input error on a line of a file that the caller will name.
+/// Throws an input error on a line of a file that the caller will name.
 [[noreturn]] void reject_line(int line, std::string cause, Remedy remedy);
 
 /// Runs `action`, and names `file` in the error that it throws.

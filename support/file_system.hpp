@@ -9,11 +9,13 @@
 
 namespace press {
 
+// All access to files goes through the interface in this header.
+
 using Path = std::filesystem::path;
 
 enum class FileType : std::uint8_t { regular, directory, symlink, other };
 
-/// Who may read a new file or directory. The umask has no say.
+/// Says who may read a new file or directory. The umask is ignored.
 enum class Access : std::uint8_t { everyone, owner };
 
 struct FileStatus {
@@ -41,7 +43,7 @@ class OutputFile {
   virtual void sync() = 0;
 };
 
-/// Held until it is destroyed or the process ends, however it ends.
+/// The lock lasts until this object is destroyed or the process ends, however it ends.
 class FileLock {
  public:
   virtual ~FileLock() = default;
@@ -57,7 +59,7 @@ class FileSystem {
 
   /// Does not follow a symlink in the last component.
   [[nodiscard]] virtual std::optional<FileStatus> status(const Path& path) = 0;
-  /// Empty if the directory does not exist.
+  /// Returns an empty list if the directory does not exist.
   [[nodiscard]] virtual std::vector<DirectoryEntry> list(const Path& directory) = 0;
   virtual void read(const Path& path, const ChunkSink& sink) = 0;
   /// Fills `part`, and fails if the file ends before that.
@@ -77,7 +79,7 @@ class FileSystem {
 
   /// Makes a file's content, or a directory's entries, durable.
   virtual void sync(const Path& path) = 0;
-  /// Makes everything on the file system that holds `path` durable.
+  /// Makes everything on the file system that contains `path` durable.
   virtual void sync_all(const Path& path) = 0;
 
   /// Waits for an exclusive lock on an existing directory.

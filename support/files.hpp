@@ -2,16 +2,16 @@
 
 #include "support/file_system.hpp"
 
-/// File operations of several steps, built on the FileSystem seam.
+/// These functions carry out file operations of several steps, on top of FileSystem.
 namespace press {
 
 /// Throws an input error once the file proves longer than `limit` bytes.
 [[nodiscard]] Bytes read_file(FileSystem& files, const Path& path, std::uint64_t limit);
 
-/// As read_file, for a file that the user named: any failure is an input error.
+/// Works like read_file, for a file that the user named: any failure is an input error.
 [[nodiscard]] Bytes read_input_file(FileSystem& files, const Path& path, std::uint64_t limit);
 
-/// The directory that holds `path`: "." for a bare name.
+/// Returns the directory that contains `path`, or "." for a bare name.
 [[nodiscard]] Path directory_of(const Path& path);
 
 /// Creates what is missing of `path`, durably. Only the last component gets `access`; those above are for everyone.
@@ -39,7 +39,7 @@ class AtomicFile {
 
   void write(ByteView bytes) { file_->write(bytes); }
   void commit(std::optional<Time> modified = std::nullopt);
-  /// Where the content is until it is committed.
+  /// Returns the path where the content is until it is committed.
   [[nodiscard]] const Path& temporary_path() const { return temporary_; }
 
  private:
@@ -52,7 +52,7 @@ class AtomicFile {
 void replace_file(FileSystem& files, const Path& path, ByteView content, Access access,
                   std::optional<Time> modified = std::nullopt);
 
-/// Whether `path` is `directory` or lies below it, with symlinks resolved.
+/// Returns whether `path` is `directory` or lies below it, with symlinks resolved.
 [[nodiscard]] bool lies_within(const Path& path, const Path& directory);
 
 }  // namespace press

@@ -61,7 +61,7 @@ Bytes gunzip_if_needed(Bytes bytes, std::uint64_t limit) {
       reject_input(fmt::format("it unpacks to more than the limit of {} bytes", limit),
                    "check that it is the right file");
     if (result == Z_STREAM_END && stream.avail_in == 0) return plain;
-    // Files that were joined with cat.
+    // Another stream may follow, if files were joined with cat.
     if (result == Z_STREAM_END) inflateReset(&stream);
   }
 }

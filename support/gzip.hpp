@@ -8,6 +8,8 @@ struct z_stream_s;  // NOLINT(readability-identifier-naming)
 
 namespace press {
 
+// This header compresses and decompresses gzip streams.
+
 /// Compresses a stream (RFC 1952), favouring speed: base64 gains little from more effort.
 class GzipWriter {
  public:

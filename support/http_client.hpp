@@ -9,16 +9,19 @@
 
 namespace press {
 
+// This header provides the HTTP client through which we reach other servers.
+
 struct HttpOptions {
-  /// PEM roots that are trusted beside the system's.
+  /// The file has PEM roots that are trusted beside the system's.
   std::optional<Path> ca_file;
-  /// How the user sets that, for a message.
+  /// Messages give this name for the option that sets `ca_file`.
   std::string ca_file_option = "--ca-file";
-  /// "HOST:PORT" to connect to, whichever host a URL names. Its certificate must still be for the URL's host.
+  /// If set, the client connects to this "HOST:PORT", whichever host a URL names. The server's certificate must still
+  /// be for the URL's host.
   std::string connect_to;
-  /// For one whole transfer.
+  /// The timeout applies to one whole transfer.
   Seconds timeout{600};
-  /// Ends a transfer early, with an error.
+  /// A stop request ends a transfer early, with an error.
   std::stop_token stop;
 };
 
@@ -42,8 +45,8 @@ class HttpClient {
   /// Throws unless the answer is 200 with at most `limit` bytes, counted after decompression.
   void get(const std::string& url, std::uint64_t limit, const ChunkSink& sink);
   [[nodiscard]] Bytes get(const std::string& url, std::uint64_t limit);
-  /// Follows no redirect. Throws, with the start of any text that explains it, unless the answer is 200:
-  /// TurnedAway if it puts the fault with us.
+  /// Follows no redirect. Throws unless the answer is 200, quoting the start of any explanation from the server. The
+  /// error is TurnedAway if the status says that the fault is ours.
   [[nodiscard]] Bytes post(const std::string& url, std::string_view media_type, ByteView body, std::uint64_t limit);
 
  private:

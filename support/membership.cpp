@@ -16,7 +16,7 @@ constexpr const char* kHeldLocks =
 
 SqlValue kind_value(AdvisoryLock lock) { return static_cast<std::int32_t>(lock); }
 
-/// Above 0.
+/// Returns a key above 0.
 std::int32_t lock_key_from(ByteView bytes) {
   std::uint32_t number = 0;
   for (const std::uint8_t byte : bytes.first(4)) number = (number << 8U) | byte;

@@ -2,14 +2,15 @@
 
 #include "support/file_system.hpp"
 
-/// Several nodes around one shared database. All that they agree on is who holds which of PostgreSQL's advisory locks.
+/// This header coordinates several nodes around one shared database. All that they agree on is who has which of
+/// PostgreSQL's advisory locks.
 namespace press {
 
 class Database;
 class PostgresAddress;
 class PostgresConnection;
 
-/// Names one unbroken stay of a node. `none` is held by nobody.
+/// A lease identifies one unbroken membership of a node. No node has the lease `none`.
 enum class Lease : std::int32_t { none = 0 };  // NOLINT(performance-enum-size): it holds any number
 
 /// The server ends the lease of a node that has been silent for so long.
@@ -21,8 +22,8 @@ struct Member {
   std::int64_t progress = 0;
 };
 
-/// A session that holds a lease, and perhaps the lead. Both end with it, and neither ends before it, so a commit that
-/// is fenced by the lease is fenced by the lead too. Once a call has thrown, it is of no more use.
+/// A membership is a database session that has a lease, and perhaps the lead. Both last exactly as long as the session,
+/// so a commit that is fenced by the lease is fenced by the lead too. The object is unusable once a call has thrown.
 class Membership {
  public:
   Membership(const PostgresAddress& address, const std::string& name);
@@ -47,15 +48,15 @@ class Membership {
   std::int64_t progress_ = 0;
 };
 
-/// Those who hold a lease, by name. None if the database is not shared.
+/// Returns the nodes that have a lease, sorted by name. The list is empty if the database is not shared.
 [[nodiscard]] std::vector<Member> members(Database& database);
 
 /// From now on, a write on this connection to a shared database commits only while `lease` lasts.
 void fence(Database& database, Lease lease);
 
-/// Waits for a lock that counts on every machine. It must end before the connection does.
+/// Waits for a lock that applies on every machine. The lock must be released before the connection is closed.
 [[nodiscard]] std::unique_ptr<FileLock> lock_shared(Database& database, std::string_view name);
-/// The one such lock that every commit of a change holds.
+/// Waits for the shared lock under which every change is committed.
 [[nodiscard]] std::unique_ptr<FileLock> lock_shared_state(Database& database);
 
 }  // namespace press

@@ -5,6 +5,8 @@
 
 namespace press {
 
+// These helpers own OpenSSL's handles and turn its failures into exceptions.
+
 template <auto Free>
 struct FreeWith {
   template <class T>

@@ -40,7 +40,7 @@ PostgresAddress PostgresAddress::parse(std::string_view text) {
   for (const PQconninfoOption* option = options.get(); option->keyword != nullptr; ++option) {
     if (option->val != nullptr) parts.emplace(option->keyword, option->val);
   }
-  // That is where the rest of a password lands if it has a bare @ or /.
+  // The rest of a password lands in these parts if it has a bare @ or /.
   if ((parts["host"] + parts["dbname"]).find('@') != std::string::npos ||
       parts["port"].find_first_not_of("0123456789,") != std::string::npos) {
     reject_address();

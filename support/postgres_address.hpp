@@ -4,14 +4,14 @@
 
 namespace press {
 
-/// A libpq connection URI. It may hold a password, so only name() is ever shown.
+/// An address is a libpq connection URI. It may contain a password, so only name() is ever shown.
 class PostgresAddress {
  public:
-  /// Whether the text is an attempt at naming a database server, and so no path, and not to be repeated in a message.
+  /// Returns whether the text tries to name a database server. Such text is no path, and no message may repeat it.
   [[nodiscard]] static bool is_meant(std::string_view text);
   [[nodiscard]] static PostgresAddress parse(std::string_view text);
 
-  /// "postgresql://user@host:port/database", with the parts that were given.
+  /// Returns "postgresql://user@host:port/database", with the parts that were given.
   [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] const std::string& secret_uri() const { return uri_; }
 

@@ -5,22 +5,25 @@
 
 namespace press {
 
-/// The first key of each advisory lock that we take. They count for one database, which therefore holds one state.
+// This header implements the database interface on PostgreSQL.
+
+/// Each value is the first key of an advisory lock that we take. The locks apply to a whole database, which can
+/// therefore contain only one state.
 enum class AdvisoryLock : std::int32_t {
-  /// Held by every write transaction, so that they take turns as in SQLite.
+  /// Every write transaction takes this lock, so that writers take turns as in SQLite.
   writer = 0x52500001,
   /// See lock_shared(). The second key stands for what is locked.
   named = 0x52500002,
-  /// A node holds it, with its lease as the second key, for as long as the lease lasts.
+  /// A node keeps this lock, with its lease as the second key, for as long as the lease lasts.
   lease = 0x52500003,
-  /// Marks the sessions that hold up others under a lease, so that they can be ended with it.
+  /// This lock marks the sessions that block others under a lease, so that they can be ended with the lease.
   worker = 0x52500004,
   leader = 0x52500005,
-  /// Its second key is what a node reports.
+  /// The second key of this lock is the number that a node reports.
   progress = 0x52500006,
 };
 
-/// "pg_advisory_lock(1380974593, 0)"
+/// Returns an SQL call such as "pg_advisory_lock(1380974593, 0)".
 [[nodiscard]] std::string advisory_call(std::string_view function, AdvisoryLock lock, std::int64_t key = 0);
 
 /// The tables are in the schema rpki_press. Every write is part of a transaction that holds the writer's lock.

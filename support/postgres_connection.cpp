@@ -41,8 +41,8 @@ std::int64_t from_network_order(ByteView bytes) {
   return static_cast<std::int64_t>(value);
 }
 
-/// The whole part of a NUMERIC, such as SUM gives: a count of digits, the weight of the first, a sign, a scale, and
-/// digits to the base 10,000.
+/// Returns the whole part of a NUMERIC, such as SUM gives: a count of digits, the weight of the first, a sign, a scale,
+/// and digits to the base 10,000.
 std::int64_t from_numeric(ByteView bytes) {
   const auto field = [&](std::int64_t index) {
     const auto offset = static_cast<std::size_t>(2 * index);
@@ -54,7 +54,7 @@ std::int64_t from_numeric(ByteView bytes) {
   return static_cast<std::int64_t>(field(2) == 0 ? value : 0 - value);
 }
 
-/// Parameters in the binary format.
+/// Encodes parameters in the binary format.
 class WireParameters {
  public:
   explicit WireParameters(std::span<const SqlValue> parameters) : numbers_(parameters.size()) {
@@ -97,7 +97,7 @@ class WireParameters {
   std::vector<int> lengths_;
 };
 
-/// In the text format of COPY.
+/// Appends a value in the text format of COPY.
 void append_copy_field(std::string& line, const SqlValue::Variant& value) {
   const auto append_text = [&](std::string_view text) {
     for (const char c : text) {

@@ -11,7 +11,9 @@ struct pg_result;
 
 namespace press {
 
-/// The SQLSTATE with which a commit is refused for want of a lease.
+// This header wraps libpq, the PostgreSQL client library.
+
+/// A commit is refused with this SQLSTATE if its lease has ended.
 constexpr std::string_view kFencedState = "RP001";
 
 /// One libpq session. Rows are streamed; if a statement is started while another's are still coming, those are kept
@@ -25,7 +27,8 @@ class PostgresConnection {
 
   [[nodiscard]] const std::string& name() const { return address_.name(); }
 
-  /// Only for what may be sent twice, or under a pin. With `whole`, the statement has ended when this returns.
+  /// Starts a statement, which must be safe to send twice unless the session is pinned. With `whole`, the statement has
+  /// ended when this returns.
   [[nodiscard]] std::unique_ptr<Cursor> start(std::string_view sql, std::span<const SqlValue> parameters, bool whole);
   /// Returns the last statement's command tag.
   std::string run_script(const std::string& sql);
@@ -33,7 +36,7 @@ class PostgresConnection {
   void release(const std::string& sql) noexcept;
   void load(const std::string& table, const std::string& columns, Cursor& source);
 
-  /// For as long as the session holds what a new one would lack: a transaction, or a lock.
+  /// Pin the session for as long as it has something that a new session would lack: a transaction, or a lock.
   void pin() { ++pins_; }
   void unpin() { --pins_; }
   [[nodiscard]] bool is_broken() const;
@@ -46,14 +49,14 @@ class PostgresConnection {
   template <class Action>
   auto with_session(Action action);
   [[nodiscard]] Result next_result();
-  /// Throws unless it tells of success.
+  /// Throws unless the result reports success.
   Result checked(Result result);
   [[noreturn]] void throw_error(const pg_result* result);
   [[nodiscard]] const std::string& prepare(std::string_view sql, std::span<const unsigned> types);
 
   PostgresAddress address_;
   std::unique_ptr<pg_conn, void (*)(pg_conn*)> handle_;
-  /// By parameter types and text.
+  /// The names of prepared statements are keyed by parameter types and text.
   std::map<std::string, std::string, std::less<>> statements_;
   /// The cursor whose rows are still on their way.
   Stream* streaming_ = nullptr;

@@ -9,6 +9,8 @@
 
 namespace press {
 
+// These types describe a problem as data, so that each front end can word it in its own way.
+
 /// Names a kind of problem for scripts. A code never changes its meaning, and docs/problems.md lists each.
 class ProblemCode {
  public:
@@ -21,20 +23,21 @@ class ProblemCode {
 };
 
 enum class Severity : std::uint8_t {
-  /// It has done no harm yet. In an object, validators put up with it because real CAs have published it; we never do.
+  /// The problem has done no harm yet. Validators put up with such a fault in an object because real CAs have published
+  /// it; we never do.
   warning,
   error,
 };
 
 [[nodiscard]] std::string_view name_of(Severity severity);
 
-/// Where something was written. Either part may be absent.
+/// A location says where something was written. Either part may be absent.
 struct Location {
   std::string file;
   int line = 0;
 };
 
-/// The CA or peer that a problem is about. All is empty for a problem of the whole instance.
+/// Names the CA or peer that a problem is about. All members are empty for a problem of the whole instance.
 struct ProblemSubject {
   std::string ca;
   /// This is "parent", "repository", "child" or "publisher".

@@ -5,12 +5,12 @@
 
 namespace press {
 
-/// Hears how long work is going. This base class ignores it.
+/// Receives progress reports from work that takes long. This base class ignores them.
 class Progress {
  public:
   virtual ~Progress() = default;
   virtual void begin(std::string_view /*task*/, std::size_t /*steps*/) {}
-  /// May be called from several threads at once.
+  /// Several threads may call this at once.
   virtual void step() {}
   virtual void end() {}
 };

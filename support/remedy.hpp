@@ -7,15 +7,15 @@
 
 namespace press {
 
-/// What to do about a problem. Operations and options stand in it as data, so that the command line, the API and the
-/// library can each word them in their own way.
+/// A remedy says what to do about a problem. Operations and options stand in it as data, so that the command line, the
+/// API and the library can each word them in their own way.
 class Remedy {
  public:
   /// An operation, one of its options, or an option of whichever operation met the problem.
   struct Mention {
     /// An operation is named by the words of its command, like "parent remove".
     std::string operation;
-    /// What follows those words on the command line.
+    /// The arguments follow those words on the command line.
     std::string arguments;
     /// An option is named as in the API's query, like "allow_withdrawals".
     std::string option;

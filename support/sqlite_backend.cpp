@@ -74,7 +74,7 @@ class SqliteConnection {
     }
   }
 
-  /// A prepared statement that no cursor is stepping through.
+  /// Returns a prepared statement that no cursor is stepping through.
   sqlite3_stmt* prepare(std::string_view sql) {
     for (auto [it, end] = statements_.equal_range(sql); it != end; ++it) {
       if (sqlite3_stmt_busy(it->second.get()) == 0) return it->second.get();

@@ -4,7 +4,7 @@
 
 namespace press {
 
-/// Opens a file that exists, or ":memory:".
+/// Opens an SQLite database in a file that exists, or in memory if `file` is ":memory:".
 [[nodiscard]] std::unique_ptr<DatabaseBackend> open_sqlite(const std::string& file);
 
 }  // namespace press

@@ -5,8 +5,8 @@ namespace press {
 class Database;
 class Rows;
 
-/// The base of each class that keeps something in a database. A store's const members read, and only its others
-/// write. It cannot be copied, so code that is given a const store has no way to write.
+/// Store is the base of each class that keeps something in a database. A store's const members read, and only its
+/// others write. It cannot be copied, so code that is given a const store has no way to write.
 class Store {
  public:
   explicit Store(Database& database) : database_(database) {}

@@ -8,9 +8,9 @@
 namespace press {
 
 struct ProcessResult {
-  /// Nothing if it was killed.
+  /// The exit status is absent if the process was killed.
   std::optional<int> status;
-  /// The start of what it wrote to standard output and error, or why it was stopped.
+  /// The output is the start of what the process wrote to standard output and error, or says why it was stopped.
   std::string output;
 };
 

@@ -23,7 +23,7 @@ std::size_t edit_distance(std::string_view left, std::string_view right) {
   return row.back();
 }
 
-/// The length of the printable character that `text` starts with, or 0 (RFC 3629 section 4, less the controls).
+/// Returns the length of the printable character that `text` starts with, or 0 (RFC 3629 section 4, less the controls).
 std::size_t printable_length(std::string_view text) {
   const auto byte_within = [&](std::size_t index, unsigned low, unsigned high) {
     if (index >= text.size()) return false;

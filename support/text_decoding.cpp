@@ -28,7 +28,8 @@ std::optional<std::string> to_utf8(std::string_view text, const char* encoding) 
   return output;
 }
 
-/// By the byte-order mark, or else by where the zero bytes of a first ASCII character fall (YAML 1.2 section 5.2).
+/// Detects UTF-16 and UTF-32 by the byte-order mark, or else by where the zero bytes of a first ASCII character fall
+/// (YAML 1.2 section 5.2).
 const char* wide_encoding(std::string_view text) {
   if (text.size() >= 4 && text.substr(2, 2) == "\0\0"sv) return "UTF-32LE";
   if (text.size() >= 4 && text.starts_with("\0\0"sv)) return "UTF-32BE";

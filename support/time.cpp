@@ -14,7 +14,7 @@ namespace {
 
 namespace chrono = std::chrono;
 
-/// Whether `text` has the form of `shape`, in which '9' stands for any digit.
+/// Returns whether `text` has the form of `shape`, in which '9' stands for any digit.
 bool has_shape(std::string_view text, std::string_view shape) {
   return std::ranges::equal(text, shape, [](char c, char wanted) { return wanted == '9' ? is_digit(c) : c == wanted; });
 }

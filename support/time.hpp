@@ -7,24 +7,26 @@
 
 namespace press {
 
+// This header defines times, durations and clocks, and their forms as text.
+
 using Seconds = std::chrono::seconds;
 using Time = std::chrono::sys_seconds;
 
 [[nodiscard]] constexpr std::int64_t to_unix(Time time) { return time.time_since_epoch().count(); }
 [[nodiscard]] constexpr Time from_unix(std::int64_t seconds) { return Time{Seconds{seconds}}; }
 
-/// "2026-12-21T09:30:00Z"
+/// Gives the form "2026-12-21T09:30:00Z".
 [[nodiscard]] std::string format_time(Time time);
-/// RFC 3339 with any offset. A date alone means its first second in UTC.
+/// Parses RFC 3339 with any offset. A date alone means its first second in UTC.
 [[nodiscard]] Time parse_time(std::string_view text);
 
-/// "Mon, 21 Dec 2026 09:30:00 GMT" (RFC 9110 section 5.6.7).
+/// Gives the form "Mon, 21 Dec 2026 09:30:00 GMT" (RFC 9110 section 5.6.7).
 [[nodiscard]] std::string format_http_time(Time time);
 [[nodiscard]] std::optional<Time> parse_http_time(std::string_view text);
 
-/// The two largest units: "1d 8h", "45s".
+/// Gives the two largest units: "1d 8h", "45s".
 [[nodiscard]] std::string format_duration(Seconds duration);
-/// One or more numbers with units: "48h", "1d 12h", "90 days".
+/// Parses one or more numbers with units: "48h", "1d 12h", "90 days".
 [[nodiscard]] Seconds parse_duration(std::string_view text);
 
 class Clock {

@@ -7,11 +7,13 @@
 
 namespace press {
 
+// This header reads untrusted XML as a stream, and escapes text for writing XML.
+
 struct XmlElement {
   std::string_view name_space;
   std::string_view name;
   std::map<std::string_view, std::string_view> attributes;
-  /// 0 for the root.
+  /// The root has depth 0.
   int depth = 0;
 
   /// Throws an input error if the attribute is absent.
@@ -28,9 +30,9 @@ class XmlHandler {
 
 struct XmlLimits {
   int depth = 8;
-  /// Bytes in one run of text, or in one tag.
+  /// One run of text, or one tag, may have this many bytes.
   std::size_t text = 1 << 20;
-  /// A further limit on one tag, since Expat reads an unfinished one again with every chunk.
+  /// One tag has a further limit, since Expat reads an unfinished tag again with every chunk.
   std::size_t tag = 4 << 20;
 };
 
@@ -51,7 +53,7 @@ class XmlReader {
   std::unique_ptr<Parser> parser_;
 };
 
-/// For character data and quoted attribute values.
+/// Escapes text for use as character data or as a quoted attribute value.
 [[nodiscard]] std::string xml_escape(std::string_view text);
 
 }  // namespace press

@@ -8,7 +8,7 @@ namespace {
 
 /// A repository with thousands of broken CAs is not fetched again for each.
 constexpr int kMostFetches = 4;
-/// The whole RPKI has about a hundred.
+/// The whole RPKI has about a hundred repositories.
 constexpr std::size_t kMostRepositories = 2000;
 
 }  // namespace

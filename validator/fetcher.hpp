@@ -20,7 +20,7 @@ class Fetcher {
       : http_(http), rrdp_(rrdp), rsync_(rsync), transports_(transports), now_(now) {}
 
   [[nodiscard]] std::optional<Bytes> fetch_file(const std::string& uri);
-  /// Nothing if no transport works. With `again`, a repository that was already fetched is fetched once more.
+  /// Returns nothing if no transport works. With `again`, a repository that was already fetched is fetched once more.
   [[nodiscard]] std::optional<DirectoryReader> fetch(const PublicationPoint& point, bool again);
 
   [[nodiscard]] const Faults& faults() const { return faults_; }

@@ -45,7 +45,7 @@ void GoodCopies::show(const std::string& path, ByteView content) {
   database_.execute("INSERT INTO shown_files (path, anchor) VALUES (?, ?) ON CONFLICT DO NOTHING", {path, anchor_});
   const Path target = root_ / path;
   if (const auto present = read_object_file(files_, target); present && same_bytes(*present, content)) return;
-  // Not synced: the next run mends whatever a power cut leaves here.
+  // The file is not synced: the next run mends whatever a power cut leaves here.
   const Path temporary = root_ / ".state" / "incoming";
   make_directories(files_, target.parent_path(), Access::everyone);
   files_.remove(temporary);

@@ -9,7 +9,7 @@
 
 namespace press {
 
-/// The last good copy of each publication point (RFC 9286 section 6.6), and the tree of files that shows them.
+/// Keeps the last good copy of each publication point (RFC 9286 section 6.6), and the tree of files that shows them.
 /// A copy belongs to one CA key, so a CA that names another's directory cannot spoil it.
 class GoodCopies {
  public:

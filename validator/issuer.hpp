@@ -4,7 +4,7 @@
 
 namespace press {
 
-/// A CA certificate, ready to judge what its key signed.
+/// An issuer checks the objects that one CA certificate's key signed.
 class Issuer {
  public:
   /// `above` is what the certificate's own issuer holds. Without it, claims to an inherited kind pass unchecked.
@@ -14,10 +14,10 @@ class Issuer {
   [[nodiscard]] const Certificate& certificate() const { return certificate_; }
   [[nodiscard]] const ResourceSet& resources() const { return resources_; }
   [[nodiscard]] const PublicationPoint& point() const { return point_; }
-  /// Exclusions for all that lies below this CA.
+  /// Returns the library that checks the signatures of all that lies below this CA.
   [[nodiscard]] CheckedBy checked_by() const { return library_; }
 
-  /// The rules that need the issuer and a time (RFC 6487 section 7.2), revocation aside.
+  /// Checks the rules that need the issuer and a time (RFC 6487 section 7.2), revocation aside.
   void check(const AnyObject& object, Time at, Findings& findings) const;
   void check(const Signed<Certificate>& issued, Time at, Findings& findings) const;
   void check(const Signed<Crl>& crl, Time at, Findings& findings) const;
@@ -46,7 +46,7 @@ using Faults = std::vector<Fault>;
 
 void add_faults(Faults& faults, const std::string& file, const Findings& findings);
 
-/// As decode_object, but a malformed or oversized file is a finding.
+/// Works like decode_object, but reports a malformed or oversized file as a finding.
 [[nodiscard]] std::optional<AnyObject> try_decode(ObjectType type, ByteView bytes, Findings& findings,
                                                   CheckedBy library = CheckedBy::botan);
 

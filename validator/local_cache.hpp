@@ -10,15 +10,15 @@ struct SyncOptions {
   HttpOptions http;
   Transports transports;
   int max_chain_length = kDefaultChainLength;
-  /// The time to validate at, if not the present.
+  /// Validation is done as of this time, or else as of the present.
   std::optional<Time> at;
 };
 
 struct SyncResult {
   WalkResult walk;
-  /// How many publication points came from the last good copy.
+  /// This many publication points came from the last good copy.
   std::size_t kept_points = 0;
-  /// A key that the trust anchor names as its successor (RFC 9691).
+  /// The trust anchor names this key as its successor (RFC 9691).
   std::optional<Tal> successor;
 };
 

@@ -4,7 +4,8 @@
 
 #include "validator/point_validation.hpp"
 
-/// The check before commit: what we are about to publish, read back from its bytes. Warnings count as errors here.
+/// These checks run before commit, on what we are about to publish, read back from its bytes. Warnings count as errors
+/// here.
 namespace press {
 
 /// One of our CA keys, with the place of its certificate.
@@ -17,7 +18,7 @@ struct OwnIssuer {
 [[nodiscard]] std::optional<AnyObject> check_own_object(ByteView bytes, const RsyncUri& uri, const OwnIssuer& own,
                                                         Time at, Findings& findings);
 
-/// What the check needs to know of the certificate that a published file is or holds.
+/// Records what the check needs to know of the certificate that a published file is or contains.
 struct FormerCertificate {
   std::string file;
   Serial serial;
@@ -25,23 +26,23 @@ struct FormerCertificate {
   ResourceSet resources;
 };
 
-/// Of those among the named files that are there and can be read. Only a few are in memory at once.
+/// Returns the certificates of the named files that exist and can be read. Only a few files are in memory at once.
 [[nodiscard]] std::vector<FormerCertificate> read_former_certificates(const std::vector<std::string>& names,
                                                                       const DirectoryReader& read);
 
-/// One key's publication point, as a change would leave it.
+/// Describes one key's publication point, as a change would leave it.
 struct PointUpdate {
-  /// Every file in the directory afterwards, whichever key it belongs to.
+  /// The map has every file in the directory afterwards, whichever key it belongs to.
   std::map<std::string, Sha256> directory;
-  /// Empty for a new key.
+  /// The previous manifest is empty for a new key.
   Bytes previous_manifest;
-  /// This key's objects that the change replaces or withdraws.
+  /// The change replaces or withdraws these objects of the key.
   std::vector<FormerCertificate> superseded;
-  /// The objects that stay as they are. Needed only if the CA lost resources, which is what could spoil them.
+  /// These objects stay as they are. They are needed only if the CA lost resources, which is what could spoil them.
   std::vector<FormerCertificate> unchanged;
 };
 
-/// The rules that tie a new manifest and CRL to each other, to the directory and to their predecessors.
+/// Checks the rules that tie a new manifest and CRL to each other, to the directory and to their predecessors.
 [[nodiscard]] Faults check_own_point(const Manifest& manifest, const Crl& crl, const Serial& manifest_serial,
                                      const PointUpdate& update, const OwnIssuer& own);
 

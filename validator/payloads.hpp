@@ -7,7 +7,7 @@
 
 namespace press {
 
-/// What a validator hands to routers.
+/// Payloads are what a validator hands to routers.
 struct Payloads {
   std::set<RoaPayload> roas;
   std::set<Aspa> aspas;

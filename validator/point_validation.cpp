@@ -101,7 +101,7 @@ class PointValidation {
                        type != ObjectType::manifest;
     findings.expect(known, "RFC 6481 section 2.1", "it is of a kind that has no place on a manifest, and was ignored");
     if (const auto object = bytes && known ? try_decode(*type, *bytes, findings, issuer_.checked_by()) : std::nullopt) {
-      // Every kind that is left is a certificate, or holds one.
+      // Every kind that is left is a certificate, or contains one.
       const Certificate& certificate = certificate_of(*object)->content;
       issuer_.check(*object, at_, findings);
       check_standing(certificate, uri, findings);

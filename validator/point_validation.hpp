@@ -7,6 +7,8 @@
 
 namespace press {
 
+// These functions validate one publication point, or a trust anchor's certificate.
+
 /// Gives a file of one directory, or nothing if it is missing. Called from one thread at a time.
 using DirectoryReader = std::function<std::optional<Bytes>(const std::string& name)>;
 
@@ -15,25 +17,25 @@ struct ChildCa {
   Certificate certificate;
 };
 
-/// What one CA key's publication point yields.
+/// Describes what one CA key's publication point yields.
 struct PointResult {
-  /// False for a "failed fetch" (RFC 9286 section 6.6): then nothing in the point may be used.
+  /// A point is unusable after a "failed fetch" (RFC 9286 section 6.6), and then nothing in it may be used.
   bool usable = false;
-  /// Present if the manifest could be read, valid or not.
+  /// The manifest is present if it could be read, valid or not.
   std::optional<Manifest> manifest;
   std::optional<Crl> crl;
   Faults faults;
   Payloads payloads;
   std::vector<ChildCa> children;
-  /// Those of the valid objects, the manifest's included, with their expiry.
+  /// The list has the serial number and expiry of each valid object's certificate, the manifest's included.
   std::vector<std::pair<Serial, Time>> serials;
   std::optional<Tak> tak;
 };
 
-/// RFC 9286 section 6. Files that the manifest does not list are never looked at.
+/// Validates a point by RFC 9286 section 6. Files that the manifest does not list are never looked at.
 [[nodiscard]] PointResult validate_point(const Issuer& issuer, const DirectoryReader& read, Time at);
 
-/// Nothing, with the reasons in `findings`, unless `bytes` is a valid trust anchor certificate for `key`.
+/// Returns nothing, with the reasons in `findings`, unless `bytes` is a valid trust anchor certificate for `key`.
 [[nodiscard]] std::optional<Certificate> validate_anchor(ByteView bytes, const PublicKey& key, Time at,
                                                          Findings& findings);
 

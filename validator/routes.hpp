@@ -5,12 +5,12 @@
 
 #include "objects/roa.hpp"
 
-/// Route origin validation (RFC 6811), to preview what ROAs would do to the routes that are announced.
+/// This header does route origin validation (RFC 6811), to preview what ROAs would do to the routes that are announced.
 namespace press {
 
 struct Route {
   Prefix prefix;
-  /// Absent if the path ends in an AS_SET, which no ROA can match.
+  /// The origin is absent if the path ends in an AS_SET, which no ROA can match.
   std::optional<Asn> origin;
 
   [[nodiscard]] std::string to_string() const;
@@ -26,7 +26,7 @@ class RouteTable {
   /// dump that is empty, garbled or cut off, since a preview from it would give false comfort.
   void add_dump(Bytes dump, std::uint64_t min_peers);
 
-  /// Those for the prefix itself and all within it.
+  /// Returns the routes for the prefix itself and for all prefixes within it.
   [[nodiscard]] std::span<const Route> within(const Prefix& prefix) const;
   [[nodiscard]] std::size_t size() const { return routes_.size(); }
 
@@ -38,7 +38,7 @@ enum class RouteValidity : std::uint8_t { valid, invalid, not_found };
 
 [[nodiscard]] std::string_view name_of(RouteValidity validity);
 
-/// Payloads, as a router holds them. One that two CAs publish counts twice.
+/// Validates routes against a set of payloads, as a router does. A payload that two CAs publish counts twice.
 class OriginValidator {
  public:
   void add(const RoaPayload& payload) { payloads_.emplace(payload.block.prefix, payload); }
@@ -49,16 +49,16 @@ class OriginValidator {
   std::multimap<Prefix, RoaPayload> payloads_;
 };
 
-/// What one ROA does to the routes.
+/// Describes what one ROA does to the routes.
 struct RoaUse {
   RoaPayload payload;
-  /// The routes that it makes valid.
+  /// The ROA makes this many routes valid.
   std::size_t authorised = 0;
-  /// The routes within its prefix that are invalid.
+  /// These routes within the ROA's prefix are invalid.
   std::vector<Route> invalid;
-  /// No route needs it. Never said of AS0, which is there to authorise nothing.
+  /// A ROA is unused if no route needs it. An AS0 ROA never is, since it is there to authorise nothing.
   bool unused = false;
-  /// It authorises more than is announced (RFC 9319 section 3).
+  /// A loose ROA authorises more than is announced (RFC 9319 section 3).
   bool loose = false;
 };
 

@@ -7,7 +7,7 @@
 namespace press {
 namespace {
 
-/// Beyond this, one snapshot is quicker.
+/// Beyond this many deltas, one snapshot is quicker.
 constexpr std::int64_t kMostDeltas = 300;
 
 }  // namespace

@@ -5,7 +5,7 @@
 
 namespace press {
 
-/// Unvalidated copies of RRDP repositories. Each is kept apart, so that none can touch another's files.
+/// Keeps unvalidated copies of RRDP repositories. Each is kept apart, so that none can touch another's files.
 class RrdpCopies {
  public:
   RrdpCopies(Database& database, HttpClient& http) : database_(database), http_(http) {}

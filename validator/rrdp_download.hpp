@@ -3,7 +3,7 @@
 #include "support/http_client.hpp"
 #include "validator/rrdp_files.hpp"
 
-/// Fetching RRDP files, with the checks that every client owes them. Errors name the file.
+/// These functions fetch RRDP files, with the checks that every client must make. Errors name the file.
 namespace press {
 
 struct FetchedNotification {

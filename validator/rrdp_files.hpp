@@ -13,7 +13,7 @@ constexpr std::string_view kRrdpNamespace = "http://www.ripe.net/rpki/rrdp";
 
 namespace rrdp_limits {
 constexpr std::uint64_t kNotificationBytes = 16'000'000;
-/// After decompression. The largest real snapshots have about 600 MB.
+/// This limit applies after decompression. The largest real snapshots have about 600 MB.
 constexpr std::uint64_t kFileBytes = 4'000'000'000;
 constexpr std::size_t kObjects = 4'000'000;
 constexpr std::size_t kDeltas = 50'000;
@@ -35,7 +35,7 @@ struct RrdpFile {
 struct Notification {
   RrdpVersion version;
   RrdpFile snapshot;
-  /// In rising order.
+  /// The deltas are in rising order.
   std::vector<RrdpFile> deltas;
 
   [[nodiscard]] static Notification parse(ByteView xml);
@@ -43,9 +43,9 @@ struct Notification {
 
   /// Throws unless every file has the origin of `own_uri` (RFC 9674 section 3).
   void require_origin(const HttpsUri& own_uri) const;
-  /// The deltas after `serial`, or nothing if they do not reach the present without a gap.
+  /// Returns the deltas after `serial`, or nothing if they do not reach the present without a gap.
   [[nodiscard]] std::optional<std::span<const RrdpFile>> deltas_after(std::int64_t serial) const;
-  /// Why what was fetched under `earlier` cannot be brought up to date with deltas, if so.
+  /// Returns the reason, if any, why a copy fetched under `earlier` cannot be brought up to date with deltas.
   [[nodiscard]] std::optional<std::string> break_since(const Notification& earlier) const;
 };
 

@@ -31,7 +31,7 @@ void RsyncCopies::update(const RsyncUri& uri) {
   if (uri.is_directory()) command.insert(command.end(), {"--recursive", "--delete"});
   command.insert(command.end(), {"--", uri.str(), path_of(uri).native()});
   const ProcessResult result = run_process(std::move(command), timeout_);
-  // With these, some file was unreadable or vanished. Whether that matters is for the manifests to say.
+  // These statuses mean that some file was unreadable or vanished. The manifests decide whether that matters.
   const bool is_partial = uri.is_directory() && (result.status == 23 || result.status == 24);
   if (result.status != 0 && !is_partial)
     fail(fmt::format("cannot fetch {}: {}", uri.str(), printable(split(result.output, '\n').front())));

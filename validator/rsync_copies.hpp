@@ -5,12 +5,12 @@
 
 namespace press {
 
-/// Unvalidated copies of rsync modules, fetched with the rsync program.
+/// Keeps unvalidated copies of rsync modules, fetched with the rsync program.
 class RsyncCopies {
  public:
   RsyncCopies(FileSystem& files, const Path& directory, Seconds timeout);
 
-  /// The module that `uri` lies in. It is fetched whole, so that one connection sees one generation of it.
+  /// Returns the module that `uri` lies in. It is fetched whole, so that one connection sees one generation of it.
   [[nodiscard]] static RsyncUri module_of(const RsyncUri& uri);
 
   /// Fetches a directory or a single file, or throws.
@@ -25,7 +25,7 @@ class RsyncCopies {
   Seconds timeout_;
 };
 
-/// Nothing unless `path` is a regular file of a size that an object can have.
+/// Returns nothing unless `path` is a regular file of a size that an object can have.
 [[nodiscard]] std::optional<Bytes> read_object_file(FileSystem& files, const Path& path);
 
 }  // namespace press

@@ -8,7 +8,7 @@ namespace press {
 namespace {
 
 constexpr std::string_view kRule = "RFC 6481 section 5";
-/// Twenty times the whole RPKI.
+/// The limit is twenty times the whole RPKI.
 constexpr std::size_t kMostPoints = 1'000'000;
 /// A key may be certified more than once, but paths that part and meet again must not multiply without end.
 constexpr std::size_t kMostVisitsPerKey = 4;
@@ -46,7 +46,7 @@ class Walk {
       return fmt::format("it lies beyond the maximum chain length of {}", max_chain_length_);
     }
     if (result_.points >= kMostPoints) return "there are more than 1,000,000 CAs";
-    // Counted by issuer, so that a stranger who certifies a key cannot use up its visits.
+    // Visits are counted by issuer, so that a stranger who certifies a key cannot use up its visits.
     const std::pair link{issuer.certificate().key.id(), child.key.id()};
     if (visits_.count(link) >= kMostVisitsPerKey) return "its key was reached too many times";
     visits_.insert(link);

@@ -4,6 +4,8 @@
 
 namespace press {
 
+// This header walks a hierarchy of CAs from the top and gathers its valid payloads.
+
 /// Real hierarchies are about five levels deep.
 constexpr int kDefaultChainLength = 32;
 
