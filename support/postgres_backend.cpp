@@ -154,7 +154,7 @@ void PostgresBackend::set_format(const DatabaseFormat& format) {
   if (format == DatabaseFormat{}) return;
   run_script(
       fmt::format("CREATE TABLE press_format (application BIGINT NOT NULL, version BIGINT NOT NULL);"
-                  "INSERT INTO press_format VALUES ({}, {})",
+                  "INSERT INTO press_format (application, version) VALUES ({}, {})",
                   format.application, format.version));
 }
 

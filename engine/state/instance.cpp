@@ -90,6 +90,12 @@ std::optional<RepositoryPlace> Instance::local_place() const {
   return RepositoryPlace{settings_.repository.rsync, stores_->repository.notification_uri()};
 }
 
+void Instance::require_writable() const {
+  if (read_only_scopes_ > 0) fail("a read or a dry run tried to write to the state", "report this as a fault");
+  // A write to the stand-in would be acknowledged, and lost.
+  if (is_stand_in_) fail(ProblemCode{"state_missing"}, "there is no state yet", the_operation("apply") + " creates it");
+}
+
 bool Instance::is_blank() const { return cas().without_parent().empty() && publishers().names().empty(); }
 bool Instance::is_shared() const { return database_->is_shared(); }
 bool Instance::has_moved() const { return database_->has_moved(); }

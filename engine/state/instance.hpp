@@ -87,7 +87,11 @@ class Instance {
   [[nodiscard]] std::unique_ptr<FileLock> lock(const std::string& name) const;
 
  private:
+  /// Throws if nothing may be written through this instance at present.
+  void require_writable() const;
+
   friend class CommitLock;
+  friend class ContactWrite;
   friend class ReadOnly;
   friend class Snapshot;
   friend class StateWrite;

@@ -6,10 +6,7 @@
 namespace press {
 
 CommitLock::CommitLock(Instance& instance, OldState old_state) : lock_(instance.commit_lock_.lock()) {
-  if (instance.read_only_scopes_ > 0) fail("a read or a dry run tried to write to the state", "report this as a fault");
-  // A write to the stand-in would be acknowledged, and lost.
-  if (instance.is_stand_in())
-    fail(ProblemCode{"state_missing"}, "there is no state yet", the_operation("apply") + " creates it");
+  instance.require_writable();
   if (lock_) return;
   lock_ = instance.is_shared() ? lock_shared_state(*instance.database_)
                                : instance.environment().files.lock(instance.settings().state);
@@ -60,6 +57,17 @@ void StateWrite::record(Action action, std::string_view kind, std::string_view d
 }
 
 void StateWrite::commit() { transaction_->commit(); }
+
+ContactWrite::ContactWrite(Instance& instance) : instance_(instance) {
+  instance.require_writable();
+  transaction_ = std::make_unique<Transaction>(*instance.database_, Transaction::Mode::write);
+}
+
+ContactWrite::~ContactWrite() = default;
+
+ContactStore& ContactWrite::contacts() { return instance_.stores_->contacts; }
+
+void ContactWrite::commit() { transaction_->commit(); }
 
 void erase_key_remnants(Instance& instance) {
   const auto latest = instance.keys().latest_remnant();

@@ -12,7 +12,7 @@ class HsmLedger;
 /// Says what a writer does about a state that is older than its repository, as when an old copy was put back.
 enum class OldState : std::uint8_t {
   refuse,
-  /// The write signs and publishes nothing, and must work until the restore: revoking a token, or noting a contact.
+  /// The write signs and publishes nothing, and must work until the restore, as revoking a token must.
   accept,
 };
 
@@ -28,9 +28,9 @@ class CommitLock {
   std::shared_ptr<FileLock> lock_;
 };
 
-/// StateWrite is the one gate for writing to a state: no other class gives out a store that can be written. It is one
-/// transaction under the commit lock, and is rolled back unless it is committed. Inside another, it commits with that
-/// one.
+/// StateWrite is the gate for writing to a state: but for ContactWrite, no other class gives out a store that can be
+/// written. It is one transaction under the commit lock, and is rolled back unless it is committed. Inside another, it
+/// commits with that one.
 class StateWrite {
  public:
   explicit StateWrite(Instance& instance, OldState old_state = OldState::refuse);
@@ -68,6 +68,21 @@ class StateWrite {
   CommitLock lock_;
   std::unique_ptr<Transaction> transaction_;
   std::optional<Sequence> publication_;
+};
+
+/// The gate for noting how a call to or from a peer went, which gives out only that store. It does not wait for the
+/// commit lock, so that peers are answered during a long change. A restore may drop such a note, and calls all peers.
+class ContactWrite {
+ public:
+  explicit ContactWrite(Instance& instance);
+  ~ContactWrite();
+
+  [[nodiscard]] ContactStore& contacts();
+  void commit();
+
+ private:
+  Instance& instance_;
+  std::unique_ptr<Transaction> transaction_;
 };
 
 /// Wipes what the database's log still has of keys that were destroyed or encrypted anew. Call it outside a

@@ -1,5 +1,6 @@
 #include "engine/state/state_database.hpp"
 #include "publisher/object_store.hpp"
+#include "publisher/repository.hpp"
 #include "support/files.hpp"
 #include "support/membership.hpp"
 #include "tests/kit/world.hpp"

@@ -46,7 +46,7 @@ class ParentSync {
     for (const auto& [key, directory] : reading.foreign_keys)
       report_.notes.push_back(fmt::format("{} also certifies the key {}, which is not ours, and publishes at {}",
                                           peer_.to_string(), key.hex(), directory));
-    StateWrite write{instance_, OldState::accept};
+    ContactWrite write{instance_};
     if (is_complete && memory() == OwnMemory::restored) write.contacts().mark_restored(peer_, false);
     write.contacts().succeed(peer_, changes, read_at,
                              is_complete ? next_poll(instance_) : instance_.now() + kPublicationWait);

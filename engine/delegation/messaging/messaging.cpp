@@ -45,7 +45,7 @@ Bytes seal_message(Instance& instance, const IdentityOwner& owner, std::string_v
 }
 
 void note_message(Instance& instance, const PeerId& peer, const SignedMessage& message) {
-  StateWrite write{instance, OldState::accept};
+  ContactWrite write{instance};
   if (!write.contacts().hear(peer, message.signing_time(), instance.now())) {
     reject_input(fmt::format("it was signed at {}, before the last message, so it may be a replay",
                              format_time(message.signing_time())),
@@ -82,7 +82,7 @@ Problem note_failure(Instance& instance, const PeerId& peer, const Error& error)
   const auto doublings = static_cast<unsigned>(std::min(instance.contacts().get(peer).failures, kMostDoublings));
   const Seconds pause = std::min<Seconds>(kFirstRetry * (1U << doublings), instance.settings().peers.poll_interval);
   if (!instance.environment().stop.stop_requested()) {
-    StateWrite write{instance, OldState::accept};
+    ContactWrite write{instance};
     write.contacts().fail(
         peer, printable(problem.cause) + (problem.remedy.empty() ? "" : " (" + problem.remedy.to_string() + ")"),
         dynamic_cast<const TurnedAway*>(&error) != nullptr, instance.now() + with_jitter(pause));
