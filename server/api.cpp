@@ -39,7 +39,7 @@ CaName queue_for(const Json& arguments) {
 std::optional<Principal> Api::authenticate(const HttpRequest& request) {
   const auto words = split_words(request.header("authorization"));
   if (words.size() != 2 || to_lower(words[0]) != "bearer") return std::nullopt;
-  return context_.borrow()->tokens().authenticate(words[1]);
+  return context_.pooled_connection()->tokens().authenticate(words[1]);
 }
 
 HttpResponse Api::response_to(const RouteMatch& match, const Error& error) const {

@@ -5,7 +5,7 @@
 
 namespace press {
 
-/// A file of server/page, which the build puts into the program.
+/// This returns a file of server/page, which the build puts into the program.
 [[nodiscard]] std::optional<std::string_view> find_asset(std::string_view name);
 
 }  // namespace press

@@ -3,72 +3,15 @@
 #include <algorithm>
 
 #include "engine/delegation/publisher/remote_publishing.hpp"
+#include "server/current_error.hpp"
+#include "server/shared_commit.hpp"
 #include "support/memory.hpp"
 
 namespace press {
 namespace {
 
-constexpr std::size_t kLargestSharedChange = 50;
-/// A quicker change has touched too little memory to be worth giving back.
+/// A quicker change has touched too little memory to be worth returning to the operating system.
 constexpr std::chrono::milliseconds kLargeChange{100};
-
-std::vector<std::string> payloads_of(const IntentChanges& changes) {
-  std::vector<std::string> payloads;
-  payloads.reserve(changes.add.size() + changes.remove.size());
-  for (const Addition& addition : changes.add) payloads.push_back(to_string(addition.intent));
-  for (const Intent& intent : changes.remove) payloads.push_back(to_string(intent));
-  return payloads;
-}
-
-/// The first job, and those right behind it that can share its commit because they touch other ROAs.
-std::vector<ChangeJob> take_batch(std::deque<ChangeJob>& waiting) {
-  std::vector<ChangeJob> batch;
-  std::set<std::string> touched;
-  for (bool open = true; open && !waiting.empty();) {
-    ChangeJob& job = waiting.front();
-    const auto payloads = job.roas ? payloads_of(*job.roas) : std::vector<std::string>{};
-    open = job.roas && payloads.size() <= kLargestSharedChange && !job.options.allow_invalid_routes &&
-
-           std::ranges::none_of(payloads, [&](const std::string& payload) { return touched.contains(payload); });
-    if (!open && !batch.empty()) break;
-    touched.insert(payloads.begin(), payloads.end());
-    batch.push_back(std::move(job));
-    waiting.pop_front();
-  }
-  return batch;
-}
-
-/// What a shared commit did for one of its jobs.
-ChangeReport share_of(const ChangeReport& whole, const std::vector<std::string>& payloads) {
-  const auto is_own = [&](const std::string& text) {
-    return std::ranges::any_of(payloads, [&](const std::string& payload) { return text == payload; });
-  };
-  ChangeReport share{.head = whole.head, .peers = whole.peers};
-  std::ranges::copy_if(whole.notes, std::back_inserter(share.notes), [&](const std::string& note) {
-    return std::ranges::any_of(payloads,
-                               [&](const std::string& payload) { return note.find(payload) != std::string::npos; });
-  });
-  std::ranges::copy_if(whole.events, std::back_inserter(share.events),
-                       [&](const Event& event) { return is_own(event.detail); });
-  std::ranges::copy_if(whole.withdrawn, std::back_inserter(share.withdrawn),
-                       [&](const auto& loss) { return is_own(to_string(loss.second)); });
-  share.changed = !share.events.empty();
-  if (!share.changed) return share;
-  share.manifests = whole.manifests;
-  share.publication = whole.publication;
-  if (whole.routes) {
-    RoutePreview routes = *whole.routes;
-    std::erase_if(routes.advice, [&](const RoaUse& use) { return !is_own(use.payload.to_string()); });
-    std::erase_if(routes.changes, [&](const RouteChange& change) {
-      return std::ranges::none_of(payloads, [&](const std::string& payload) {
-        return RoaPayload::parse(payload).resources().contains(ResourceSet{change.route.prefix});
-      });
-    });
-    share.routes = std::move(routes);
-  }
-  share.objects = static_cast<std::size_t>(std::ranges::count(share.events, Action::added, &Event::action));
-  return share;
-}
 
 ChangeOutcome outcome_of(const ChangeJob& job) {
   try {
@@ -129,9 +72,9 @@ ChangeReport ChangeQueue::commit(Instance& instance, const ChangeBuilder& build,
   };
   try {
     if (context_.is_stopping()) throw Stopping{};
-    const auto start = std::chrono::steady_clock::now();
+    const auto start = context_.monotonic_clock().now();
     ChangeReport report = commit_change(instance, noting_authors, options);
-    if (std::chrono::steady_clock::now() - start >= kLargeChange) release_free_memory();
+    if (context_.monotonic_clock().now() - start >= kLargeChange) release_free_memory();
     if (report.publication) batcher_.expect(*report.publication);
     log_change(report, options.actor, authors);
     if (!report.problems.empty()) ++failures_;
@@ -146,7 +89,7 @@ ChangeReport ChangeQueue::commit(Instance& instance, const ChangeBuilder& build,
 ChangeReport ChangeQueue::commit(const ChangeBuilder& build, const ChangeOptions& options) {
   std::shared_ptr<Instance> instance;
   try {
-    instance = context_.borrow();
+    instance = context_.pooled_connection();
   } catch (const Error& error) {
     note_failure(error);
     throw;
@@ -169,7 +112,7 @@ void ChangeQueue::answer(ChangeJob& job, ChangeOutcome outcome) {
   senders_.post([this, done = std::move(job.done), waiting = std::move(*result)]() mutable {
     ChangeReport& sent = *report_in(waiting);
     try {
-      for (const PeerId& peer : sent.peers) sent.absorb(publish_remotely(*context_.borrow(), peer));
+      for (const PeerId& peer : sent.peers) sent.absorb(publish_remotely(*context_.pooled_connection(), peer));
     } catch (const std::exception&) {
       sent.problems = current_error().problems();
     }
@@ -193,7 +136,7 @@ void ChangeQueue::answer_when_public(std::function<void(ChangeOutcome)> done, Re
       });
 }
 
-/// Returns false, with nothing of them committed, if any has a fault. They are then taken one by one.
+/// This returns false, with none of the jobs committed, if any has a fault. They are then run one by one.
 bool ChangeQueue::commit_together(std::vector<ChangeJob>& jobs) {
   IntentChanges all;
   std::map<std::string, Actor> authors;
@@ -222,31 +165,31 @@ bool ChangeQueue::commit_together(std::vector<ChangeJob>& jobs) {
   return true;
 }
 
-/// A commit would wait for this too, but with its batch closed to whatever arrives meanwhile.
+/// A commit would wait for the next second too, but jobs that arrived meanwhile could no longer share it.
 void ChangeQueue::await_next_manifest(const CaName& ca) {
   try {
-    const auto stored = context_.borrow()->cas().find(ca);
+    const auto stored = context_.pooled_connection()->cas().find(ca);
     if (!stored) return;
     for (const CaKey* key : stored->keys()) {
       while (key->manifest && key->manifest->term.validity.start == context_.clock().now() && !context_.is_stopping()) {
-        std::this_thread::sleep_for(std::chrono::milliseconds{20});
+        context_.monotonic_clock().sleep(context_.stop_token(), std::chrono::milliseconds{20});
       }
     }
   } catch (const std::exception&) {
-    return;  // The commit meets the same trouble, and reports it.
+    return;  // The commit fails in the same way, and reports it.
   }
 }
 
 void ChangeQueue::serve(const CaName& ca) {
   await_next_manifest(ca);
   std::unique_lock lock{mutex_};
-  std::vector<ChangeJob> jobs = take_batch(queues_.at(ca));
+  std::vector<ChangeJob> jobs = take_next_jobs(queues_.at(ca));
   lock.unlock();
   if (jobs.size() == 1 || !commit_together(jobs)) {
     for (ChangeJob& job : jobs) answer(job, outcome_of(job));
   }
   lock.lock();
-  // To the back of the line, so that busy queues cannot keep all the workers.
+  // The remaining jobs are posted as a new task, so that busy queues cannot occupy all the workers.
   if (queues_.at(ca).empty()) {
     queues_.erase(ca);
   } else {

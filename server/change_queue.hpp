@@ -1,39 +1,26 @@
 #pragma once
 
-#include "engine/catalog/results.hpp"
-#include "engine/operations/operations.hpp"
+#include <deque>
+#include <map>
+#include <set>
+
 #include "server/batcher.hpp"
+#include "server/change_job.hpp"
 #include "server/workers.hpp"
 
 namespace press {
 
-using ChangeOutcome = std::variant<Result, Error>;
-
-/// Work that changes something, and waits for its turn.
-struct ChangeJob {
-  /// The jobs of one CA run in order, and never beside each other.
-  CaName ca;
-  /// This does the work, and commits through the queue's commit(). It may throw.
-  std::function<Result()> run;
-  ChangeOptions options;
-  /// This is set if all that the job does is add and remove these ROAs of that CA.
-  std::optional<IntentChanges> roas;
-  /// With this, the job is answered only once its change is public.
-  bool wait = false;
-  std::function<void(ChangeOutcome)> done;
-};
-
-/// Commits changes, each CA's in a queue of its own, so that bulk work for one holds up no other. A key can sign one
-/// manifest a second, so small ROA changes that wait in one queue share theirs.
+/// A ChangeQueue commits changes. Each CA has a queue of its own, so that bulk work for one delays no other. A key can
+/// sign one manifest a second, so small ROA changes that wait in one queue share a commit.
 class ChangeQueue {
  public:
   ChangeQueue(DaemonContext& context, Batcher& batcher) : context_(context), batcher_(batcher) {}
 
-  /// Returns false if too many are unanswered: each holds a connection, and others need theirs.
+  /// This returns false if too many jobs are unanswered, since each occupies one of the server's limited connections.
   [[nodiscard]] bool submit(ChangeJob job);
-  /// Commits on the calling thread, and has the batcher follow. It logs and counts a failure before it throws.
+  /// This commits on the calling thread, and tells the batcher. It logs and counts a failure before it throws.
   ChangeReport commit(Instance& instance, const ChangeBuilder& build, ChangeOptions options);
-  /// Commits on a connection of its own.
+  /// This commits on a connection of its own.
   ChangeReport commit(const ChangeBuilder& build, const ChangeOptions& options);
   void finish() {
     workers_.finish();
@@ -60,10 +47,10 @@ class ChangeQueue {
   std::mutex mutex_;
   /// A queue is here for as long as a worker serves it or is about to.
   std::map<CaName, std::deque<ChangeJob>> queues_;
-  /// The actor of each job that has not been answered.
+  /// This has the actor of each job that has not been answered.
   std::multiset<std::string> unanswered_;
   std::atomic<std::uint64_t> failures_ = 0;
-  /// For answers that wait for a remote repository.
+  /// These threads send changes to remote repositories, for the jobs that wait for that.
   Workers senders_{4};
   Workers workers_{kCasAtOnce};
 };

@@ -5,34 +5,36 @@
 #include <thread>
 
 #include "server/log.hpp"
+#include "server/monotonic_clock.hpp"
 #include "support/membership.hpp"
 #include "support/postgres_address.hpp"
 
 namespace press {
 
-/// This daemon's place among those that share a state. A thread of its own keeps the lease, takes a new one when it
-/// is lost, and stands for the lead. What it tells may be out of date; the fence on each commit never is.
+/// A ClusterNode makes this daemon one of those that share a state. Its thread renews the lease, takes a new one when
+/// it is lost, and tries to become the leader. What it reports may be out of date; the fence on each commit never is.
 class ClusterNode {
  public:
-  /// Throws if the database cannot be reached.
-  ClusterNode(PostgresAddress address, const Log& log);
+  /// This throws if the database cannot be reached.
+  ClusterNode(PostgresAddress address, MonotonicClock& clock, const Log& log);
 
   [[nodiscard]] Lease lease() const { return lease_; }
   [[nodiscard]] bool leads() const { return leads_; }
-  /// Tells the other nodes which RRDP serial is ready here.
+  /// This tells the other nodes which RRDP serial is ready here.
   void report(std::int64_t progress);
-  /// Gives up the lead, with the lease, and lets the others stand first.
+  /// This gives up the leadership and the lease, and for a while leaves the election to the other nodes.
   void step_down();
 
  private:
-  void beat(std::int64_t progress);
+  void send_heartbeat(std::int64_t progress);
   void leave();
   void run(const std::stop_token& stop);
 
   PostgresAddress address_;
+  MonotonicClock& clock_;
   const Log& log_;
   std::unique_ptr<Membership> membership_;
-  std::chrono::steady_clock::time_point abstain_until_;
+  Instant abstain_until_;
   std::atomic<Lease> lease_ = Lease::none;
   std::atomic<bool> leads_ = false;
 

@@ -4,15 +4,18 @@
 
 #include "engine/configuration/state_location.hpp"
 #include "engine/state/daemon_marks.hpp"
+#include "keys/key_pool.hpp"
 #include "publisher/repository.hpp"
+#include "server/current_error.hpp"
 #include "server/peer_scheduler.hpp"
 #include "server/request_router.hpp"
+#include "server/route_refresher.hpp"
 #include "server/scheduler.hpp"
 
 namespace press {
 namespace {
 
-/// Blocks the signals that steer the daemon, in this thread and all that it starts, so that one place waits for them.
+/// This blocks the control signals here and in all threads that start later, so that only one thread waits for them.
 sigset_t block_signals() {
   sigset_t signals;
   sigemptyset(&signals);
@@ -22,7 +25,7 @@ sigset_t block_signals() {
   return signals;
 }
 
-void require_same_foundations(const Settings& old, const Settings& next) {
+void require_reloadable(const Settings& old, const Settings& next) {
   const auto require = [](bool same, std::string_view key) {
     if (!same)
       reject_input(std::string{key} + " cannot change while the daemon runs", "change it back, or restart the daemon");
@@ -40,9 +43,9 @@ void require_same_foundations(const Settings& old, const Settings& next) {
 void reload(const DaemonOptions& options, DaemonContext& context, HttpServer& server, Log& log) {
   try {
     Settings next = load_settings(context.files(), options.configuration);
-    require_same_foundations(*context.settings(), next);
+    require_reloadable(*context.settings(), next);
     std::ignore = RouteSource{context.files(), context.clock(), {.files = next.routes.files}, next.state}.table();
-    context.borrow()->check_passphrase(options.passphrase(next));
+    context.pooled_connection()->check_passphrase(options.passphrase(next));
     if (next.server.tls) server.load_tls(*next.server.tls);
     log.use_json(options.json_log || next.server.json_log);
     context.replace_settings(std::move(next));
@@ -61,7 +64,9 @@ void run_daemon(const DaemonOptions& options, FileSystem& files, Clock& clock) {
     refuse(ProblemCode{"wrong_side"}, "this is the state of an offline anchor", "run the daemon on the online side");
   Log log{clock, options.json_log || settings.server.json_log};
   HttpServer server{settings.server};
-  DaemonContext context{settings, files, clock, options.passphrase, log};
+  SteadyClock monotonic_clock;
+  KeyPool key_pool{settings.key_methods, settings.server.key_pool};
+  DaemonContext context{settings, {files, clock, monotonic_clock, key_pool, log, options.passphrase}};
   {
     // What would stop every change stops the start instead.
     const auto instance = context.connect(true);
@@ -73,18 +78,21 @@ void run_daemon(const DaemonOptions& options, FileSystem& files, Clock& clock) {
   Batcher batcher{context};
   ChangeQueue changes{context, batcher};
   Scheduler scheduler{context, changes};
+  RouteRefresher route_refresher{context};
   PeerScheduler peer_scheduler{context, changes};
-  Monitor monitor{context, batcher, changes};
+  Monitor monitor{context, batcher, changes, key_pool};
   RequestRouter router{context, monitor, changes, batcher};
   server.start(router);
   log.info("listening", {{"url", server.url()}});
 
   for (int signal = 0; sigwait(&signals, &signal) == 0 && signal == SIGHUP;) reload(options, context, server, log);
 
-  // From the source of work to its end, so that all that was acknowledged is public and all that waits is answered.
+  // Each part stops before those that it gives work to, so that all that was acknowledged becomes public and all that
+  // waits is answered.
   log.info("stopping");
   context.begin_stopping();
   router.finish();
+  route_refresher.finish();
   scheduler.finish();
   peer_scheduler.finish();
   changes.finish();

@@ -4,14 +4,17 @@
 
 namespace press {
 
+// This header starts the daemon, and is all that the command line uses of server/.
+
 struct DaemonOptions {
   Path configuration;
-  /// Whatever server.log says.
+  /// With this, the log is JSON whatever server.log says.
   bool json_log = false;
   PassphraseSource passphrase;
 };
 
-/// Serves until SIGTERM or SIGINT; SIGHUP reloads the settings. Call it before any other thread is started.
+/// This serves until SIGTERM or SIGINT, and reloads the settings on SIGHUP. It must be called before any other thread
+/// is started.
 void run_daemon(const DaemonOptions& options, FileSystem& files, Clock& clock);
 
 }  // namespace press

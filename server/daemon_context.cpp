@@ -5,13 +5,8 @@
 
 namespace press {
 
-DaemonContext::DaemonContext(Settings settings, FileSystem& files, Clock& clock, PassphraseSource passphrase, Log& log)
-    : files_(files),
-      clock_(clock),
-      passphrase_(std::move(passphrase)),
-      log_(log),
-      keys_(settings.key_methods, settings.server.key_pool) {
-  if (settings.shared_state) node_ = std::make_unique<ClusterNode>(*settings.shared_state, log);
+DaemonContext::DaemonContext(Settings settings, DaemonEnvironment environment) : environment_(std::move(environment)) {
+  if (settings.shared_state) node_ = std::make_unique<ClusterNode>(*settings.shared_state, monotonic_clock(), log());
   replace_settings(std::move(settings));
 }
 
@@ -34,33 +29,35 @@ std::shared_ptr<const RouteTable> DaemonContext::route_table() const {
   try {
     return routes()->table();
   } catch (const Error& error) {
-    log_.problems("routes", error.problems());
+    log().problems("routes", error.problems());
     fail(ProblemCode{"route_dump_unreadable"}, "the route dump cannot be read", "the daemon's log says why");
   }
 }
 
 void DaemonContext::replace_settings(Settings settings) {
   const std::scoped_lock lock{mutex_};
-  routes_ = std::make_shared<RouteSource>(files_, clock_, settings.routes, settings.state);
-  hsms_ = configure_hsms(settings, files_);
+  routes_ = std::make_shared<RouteSource>(files(), environment_.clock, settings.routes, settings.state);
+  hsms_ = configure_hsms(settings, files());
   settings_ = std::make_shared<const Settings>(std::move(settings));
   idle_.clear();
 }
 
 std::unique_ptr<Instance> DaemonContext::connect(bool create) {
   const auto current = settings();
-  Environment environment{
-      files_, clock_, keys_, encoder_, interrupter_, [this, current] { return passphrase_(*current); }, stop_token()};
+  Environment environment{files(),           environment_.clock,
+                          environment_.keys, encoder_,
+                          interrupter_,      [this, current] { return environment_.passphrase(*current); },
+                          stop_token()};
   environment.hsms = hsms();
   environment.snapshots = snapshots_;
-  // Not a stand-in in memory, since changes to that would be acknowledged and lost.
+  // A missing state is not replaced by an empty one in memory, since changes to that would be acknowledged and lost.
   auto instance = create ? Instance::create(*current, environment) : Instance::find(*current, environment);
   if (!instance) fail(ProblemCode{"state_missing"}, "the state is missing", "mount it, or restore a backup");
   if (node_) instance->fence(node_->lease());
   return instance;
 }
 
-std::shared_ptr<Instance> DaemonContext::borrow() {
+std::shared_ptr<Instance> DaemonContext::pooled_connection() {
   std::unique_lock lock{mutex_};
   const auto current = settings_;
   std::unique_ptr<Instance> instance;
@@ -78,11 +75,11 @@ std::shared_ptr<Instance> DaemonContext::borrow() {
           }};
 }
 
-bool DaemonContext::make_way() {
+bool DaemonContext::step_down_if_not_alone() {
   try {
-    if (!node_ || borrow()->nodes().size() < 2) return false;
+    if (!node_ || pooled_connection()->nodes().size() < 2) return false;
   } catch (const std::exception&) {
-    return false;  // Then the lead is lost anyway.
+    return false;  // A node that cannot reach the database loses the leadership anyway.
   }
   node_->step_down();
   return true;

@@ -5,54 +5,68 @@
 #include "engine/change/route_source.hpp"
 #include "engine/state/instance.hpp"
 #include "keys/hsm.hpp"
-#include "keys/key_pool.hpp"
+#include "keys/key_source.hpp"
 #include "objects/encoder.hpp"
 #include "publisher/snapshot_composer.hpp"
 #include "server/cluster_node.hpp"
+#include "server/log.hpp"
+#include "server/monotonic_clock.hpp"
 
 namespace press {
 
-/// Thrown out of long signing work when the daemon stops. Nothing of that work has been committed.
+/// This is thrown out of long signing work when the daemon stops. Nothing of that work has been committed.
 struct Stopping : std::exception {
   [[nodiscard]] const char* what() const noexcept override { return "the daemon is stopping"; }
 };
 
 using PassphraseSource = std::function<std::optional<Secret>(const Settings&)>;
 
-/// What the daemon's threads share: the settings in force, the key pool, and connections to the state.
+/// This is what the daemon uses of the world outside. Tests supply their own, and all of it must outlive the context.
+struct DaemonEnvironment {
+  FileSystem& files;
+  Clock& clock;
+  MonotonicClock& monotonic_clock;
+  KeySource& keys;
+  const Log& log;
+  PassphraseSource passphrase;
+};
+
+/// A DaemonContext has what the daemon's threads share: the environment, the settings in force, and a pool of
+/// connections to the state.
 class DaemonContext {
  public:
-  DaemonContext(Settings settings, FileSystem& files, Clock& clock, PassphraseSource passphrase, Log& log);
+  DaemonContext(Settings settings, DaemonEnvironment environment);
 
   [[nodiscard]] std::shared_ptr<const Settings> settings() const;
   [[nodiscard]] std::shared_ptr<RouteSource> routes() const;
-  /// Null if no dump is configured. One that cannot be read is logged, and is our failure, not a client's mistake.
+  /// This is null if no dump is configured. A dump that cannot be read is logged, and counts as our failure rather than
+  /// as a client's mistake.
   [[nodiscard]] std::shared_ptr<const RouteTable> route_table() const;
   /// Work that is under way ends with the settings that it began with.
   void replace_settings(Settings settings);
 
-  /// A connection for one thread, which is used again once it is let go.
-  [[nodiscard]] std::shared_ptr<Instance> borrow();
-  /// A new connection, which sees what a command would: even that the state has gone.
+  /// This returns a connection for one thread. It goes back into the pool when its last owner is destroyed.
+  [[nodiscard]] std::shared_ptr<Instance> pooled_connection();
+  /// This opens a new connection, which sees what a command would, even that the state has gone.
   [[nodiscard]] std::unique_ptr<Instance> connect(bool create = false);
 
-  [[nodiscard]] FileSystem& files() const { return files_; }
-  [[nodiscard]] const Clock& clock() const { return clock_; }
-  [[nodiscard]] const Log& log() const { return log_; }
-  [[nodiscard]] const KeyPool& key_pool() const { return keys_; }
+  [[nodiscard]] FileSystem& files() const { return environment_.files; }
+  [[nodiscard]] const Clock& clock() const { return environment_.clock; }
+  [[nodiscard]] const Log& log() const { return environment_.log; }
+  [[nodiscard]] MonotonicClock& monotonic_clock() const { return environment_.monotonic_clock; }
 
   void begin_stopping() {
     interrupter_.stopping = true;
     stop_.request_stop();
   }
   [[nodiscard]] std::stop_token stop_token() const { return stop_.get_token(); }
-  /// Null unless the state is shared.
+  /// This is null unless the state is shared.
   [[nodiscard]] ClusterNode* node() const { return node_.get(); }
-  /// Whether the work that only one node should do is ours.
+  /// This tells whether this node is to do the work that only one node should do.
   [[nodiscard]] bool leads() const { return !node_ || node_->leads(); }
-  /// Gives up the lead if another node runs, and returns whether it did.
-  bool make_way();
-  /// Whether a request that fails here is worth sending again, or to another node.
+  /// This gives up the leadership if another node runs, and returns whether it did.
+  bool step_down_if_not_alone();
+  /// This tells whether a request that fails here is worth sending again, or to another node.
   [[nodiscard]] bool is_unavailable() const { return is_stopping() || (node_ && node_->lease() == Lease::none); }
 
   [[nodiscard]] bool is_stopping() const { return interrupter_.stopping; }
@@ -68,11 +82,7 @@ class DaemonContext {
 
   [[nodiscard]] Hsms hsms() const;
 
-  FileSystem& files_;
-  Clock& clock_;
-  PassphraseSource passphrase_;
-  Log& log_;
-  KeyPool keys_;
+  DaemonEnvironment environment_;
   Encoder encoder_;
   Interrupter interrupter_;
   std::stop_source stop_;

@@ -3,7 +3,7 @@
 namespace press {
 
 Instance& DaemonExecutor::instance() {
-  if (!instance_) instance_ = context_.borrow();
+  if (!instance_) instance_ = context_.pooled_connection();
   return *instance_;
 }
 

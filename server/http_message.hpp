@@ -9,13 +9,15 @@
 
 namespace press {
 
+// This header has the requests and responses that the HTTP server exchanges with the rest of the daemon.
+
 struct HttpRequest {
   /// HEAD arrives as GET.
   std::string method;
-  /// Not percent-decoded: no name of ours needs escapes.
+  /// The path is not percent-decoded, since no name of ours needs escapes.
   std::string path;
   std::string query;
-  /// By name in lower case.
+  /// The names are in lower case.
   std::map<std::string, std::string, std::less<>> headers;
   std::string body;
 
@@ -29,19 +31,19 @@ struct HttpResponse {
   unsigned status = 200;
   std::map<std::string, std::string> headers;
   std::string body;
-  /// If set, `file_size` bytes of it are the body.
+  /// If this is set, `file_size` bytes of it are the body.
   std::shared_ptr<Descriptor> file;
   std::uint64_t file_size = 0;
 };
 
-/// May be called from any thread, once.
+/// A responder may be called once, from any thread.
 using Responder = std::function<void(HttpResponse)>;
 
-/// An RFC 9457 problem document.
+/// This returns an RFC 9457 problem document.
 [[nodiscard]] HttpResponse problem_response(unsigned status, const std::string& detail);
 [[nodiscard]] HttpResponse content_response(std::string media_type, std::string body, unsigned status = 200);
 
-/// Decodes "a=b&c". Throws an input error for a bad escape or a repeated name.
+/// This decodes "a=b&c". It throws an input error for a bad escape or a repeated name.
 [[nodiscard]] std::map<std::string, std::string, std::less<>> parse_query(std::string_view query);
 
 }  // namespace press

@@ -25,7 +25,7 @@ using Socket = asio::ip::tcp::socket;
 
 constexpr std::size_t kChunkBytes = 65536;
 
-/// One client. It lives on the server's thread, for as long as an operation or a responder holds it.
+/// A Connection serves one client on the server's thread. It lasts while an operation or a responder refers to it.
 class Connection : public std::enable_shared_from_this<Connection> {
  public:
   Connection(Socket socket, std::shared_ptr<asio::ssl::context> tls, HttpHandler& handler)
@@ -58,7 +58,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
 
   [[nodiscard]] bool is_open() const { return socket_.is_open(); }
   [[nodiscard]] bool owes_response() const { return owes_response_ && is_open(); }
-  /// Since when it is the client's turn; the end of time while it is ours.
+  /// This returns since when we have waited for the client, or the latest possible time while the client waits for us.
   [[nodiscard]] std::chrono::steady_clock::time_point waiting_since() const { return waiting_since_; }
 
  private:
@@ -103,15 +103,15 @@ class Connection : public std::enable_shared_from_this<Connection> {
     }
   }
 
-  /// Wraps a step so that any thread may ask for it.
+  /// This wraps a step so that any thread may ask for it.
   template <class Argument>
   std::function<void(Argument)> from_any_thread(void (Connection::*step)(Argument)) {
     waiting_since_ = std::chrono::steady_clock::time_point::max();
     timer_.expires_at(waiting_since_);
     // The reference moves into the posted call, so the connection never ends on another thread.
-    auto held = std::make_shared<std::shared_ptr<Connection>>(shared_from_this());
-    return [held, step, executor = socket_.get_executor()](Argument argument) {
-      asio::post(executor, [self = std::move(*held), step, argument = std::move(argument)]() mutable {
+    auto owner = std::make_shared<std::shared_ptr<Connection>>(shared_from_this());
+    return [owner, step, executor = socket_.get_executor()](Argument argument) {
+      asio::post(executor, [self = std::move(*owner), step, argument = std::move(argument)]() mutable {
         (*self.*step)(std::move(argument));
       });
     };
@@ -190,7 +190,8 @@ class Connection : public std::enable_shared_from_this<Connection> {
     handler_.handle(std::move(whole), from_any_thread(&Connection::respond));
   }
 
-  /// A request that may have no body at all is answered as if it had none, which says why: a missing token, mostly.
+  /// A request that may have no body at all is answered as if it had none. That answer gives the reason, which is
+  /// mostly a missing token.
   void reject_body(std::uint64_t largest) {
     if (largest > 0) {
       reject(413, fmt::format("the body is larger than the limit of {} bytes", largest));
@@ -331,21 +332,21 @@ class HttpServer::Listener {
   }
 
  private:
-  void stop_when_answered(int patience) {
+  void stop_when_answered(int checks_left) {
     const auto owes = [](const std::weak_ptr<Connection>& weak) {
       const auto connection = weak.lock();
       return connection && connection->owes_response();
     };
-    if (patience == 0 || std::ranges::none_of(connections_, owes)) {
+    if (checks_left == 0 || std::ranges::none_of(connections_, owes)) {
       context_.stop();
       return;
     }
     timer_.expires_after(std::chrono::milliseconds{20});
-    timer_.async_wait([this, patience](ErrorCode /*error*/) { stop_when_answered(patience - 1); });
+    timer_.async_wait([this, checks_left](ErrorCode /*error*/) { stop_when_answered(checks_left - 1); });
   }
 
-  /// Returns false if every connection waits for us, so that none can make room.
-  bool make_room() {
+  /// At the limit of connections, this closes the idlest. It returns false if it cannot, because all wait for us.
+  bool free_a_connection() {
     std::shared_ptr<Connection> idlest;
     std::erase_if(connections_, [&](const std::weak_ptr<Connection>& weak) {
       const auto connection = weak.lock();
@@ -363,12 +364,12 @@ class HttpServer::Listener {
     acceptor_.async_accept([this](ErrorCode error, Socket socket) {
       if (!acceptor_.is_open()) return;
       if (error) {
-        // Out of descriptors, most likely: trying again at once would spin.
+        // The process has most likely run out of descriptors, so an immediate retry would only waste the processor.
         timer_.expires_after(std::chrono::milliseconds{100});
         timer_.async_wait([this](ErrorCode /*error*/) { accept(); });
         return;
       }
-      if (make_room()) {
+      if (free_a_connection()) {
         const auto connection = std::make_shared<Connection>(std::move(socket), tls_, *handler_);
         connections_.push_back(connection);
         connection->start();

@@ -10,7 +10,8 @@
 namespace press {
 
 void Log::problems(std::string_view event, std::span<const Problem> problems) const {
-  for (const Problem& problem : problems) error(event, {{"problem", problem.to_string()}});
+  for (const Problem& problem : problems)
+    error(event, {{"problem", problem.to_string()}, {"code", std::string{problem.code.str()}}});
 }
 
 void Log::write(std::string_view level, std::string_view event, Fields fields) const {
@@ -29,18 +30,12 @@ void Log::write(std::string_view level, std::string_view event, Fields fields) c
     }
   }
   line += '\n';
-  // One call, so that lines of different threads never mix.
-  std::ignore = std::fwrite(line.data(), 1, line.size(), stderr);
+  sink_(line);
 }
 
-Error current_error() {
-  try {
-    throw;
-  } catch (const Error& error) {
-    return error;
-  } catch (const std::exception& error) {
-    return {ErrorKind::failed, error.what()};
-  }
+void Log::write_to_standard_error(std::string_view line) {
+  // The line is written in one call, so that lines of different threads never mix.
+  std::ignore = std::fwrite(line.data(), 1, line.size(), stderr);
 }
 
 }  // namespace press

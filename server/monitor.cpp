@@ -2,38 +2,15 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "ca/ca_survey.hpp"
 #include "publisher/repository.hpp"
+#include "server/current_error.hpp"
+#include "server/exposition.hpp"
 
 namespace press {
 namespace {
-
-/// Prometheus's text format.
-class Exposition {
- public:
-  void describe(std::string_view name, std::string_view type, std::string_view help) {
-    name_ = fmt::format("rpki_press_{}", name);
-    text_ += fmt::format("# HELP {0} {1}\n# TYPE {0} {2}\n", name_, help, type);
-  }
-
-  /// `suffix` holds labels, or a histogram's part.
-  template <class Number>
-  void sample(std::string_view suffix, Number value) {
-    text_ += fmt::format("{}{} {}\n", name_, suffix, value);
-  }
-
-  template <class Number>
-  void gauge(std::string_view name, std::string_view help, Number value) {
-    describe(name, "gauge", help);
-    sample("", value);
-  }
-
-  [[nodiscard]] std::string text() && { return std::move(text_); }
-
- private:
-  std::string name_;
-  std::string text_;
-};
 
 void expose_cas(Instance& instance, Exposition& out) {
   const CaTotals totals = instance.cas().survey().totals();
@@ -102,34 +79,38 @@ void expose_disks(FileSystem& files, const Settings& settings, Exposition& out) 
   }
 }
 
+void expose_latency(const LatencyHistogram& latency, Exposition& out) {
+  out.describe("publication_latency_seconds", "histogram", "From a commit until both outputs show it.");
+  for (std::size_t i = 0; i < latency.within.size(); ++i)
+    out.sample(fmt::format("_bucket{{le=\"{}\"}}", LatencyHistogram::kBounds.at(i)), latency.within.at(i));
+  out.sample("_bucket{le=\"+Inf\"}", latency.count);
+  out.sample("_sum", latency.sum);
+  out.sample("_count", latency.count);
+}
+
+/// This reads a status on a new connection. A failure to read it becomes the problem of the status.
+Status status_or_failure(DaemonContext& context, const std::function<Status(Instance&)>& read) {
+  try {
+    return read(*context.connect());
+  } catch (const std::exception&) {
+    return {.now = context.clock().now(), .problems = current_error().problems()};
+  }
+}
+
 }  // namespace
 
-std::shared_ptr<const Status> Monitor::reuse_or_read(Reading& last, const std::function<Status(Instance&)>& read) {
-  const std::scoped_lock lock{last.mutex};
-  const auto start = std::chrono::steady_clock::now();
-  if (last.status && start < last.fresh_until) return last.status;
-  last.status.reset();
-  try {
-    last.status = std::make_shared<Status>(read(*context_.connect()));
-  } catch (const std::exception&) {
-    last.status =
-        std::make_shared<Status>(Status{.now = context_.clock().now(), .problems = current_error().problems()});
-  }
-  const auto cost = std::chrono::steady_clock::now() - start;
-  if (cost > std::chrono::milliseconds{100}) last.fresh_until = start + (11 * cost);
-  return last.status;
-}
-
-std::shared_ptr<const Status> Monitor::status() {
-  return reuse_or_read(full_, [](Instance& instance) { return read_status(instance); });
-}
-
-std::shared_ptr<const Status> Monitor::check() {
-  return reuse_or_read(checked_, [](Instance& instance) { return check_status(instance); });
-}
+Monitor::Monitor(DaemonContext& context, const Batcher& batcher, const ChangeQueue& changes, const KeyPool& key_pool)
+    : context_(context),
+      batcher_(batcher),
+      changes_(changes),
+      key_pool_(key_pool),
+      full_(context.monotonic_clock(),
+            [&context] { return status_or_failure(context, [](Instance& it) { return read_status(it); }); }),
+      checked_(context.monotonic_clock(),
+               [&context] { return status_or_failure(context, [](Instance& it) { return check_status(it); }); }) {}
 
 HttpResponse Monitor::health() {
-  const std::size_t problems = check()->problems.size();
+  const std::size_t problems = checked_.get()->problems.size();
   return content_response("application/json",
                           fmt::format("{{\"ok\": {}, \"problems\": {}}}\n", problems == 0, problems),
                           problems == 0 ? 200 : 503);
@@ -137,34 +118,28 @@ HttpResponse Monitor::health() {
 
 HttpResponse Monitor::metrics() {
   Exposition out;
-  const auto current = check();
+  const auto current = checked_.get();
   out.gauge("problems", "What status --check would list.", current->problems.size());
   expose_peers(current->peers, context_.clock().now(), out);
   out.gauge("leader", "Whether this daemon renews and releases.", context_.leads() ? 1 : 0);
   // A state that cannot be read is among those problems, and the other figures are still wanted.
   try {
-    expose_cas(*context_.borrow(), out);
+    expose_cas(*context_.pooled_connection(), out);
     if (context_.node() != nullptr) {
-      const std::size_t nodes = context_.borrow()->nodes().size();
+      const std::size_t nodes = context_.pooled_connection()->nodes().size();
       out.gauge("nodes", "Daemons that share the state.", nodes);
     }
   } catch (const Error& error) {
     context_.log().problems("metrics", error.problems());
   }
-  if (current->position.committed > 0) expose_outputs(*context_.borrow(), out);
+  if (current->position.committed > 0) expose_outputs(*context_.pooled_connection(), out);
 
-  const LatencyHistogram latency = batcher_.latency();
-  out.describe("publication_latency_seconds", "histogram", "From a commit until both outputs show it.");
-  for (std::size_t i = 0; i < latency.within.size(); ++i)
-    out.sample(fmt::format("_bucket{{le=\"{}\"}}", LatencyHistogram::kBounds.at(i)), latency.within.at(i));
-  out.sample("_bucket{le=\"+Inf\"}", latency.count);
-  out.sample("_sum", latency.sum);
-  out.sample("_count", latency.count);
-  out.describe("failures_total", "counter", "Changes that failed or were held back, and write-outs that failed.");
+  expose_latency(batcher_.latency(), out);
+  out.describe("failures_total", "counter", "Changes that failed in whole or in part, and write-outs that failed.");
   out.sample("{stage=\"change\"}", changes_.failures());
   out.sample("{stage=\"write_out\"}", batcher_.failures());
-  out.gauge("key_pool_keys", "One-time keys that are ready.", context_.key_pool().size());
-  out.gauge("key_pool_capacity", "How many the pool holds when full.", context_.key_pool().capacity());
+  out.gauge("key_pool_keys", "One-time keys that are ready.", key_pool_.size());
+  out.gauge("key_pool_capacity", "How many keys a full pool has.", key_pool_.capacity());
   expose_disks(context_.files(), *context_.settings(), out);
   return content_response("text/plain; version=0.0.4; charset=utf-8", std::move(out).text());
 }

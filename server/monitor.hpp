@@ -1,38 +1,31 @@
 #pragma once
 
 #include "engine/health/status.hpp"
+#include "keys/key_pool.hpp"
 #include "server/change_queue.hpp"
 #include "server/http_message.hpp"
+#include "server/status_cache.hpp"
 
 namespace press {
 
-/// /health and /metrics. Neither names a CA, since neither needs a token.
+/// A Monitor answers /health and /metrics, and reads the status for the API. Neither of those two pages names a CA,
+/// since neither needs a token.
 class Monitor {
  public:
-  Monitor(DaemonContext& context, const Batcher& batcher, const ChangeQueue& changes)
-      : context_(context), batcher_(batcher), changes_(changes) {}
+  Monitor(DaemonContext& context, const Batcher& batcher, const ChangeQueue& changes, const KeyPool& key_pool);
 
-  /// Of all CAs. Where reading it is slow, one is reused for ten times as long as that took.
-  [[nodiscard]] std::shared_ptr<const Status> status();
+  /// This returns the status of all CAs. One that was slow to read may be reused.
+  [[nodiscard]] std::shared_ptr<const Status> status() { return full_.get(); }
   [[nodiscard]] HttpResponse health();
   [[nodiscard]] HttpResponse metrics();
 
  private:
-  struct Reading {
-    std::mutex mutex;
-    std::shared_ptr<const Status> status;
-    std::chrono::steady_clock::time_point fresh_until;
-  };
-
-  [[nodiscard]] std::shared_ptr<const Status> reuse_or_read(Reading& last,
-                                                            const std::function<Status(Instance&)>& read);
-  [[nodiscard]] std::shared_ptr<const Status> check();
-
   DaemonContext& context_;
   const Batcher& batcher_;
   const ChangeQueue& changes_;
-  Reading full_;
-  Reading checked_;
+  const KeyPool& key_pool_;
+  StatusCache full_;
+  StatusCache checked_;
 };
 
 }  // namespace press

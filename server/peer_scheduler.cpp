@@ -2,11 +2,12 @@
 
 #include "engine/delegation/child/parent_sync.hpp"
 #include "engine/delegation/publisher/remote_publishing.hpp"
+#include "server/current_error.hpp"
 
 namespace press {
 namespace {
 
-/// Looking costs two indexed queries.
+/// Each look for calls that are due costs two indexed queries.
 constexpr std::chrono::milliseconds kPeerTick{200};
 
 }  // namespace
@@ -20,18 +21,18 @@ void PeerScheduler::finish() {
 }
 
 void PeerScheduler::run(const std::stop_token& stop) {
-  while (rest(stop, kPeerTick)) {
+  while (context_.monotonic_clock().sleep(stop, kPeerTick)) {
     try {
       if (context_.leads()) start_due_calls();
     } catch (const std::exception&) {
-      continue;  // Renewals meet the same trouble with the state, and log it.
+      continue;  // Renewals fail on the state in the same way, and log it.
     }
   }
 }
 
 void PeerScheduler::start_due_calls() {
-  const auto instance = context_.borrow();
-  // Held while looking, so that a call which ends meanwhile is not made again.
+  const auto instance = context_.pooled_connection();
+  // The mutex stays locked during the search, so that a call which ends meanwhile is not made again.
   const std::scoped_lock lock{mutex_};
   for (const PeerKind kind : {PeerKind::repository, PeerKind::parent}) {
     for (const PeerId& peer : instance->contacts().to_call(kind, instance->now())) {
@@ -47,7 +48,7 @@ void PeerScheduler::call(const PeerId& peer) {
   if (context_.is_stopping()) return;
   ChangeReport report;
   try {
-    const auto instance = context_.borrow();
+    const auto instance = context_.pooled_connection();
     const Commit commit = [&](const ChangeBuilder& operation) {
       return changes_.commit(operation, {.actor = {"scheduler", "serve"}});
     };
@@ -56,7 +57,7 @@ void PeerScheduler::call(const PeerId& peer) {
   } catch (const std::exception&) {
     report.problems = current_error().problems();
     // The failure could not be noted, so no back-off is stored.
-    std::ignore = rest(context_.stop_token(), Seconds{5});
+    std::ignore = context_.monotonic_clock().sleep(context_.stop_token(), Seconds{5});
   }
   for (const auto& [base, files] : report.remote)
     context_.log().info("sent", {{"repository", base.str()}, {"files", std::to_string(files)}});

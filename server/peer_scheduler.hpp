@@ -6,7 +6,8 @@
 
 namespace press {
 
-/// Calls each parent and remote repository when it has to hear of a change, and otherwise at the poll interval.
+/// A PeerScheduler calls each parent and remote repository when it has to hear of a change, and otherwise at the poll
+/// interval.
 class PeerScheduler {
  public:
   PeerScheduler(DaemonContext& context, ChangeQueue& changes);
@@ -22,7 +23,7 @@ class PeerScheduler {
   ChangeQueue& changes_;
   std::mutex mutex_;
   std::set<PeerId> calling_;
-  /// Apart, so that peers which time out cannot hold up the others.
+  /// These groups of threads are separate, so that peers which time out cannot delay the others.
   Workers parents_{8};
   Workers repositories_{8};
   Workers failing_{8};

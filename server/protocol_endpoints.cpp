@@ -1,11 +1,13 @@
 #include "server/protocol_endpoints.hpp"
 
+#include <algorithm>
 #include <future>
 
 #include "engine/delegation/messaging/messaging.hpp"
 #include "engine/delegation/parent/parent_service.hpp"
 #include "engine/delegation/publication_server/publication_service.hpp"
 #include "engine/delegation/setup_files.hpp"
+#include "server/current_error.hpp"
 #include "server/http_server.hpp"
 #include "support/text.hpp"
 
@@ -16,7 +18,7 @@ namespace {
 constexpr std::uint64_t kLargestChildMessage = 2'100'000;
 /// Up to this size a body needs no reservation.
 constexpr std::uint64_t kOrdinaryBody = 250'000;
-/// How many bodies of the largest size may be in memory at once.
+/// This many bodies of the largest size may be in memory at once.
 constexpr std::uint64_t kLargestBodiesAtOnce = 3;
 
 std::string_view media_type_for(const PeerId& caller) {
@@ -33,6 +35,12 @@ HttpResponse signed_response(const PeerId& caller, ByteView message, unsigned st
 }
 
 }  // namespace
+
+ProtocolEndpoints::ProtocolEndpoints(DaemonContext& context, ChangeQueue& changes, Batcher& batcher)
+    : context_(context),
+      changes_(changes),
+      batcher_(batcher),
+      reservations_(context.monotonic_clock(), 2 * http_limits::kBodyTime) {}
 
 std::optional<PeerId> ProtocolEndpoints::caller_of(const HttpRequest& request) const {
   std::string_view path = request.path;
@@ -51,7 +59,7 @@ std::optional<PeerId> ProtocolEndpoints::caller_of(const HttpRequest& request) c
 }
 
 bool ProtocolEndpoints::is_known(const PeerId& caller) {
-  const auto instance = context_.borrow();
+  const auto instance = context_.pooled_connection();
   const CaName name = CaName::parse(caller.name);
   if (caller.kind == PeerKind::child)
     return instance->cas().delegated_child(CaName::parse(caller.ca), name).has_value();
@@ -64,27 +72,13 @@ std::uint64_t ProtocolEndpoints::admit(const PeerId& caller, const HttpRequest& 
   const std::uint64_t largest = caller.kind == PeerKind::child ? kLargestChildMessage : largest_query;
   const std::uint64_t size = parse_unsigned(header.header("content-length")).value_or(largest);
   if (size <= kOrdinaryBody || size > largest) return largest;
-
-  const std::scoped_lock lock{mutex_};
-  const auto now = std::chrono::steady_clock::now();
-  reservations_.remove_if([&](const Reservation& it) { return it.until < now; });
-  std::uint64_t promised = size;
-  for (const Reservation& reservation : reservations_) promised += reservation.size;
-  if (promised > kLargestBodiesAtOnce * std::max(largest_query, kLargestChildMessage)) return 0;
-  reservations_.push_back({caller, size, now + (2 * http_limits::kBodyTime)});
-  return largest;
-}
-
-void ProtocolEndpoints::release(const PeerId& caller, std::uint64_t size) {
-  const std::scoped_lock lock{mutex_};
-  const auto found = std::ranges::find_if(
-      reservations_, [&](const Reservation& it) { return it.caller == caller && it.size >= size; });
-  if (found != reservations_.end()) reservations_.erase(found);
+  const std::uint64_t capacity = kLargestBodiesAtOnce * std::max(largest_query, kLargestChildMessage);
+  return reservations_.reserve(caller, size, capacity) ? largest : 0;
 }
 
 HttpResponse ProtocolEndpoints::respond(const PeerId& caller, const HttpRequest& request) {
   const bool is_chunked = !request.header("transfer-encoding").empty();
-  if (request.body.size() > (is_chunked ? 0 : kOrdinaryBody)) release(caller, request.body.size());
+  if (request.body.size() > (is_chunked ? 0 : kOrdinaryBody)) reservations_.release(caller, request.body.size());
   if (request.method != "POST") {
     HttpResponse response = plain_refusal(405, "use POST");
     response.headers.emplace("Allow", "POST");
@@ -100,8 +94,11 @@ HttpResponse ProtocolEndpoints::respond(const PeerId& caller, const HttpRequest&
     return caller.kind == PeerKind::child ? answer_child(caller, body) : answer_publisher(caller, body);
   } catch (const Error& error) {
     if (error.kind() != ErrorKind::bad_input) fail(caller.to_string() + ": " + error.what());
-    context_.log().info("refused", {{"peer", caller.to_string()}, {"reason", error.problems().front().cause}});
-    return plain_refusal(400, error.problems().front().cause);
+    const Problem& problem = error.problems().front();
+    context_.log().info(
+        "refused",
+        {{"peer", caller.to_string()}, {"reason", problem.cause}, {"code", std::string{problem.code.str()}}});
+    return plain_refusal(400, problem.cause);
   }
 }
 
@@ -121,7 +118,7 @@ ChangeReport ProtocolEndpoints::commit_for(const PeerId& child, const ChangeBuil
 }
 
 HttpResponse ProtocolEndpoints::answer_child(const PeerId& caller, ByteView body) {
-  const auto instance = context_.borrow();
+  const auto instance = context_.pooled_connection();
   const CaName ca = CaName::parse(caller.ca);
   const CaName child = CaName::parse(caller.name);
   const updown::Payload request = receive_from_child(*instance, ca, child, body);
@@ -146,7 +143,7 @@ HttpResponse ProtocolEndpoints::answer_child(const PeerId& caller, ByteView body
 }
 
 HttpResponse ProtocolEndpoints::answer_publisher(const PeerId& caller, ByteView body) {
-  const auto instance = context_.borrow();
+  const auto instance = context_.pooled_connection();
   ServedQuery served;
   try {
     served = serve_publisher(*instance, CaName::parse(caller.name), body, instance->settings().server.publish_interval);

@@ -1,45 +1,37 @@
 #pragma once
 
-#include <list>
+#include <mutex>
 #include <set>
 
+#include "server/body_reservations.hpp"
 #include "server/change_queue.hpp"
 #include "server/http_message.hpp"
 
 namespace press {
 
-/// The endpoints of RFC 6492 and RFC 8181. Safe to share between threads.
+/// ProtocolEndpoints answer children (RFC 6492) and publishers (RFC 8181). Threads may share them.
 class ProtocolEndpoints {
  public:
-  ProtocolEndpoints(DaemonContext& context, ChangeQueue& changes, Batcher& batcher)
-      : context_(context), changes_(changes), batcher_(batcher) {}
+  ProtocolEndpoints(DaemonContext& context, ChangeQueue& changes, Batcher& batcher);
 
-  /// The child or publisher whose service URI was called, known or not; nothing for any other path.
+  /// This returns the child or publisher, known or not, whose service URI was called. Other paths have no caller.
   [[nodiscard]] std::optional<PeerId> caller_of(const HttpRequest& request) const;
-  /// How large the body may be: 0 for a stranger, or if too many large ones are on their way.
+  /// This returns how large the body may be. It is 0 for an unknown caller, or if too many large bodies are being read.
   [[nodiscard]] std::uint64_t admit(const PeerId& caller, const HttpRequest& header);
   [[nodiscard]] HttpResponse respond(const PeerId& caller, const HttpRequest& request);
 
  private:
-  /// Memory that is promised to a body which nobody has vouched for yet.
-  struct Reservation {
-    PeerId caller;
-    std::uint64_t size;
-    std::chrono::steady_clock::time_point until;
-  };
-
   [[nodiscard]] bool is_known(const PeerId& caller);
-  void release(const PeerId& caller, std::uint64_t size);
   [[nodiscard]] HttpResponse answer_child(const PeerId& caller, ByteView body);
   [[nodiscard]] HttpResponse answer_publisher(const PeerId& caller, ByteView body);
-  /// In the CA's queue, and waits for it.
+  /// This puts the change into the CA's queue, and waits for its commit.
   [[nodiscard]] ChangeReport commit_for(const PeerId& child, const ChangeBuilder& operation);
 
   DaemonContext& context_;
   ChangeQueue& changes_;
   Batcher& batcher_;
+  BodyReservations reservations_;
   std::mutex mutex_;
-  std::list<Reservation> reservations_;
   std::set<PeerId> busy_children_;
 };
 

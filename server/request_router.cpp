@@ -1,7 +1,8 @@
 #include "server/request_router.hpp"
 
-#include "server/assets.hpp"
+#include "server/current_error.hpp"
 #include "server/problem_documents.hpp"
+#include "server/web_page.hpp"
 
 namespace press {
 namespace {
@@ -12,24 +13,6 @@ bool is_for_api(const HttpRequest& request) {
   return request.path.starts_with(std::string{kApiPrefix} + "/") && request.path != kDescriptionPath;
 }
 
-std::optional<HttpResponse> asset_response(std::string_view path) {
-  const std::map<std::string, const char*> types{{".html", "text/html; charset=utf-8"},
-                                                 {".css", "text/css; charset=utf-8"},
-                                                 {".js", "text/javascript; charset=utf-8"},
-                                                 {".json", "application/json"},
-                                                 {".svg", "image/svg+xml"}};
-  const Path name = path == "/" ? "index.html" : path.substr(1);
-  const auto content = find_asset(name.native());
-  if (!content) return std::nullopt;
-  HttpResponse response = content_response(types.at(name.extension()), std::string{*content});
-  response.headers.emplace(
-      "Content-Security-Policy",
-      "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
-      "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'");
-  response.headers.emplace("Referrer-Policy", "no-referrer");
-  return response;
-}
-
 }  // namespace
 
 void RequestRouter::admit(const HttpRequest& header, std::function<void(std::uint64_t)> decide) {
@@ -38,7 +21,7 @@ void RequestRouter::admit(const HttpRequest& header, std::function<void(std::uin
     decide(0);
     return;
   }
-  // Only a token, or the service URI of a peer, buys memory for a body.
+  // A body is read only if the request has a valid token, or is for the service URI of a known peer.
   api_workers_.post([this, header, caller, decide = std::move(decide)] {
     std::uint64_t largest = 0;
     try {
@@ -81,7 +64,7 @@ HttpResponse RequestRouter::respond_publicly(const HttpRequest& request) {
     return content_response("application/json", description_);
   if (request.path == "/health") return monitor_.health();
   if (request.path == "/metrics") return monitor_.metrics();
-  auto response = request.path.starts_with('/') ? asset_response(request.path) : std::nullopt;
+  auto response = request.path.starts_with('/') ? web_page_response(request.path) : std::nullopt;
   if (!response) response = rrdp_.respond(request);
   return response ? std::move(*response) : problem_response(404, "there is no such page");
 }

@@ -8,7 +8,8 @@
 
 namespace press {
 
-/// Sends each request where it belongs. Each kind has threads of its own, so that none can hold up another.
+/// A RequestRouter passes each request to the part that answers it. Each kind of request has threads of its own, so
+/// that none can delay another.
 class RequestRouter final : public HttpHandler {
  public:
   RequestRouter(DaemonContext& context, Monitor& monitor, ChangeQueue& changes, Batcher& batcher)
@@ -20,7 +21,7 @@ class RequestRouter final : public HttpHandler {
 
   void admit(const HttpRequest& header, std::function<void(std::uint64_t)> decide) override;
   void handle(HttpRequest request, Responder respond) override;
-  /// Answers the requests that were taken in. Later ones get 503.
+  /// This answers the requests that were accepted. Later ones get 503.
   void finish();
 
  private:

@@ -8,6 +8,7 @@
 #include <algorithm>
 
 #include "publisher/rrdp_writer.hpp"
+#include "server/current_error.hpp"
 #include "support/files.hpp"
 #include "support/gzip.hpp"
 #include "support/text.hpp"
@@ -16,7 +17,7 @@ namespace press {
 namespace {
 
 /// Up to this size, a file is compressed for each request. Larger ones are compressed once, in the background.
-constexpr std::uint64_t kCompressedOnTheSpot = 2'000'000;
+constexpr std::uint64_t kLargestCompressedPerRequest = 2'000'000;
 constexpr std::size_t kCompressedCopies = 8;
 
 struct OpenFile {
@@ -25,7 +26,7 @@ struct OpenFile {
   Time modified;
 };
 
-/// All is read from the one descriptor, so a replacement in between cannot mix two versions.
+/// Everything is read from the one descriptor, so a replacement in between cannot mix two versions.
 std::optional<OpenFile> open_regular(const Path& path) {
   auto descriptor = std::make_shared<Descriptor>(open(path.c_str(), O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC));
   struct stat info{};
@@ -51,7 +52,7 @@ bool accepts_gzip(const HttpRequest& request) {
   });
 }
 
-/// RFC 9110 section 13.2.2.
+/// This evaluates the preconditions in the order of RFC 9110 section 13.2.2.
 bool is_unchanged(const HttpRequest& request, const std::string& tag, Time modified) {
   const std::string_view tags = request.header("if-none-match");
   if (!tags.empty()) return tags == "*" || tags.find('"' + tag + '"') != std::string_view::npos;
@@ -93,7 +94,7 @@ std::optional<HttpResponse> RrdpSite::respond(const HttpRequest& request) {
 }
 
 void RrdpSite::compress(HttpResponse& response, const Path& file, const std::string& tag) {
-  if (response.file_size <= kCompressedOnTheSpot) {
+  if (response.file_size <= kLargestCompressedPerRequest) {
     Bytes plain(response.file_size);
     if (pread(response.file->get(), plain.data(), plain.size(), 0) != std::ssize(plain)) return;
     GzipWriter gzip{[&](ByteView chunk) { response.body += as_text(chunk); }};
@@ -115,7 +116,7 @@ void RrdpSite::compress(HttpResponse& response, const Path& file, const std::str
 }
 
 void RrdpSite::make_copy(const Path& file, const Path& copy, const std::stop_token& stop) {
-  // Publication comes first.
+  // This thread gets the lowest priority, so that it does not slow publication.
   setpriority(PRIO_PROCESS, static_cast<id_t>(gettid()), 19);
   FileSystem& files = context_.files();
   try {

@@ -1,28 +1,29 @@
 #pragma once
 
+#include <thread>
+
 #include "server/change_queue.hpp"
+#include "server/renewal_pace.hpp"
 
 namespace press {
 
-/// Does what `renew` does from cron, when it is due.
+/// A Scheduler does what `renew` does from cron, on a thread of its own and as soon as it is due.
 class Scheduler {
  public:
   Scheduler(DaemonContext& context, ChangeQueue& changes);
 
-  void finish();
+  void finish() { thread_ = {}; }
 
  private:
+  void run(const std::stop_token& stop);
+  [[nodiscard]] RenewalOutcome renew(const std::stop_token& stop);
   void commit_slices(const ChangeOptions& options, const std::stop_token& stop);
-  void make_way_if_an_hsm_fails();
-  void renew(const std::stop_token& stop);
-  void refresh_routes(const std::stop_token& stop);
+  void step_down_if_an_hsm_fails();
 
   DaemonContext& context_;
   ChangeQueue& changes_;
-  std::chrono::steady_clock::time_point keeps_lead_until_;
-  std::jthread renewals_;
-  /// Apart, so that a slow download delays no renewal.
-  std::jthread downloads_;
+  Instant keeps_leadership_until_;
+  std::jthread thread_;
 };
 
 }  // namespace press

@@ -24,11 +24,4 @@ void Workers::work(const std::stop_token& stop) {
   }
 }
 
-bool rest(const std::stop_token& stop, std::chrono::milliseconds duration) {
-  std::mutex mutex;
-  std::unique_lock lock{mutex};
-  std::condition_variable_any{}.wait_for(lock, stop, duration, [] { return false; });
-  return !stop.stop_requested();
-}
-
 }  // namespace press

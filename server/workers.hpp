@@ -9,13 +9,13 @@
 
 namespace press {
 
-/// Threads that run tasks in the order given. A task must not throw.
+/// Workers are threads that start tasks in the order in which they were posted. A task must not throw.
 class Workers {
  public:
   explicit Workers(std::size_t count);
 
   void post(std::function<void()> task);
-  /// Runs the tasks that are waiting, and ends the threads. Later ones are dropped.
+  /// This runs the tasks that are waiting, and ends the threads. Later tasks are dropped.
   void finish() { threads_.clear(); }
 
  private:
@@ -26,8 +26,5 @@ class Workers {
   std::deque<std::function<void()>> tasks_;
   std::vector<std::jthread> threads_;
 };
-
-/// Waits for `duration`. Returns false, at once, if a stop is asked for.
-bool rest(const std::stop_token& stop, std::chrono::milliseconds duration);
 
 }  // namespace press
