@@ -1,12 +1,15 @@
-add_library(press_fuzz_targets STATIC fuzz/targets.cpp kit/memory_file_system.cpp ../server/http_message.cpp)
+add_library(press_fuzz_targets STATIC fuzz/targets.cpp kit/memory_file_system.cpp)
 target_link_libraries(press_fuzz_targets PUBLIC press_engine)
 
 if(PRESS_FUZZ)
+  # The fuzzer needs only this file of server/, and so does not build the rest.
+  target_sources(press_fuzz_targets PRIVATE ../server/http_message.cpp)
   add_executable(press_fuzzer fuzz/fuzzer.cpp)
   target_link_libraries(press_fuzzer PRIVATE press_fuzz_targets)
   target_link_options(press_fuzzer PRIVATE -fsanitize=fuzzer)
   return()
 endif()
+target_link_libraries(press_fuzz_targets PUBLIC press_server)
 
 find_package(GTest REQUIRED)
 find_library(RAPIDCHECK rapidcheck REQUIRED)
