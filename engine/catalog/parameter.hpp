@@ -99,8 +99,8 @@ template <class T>
 /// Works like optional(), but without an argument the operation gets an empty value.
 template <class T>
 [[nodiscard]] Typed<T> defaulted(const ValueType<T>& type, std::string name, std::string usage, std::string help) {
-  auto [parameter, read] = optional(type, std::move(name), std::move(usage), std::move(help));
-  return {std::move(parameter), [read = std::move(read)](const Json& arguments, const FileReader& read_file) {
+  auto [parameter, read_optional] = optional(type, std::move(name), std::move(usage), std::move(help));
+  return {std::move(parameter), [read = std::move(read_optional)](const Json& arguments, const FileReader& read_file) {
             return read(arguments, read_file).value_or(T{});
           }};
 }
