@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
 
 #include "ca/ca_survey.hpp"
 #include "publisher/repository.hpp"
@@ -12,12 +13,32 @@
 namespace press {
 namespace {
 
+std::vector<Problem> errors_and_warnings(const Status& status) {
+  std::vector<Problem> all;
+  all.reserve(status.problems.size() + status.peers.warnings.size());
+  for (const Problem& problem : status.problems) all.push_back(problem.with_severity(Severity::error));
+  for (const Problem& warning : status.peers.warnings) all.push_back(warning.with_severity(Severity::warning));
+  return all;
+}
+
+void expose_problems(const Status& status, Exposition& out) {
+  out.gauge("problems", "What status --check would list.", status.problems.size());
+  std::map<std::pair<std::string_view, Severity>, std::size_t> counts;
+  for (const Problem& problem : errors_and_warnings(status)) ++counts[{problem.code.str(), problem.severity}];
+  out.describe("problems_by_code", "gauge", "Present problems and warnings. A code that has none has no series.");
+  for (const auto& [kind, count] : counts)
+    out.sample(fmt::format("{{code=\"{}\",severity=\"{}\"}}", kind.first, name_of(kind.second)), count);
+}
+
 void expose_cas(Instance& instance, Exposition& out) {
   const CaTotals totals = instance.cas().survey().totals();
   const Tally& total = totals.tally;
   if (totals.first_expiry)
     out.gauge("earliest_expiry_seconds", "Until the first manifest, certificate or object expires.",
               (*totals.first_expiry - instance.now()).count());
+  if (totals.first_expiry)
+    out.gauge("valid_until_timestamp_seconds", "Validators find every payload until this Unix time.",
+              to_unix(*totals.first_expiry));
   out.describe("cas", "gauge", "CAs, by phase of key rollover.");
   for (const auto& [phase, count] : {std::pair{"active", totals.active},
                                      {"retiring", totals.retiring},
@@ -109,6 +130,8 @@ Monitor::Monitor(DaemonContext& context, const Batcher& batcher, const ChangeQue
       checked_(context.monotonic_clock(),
                [&context] { return status_or_failure(context, [](Instance& it) { return check_status(it); }); }) {}
 
+std::vector<Problem> Monitor::problems() { return errors_and_warnings(*checked_.get()); }
+
 HttpResponse Monitor::health() {
   const std::size_t problems = checked_.get()->problems.size();
   return content_response("application/json",
@@ -119,7 +142,7 @@ HttpResponse Monitor::health() {
 HttpResponse Monitor::metrics() {
   Exposition out;
   const auto current = checked_.get();
-  out.gauge("problems", "What status --check would list.", current->problems.size());
+  expose_problems(*current, out);
   expose_peers(current->peers, context_.clock().now(), out);
   out.gauge("leader", "Whether this daemon renews and releases.", context_.leads() ? 1 : 0);
   // A state that cannot be read is among those problems, and the other figures are still wanted.

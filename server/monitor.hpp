@@ -16,6 +16,9 @@ class Monitor {
 
   /// This returns the status of all CAs. One that was slow to read may be reused.
   [[nodiscard]] std::shared_ptr<const Status> status() { return full_.get(); }
+  /// This returns all that is wrong at present, as /health and /metrics see it: the errors, and then the warnings. A
+  /// state that cannot be read is one of the errors. Any thread may call it.
+  [[nodiscard]] std::vector<Problem> problems();
   [[nodiscard]] HttpResponse health();
   [[nodiscard]] HttpResponse metrics();
 
