@@ -63,7 +63,7 @@ Path move_state(Instance& instance, const StateLocation& destination) {
   try {
     make_directories(files, directory, Access::owner);
     copy_database(files, source, aside);
-    
+
     fill_destination(*target, source);
   } catch (const Error&) {
     files.remove(aside);

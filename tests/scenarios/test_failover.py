@@ -247,7 +247,10 @@ def test_a_state_moves_there_and_back_unnoticed(lab, postgres, uri, published):
 
     site.edit("repository:", f"state: '{uri}'\nrepository:")
     site.run("renew")
-    assert served(site) == before and site.json("history") == history
+    assert served(site) == before
+    # Since then, only the daemon's token was made and the keys were encrypted.
+    *earlier, first, second = site.json("history")["history"]
+    assert earlier == history["history"] and {first["kind"], second["kind"]} == {"token", "passphrase"}
     assert "unencrypted" in site.run("passphrase", "remove", status=3).stderr
     site.run("roa", "add", "isp", "10.1.2.0/24 => AS64500")
     other.run("renew")

@@ -119,7 +119,8 @@ def test_status_names_the_peer_that_fails(registry, member):
 
 def test_the_manual_lists_exactly_the_problem_codes():
     used = set(re.findall(r'ProblemCode(?: \w+)?\{\s*"(\w+)"', source_text()))
-    assert used == set(re.findall(r"^\| `(\w+)` \|", (ROOT / "docs" / "problems.md").read_text(), re.MULTILINE))
+    _fields, tables = (ROOT / "docs" / "problems.md").read_text().split("\n## ", 1)
+    assert used == set(re.findall(r"^\| `(\w+)` \|", tables, re.MULTILINE))
 
 
 def test_every_operation_that_a_remedy_names_exists(site):
