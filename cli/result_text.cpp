@@ -63,6 +63,7 @@ std::string text_for(const Result& result, Time now) {
                  [](const Page<HistoryEntry>& page) { return to_text(page.entries); },
                  [](const Tal& tal) { return tal.to_string(); },
                  [](const AuditOutcome& outcome) { return to_text(outcome.report); },
+                 [](const OutsideReport& report) { return to_text(report); },
                  [](const std::vector<Principal>& tokens) { return tokens_text(tokens); },
                  [&](const std::vector<ParentStatus>& parents) { return to_text(parents, now); },
                  [&](const std::vector<RepositoryStatus>& repositories) { return to_text(repositories, now); },
@@ -96,6 +97,7 @@ int print_result(Session& session, const Result& result) {
   write_output(session.options.json ? format_json(result_to_json(result)) : text_for(result, session.clock().now()));
 
   if (audit != nullptr) return audit->report.findings.empty() ? 0 : 1;
+  if (const auto* outside = std::get_if<OutsideReport>(&result)) return outside->findings.empty() ? 0 : 1;
   const auto* report = std::get_if<ChangeReport>(&result);
   if (report == nullptr) return 0;
   write_problems(report->warnings);

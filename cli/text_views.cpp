@@ -173,11 +173,34 @@ std::string to_text(const AuditReport& report) {
   if (report.finds_damage()) {
     text += "`rpki-press audit --repair` writes the repository afresh from the database.\n";
   }
+  for (const std::string& what : report.not_checked) text += "Not checked: " + what + ".\n";
+  if (!report.not_checked.empty()) text += "`rpki-press audit --outside` looks at that.\n";
   return text + fmt::format("At {}, {} in {} yield {}, {} and {}: {}.\n", format_time(report.at),
                             count_of(report.files, "file"), count_of(report.points, "publication point"),
                             count_of(report.payloads.roas.size(), "ROA payload"),
                             count_of(report.payloads.aspas.size(), "ASPA"),
                             count_of(report.payloads.router_keys.size(), "router key"),
+                            report.findings.empty() ? "no findings" : count_of(report.findings.size(), "finding"));
+}
+
+std::string to_text(const OutsideReport& report) {
+  const auto line = [](const OutsideFinding& finding, const std::set<CaName>& cas) {
+    std::string affected = cas.empty() ? "" : " [" + cas.begin()->str();
+    if (cas.size() > 1) affected += fmt::format(" and {} more", cas.size() - 1);
+    return fmt::format("{} {} {}: {}{}{}\n", finding.output(), name_of(finding.kind), finding.file, finding.message,
+                       affected, cas.empty() ? "" : "]");
+  };
+  std::string text;
+  for (const auto& [finding, cas] : report.findings) text += line(finding, cas);
+  for (const auto& [finding, cas] : report.pending)
+    text += fmt::format("Within the delay of {}: {}", format_duration(report.delay), line(finding, cas));
+  for (const std::string& what : report.not_checked) text += "Not checked: " + what + ".\n";
+  std::vector<std::string> transports;
+  transports.reserve(report.transports.size());
+  for (const Transport transport : report.transports)
+    transports.emplace_back(transport == Transport::rrdp ? "RRDP" : "rsync");
+  return text + fmt::format("At {}, {} from outside over {}: {}.\n", format_time(report.at),
+                            count_of(report.points, "publication point"), join(transports, " and "),
                             report.findings.empty() ? "no findings" : count_of(report.findings.size(), "finding"));
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "engine/health/audit.hpp"
+#include "engine/health/outside_audit.hpp"
 #include "engine/health/status.hpp"
 #include "engine/operations/queries.hpp"
 #include "engine/state/history.hpp"
@@ -13,6 +14,7 @@ namespace press {
 [[nodiscard]] std::string to_text(const ChangeReport& report);
 [[nodiscard]] std::string to_text(const Status& status);
 [[nodiscard]] std::string to_text(const AuditReport& report);
+[[nodiscard]] std::string to_text(const OutsideReport& report);
 [[nodiscard]] std::string to_text(const MirrorResult& result);
 [[nodiscard]] std::string to_text(std::span<const HistoryEntry> history);
 /// Lists intents in the notation that `add` and `import` read.

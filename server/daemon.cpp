@@ -7,6 +7,7 @@
 #include "keys/key_pool.hpp"
 #include "publisher/repository.hpp"
 #include "server/current_error.hpp"
+#include "server/outside_watcher.hpp"
 #include "server/peer_scheduler.hpp"
 #include "server/request_router.hpp"
 #include "server/route_refresher.hpp"
@@ -83,6 +84,8 @@ void run_daemon(const DaemonOptions& options, FileSystem& files, Clock& clock) {
   Monitor monitor{context, batcher, changes, key_pool};
   RequestRouter router{context, monitor, changes, batcher};
   server.start(router);
+  // It may fetch from this daemon, so it starts after the server.
+  OutsideWatcher outside_watcher{context};
   log.info("listening", {{"url", server.url()}});
 
   for (int signal = 0; sigwait(&signals, &signal) == 0 && signal == SIGHUP;) reload(options, context, server, log);
@@ -93,6 +96,7 @@ void run_daemon(const DaemonOptions& options, FileSystem& files, Clock& clock) {
   context.begin_stopping();
   router.finish();
   route_refresher.finish();
+  outside_watcher.finish();
   scheduler.finish();
   peer_scheduler.finish();
   changes.finish();

@@ -9,6 +9,7 @@
 #include "publisher/repository.hpp"
 #include "server/current_error.hpp"
 #include "server/exposition.hpp"
+#include "server/outside_watcher.hpp"
 
 namespace press {
 namespace {
@@ -148,6 +149,7 @@ HttpResponse Monitor::metrics() {
   // A state that cannot be read is among those problems, and the other figures are still wanted.
   try {
     expose_cas(*context_.pooled_connection(), out);
+    expose_outside_check(*context_.pooled_connection(), out);
     if (context_.node() != nullptr) {
       const std::size_t nodes = context_.pooled_connection()->nodes().size();
       out.gauge("nodes", "Daemons that share the state.", nodes);

@@ -23,6 +23,8 @@ class Spawner {
     posix_spawn_file_actions_addopen(&actions_, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
     posix_spawn_file_actions_adddup2(&actions_, output, STDOUT_FILENO);
     posix_spawn_file_actions_adddup2(&actions_, output, STDERR_FILENO);
+    // A child that had the daemon's sockets would keep its connections open, and its port taken.
+    posix_spawn_file_actions_addclosefrom_np(&actions_, STDERR_FILENO + 1);
     // A session of its own has no terminal to ask for a password on, and can be killed as a whole.
     posix_spawnattr_init(&attributes_);
     posix_spawnattr_setflags(&attributes_, POSIX_SPAWN_SETSID);
@@ -52,12 +54,12 @@ class Spawner {
   posix_spawnattr_t attributes_{};
 };
 
-/// Returns false if the time ran out before the end of the output.
-bool drain(int descriptor, Seconds timeout, std::string& output) {
+/// Returns false if the time ran out, or the caller gave up, before the end of the output.
+bool drain(int descriptor, Seconds timeout, const std::function<bool()>& gives_up, std::string& output) {
   constexpr std::size_t kKept = 2000;
   const auto deadline = std::chrono::steady_clock::now() + timeout;
   std::array<char, 4096> buffer{};
-  while (std::chrono::steady_clock::now() < deadline) {
+  while (std::chrono::steady_clock::now() < deadline && !(gives_up && gives_up())) {
     pollfd waiting{.fd = descriptor, .events = POLLIN};
     if (poll(&waiting, 1, 200) <= 0) continue;
     const ssize_t count = read(descriptor, buffer.data(), buffer.size());
@@ -69,7 +71,7 @@ bool drain(int descriptor, Seconds timeout, std::string& output) {
 
 }  // namespace
 
-ProcessResult run_process(std::vector<std::string> arguments, Seconds timeout) {
+ProcessResult run_process(std::vector<std::string> arguments, Seconds timeout, const std::function<bool()>& gives_up) {
   std::array<int, 2> ends{};
   if (pipe2(ends.data(), O_CLOEXEC) != 0) fail("cannot make a pipe");
   const Descriptor reader{ends[0]};
@@ -78,7 +80,7 @@ ProcessResult run_process(std::vector<std::string> arguments, Seconds timeout) {
   writer.close();
 
   ProcessResult result;
-  if (!drain(reader.get(), timeout, result.output)) {
+  if (!drain(reader.get(), timeout, gives_up, result.output)) {
     kill(-child, SIGKILL);
     result.output = fmt::format("it took longer than the limit of {}", format_duration(timeout));
   }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -14,7 +15,9 @@ struct ProcessResult {
   std::string output;
 };
 
-/// Runs a program from the PATH, without a shell and with no input. It is killed, with its children, at `timeout`.
-[[nodiscard]] ProcessResult run_process(std::vector<std::string> arguments, Seconds timeout);
+/// Runs a program from the PATH, without a shell and with no input. It is killed, with its children, at `timeout`,
+/// or once `gives_up` returns true. That is asked several times a second, and must not throw.
+[[nodiscard]] ProcessResult run_process(std::vector<std::string> arguments, Seconds timeout,
+                                        const std::function<bool()>& gives_up = {});
 
 }  // namespace press

@@ -10,7 +10,8 @@ namespace {
 
 class PointValidation {
  public:
-  PointValidation(const Issuer& issuer, const DirectoryReader& read, Time at) : issuer_(issuer), read_(read), at_(at) {}
+  PointValidation(const Issuer& issuer, const DirectoryReader& read, Time at, const ProductFilter& filter)
+      : issuer_(issuer), read_(read), at_(at), filter_(filter) {}
 
   PointResult run() && {
     result_.usable = read_manifest_and_crl() && read_products();
@@ -123,15 +124,19 @@ class PointValidation {
 
   bool read_products() {
     if (!result_.manifest) return false;
-    const auto& entries = result_.manifest->entries;
+    std::vector<const ManifestEntry*> entries;
+    for (const ManifestEntry& entry : result_.manifest->entries) {
+      if (!filter_ || filter_(entry)) entries.push_back(&entry);
+    }
     std::vector<std::uint8_t> present(entries.size());
-    parallel_for(entries.size(), [&](std::size_t index) { present[index] = read_product(entries[index]) ? 1 : 0; });
+    parallel_for(entries.size(), [&](std::size_t index) { present[index] = read_product(*entries[index]) ? 1 : 0; });
     return std::ranges::count(present, 0) == 0;
   }
 
   const Issuer& issuer_;
   const DirectoryReader& read_;
   Time at_;
+  const ProductFilter& filter_;
   std::optional<RsyncUri> crl_uri_;
   std::mutex mutex_;
   PointResult result_;
@@ -139,8 +144,8 @@ class PointValidation {
 
 }  // namespace
 
-PointResult validate_point(const Issuer& issuer, const DirectoryReader& read, Time at) {
-  return PointValidation{issuer, read, at}.run();
+PointResult validate_point(const Issuer& issuer, const DirectoryReader& read, Time at, const ProductFilter& filter) {
+  return PointValidation{issuer, read, at, filter}.run();
 }
 
 std::optional<Certificate> validate_anchor(ByteView bytes, const PublicKey& key, Time at, Findings& findings) {

@@ -12,6 +12,8 @@ namespace press {
 /// Gives a file of one directory, or nothing if it is missing. Called from one thread at a time.
 using DirectoryReader = std::function<std::optional<Bytes>(const std::string& name)>;
 
+using ProductFilter = std::function<bool(const ManifestEntry&)>;
+
 struct ChildCa {
   RsyncUri uri;
   Certificate certificate;
@@ -32,8 +34,10 @@ struct PointResult {
   std::optional<Tak> tak;
 };
 
-/// Validates a point by RFC 9286 section 6. Files that the manifest does not list are never looked at.
-[[nodiscard]] PointResult validate_point(const Issuer& issuer, const DirectoryReader& read, Time at);
+/// Validates a point by RFC 9286 section 6. Files that the manifest does not list are never looked at. With a
+/// filter, nor are the products that it leaves out, so the caller must see to it that they are there.
+[[nodiscard]] PointResult validate_point(const Issuer& issuer, const DirectoryReader& read, Time at,
+                                         const ProductFilter& filter = {});
 
 /// Returns nothing, with the reasons in `findings`, unless `bytes` is a valid trust anchor certificate for `key`.
 [[nodiscard]] std::optional<Certificate> validate_anchor(ByteView bytes, const PublicKey& key, Time at,

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <span>
+#include <stop_token>
+
 #include "naming/uri.hpp"
 #include "support/file_system.hpp"
 
@@ -15,7 +18,12 @@ class RsyncCopies {
 
   /// Fetches a directory or a single file, or throws.
   void update(const RsyncUri& uri);
+  /// Fetches some files and directories of a module, without subdirectories, over one connection. What the server lacks
+  /// is left out. Throws if the copies grow beyond `limit` bytes, or a stop is requested.
+  void update_parts(const RsyncUri& module, std::span<const RsyncUri> parts, std::uint64_t limit,
+                    const std::stop_token& stop);
   [[nodiscard]] std::optional<Bytes> read(const RsyncUri& uri);
+  [[nodiscard]] std::vector<DirectoryEntry> list(const RsyncUri& directory) { return files_.list(path_of(directory)); }
 
  private:
   [[nodiscard]] Path path_of(const RsyncUri& uri) const { return directory_ / uri.authority() / uri.path(); }

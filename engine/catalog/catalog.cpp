@@ -18,6 +18,7 @@ BoundOperation bind_change(RoaChanges roas) {
 
 Catalog::Catalog() {
   define_instance_operations(*this);
+  define_audit_operations(*this);
   define_ca_operations(*this);
   define_intent_operations(*this);
   define_rollover_operations(*this);

@@ -27,6 +27,7 @@ class Catalog {
 
 // Each of these adds the operations of one area, and stands in the file of that area's name.
 void define_instance_operations(Catalog& catalog);
+void define_audit_operations(Catalog& catalog);
 void define_ca_operations(Catalog& catalog);
 void define_intent_operations(Catalog& catalog);
 void define_rollover_operations(Catalog& catalog);

@@ -1,7 +1,6 @@
 #include "engine/catalog/catalog.hpp"
 #include "engine/change/route_source.hpp"
 #include "engine/operations/renewal.hpp"
-#include "engine/recovery/repair.hpp"
 #include "publisher/repository.hpp"
 
 namespace press {
@@ -62,15 +61,6 @@ Tal tal_for(Call& call, const CaName& ca, bool of_new_key, bool of_old_key) {
   if (of_new_key && of_old_key) reject_input("give either --new or --old");
   const char* other = of_new_key ? "new" : "old";
   return read_tal(call.instance(), ca, of_new_key || of_old_key ? other : "current");
-}
-
-AuditOutcome audit_repository(Call& call, std::optional<Time> at, bool repairs) {
-  Instance& instance = call.instance();
-  AuditReport report = audit(instance, at.value_or(instance.now()));
-  if (!repairs || !report.finds_damage()) return {std::move(report)};
-  if (const ChangeReport repaired = repair(instance, call.actor()); !repaired.problems.empty())
-    throw Error{repaired.problem_kind, repaired.problems};
-  return {audit(instance, at.value_or(instance.now())), report.findings.size()};
 }
 
 }  // namespace
@@ -168,16 +158,6 @@ void define_instance_operations(Catalog& catalog) {
                      tal_for, the_ca("A trust anchor, or a CA below one"),
                      flag("new", "--new", "That of the key which is staging"),
                      flag("old", "--old", "That of the key which is retiring")));
-
-  catalog.add(define({.name = "audit",
-                      .summary = "Validate what is on disk, and compare it with the database",
-                      .role = Role::admin,
-                      .scope = Scope::instance,
-                      .effect = Effect::steps,
-                      .examples = {"rpki-press audit", "rpki-press audit --at \"$(date -Iseconds -d tomorrow)\""}},
-                     audit_repository,
-                     optional(kTime, "at", "--at TIME", "Show what breaks if nothing runs until this time (RFC 3339)"),
-                     flag("repair", "--repair", "If the outputs differ from the database, write them afresh")));
 }
 
 }  // namespace press

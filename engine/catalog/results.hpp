@@ -4,6 +4,7 @@
 
 #include "engine/ceremony/ceremony_online.hpp"
 #include "engine/health/audit.hpp"
+#include "engine/health/outside_audit.hpp"
 #include "engine/health/status.hpp"
 #include "engine/operations/lists.hpp"
 #include "protocol/setup.hpp"
@@ -60,11 +61,11 @@ struct Record {
   std::vector<std::pair<std::string, std::string>> fields;
 };
 
-using Result =
-    std::variant<ChangeReport, Enrolment, setup::Document, Record, Status, Overview, Rollovers, CaEntry, Page<CaEntry>,
-                 IntentList, Page<HistoryEntry>, Page<RrdpSerial>, Tal, AuditOutcome, Principal, std::vector<Principal>,
-                 IdentityCertificate, ParentStatus, std::vector<ParentStatus>, std::vector<RepositoryStatus>,
-                 ChildStatus, Page<ChildStatus>, PublisherStatus, Page<PublisherStatus>, CeremonyFile>;
+using Result = std::variant<ChangeReport, Enrolment, setup::Document, Record, Status, Overview, Rollovers, CaEntry,
+                            Page<CaEntry>, IntentList, Page<HistoryEntry>, Page<RrdpSerial>, Tal, AuditOutcome,
+                            OutsideReport, Principal, std::vector<Principal>, IdentityCertificate, ParentStatus,
+                            std::vector<ParentStatus>, std::vector<RepositoryStatus>, ChildStatus, Page<ChildStatus>,
+                            PublisherStatus, Page<PublisherStatus>, CeremonyFile>;
 
 /// Returns the report of the change that a result carries, or null.
 [[nodiscard]] inline ChangeReport* report_in(Result& result) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "ca/timing.hpp"
+#include "engine/configuration/outside_settings.hpp"
 #include "keys/hsm_settings.hpp"
 #include "keys/key_source.hpp"
 #include "publisher/publisher_store.hpp"
@@ -74,6 +75,8 @@ struct Settings {
   /// An offline instance has trust anchors that are published elsewhere, by ceremony.
   bool offline = false;
   KeyStoreSettings key_stores;
+  /// If set, the daemon checks the repository from outside.
+  std::optional<OutsideSettings> outside;
 
   [[nodiscard]] Path database_file() const { return state / kDatabaseName; }
 };

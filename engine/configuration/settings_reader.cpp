@@ -199,6 +199,7 @@ std::span<const std::string_view> top_level_keys() {
                                     "allow_local_uris"sv,
                                     "publish_interval"sv,
                                     "routes"sv,
+                                    "monitoring"sv,
                                     "offline"sv,
                                     "work_directory"sv};
   return kKeys;
@@ -252,6 +253,7 @@ std::optional<Settings> read_settings(const YamlSection& top, const Path& direct
   server.key_pool = keys.value("pool", parse_count).value_or(server.key_pool);
   const RouteSettings routes = read_routes(top, directory, problems);
   const PeerSettings peers = read_peers(top, directory);
+  const auto outside = read_outside_settings(top, directory, problems);
   if ((has_repository && !rsync) || exposed) return std::nullopt;
   const RsyncUri base = rsync.value_or(RsyncUri::parse("rsync://none.invalid/none/"));
   return Settings{state,           {output, base, rrdp, retention, has_repository},
@@ -259,7 +261,7 @@ std::optional<Settings> read_settings(const YamlSection& top, const Path& direct
                   passphrase_file, server,
                   routes,          location.shared,
                   peers,           offline,
-                  key_stores};
+                  key_stores,      outside};
 }
 
 }  // namespace press

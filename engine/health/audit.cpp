@@ -117,6 +117,7 @@ class Audit {
     const auto notification = repository.notification();
     const Snapshot snapshot{instance_};
     check_remote_repositories();
+    note_what_is_left();
     if (repository.objects().head() == 0) {
       for (const Ca& top : topmost_cas(instance_)) walk_from(top);
       return std::move(report_);
@@ -160,6 +161,16 @@ class Audit {
         report_.findings.push_back(
             {"lagging", "remote", it.link.place.base.str(), "it lacks our changes since " + format_time(*since)});
     }
+  }
+
+  void note_what_is_left() {
+    std::vector<std::string>& notes = report_.not_checked;
+    const auto parents = instance_.links().parents(std::nullopt);
+    if (std::ranges::any_of(parents, [](const ParentLink& link) { return !link.is_offline() && !link.leaving; }))
+      notes.emplace_back("whether remote parents still publish our certificates, or have revoked them");
+    if (!instance_.links().repositories().empty())
+      notes.emplace_back("what remote repositories serve; their files were read from the database");
+    if (instance_.objects().head() > 0) notes.emplace_back("what the rsync and web servers make of the files on disk");
   }
 
   void check_lag(const char* output, std::string_view file, Sequence shown) {

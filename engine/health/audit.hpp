@@ -24,6 +24,8 @@ struct AuditReport {
   /// A validator gets these payloads at the time `at`.
   Payloads payloads;
   std::vector<AuditFinding> findings;
+  /// Each entry names something that was not looked at.
+  std::vector<std::string> not_checked;
 
   /// Returns whether writing the repository afresh would mend any finding.
   [[nodiscard]] bool finds_damage() const;

@@ -6,6 +6,7 @@
 
 #include "ca/ca_survey.hpp"
 #include "engine/health/hsm_inventory.hpp"
+#include "engine/health/outside_problems.hpp"
 #include "publisher/object_store.hpp"
 #include "publisher/repository.hpp"
 #include "support/text.hpp"
@@ -59,6 +60,8 @@ class StatusReader {
     const Snapshot snapshot{instance_};
     add_all(choose());
     add_peers(only);
+    for (const Problem& it : outside_problems(instance_))
+      (it.severity == Severity::error ? status_.problems : status_.peers.warnings).push_back(it);
     if (status_.problems.empty() && instance_.is_blank())
       problem(ProblemCode{"no_cas"}, "there are no CAs", "declare them, and run " + the_operation("apply"));
     check_disks();

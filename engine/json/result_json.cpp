@@ -142,7 +142,27 @@ Json view(const AuditOutcome& outcome) {
           {"roas", report.payloads.roas.size()},
           {"aspas", report.payloads.aspas.size()},
           {"routerKeys", report.payloads.router_keys.size()},
-          {"findings", array_of(report.findings, finding_to_json)}};
+          {"findings", array_of(report.findings, finding_to_json)},
+          {"notChecked", report.not_checked}};
+}
+
+Json view(const OutsideReport& report) {
+  const auto finding_to_json = [](const auto& entry) {
+    const OutsideFinding& finding = entry.first;
+    return Json{{"kind", name_of(finding.kind)},
+                {"output", finding.output()},
+                {"file", finding.file},
+                {"message", finding.message},
+                {"since", finding.since ? Json(format_time(*finding.since)) : Json(nullptr)},
+                {"cas", array_of(entry.second, [](const CaName& ca) { return ca.str(); })}};
+  };
+  return {{"at", format_time(report.at)},
+          {"ok", report.findings.empty()},
+          {"publicationPoints", report.points},
+          {"files", report.files},
+          {"findings", array_of(report.findings, finding_to_json)},
+          {"pending", array_of(report.pending, finding_to_json)},
+          {"notChecked", report.not_checked}};
 }
 
 template <class Entry, class View>

@@ -55,6 +55,7 @@ const LinkStore& Instance::links() const { return stores_->links; }
 const ContactStore& Instance::contacts() const { return stores_->contacts; }
 const IdentityStore& Instance::identities() const { return stores_->identities; }
 const CeremonyStore& Instance::ceremonies() const { return stores_->ceremonies; }
+const OutsideStore& Instance::outside() const { return stores_->outside; }
 const PublisherStore& Instance::publishers() const { return stores_->publishers; }
 const RemoteObjects& Instance::remote_objects() const { return stores_->remote_objects; }
 const TokenStore& Instance::tokens() const { return stores_->tokens; }

@@ -15,6 +15,7 @@ class IdentityStore;
 class KeyStore;
 class LinkStore;
 class ObjectStore;
+class OutsideStore;
 class PublisherStore;
 class RemoteObjects;
 class Repository;
@@ -49,6 +50,7 @@ class Instance {
   [[nodiscard]] const ContactStore& contacts() const;
   [[nodiscard]] const IdentityStore& identities() const;
   [[nodiscard]] const CeremonyStore& ceremonies() const;
+  [[nodiscard]] const OutsideStore& outside() const;
   [[nodiscard]] const PublisherStore& publishers() const;
   [[nodiscard]] const RemoteObjects& remote_objects() const;
   [[nodiscard]] const TokenStore& tokens() const;

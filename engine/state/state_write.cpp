@@ -33,6 +33,7 @@ LinkStore& StateWrite::links() { return instance_.stores_->links; }
 ContactStore& StateWrite::contacts() { return instance_.stores_->contacts; }
 IdentityStore& StateWrite::identities() { return instance_.stores_->identities; }
 CeremonyStore& StateWrite::ceremonies() { return instance_.stores_->ceremonies; }
+OutsideStore& StateWrite::outside() { return instance_.stores_->outside; }
 PublisherStore& StateWrite::publishers() { return instance_.stores_->publishers; }
 RemoteObjects& StateWrite::remote_objects() { return instance_.stores_->remote_objects; }
 TokenStore& StateWrite::tokens() { return instance_.stores_->tokens; }

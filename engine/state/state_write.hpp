@@ -43,6 +43,7 @@ class StateWrite {
   [[nodiscard]] ContactStore& contacts();
   [[nodiscard]] IdentityStore& identities();
   [[nodiscard]] CeremonyStore& ceremonies();
+  [[nodiscard]] OutsideStore& outside();
   [[nodiscard]] PublisherStore& publishers();
   [[nodiscard]] RemoteObjects& remote_objects();
   [[nodiscard]] TokenStore& tokens();

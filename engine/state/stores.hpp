@@ -7,6 +7,7 @@
 #include "engine/state/history.hpp"
 #include "engine/state/identity_store.hpp"
 #include "engine/state/link_store.hpp"
+#include "engine/state/outside_store.hpp"
 #include "engine/state/token_store.hpp"
 #include "keys/key_store.hpp"
 #include "publisher/publisher_store.hpp"
@@ -24,6 +25,7 @@ struct Stores {
         contacts(database),
         identities(database),
         ceremonies(database),
+        outside(database),
         publishers(database),
         remote_objects(database),
         tokens(database),
@@ -38,6 +40,7 @@ struct Stores {
   ContactStore contacts;
   IdentityStore identities;
   CeremonyStore ceremonies;
+  OutsideStore outside;
   PublisherStore publishers;
   RemoteObjects remote_objects;
   TokenStore tokens;

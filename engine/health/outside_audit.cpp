@@ -1,0 +1,434 @@
+#include "engine/health/outside_audit.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "engine/health/outside_chain.hpp"
+#include "engine/state/ceremony_store.hpp"
+#include "engine/state/history.hpp"
+#include "publisher/publisher_store.hpp"
+#include "publisher/repository.hpp"
+#include "support/files.hpp"
+#include "support/text.hpp"
+
+namespace press {
+namespace {
+
+/// RFC 8182 allows a minute for publishing and a minute for caching, and registries take up to ten more.
+constexpr Seconds kUsualDelay = std::chrono::minutes{15};
+constexpr std::string_view kOutsideDirectory = "outside";
+
+/// Says what is to be fetched from each server.
+struct Wanted {
+  Selection rsync;
+  std::map<HttpsUri, Selection> rrdp;
+
+  void add(const PublicationPoint& point, const Selection& selection) {
+    rsync.add(selection);
+    if (point.notification) rrdp[*point.notification].add(selection);
+  }
+};
+
+/// Describes a key that a remote parent certifies.
+struct RemoteKey {
+  HeldCertificate held;
+  /// There is a second chain if the parent has moved our certificate to a new key, and we have not heard of it.
+  std::vector<IssuerChain> chains;
+  bool is_under_offline_anchor = false;
+};
+
+/// Returns the keys whose points validators should reach.
+std::vector<const CaKey*> public_keys_of(const ResourceClass& resource_class) {
+  std::vector<const CaKey*> keys = keys_of(resource_class.keys);
+  const auto* retiring = std::get_if<Retiring>(&resource_class.keys);
+  std::erase_if(keys, [&](const CaKey* key) {
+    return !key->certificate || (retiring != nullptr && retiring->awaits_revocation && key == &retiring->old);
+  });
+  return keys;
+}
+
+class OutsideAudit {
+ public:
+  OutsideAudit(Instance& instance, const OutsideQuery& query, RrdpExcerpts& excerpts)
+      : instance_(instance),
+        query_(query),
+        transports_{query.settings.rrdp, query.settings.rsync},
+        report_{.at = instance.now(),
+                .delay = query.settings.delay.value_or(
+                    std::max(kUsualDelay, 2 * instance.settings().server.publish_interval))},
+        fetcher_(instance.environment().files, fetch_options(instance, query.settings), excerpts, report_.at) {
+    if (transports_.rrdp) report_.transports.push_back(Transport::rrdp);
+    if (transports_.rsync) report_.transports.push_back(Transport::rsync);
+  }
+
+  OutsideReport run() && {
+    read_state();
+    ChainFinder finder{fetcher_, query_.tals, transports_, report_.at};
+    for (auto& [id, key] : remote_keys_) add_chain(key, finder.above(key.held.certificate));
+    fetch();
+    if (follow_new_issuers(finder)) fetch();
+
+    std::map<CaName, Verdict> verdicts;
+    judge_each(names_, verdicts);
+    judge_each(fetch_partial_points_again(verdicts), verdicts);
+    for (const auto& [name, verdict] : verdicts) {
+      report_.points += verdict.points;
+      report_.files += verdict.files;
+      for (const OutsideFinding& finding : verdict.findings) file(finding).insert(name);
+    }
+    if (const auto finding = judge_own_notification()) file(*finding);
+    judge_reach_of_tals();
+    note_what_was_left();
+    return std::move(report_);
+  }
+
+ private:
+  struct Verdict {
+    OutsideFindings findings;
+    std::size_t points = 0;
+    std::size_t files = 0;
+  };
+
+  static ExcerptOptions fetch_options(const Instance& instance, const OutsideSettings& settings) {
+    return {.http = {.ca_file = settings.ca_file ? settings.ca_file : instance.settings().peers.ca_file,
+                     .ca_file_option = "--ca-file or monitoring.outside.ca_file",
+                     .connect_to = settings.connect_to,
+                     .timeout = settings.timeout,
+                     .stop = instance.environment().stop},
+            .max_size = settings.max_size,
+            .work_directory = instance.settings().state / kOutsideDirectory};
+  }
+
+  [[nodiscard]] std::set<CaName> chosen_cas() const {
+    if (!query_.ca) {
+      const std::vector<CaName> all = instance_.cas().names();
+      return {all.begin(), all.end()};
+    }
+    std::set<CaName> names;
+    for (auto name = query_.ca; name && names.insert(*name).second;) name = instance_.cas().get(*name).settings.parent;
+    return names;
+  }
+
+  /// Returns the notification of this instance's repository, if that is to be compared as a whole.
+  [[nodiscard]] std::optional<HttpsUri> own_notification() const {
+    if (query_.ca || !transports_.rrdp || !instance_.repository().rrdp_log().latest()) return std::nullopt;
+    return instance_.repository().notification_uri();
+  }
+
+  void read_state() {
+    const Snapshot snapshot{instance_};
+    names_ = chosen_cas();
+    for (const CaName& name : names_) {
+      try {
+        select(instance_.cas().get(name));
+      } catch (const Error&) {
+        continue;  // The damage is reported when the CA is judged.
+      }
+    }
+    if (const auto notification = own_notification()) wanted_.rrdp.try_emplace(*notification);
+    if (names_.empty() && wanted_.rrdp.empty())
+      fail("nothing has been published",
+           "check that -c names the right configuration, or run " + the_operation("apply"));
+  }
+
+  void select(const Ca& ca) {
+    has_delegated_children_ = has_delegated_children_ || !instance_.cas().delegated_children(ca.name).empty();
+    for (const auto& [class_name, resource_class] : ca.classes) {
+      for (const CaKey* key : public_keys_of(resource_class)) {
+        selected_.insert(key->id());
+        wanted_.add(key->point, {.directories = {key->point.directory}});
+        const Certification& certification = key->certified();
+        if (ca.settings.kind == CaKind::trust_anchor) {
+          anchors_.emplace(key->id(), ca.name);
+          wanted_.rsync.files.insert(certification.uri);
+        } else if (ca.settings.kind == CaKind::remote) {
+          wanted_.add(key->point, {.files = {certification.uri}});
+          const auto received = [this, name = ca.name, id = key->id(), start = certification.term.validity.start] {
+            return received_at(name, id, start);
+          };
+          remote_keys_.emplace(std::pair{ca.name, key->id()},
+                               RemoteKey{{certification.uri, held_certificate(*key), certification.resources, received},
+                                         {},
+                                         class_name == offline_class()});
+        }
+      }
+    }
+  }
+
+  /// Some parents date a certificate far back, so the history is asked first.
+  [[nodiscard]] Time received_at(const CaName& ca, const KeyId& key, Time start) const {
+    constexpr std::int64_t kLatestEntries = 500;
+    Time received = start + kBackdating;
+    for (const HistoryEntry& entry : instance_.history().list({.cas = std::set{ca}, .limit = kLatestEntries})) {
+      if (entry.kind == "certificate" && entry.detail.find(key.hex()) != std::string::npos) received = entry.time;
+    }
+    return received;
+  }
+
+  void add_chain(RemoteKey& key, IssuerChain chain) {
+    const RsyncUri* below = &key.held.uri;
+    for (const ChildCa& issuer : chain.issuers) {
+      if (const auto& point = issuer.certificate.publication_point)
+        wanted_.add(*point, {.directories = {point->directory}, .files = {*below}});
+      below = &issuer.uri;
+    }
+    key.chains.push_back(std::move(chain));
+  }
+
+  void fetch() {
+    if (transports_.rsync) fetcher_.fetch_rsync(wanted_.rsync);
+    if (!transports_.rrdp) return;
+    for (const auto& [notification, selection] : wanted_.rrdp) fetcher_.fetch_rrdp(notification, selection);
+  }
+
+  /// A parent that rolls its key issues our certificate again without being asked (RFC 6489 section 4.1).
+  bool follow_new_issuers(ChainFinder& finder) {
+    bool found = false;
+    for (auto& [id, key] : remote_keys_) {
+      std::vector<Served> sources{fetcher_.over_rsync(key.held.uri)};
+      for (const auto& [notification, selection] : wanted_.rrdp) sources.push_back(fetcher_.over_rrdp(notification));
+      for (const Served& source : sources) {
+        if (source.files == nullptr) continue;
+        const auto served = ca_certificate_for(id.second, source.files->read(key.held.uri.str()));
+        if (!served || served->authority_key == key.held.certificate.authority_key) continue;
+        add_chain(key, finder.above(*served));
+        found = true;
+        break;
+      }
+    }
+    return found;
+  }
+
+  /// Returns the CAs that are to be judged again.
+  std::set<CaName> fetch_partial_points_again(const std::map<CaName, Verdict>& verdicts) {
+    std::set<CaName> names;
+    std::set<RsyncUri> directories;
+    for (const auto& [name, verdict] : verdicts) {
+      for (const OutsideFinding& finding : verdict.findings) {
+        const bool is_partial = finding.kind == OutsideKind::missing || finding.kind == OutsideKind::altered;
+        if (!is_partial || finding.transport != Transport::rsync || is_explained(finding)) continue;
+        names.insert(name);
+        directories.insert(RsyncUri::parse(finding.file).directory());
+      }
+    }
+    fetcher_.fetch_rsync_again(directories);
+    return names;
+  }
+
+  /// Each CA is read again after the fetch, so that nothing of ours that is served can be newer than the state.
+  void judge_each(const std::set<CaName>& names, std::map<CaName, Verdict>& verdicts) {
+    ChainJudge chains{fetcher_, transports_, instance_.now()};
+    for (const CaName& name : names) {
+      if (instance_.environment().stop.stop_requested()) fail("the check was stopped");
+      Verdict& verdict = verdicts.insert_or_assign(name, Verdict{}).first->second;
+      try {
+        if (const auto ca = read_ca(name)) judge(*ca, chains, verdict);
+      } catch (const Error& error) {
+        verdict.findings.push_back({OutsideKind::invalid, std::nullopt, name.str(),
+                                    "it cannot be compared: " + error.problems().front().cause});
+      }
+    }
+  }
+
+  [[nodiscard]] std::optional<Ca> read_ca(const CaName& name) const {
+    const Snapshot snapshot{instance_};
+    return instance_.cas().find(name);
+  }
+
+  void judge(const Ca& ca, ChainJudge& chains, Verdict& verdict) {
+    const Time now = instance_.now();
+    const auto in_state = [&](OutsideKind kind, const std::string& file, std::string message) {
+      verdict.findings.push_back({kind, std::nullopt, file, std::move(message)});
+    };
+    const bool is_needed =
+        ca.name == query_.ca ||
+        (ca.settings.kind == CaKind::remote && (ca.tally.dormant > 0 || !instance_.cas().children(ca.name).empty()));
+    if (is_needed && ca.held().empty())
+      in_state(OutsideKind::missing, ca.name.str(), "it has no certificate, so validators get nothing of it");
+    if (const auto& end = ca.tally.expires_at; end && *end < now)
+      in_state(OutsideKind::invalid, ca.name.str(), "the first of its objects expired at " + format_time(*end));
+    for (const auto& [class_name, resource_class] : ca.classes) {
+      for (const CaKey* key : public_keys_of(resource_class)) {
+        if (!selected_.contains(key->id())) continue;
+        const Certification& certification = key->certified();
+        if (const Time end = certification.term.validity.end; end < now && ca.settings.kind == CaKind::hosted)
+          in_state(OutsideKind::invalid, certification.uri.str(), "it expired at " + format_time(end));
+        ++verdict.points;
+        for (const Transport transport : report_.transports) judge_key(ca, *key, transport, chains, verdict);
+      }
+    }
+  }
+
+  /// A hosted CA's certificate needs no look of its own: it is on its parent's manifest, which is compared too.
+  void judge_key(const Ca& ca, const CaKey& key, Transport transport, ChainJudge& chains, Verdict& verdict) {
+    const auto add = [&](const OutsideFindings& more) {
+      verdict.findings.insert(verdict.findings.end(), more.begin(), more.end());
+    };
+    std::optional<Time> absent_since;
+    if (transport == Transport::rsync || key.point.notification) {
+      const ServedPoint point =
+          read_own_point(instance_.cas(), key, transport, served_for(fetcher_, key.point, transport), instance_.now());
+      if (point.is_absent) absent_since = point.findings.front().since;
+      verdict.files += point.files;
+      add(point.findings);
+    } else if (!transports_.rsync) {
+      add({{OutsideKind::unreachable, transport, key.point.directory.str(), "it is published over rsync alone"}});
+    }
+    if (anchors_.contains(key.id())) add(judge_own_anchor(key, transport, absent_since));
+    if (const auto remote = remote_keys_.find({ca.name, key.id()}); remote != remote_keys_.end())
+      add(judge_remote_key(remote->second, transport, chains));
+  }
+
+  [[nodiscard]] const Tal* tal_for(const KeyId& key) const {
+    const auto tal = std::ranges::find(query_.tals, key, [](const Tal& it) { return it.key.id(); });
+    return tal == query_.tals.end() ? nullptr : &*tal;
+  }
+
+  OutsideFindings judge_own_anchor(const CaKey& key, Transport transport, std::optional<Time> absent_since) {
+    const RsyncUri& uri = key.certified().uri;
+    Tal tal{.uris = {uri.str()}, .key = key.public_key};
+    if (const auto& base = instance_.settings().repository.rrdp) tal.uris.push_back((*base / uri.file_name()).str());
+    if (const Tal* given = tal_for(key.id())) tal = *given;
+    ServedAnchor anchor = fetch_anchor(fetcher_, tal, transport, instance_.now());
+    // A new anchor's certificate becomes public together with its first manifest.
+    for (OutsideFinding& finding : anchor.findings) finding.since = absent_since;
+    if (anchor.certificate && *anchor.certificate != held_certificate(key)) {
+      const Time since = key.certified().term.validity.start + kBackdating;
+      anchor.findings.push_back({OutsideKind::old, transport, uri.str(),
+                                 "it is not the certificate that was made at " + format_time(since), since});
+    }
+    return std::move(anchor.findings);
+  }
+
+  /// A validator needs only one valid path to our key.
+  OutsideFindings judge_remote_key(const RemoteKey& key, Transport transport, ChainJudge& chains) const {
+    std::optional<OutsideFindings> best;
+    const auto unexplained = [&](const OutsideFindings& findings) {
+      return std::ranges::count_if(findings, [&](const OutsideFinding& it) { return !is_explained(it); });
+    };
+    for (const IssuerChain& chain : key.chains) {
+      // A chain that could not be followed shows nothing.
+      if (best && chain.issuers.empty()) continue;
+      OutsideFindings findings = chains.judge(chain, key.held, transport);
+      for (OutsideFinding finding : chain.findings) {
+        // The offline anchor's own files become public with our certificate.
+        if (key.is_under_offline_anchor && finding.kind == OutsideKind::missing) finding.since = key.held.received_at();
+        findings.push_back(std::move(finding));
+      }
+      if (!best || unexplained(findings) < unexplained(*best)) best = std::move(findings);
+    }
+    return best.value_or(OutsideFindings{});
+  }
+
+  /// This covers what no manifest of ours does, such as the changes of publishers.
+  [[nodiscard]] std::optional<OutsideFinding> judge_own_notification() const {
+    const Snapshot snapshot{instance_};
+    const auto uri = own_notification();
+    const RrdpLog& log = instance_.repository().rrdp_log();
+    const auto latest = log.latest();
+    if (!uri || !latest) return std::nullopt;
+    const auto served = fetcher_.version_of(*uri);
+    if (!served)
+      return OutsideFinding{OutsideKind::unreachable, Transport::rrdp, uri->str(), fetcher_.over_rrdp(*uri).failure};
+    const RrdpVersion& own = latest->version;
+    if (*served == own) return std::nullopt;
+    const bool is_same_session = served->session == own.session;
+    const auto next = log.find({own.session, is_same_session ? served->serial + 1 : 1});
+    const bool is_ours = log.find(*served).has_value();
+    return OutsideFinding{is_ours ? OutsideKind::old : OutsideKind::foreign, Transport::rrdp, uri->str(),
+                          fmt::format("it has serial {} of session {}; the state has serial {}{}", served->serial,
+                                      served->session, own.serial, is_same_session ? "" : " of " + own.session),
+                          next ? std::optional{next->made_at} : std::nullopt};
+  }
+
+  /// A CA may have parents under several trust anchors, so one that no TAL names is a finding only if it is all.
+  void judge_reach_of_tals() {
+    if (query_.tals.empty()) return;
+    std::map<KeyId, std::set<CaName>> others;
+    bool is_reached = false;
+    for (const auto& [key, name] : anchors_) {
+      if (tal_for(key) != nullptr) {
+        is_reached = true;
+      } else {
+        others[key].insert(name);
+      }
+    }
+    for (const auto& [id, key] : remote_keys_) {
+      for (const IssuerChain& chain : key.chains) {
+        is_reached = is_reached || chain.tal != nullptr;
+        if (chain.other_anchor) others[*chain.other_anchor].insert(id.first);
+      }
+    }
+    for (const auto& [key, names] : others) {
+      if (is_reached) {
+        report_.not_checked.push_back(fmt::format("the chain from the trust anchor {} to {}, since no TAL names it",
+                                                  key.hex(), names.begin()->str()));
+      } else {
+        file({OutsideKind::invalid, report_.transports.back(), query_.tals.front().uris.front(),
+              fmt::format("our chain leads to the trust anchor {}, which is not this TAL's", key.hex())}) = names;
+      }
+    }
+  }
+
+  void note_what_was_left() {
+    std::vector<std::string>& notes = report_.not_checked;
+    if (!transports_.rrdp) notes.emplace_back("what is served over RRDP");
+    if (!transports_.rsync) notes.emplace_back("what is served over rsync");
+    for (const auto& [id, key] : remote_keys_) {
+      const std::string note = fmt::format(
+          "whether the parent of {} still certifies it, since the parent's "
+          "certificate could not be fetched",
+          id.first.str());
+      const bool is_lost =
+          std::ranges::all_of(key.chains, [](const IssuerChain& chain) { return chain.issuers.empty(); });
+      if (is_lost && (notes.empty() || notes.back() != note)) notes.push_back(note);
+    }
+    if (query_.tals.empty() && !remote_keys_.empty())
+      notes.emplace_back("the chain above the remote parents, which needs a TAL");
+    if (has_delegated_children_) notes.emplace_back("the publication points of delegated children");
+    if (!query_.ca && !instance_.publishers().names().empty()) notes.emplace_back("the files of publishers");
+  }
+
+  [[nodiscard]] bool is_explained(const OutsideFinding& finding) const {
+    if (!finding.since || report_.delay == Seconds{0}) return false;
+    // Times of changes are estimated from backdated ones. One that lies further ahead came from a wrong clock.
+    const Time now = instance_.now();
+    return *finding.since <= now + (2 * kBackdating) && report_.at < *finding.since + report_.delay;
+  }
+
+  std::set<CaName>& file(const OutsideFinding& finding) {
+    return (is_explained(finding) ? report_.pending : report_.findings)[finding];
+  }
+
+  Instance& instance_;
+  const OutsideQuery& query_;
+  Transports transports_;
+  OutsideReport report_;
+  ExcerptFetcher fetcher_;
+  std::set<CaName> names_;
+  std::set<KeyId> selected_;
+  std::map<KeyId, CaName> anchors_;
+  std::map<std::pair<CaName, KeyId>, RemoteKey> remote_keys_;
+  Wanted wanted_;
+  bool has_delegated_children_ = false;
+};
+
+}  // namespace
+
+OutsideReport audit_from_outside(Instance& instance, OutsideQuery query, RrdpExcerpts& excerpts) {
+  FileSystem& files = instance.environment().files;
+  const OutsideSettings& settings = query.settings;
+  if (!settings.rrdp && !settings.rsync)
+    reject_input("with neither RRDP nor rsync there is nothing to check", "leave one of them on");
+  if (settings.ca_file) std::ignore = read_input_file(files, *settings.ca_file, kLargestTal);
+  if (query.tals.empty()) {
+    for (const Path& path : settings.tals) {
+      const Bytes content = read_input_file(files, path, kLargestTal);
+      query.tals.push_back(in_file(path.native(), [&] { return Tal::parse(content); }));
+    }
+  }
+  return OutsideAudit{instance, query, excerpts}.run();
+}
+
+}  // namespace press
