@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "ca/child_rows.hpp"
+#include "ca/crl_rows.hpp"
 #include "ca/key_rows.hpp"
 #include "support/database.hpp"
 #include "support/text.hpp"
@@ -321,6 +322,7 @@ void CaStore::save_contents(const CaChange& change) {
                         {id, it.serial.magnitude(), it.revoked_at, it.expires_at});
     }
   }
+  write_crl_sizes(database_, change);
   for (const CaKey* key : change.destroyed_keys())
     database_.execute("DELETE FROM revocations WHERE key_id = ?", {key->id().hex()});
 }

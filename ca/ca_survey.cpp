@@ -30,6 +30,13 @@ CaTotals CaSurvey::totals() const {
   return totals;
 }
 
+Tally CaSurvey::tally() const {
+  Rows row = database_.query(
+      "SELECT COALESCE(SUM(roas), 0), COALESCE(SUM(aspas), 0), COALESCE(SUM(router_keys), 0), "
+      "COALESCE(SUM(dormant), 0) FROM cas");
+  return row.next() ? Tally{row.integer(0), row.integer(1), row.integer(2), row.integer(3)} : Tally{};
+}
+
 std::vector<CaName> CaSurvey::in_need_of_a_look(Time now, std::int64_t look_ahead) const {
   std::set<CaName> names;
   const auto add = [&](Rows rows) {

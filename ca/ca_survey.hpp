@@ -1,6 +1,7 @@
 #pragma once
 
 #include "ca/ca.hpp"
+#include "ca/crl_rows.hpp"
 #include "support/store.hpp"
 #include "support/time.hpp"
 
@@ -24,6 +25,9 @@ class CaSurvey final : public Store {
   using Store::Store;
 
   [[nodiscard]] CaTotals totals() const;
+  /// Returns the counts of all CAs' payloads, without the dates.
+  [[nodiscard]] Tally tally() const;
+  [[nodiscard]] std::vector<LargeCrl> large_crls() const { return read_large_crls(database_); }
   /// Returns, sorted by name, the CAs with a renewal due, the `look_ahead` CAs that are due next, and the CAs without a
   /// parent here, whose certificates are not ours to renew.
   [[nodiscard]] std::vector<CaName> in_need_of_a_look(Time now, std::int64_t look_ahead) const;

@@ -5,6 +5,7 @@
 
 #include "naming/ca_name.hpp"
 #include "objects/access_extensions.hpp"
+#include "objects/signed.hpp"
 #include "protocol/identity_certificate.hpp"
 #include "protocol/updown.hpp"
 
@@ -18,6 +19,9 @@ struct ChildKey {
   PublicKey key;
   PublicationPoint point;
   updown::Limits limits;
+  /// If the key's certificate was revoked for want of resources, this is the validity that it had. Until that ends, the
+  /// certificate returns with the resources, since a child that has not called meanwhile believes that it has one.
+  std::optional<Validity> suspended;
   bool operator==(const ChildKey&) const = default;
 };
 
@@ -30,6 +34,14 @@ struct Child {
   ResourceSet entitlement;
   std::map<KeyId, ChildKey> keys;
   bool operator==(const Child&) const = default;
+};
+
+/// Describes a child's certificate that a change narrows, or revokes if `after` is empty.
+struct ChildLoss {
+  CaName child;
+  ChildKey key;
+  ResourceSet before;
+  ResourceSet after;
 };
 
 struct ChildEdit {

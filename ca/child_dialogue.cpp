@@ -125,11 +125,13 @@ ChildDialogue::Verdict ChildDialogue::judge(const updown::Issue& issue) const {
 }
 
 ChildDialogue::Verdict ChildDialogue::judge(const updown::Revoke& revoke) const {
-  if (!parent_.classes.contains(revoke.class_name))
-    return ErrorResponse{Code::revoke_no_such_class, "there is no class " + in_quotes(revoke.class_name)};
+  // A suspended key can be given up even while its class is gone.
   const auto known = child_.keys.find(revoke.key);
-  if (known == child_.keys.end() || known->second.class_name != revoke.class_name)
+  if (known == child_.keys.end() || known->second.class_name != revoke.class_name) {
+    if (!parent_.classes.contains(revoke.class_name))
+      return ErrorResponse{Code::revoke_no_such_class, "there is no class " + in_quotes(revoke.class_name)};
     return ErrorResponse{Code::revoke_no_such_key, "you have no certificate for this key in this class"};
+  }
   Child after = child_;
   after.keys.erase(revoke.key);
   return ChildEdit{std::move(after)};

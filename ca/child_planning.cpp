@@ -14,10 +14,26 @@ std::string statement_of(const Delegation& delegation) {
                            point.notification ? point.notification->str() : "", delegation.resources.to_string()))));
 }
 
+/// Returns the resources that a key of the child can be certified for.
+ResourceSet share_of_key(const Child& child, const ChildKey& key, const Authorities& authorities) {
+  const auto authority = authorities.find(key.class_name);
+  if (authority == authorities.end()) return {};
+  return share_under(key.limits.applied_to(child.entitlement), authority->second.resources);
+}
+
 class ChildPlanning {
  public:
   ChildPlanning(Draft& draft, const CaSource& source)
-      : draft_(draft), source_(source), context_(draft.context()), authorities_(authorities_of(draft.ca())) {}
+      : draft_(draft),
+        source_(source),
+        context_(draft.context()),
+        former_(authorities_of(draft.change().before)),
+        authorities_(authorities_of(draft.ca())) {
+    for (const auto& [slot, product] : draft.change().retired) {
+      if (slot.is_ca_certificate() && !authorities_.contains(slot.class_name))
+        of_closed_classes_.emplace(slot, product);
+    }
+  }
 
   void run() {
     const auto& edits = draft_.edit().children;
@@ -34,7 +50,7 @@ class ChildPlanning {
   bool concerns_all() {
     const auto& before = draft_.change().before;
     if (!before) return false;
-    if (draft_.edit().remove || draft_.edit().recovery || authorities_of(before) != authorities_) return true;
+    if (draft_.edit().remove || draft_.edit().recovery || former_ != authorities_) return true;
     // A certificate that its holder let expire leaves with the next routine manifest.
     const bool reissues_manifest = std::ranges::any_of(before->keys(), [&](const CaKey* key) {
       return key->manifest && key->manifest->term.renew_at <= context_.now;
@@ -46,22 +62,34 @@ class ChildPlanning {
 
   void plan(const CaName& name, const std::optional<Child>& before, ChildEdit edit) {
     std::optional<Child>& after = edit.after;
+    if (before) record_losses(*before, after);
     if (after) {
       const Child asked = *after;
-      std::erase_if(after->keys, [&](const auto& entry) {
-        return !certify(asked, entry.second, edit.requested.contains(entry.first));
-      });
+      after->keys.clear();
+      for (const auto& [id, key] : asked.keys) {
+        if (auto kept = plan_key(asked, key, edit.requested.contains(id))) after->keys.emplace(id, std::move(*kept));
+      }
     }
     for (const auto& [id, key] : before ? before->keys : std::map<KeyId, ChildKey>{}) {
-      if (after && after->keys.contains(id)) continue;
+      if (key.suspended || (after && after->keys.contains(id) && !after->keys.at(id).suspended)) continue;
       draft_.retire(Slot::for_ca_certificate(key.class_name, id));
-      ++draft_.change().decertified_child_keys;
       draft_.note(Action::removed, "certificate", fmt::format("of child {}, key {}", name.str(), id.hex()));
     }
     if (before == after) return;
     note(name, before, after);
     draft_.change().children.insert_or_assign(name, std::move(after));
     draft_.touch();
+  }
+
+  void record_losses(const Child& before, const std::optional<Child>& after) {
+    for (const auto& [id, key] : before.keys) {
+      const Product* product = certificate_of(key);
+      if (product == nullptr || product->term.validity.end < context_.now || (after && !after->keys.contains(id)))
+        continue;
+      ChildLoss loss{before.name, key, share_of_key(before, key, former_),
+                     after ? share_of_key(*after, after->keys.at(id), authorities_) : ResourceSet{}};
+      if (!loss.after.contains(loss.before)) draft_.change().child_losses.push_back(std::move(loss));
+    }
   }
 
   void note(const CaName& name, const std::optional<Child>& before, const std::optional<Child>& after) {
@@ -77,8 +105,9 @@ class ChildPlanning {
   }
 
   const Product* certificate_of(const ChildKey& key) {
-    const auto found = draft_.products().find(Slot::for_ca_certificate(key.class_name, key.key.id()));
-    return found == draft_.products().end() ? nullptr : &found->second;
+    const Products& products = authorities_.contains(key.class_name) ? draft_.products() : of_closed_classes_;
+    const auto found = products.find(Slot::for_ca_certificate(key.class_name, key.key.id()));
+    return found == products.end() ? nullptr : &found->second;
   }
 
   Time end_for(const Child& child, const std::string& class_name) {
@@ -90,49 +119,61 @@ class ChildPlanning {
     return offered_end(held, context_.timing, context_.now);
   }
 
-  /// Returns whether the key has a certificate afterwards.
-  bool certify(const Child& child, const ChildKey& key, bool requested) {
-    const auto authority = authorities_.find(key.class_name);
-    if (authority == authorities_.end()) return false;
-    const Delegation delegation{key.key, key.point,
-                                share_under(key.limits.applied_to(child.entitlement), authority->second.resources)};
+  /// Returns the key as it is afterwards, certified or suspended, or nothing if it is forgotten.
+  std::optional<ChildKey> plan_key(const Child& child, ChildKey key, bool requested) {
     const Product* existing = certificate_of(key);
-    const bool stands = existing != nullptr && existing->term.validity.end >= context_.now;
-    if (delegation.resources.empty() || !(stands || requested)) return false;
+    const auto last = existing != nullptr ? std::optional{existing->term.validity} : key.suspended;
+    const bool lasts = last && last->end >= context_.now;
     // Only the child knows whether it still has a key whose certificate was revoked after a backup.
     const auto& recovery = draft_.edit().recovery;
-    if (recovery && !requested && draft_.was_revoked(*existing) && !recovery->certified.contains(key.key.id()))
-      return false;
+    const bool is_in_doubt =
+        recovery && existing != nullptr && draft_.was_revoked(*existing) && !recovery->certified.contains(key.key.id());
+    if (!requested && (!lasts || is_in_doubt)) return std::nullopt;
 
-    const Time end = requested ? end_for(child, key.class_name) : existing->term.validity.end;
+    const ResourceSet resources = share_of_key(child, key, authorities_);
+    if (resources.empty()) {
+      key.suspended = last;
+      return lasts ? std::optional{std::move(key)} : std::nullopt;
+    }
+    key.suspended.reset();
+    const Time end = requested || !last ? end_for(child, key.class_name) : last->end;
+    certify(child, key, resources, last ? std::optional{last->start} : std::nullopt, end);
+    return key;
+  }
+
+  void certify(const Child& child, const ChildKey& key, const ResourceSet& resources, std::optional<Time> former_start,
+               Time end) {
+    const Delegation delegation{key.key, key.point, resources};
+    const Product* existing = certificate_of(key);
+    const bool stands = existing != nullptr && existing->term.validity.end >= context_.now;
     Order order{.slot = Slot::for_ca_certificate(key.class_name, key.key.id()),
-                .issuer = authority->second.key,
+                .issuer = authorities_.at(key.class_name).key,
                 .statement = statement_of(delegation),
                 .subject = delegation,
                 .name = FileName{key.key.id(), ObjectType::certificate},
                 .beneficiary = draft_.name()};
     const bool says_the_same = stands && existing->statement == order.statement && existing->term.validity.end == end;
-    if (says_the_same && !recovery && !draft_.has_new_credential(key.class_name)) {
+    if (says_the_same && !draft_.edit().recovery && !draft_.has_new_credential(key.class_name)) {
       order.term = existing->term;
       draft_.keep(std::move(order));
-      return true;
+      return;
     }
     if (!says_the_same) {
       draft_.note(stands ? Action::changed : Action::added, "certificate",
                   fmt::format("of child {}, key {}: {}, until {}", child.name.str(), key.key.id().hex(),
                               delegation.resources.summary(), format_time(end)));
     }
-    const Time start =
-        draft_.start_after(existing != nullptr ? std::optional{existing->term.validity.start} : std::nullopt);
-    order.term = context_.timing.certificate.term(start, end, key.key.id());
+    order.term = context_.timing.certificate.term(draft_.start_after(former_start), end, key.key.id());
     draft_.order(std::move(order));
-    return true;
   }
 
   Draft& draft_;
   const CaSource& source_;
   const PlanContext& context_;
+  Authorities former_;
   Authorities authorities_;
+  /// These certificates were retired with their class, before the children were planned.
+  Products of_closed_classes_;
 };
 
 }  // namespace

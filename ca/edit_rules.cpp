@@ -7,6 +7,30 @@
 #include "support/text.hpp"
 
 namespace press {
+namespace {
+
+/// Returns a problem, without a remedy, if the draft newly asks for resources that `parent` does not hold.
+std::optional<Problem> unheld_entitlement(Draft& draft, const Ca& parent) {
+  const CaSettings& settings = draft.ca().settings;
+  const auto& before = draft.change().before;
+  const bool same_parent = before && before->settings.parent == settings.parent;
+  const ResourceSet asked = same_parent ? settings.entitlement - before->settings.entitlement : settings.entitlement;
+  const ResourceSet excess = asked - parent.held();
+  if (excess.empty()) return std::nullopt;
+  return Problem{ProblemCode{"resources_not_held"},
+                 fmt::format("{} is given {}, which its parent {} does not hold", draft.name().str(), excess.summary(),
+                             parent.name.str()),
+                 {},
+                 {draft.name().str()},
+                 draft.edit().where};
+}
+
+std::string describe_outside(const Intent& intent, const Ca& ca, const ResourceSet& held) {
+  return fmt::format("the {} {} is outside the resources of {}, which holds {}", kind_of(intent), to_string(intent),
+                     ca.name.str(), held.summary());
+}
+
+}  // namespace
 
 bool check_settings(const std::optional<Ca>& before, const CaName& name, const Edit& edit, const PlanContext& context,
                     Problems& problems) {
@@ -52,17 +76,9 @@ bool check_settings(const std::optional<Ca>& before, const CaName& name, const E
 }
 
 void check_entitlement(Draft& draft, const Ca& parent, Problems& problems) {
-  const CaSettings& settings = draft.ca().settings;
-  const auto& before = draft.change().before;
-  const bool same_parent = before && before->settings.parent == settings.parent;
-  const ResourceSet asked = same_parent ? settings.entitlement - before->settings.entitlement : settings.entitlement;
-  if (const ResourceSet excess = asked - parent.held(); !excess.empty()) {
-    problems.add({ProblemCode{"resources_not_held"},
-                  fmt::format("{} is given {}, which its parent {} does not hold", draft.name().str(), excess.summary(),
-                              parent.name.str()),
-                  fmt::format("take it out, or add it to the resources of {}", parent.name.str()),
-                  {draft.name().str()},
-                  draft.edit().where});
+  if (auto problem = unheld_entitlement(draft, parent)) {
+    problem->remedy = fmt::format("take it out, or add it to the resources of {}", parent.name.str());
+    problems.add(std::move(*problem));
   }
 }
 
@@ -75,11 +91,46 @@ void check_additions(Draft& draft, Problems& problems) {
     // If the new entitlement covers the intent, the mistake is in the entitlement, and is reported there.
     if (!problems.empty() && draft.edit().settings && draft.ca().settings.entitlement.contains(needed)) continue;
     problems.add({ProblemCode{"resources_not_held"},
-                  fmt::format("the {} {} is outside the resources of {}, which holds {}", kind_of(addition.intent),
-                              to_string(addition.intent), draft.name().str(), held.summary()),
+                  describe_outside(addition.intent, draft.ca(), held),
                   fmt::format("correct it, or give {} to {}", needed.to_string(), draft.name().str()),
                   {draft.name().str()},
                   addition.where});
+  }
+}
+
+Remedy advice_on_resources(const Ca& ca, const Ca& top, const ResourceSet& needed) {
+  if (ca.name != top.name && top.held().contains(needed)) return "correct it, or first give it to " + ca.name.str();
+  return "correct it, or have a parent of " + top.name.str() + " certify it, which " + the_operation("renew") +
+         " then learns";
+}
+
+void check_below_remote_parents(Draft& draft, const Ca* parent, const Ca& top, Problems& problems,
+                                std::vector<Problem>& warnings) {
+  const Edit& edit = draft.edit();
+  // Until its parents answer, nobody knows what a CA will hold.
+  if ((!edit.settings && edit.add.empty()) || top.held().empty()) return;
+  const ResourceSet held = draft.ca().held();
+  if (auto problem = parent != nullptr ? unheld_entitlement(draft, *parent) : std::nullopt) {
+    problem->remedy = advice_on_resources(*parent, top, draft.ca().settings.entitlement);
+    const auto& before = draft.change().before;
+    if (before && (!edit.origin.is_file() || !held.contains(before->held()))) {
+      problems.add(std::move(*problem));
+    } else {
+      warnings.push_back(problem->with_severity(Severity::warning));
+    }
+  }
+  const Authorities authorities = authorities_of(draft.ca());
+  for (const Addition& addition : edit.add) {
+    if (is_covered(addition.intent, authorities) || draft.former_intents().contains(addition.intent)) continue;
+    Problem warning{ProblemCode{"resources_not_held"},
+                    describe_outside(addition.intent, draft.ca(), held) + ", so it is dormant and not published",
+                    advice_on_resources(draft.ca(), top, resources_of(addition.intent)),
+                    {draft.name().str()},
+                    addition.where,
+                    Severity::warning};
+    // A tenant may not know of the CA above its own.
+    if (top.name != draft.name()) warning.remedy = "correct it, or have that resource given to " + draft.name().str();
+    warnings.push_back(std::move(warning));
   }
 }
 

@@ -56,6 +56,8 @@ struct ManifestUpdate {
   std::vector<Revocation> kept;
   std::vector<Revocation> added;
   std::vector<Serial> expired;
+  /// The CRL has no room for these.
+  std::set<Serial> unlisted;
 };
 
 /// Describes all that a plan does to one CA.
@@ -73,8 +75,8 @@ struct CaChange {
   std::map<KeyId, ManifestUpdate> manifest_updates;
   /// These delegated children change. An entry without a value removes the child.
   std::map<CaName, std::optional<Child>> children;
-  /// This many of the children's keys lose their certificate.
-  std::size_t decertified_child_keys = 0;
+  /// These certificates of children lose resources. One that has expired, or that its child gives up, is no loss.
+  std::vector<ChildLoss> child_losses;
 
   std::vector<Event> events;
   /// Routers will stop or start getting these payloads from this CA.
@@ -110,6 +112,8 @@ struct Plan {
   std::vector<Failure> failures;
   /// The clock must reach this time, the latest start in the plan, before the plan is published.
   Time not_before{};
+  /// These are likely mistakes in the edits, which do not void the plan.
+  std::vector<Problem> warnings;
 };
 
 }  // namespace press

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "ca/child_planning.hpp"
+#include "ca/crl_room.hpp"
 #include "ca/edit_rules.hpp"
 #include "ca/key_planning.hpp"
 #include "ca/product_planning.hpp"
@@ -134,10 +135,9 @@ class Planner {
                     fmt::format("{} would lie more than 11 levels below its trust anchor", name.str()),
                     "validators go no deeper, so give it a higher parent");
     }
-    // Until its parents answer, nobody knows what a CA under remote parents will hold.
-    const bool unknown = chain->back()->ca().settings.kind == CaKind::remote;
-    if (unknown || std::ranges::any_of(*chain, [](const Draft* above) { return above->edit().incomplete; }))
+    if (std::ranges::any_of(*chain, [](const Draft* above) { return above->edit().incomplete; }))
       unjudged_.insert(name);
+    if (chain->back()->ca().settings.kind == CaKind::remote) remote_tops_.emplace(name, chain->back());
     queue_.emplace(chain->size(), name);
   }
 
@@ -172,13 +172,22 @@ class Planner {
                     {parent->name().str()},
                     draft.edit().where});
     } else if (!unjudged_.contains(draft.name()) && !draft.edit().remove) {
-      if (parent != nullptr) check_entitlement(draft, parent->ca(), problems);
-      check_additions(draft, problems);
+      judge_resources(draft, parent, problems);
     }
     if (!knock_on.empty() && parent != nullptr) exclude_dependent(draft.name(), parent->name());
     const auto& before = draft.change().before;
     if (parent != nullptr && !parent->exclusion() && (!before || before->settings != draft.ca().settings))
       parent->touch();
+  }
+
+  void judge_resources(Draft& draft, Draft* parent, Problems& problems) {
+    if (const auto top = remote_tops_.find(draft.name()); top != remote_tops_.end()) {
+      check_below_remote_parents(draft, parent != nullptr ? &parent->ca() : nullptr, top->second->ca(), problems,
+                                 plan_.warnings);
+      return;
+    }
+    if (parent != nullptr) check_entitlement(draft, parent->ca(), problems);
+    check_additions(draft, problems);
   }
 
   void check_directories() {
@@ -255,6 +264,7 @@ class Planner {
     if (!draft.conclude()) return;
     const std::string& name = draft.name().str();
     CaChange& change = draft.change();
+    fit_crls(change);
     if (const Seconds ahead = draft.latest_start() - context_.now; ahead > kLongestWait) {
       plan_.failures.push_back(
           {draft.name(),
@@ -289,6 +299,8 @@ class Planner {
   std::set<CaName> moved_;
   std::set<CaName> unsound_;
   std::set<CaName> unjudged_;
+  /// Maps each CA below remote parents to the CA that those certify.
+  std::map<CaName, Draft*> remote_tops_;
   Plan plan_;
 };
 

@@ -30,6 +30,7 @@ PointUpdate describe_point(const CaChange& change, const CaKey& key, const Pendi
     return read_former_certificates(names,
                                     [&](const std::string& name) { return files.before().read(directory / name); });
   };
+  update.unlisted = change.manifest_updates.at(key.id()).unlisted;
   update.superseded = certificates_of(change.retired);
   if (lost_resources(change, key)) update.unchanged = certificates_of(change.kept);
   return update;

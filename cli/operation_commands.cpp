@@ -51,7 +51,9 @@ std::vector<Parameter> command_parameters(const Operation& operation) {
     if (!help.empty()) parameters.push_back(flag(name, command_line_wording({.option = name}), help).parameter);
   };
   offer("dry_run", operation.flags.dry_run);
-  offer("allow_withdrawals", operation.flags.allow_withdrawals);
+  const bool needs_general_help = operation.effect == Effect::change && operation.flags.allow_withdrawals.empty();
+  offer("allow_withdrawals", needs_general_help ? "Go ahead though much that is not named here would go"
+                                                : operation.flags.allow_withdrawals);
   offer("allow_invalid_routes", operation.flags.allow_invalid_routes);
   std::erase_if(parameters, [](const Parameter& parameter) { return parameter.usage.empty(); });
   return parameters;

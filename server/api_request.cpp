@@ -73,7 +73,7 @@ std::vector<ApiParameter> parameters_of(const Operation& operation, const ApiRou
   if (operation.effect == Effect::read) return parameters;
   add_flag("dry_run", "Only say what would change, and write nothing");
   add_flag("wait", "Answer once the change is public");
-  add_flag("allow_withdrawals", "Confirm the removal of a CA with objects, or of a large part of a CA's ROAs");
+  add_flag("allow_withdrawals", "Confirm that a CA with objects or children, a child's certificate or many ROAs go");
   add_flag("allow_invalid_routes", "Confirm that an announced route becomes invalid");
   return parameters;
 }

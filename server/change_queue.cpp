@@ -153,6 +153,8 @@ bool ChangeQueue::commit_together(std::vector<ChangeJob>& jobs) {
     return request;
   };
   ChangeOptions options = jobs.front().options;
+  // What the first caller has confirmed does not hold for the others. If a guard objects, each is judged alone.
+  options.allow_withdrawals = false;
   options.routes = [this] { return context_.route_table(); };
   ChangeReport report;
   try {

@@ -44,6 +44,13 @@ ChangeReport share_of(const ChangeReport& whole, const std::vector<std::string>&
     return std::ranges::any_of(payloads,
                                [&](const std::string& payload) { return note.find(payload) != std::string::npos; });
   });
+  // A warning about a payload is for whoever named it, and one about the CA is for all.
+  std::ranges::copy_if(whole.warnings, std::back_inserter(share.warnings), [&](const Problem& warning) {
+    return warning.code != ProblemCode{"resources_not_held"} ||
+           std::ranges::any_of(payloads, [&](const std::string& payload) {
+             return warning.cause.find(' ' + payload + ' ') != std::string::npos;
+           });
+  });
   std::ranges::copy_if(whole.events, std::back_inserter(share.events),
                        [&](const Event& event) { return is_own(event.detail); });
   std::ranges::copy_if(whole.withdrawn, std::back_inserter(share.withdrawn),

@@ -40,12 +40,12 @@ void check_manifest_entries(const Manifest& manifest, const PointUpdate& update,
                    "RFC 9286 section 6.4", "it does not list the CRL");
 }
 
-void check_succession(const Manifest& manifest, const Crl& crl, ByteView previous_bytes, Findings& findings) {
+void check_succession(const Manifest& manifest, const Crl& crl, const PointUpdate& update, Findings& findings) {
   // A damaged predecessor must not stand in the way of its replacement.
   Findings ignored;
   std::optional<std::pair<Certificate, Manifest>> decoded;
   Problems{}.attempt({}, [&] {
-    const CmsEnvelope envelope = read_cms_unchecked(previous_bytes);
+    const CmsEnvelope envelope = read_cms_unchecked(update.previous_manifest);
     decoded.emplace(envelope.certificate.content,
                     decode_manifest(envelope.content, envelope.certificate.content, ignored));
   });
@@ -57,8 +57,9 @@ void check_succession(const Manifest& manifest, const Crl& crl, ByteView previou
                    "its thisUpdate is not after its predecessor's");
   findings.require(manifest.validity.end >= previous.validity.end, "RFC 5280 section 5.1.2.5",
                    "its nextUpdate moves back");
-  findings.require(certificate.validity.end < crl.validity.start || crl.revokes(certificate.serial), kRule,
-                   "its predecessor is not revoked");
+  findings.require(certificate.validity.end < crl.validity.start || crl.revokes(certificate.serial) ||
+                       update.unlisted.contains(certificate.serial),
+                   kRule, "its predecessor is not revoked");
 }
 
 std::optional<FormerCertificate> read_former_certificate(const std::string& name, ByteView bytes) {
@@ -113,7 +114,7 @@ Faults check_own_point(const Manifest& manifest, const Crl& crl, const Serial& m
   findings.require(manifest.number == crl.number, "RFC 9829 section 3.1", "its number differs from the CRL's");
   findings.require(!crl.revokes(manifest_serial), "RFC 9286 section 6", "its own certificate is revoked");
   check_manifest_entries(manifest, update, crl_name(own.issuer), findings);
-  if (!update.previous_manifest.empty()) check_succession(manifest, crl, update.previous_manifest, findings);
+  if (!update.previous_manifest.empty()) check_succession(manifest, crl, update, findings);
 
   Faults faults;
   const PublicationPoint& point = own.issuer.point();
@@ -122,7 +123,7 @@ Faults check_own_point(const Manifest& manifest, const Crl& crl, const Serial& m
     faults.push_back({point.directory.str() + former.file, {Severity::error, message, rule}});
   };
   for (const FormerCertificate& old : update.superseded) {
-    if (old.expires_at >= crl.validity.start && !crl.revokes(old.serial))
+    if (old.expires_at >= crl.validity.start && !crl.revokes(old.serial) && !update.unlisted.contains(old.serial))
       blame(old, "it is replaced or withdrawn, but not revoked", "RFC 9286 section 5.2");
   }
   for (const FormerCertificate& kept : update.unchanged) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 
 #include "validator/point_validation.hpp"
 
@@ -40,6 +41,8 @@ struct PointUpdate {
   std::vector<FormerCertificate> superseded;
   /// These objects stay as they are. They are needed only if the CA lost resources, which is what could spoil them.
   std::vector<FormerCertificate> unchanged;
+  /// These are excused from being revoked, since the CRL would grow past what validators take.
+  std::set<Serial> unlisted;
 };
 
 /// Checks the rules that tie a new manifest and CRL to each other, to the directory and to their predecessors.

@@ -55,7 +55,8 @@ void define_child_operations(Catalog& catalog) {
                       .scope = Scope::ca,
                       .effect = Effect::change,
                       .routes = {{"POST", "/cas/{ca}/children", "addChild"}},
-                      .examples = {"rpki-press child add root isp child-request.xml --resources 10.1.0.0/16,AS64500"}},
+                      .examples = {"rpki-press child add root isp child-request.xml --resources 10.1.0.0/16,AS64500"},
+                      .flags = {.dry_run = kDryRunHelp}},
                      enrol_child, parent_ca, child_name,
                      required(kChildRequest, "request", "FILE", "The child request"),
                      required(kResources, "resources", "--resources LIST", resources_help)));
@@ -92,7 +93,8 @@ void define_child_operations(Catalog& catalog) {
                       .scope = Scope::ca,
                       .effect = Effect::change,
                       .routes = {{"PATCH", "/cas/{ca}/children/{name}", "changeChild"}},
-                      .examples = {"rpki-press child update root isp --resources 10.1.0.0/17,AS64500"}},
+                      .examples = {"rpki-press child update root isp --resources 10.1.0.0/17,AS64500"},
+                      .flags = {.dry_run = kDryRunHelp}},
                      change_child, parent_ca, child_name,
                      optional(kResources, "resources", "--resources LIST", resources_help),
                      optional(kChildRequest, "request", "--request FILE", "A child request with its new identity")));
@@ -103,7 +105,8 @@ void define_child_operations(Catalog& catalog) {
                       .scope = Scope::ca,
                       .effect = Effect::change,
                       .routes = {{"DELETE", "/cas/{ca}/children/{name}", "removeChild"}},
-                      .examples = {"rpki-press child remove root isp"}},
+                      .examples = {"rpki-press child remove root isp"},
+                      .flags = {.dry_run = kDryRunHelp}},
                      remove_child, parent_ca, child_name));
 }
 

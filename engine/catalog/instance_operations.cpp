@@ -66,7 +66,7 @@ Tal tal_for(Call& call, const CaName& ca, bool of_new_key, bool of_old_key) {
 }  // namespace
 
 void define_instance_operations(Catalog& catalog) {
-  const ChangeFlags guards{.allow_withdrawals = "Go ahead though a CA, or a large part of its ROAs, would go",
+  const ChangeFlags guards{.allow_withdrawals = "Go ahead though a CA, a child's certificate or many ROAs would go",
                            .allow_invalid_routes = "Go ahead though an announced route would become invalid"};
   const auto prune = flag("prune", "--prune", "Also remove what commands added to declared CAs");
   const auto dumps =

@@ -26,7 +26,7 @@ bool previews_routes(const Operation& operation) {
 }  // namespace
 
 bool takes_change_flag(const Operation& operation, std::string_view name) {
-  return operation.effect == Effect::change ||
+  return operation.effect == Effect::change || (name == "dry_run" && !operation.flags.dry_run.empty()) ||
          (name == "allow_withdrawals" && !operation.flags.allow_withdrawals.empty()) ||
          (name == "allow_invalid_routes" && !operation.flags.allow_invalid_routes.empty());
 }

@@ -25,7 +25,7 @@ enum class Effect : std::uint8_t {
   read,
   /// The operation makes one change, which a dry run can preview.
   change,
-  /// The operation takes several steps, and may call peers between them. It has no dry run.
+  /// The operation takes several steps, and may call peers between them. It has a dry run only if its flags say so.
   steps,
 };
 
@@ -40,7 +40,10 @@ struct ApiRoute {
   std::string result = "Report";
 };
 
-/// Any change takes these options. A command offers those that its operation lists, each with this help.
+constexpr const char* kDryRunHelp = "Only show what would change, and what routers would lose";
+
+/// Any change takes these options. A command offers those that its operation lists, each with this help. Since every
+/// change is guarded, the command of each also offers to allow withdrawals.
 struct ChangeFlags {
   std::string dry_run;
   std::string allow_withdrawals;

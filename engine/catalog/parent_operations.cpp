@@ -28,6 +28,13 @@ ParentStatus show_parent(Call& call, const CaName& ca, const std::optional<CaNam
   return std::move(parents.front());
 }
 
+/// Only a dry run looks at announced routes. They are never a reason to refuse a change of parents.
+RunKind prepare_run(Call& call) {
+  call.options().allow_invalid_routes = true;
+  if (!call.is_dry_run()) call.options().routes = nullptr;
+  return call.is_dry_run() ? RunKind::dry : RunKind::real;
+}
+
 }  // namespace
 
 void define_parent_operations(Catalog& catalog) {
@@ -56,9 +63,10 @@ void define_parent_operations(Catalog& catalog) {
        .role = Role::admin,
        .scope = Scope::ca,
        .effect = Effect::steps,
-       .examples = {"rpki-press parent add acme parent-response.xml"}},
+       .examples = {"rpki-press parent add acme parent-response.xml"},
+       .flags = {.dry_run = kDryRunHelp}},
       [](Call& call, const CaName& ca, const setup::ParentResponse& response, const std::optional<CaName>& name) {
-        return add_parent(call.instance(), ca, name, response, call.options());
+        return add_parent(call.instance(), ca, name, response, call.options(), prepare_run(call));
       },
       remote_ca, response_file,
       optional(kName, "name", "--name NAME", "What to call the parent here (default: its handle)")));
@@ -86,9 +94,10 @@ void define_parent_operations(Catalog& catalog) {
        .role = Role::admin,
        .scope = Scope::ca,
        .effect = Effect::steps,
-       .examples = {"rpki-press parent update acme ripe parent-response.xml"}},
+       .examples = {"rpki-press parent update acme ripe parent-response.xml"},
+       .flags = {.dry_run = kDryRunHelp}},
       [](Call& call, const CaName& ca, const CaName& name, const setup::ParentResponse& response) {
-        return update_parent(call.instance(), ca, name, response, call.options());
+        return update_parent(call.instance(), ca, name, response, call.options(), prepare_run(call));
       },
       remote_ca, parent_name, response_file));
 
@@ -99,9 +108,9 @@ void define_parent_operations(Catalog& catalog) {
        .scope = Scope::ca,
        .effect = Effect::steps,
        .examples = {"rpki-press parent remove acme ripe"},
-       .flags = {.allow_withdrawals = "Go ahead though a large part of the ROAs would go"}},
+       .flags = {.dry_run = kDryRunHelp, .allow_withdrawals = "Go ahead though a large part of the ROAs would go"}},
       [](Call& call, const CaName& ca, const CaName& name, bool forget) {
-        return remove_parent(call.instance(), ca, name, forget, call.options());
+        return remove_parent(call.instance(), ca, name, forget, call.options(), prepare_run(call));
       },
       remote_ca, parent_name, flag("forget", "--forget", "Do not call the parent again")));
 }

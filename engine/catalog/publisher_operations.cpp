@@ -56,7 +56,8 @@ void define_publisher_operations(Catalog& catalog) {
                       .scope = Scope::instance,
                       .effect = Effect::change,
                       .routes = {{"POST", "/publishers", "addPublisher"}},
-                      .examples = {"rpki-press publisher add publisher-request.xml > repository-response.xml"}},
+                      .examples = {"rpki-press publisher add publisher-request.xml > repository-response.xml"},
+                      .flags = {.dry_run = kDryRunHelp}},
                      enrol_publisher, required(kPublisherRequest, "request", "FILE", "The publisher request"),
                      defaulted(kText, "name", "--name NAME", "Its name and directory (default: its handle)"),
                      max_objects, max_size));
@@ -94,7 +95,8 @@ void define_publisher_operations(Catalog& catalog) {
               .scope = Scope::instance,
               .effect = Effect::change,
               .routes = {{"PATCH", "/publishers/{name}", "changePublisher"}},
-              .examples = {"rpki-press publisher update isp --max-objects 200000"}},
+              .examples = {"rpki-press publisher update isp --max-objects 200000"},
+              .flags = {.dry_run = kDryRunHelp}},
              change_publisher, publisher_name,
              optional(kPublisherRequest, "request", "--request FILE", "A publisher request with its new identity"),
              max_objects, max_size));
@@ -105,7 +107,8 @@ void define_publisher_operations(Catalog& catalog) {
                       .scope = Scope::instance,
                       .effect = Effect::change,
                       .routes = {{"DELETE", "/publishers/{name}", "removePublisher"}},
-                      .examples = {"rpki-press publisher remove isp"}},
+                      .examples = {"rpki-press publisher remove isp"},
+                      .flags = {.dry_run = kDryRunHelp}},
                      remove_publisher, publisher_name));
 }
 

@@ -136,7 +136,8 @@ ChangeRequest Ceremony::change(Time now) const {
            "nothing was changed; make another with " + the_operation("anchor request", "--afresh"));
   };
   require_new();
-  ChangeRequest request;
+  // The child has asked for all of this, and describe() has shown what it loses.
+  ChangeRequest request{.is_involuntary = true};
   Edit& edit = request.edits[anchor_];
   edit.reissue_manifest = true;
   edit.children.emplace(request_.child, grant(known));
@@ -183,7 +184,8 @@ std::vector<std::string> Ceremony::describe() const {
                     known && known->keys.contains(id) ? "stay certified" : "be certified for the first time"));
   }
   for (const auto& [id, key] : known ? known->keys : std::map<KeyId, ChildKey>{}) {
-    if (!after.keys.contains(id)) lines.push_back(fmt::format("Its key {} will be REVOKED.", id.hex()));
+    if (!after.keys.contains(id) && !key.suspended)
+      lines.push_back(fmt::format("Its key {} will be REVOKED.", id.hex()));
   }
   lines.push_back(fmt::format("A new manifest and CRL will last until {}.",
                               format_time(instance_.now() + instance_.settings().timing.manifest.length)));

@@ -141,7 +141,7 @@ ChangeRequest accept(Instance& instance, const SignedMessage& message, const cer
   for (const updown::Class& offer : response.offer.classes)
     std::ignore = accept_certificate(current_key(own->second.keys), offer, now);
 
-  ChangeRequest request{.guard_withdrawals = true};
+  ChangeRequest request;
   request.edits[name].news = read_list(ca, offline_parent(), response.offer.classes, OwnMemory::whole, now).news;
   replace_anchor_files(base, published, response.files, now, request);
   const std::vector<CaName> cut_off_already = cut_off_cas(instance, response.anchor, published);

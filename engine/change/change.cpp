@@ -5,8 +5,10 @@
 #include "ca/issuance.hpp"
 #include "ca/planner.hpp"
 #include "engine/change/change_review.hpp"
+#include "engine/change/crl_guard.hpp"
 #include "engine/change/peer_bookkeeping.hpp"
 #include "engine/change/publication_lag.hpp"
+#include "engine/change/withdrawal_guard.hpp"
 #include "engine/configuration/state_location.hpp"
 #include "engine/state/ceremony_store.hpp"
 #include "engine/state/stored_files.hpp"
@@ -61,6 +63,7 @@ class Change {
     Time now;
     std::optional<RoutePreview> routes;
     Sequence head;
+    PeerLosses peer_losses;
   };
 
   using KeySupply = std::function<PublicKey(const CaName&, const std::string&)>;
@@ -77,17 +80,22 @@ class Change {
       throw Error{ErrorKind::refused, std::move(found)};
   }
 
-  std::optional<RoutePreview> preview_of(const Plan& made) {
+  std::optional<RoutePreview> preview_of(const Plan& made, const PeerPayloadChange& of_peers = {}) {
     const bool moves_payloads = std::ranges::any_of(made.changes, [](const auto& entry) {
       return !entry.second.announced.empty() || !entry.second.withdrawn.empty();
     });
     const auto routes =
         options_.routes && (moves_payloads || report_.dry_run) && made.failures.empty() ? options_.routes() : nullptr;
-    return routes ? std::optional{preview_routes(instance_.cas(), made, *routes, options_.advice)} : std::nullopt;
+    return routes ? std::optional{preview_routes(instance_.cas(), made, *routes, options_.advice, of_peers)}
+                  : std::nullopt;
   }
 
   [[nodiscard]] std::vector<Problem> objections(const Planned& planned) const {
-    auto found = options_.allow_withdrawals ? std::vector<Problem>{} : objections_to(planned.plan, planned.request);
+    if (planned.request.is_involuntary) return {};
+    std::vector<Problem> found;
+    if (!options_.allow_withdrawals)
+      found = withdrawal_objections(instance_.cas(), planned.plan, planned.request, planned.peer_losses);
+    std::ranges::move(crl_objections(planned.plan, planned.request), std::back_inserter(found));
     if (planned.routes && !options_.allow_invalid_routes)
       std::ranges::move(objections_to(*planned.routes), std::back_inserter(found));
     return found;
@@ -117,7 +125,8 @@ class Change {
     check_names_against_anchors(made, request);
     request.problems.throw_if_any();
     auto routes = preview_of(made);
-    return {std::move(request), std::move(made), now, std::move(routes), instance_.objects().head()};
+    auto losses = request.is_involuntary ? PeerLosses{} : find_peer_losses(instance_, made, request, now);
+    return {std::move(request), std::move(made), now, std::move(routes), instance_.objects().head(), std::move(losses)};
   }
 
   Outcome attempt(Issuance& issuance) {
@@ -207,11 +216,14 @@ class Change {
 
   void summarise(Planned& planned) {
     report_.notes = std::move(planned.request.notes);
-    describe(planned.plan, report_);
+    describe(planned.plan, planned.peer_losses, report_);
     std::ranges::copy(planned.request.events, std::back_inserter(report_.events));
     report_.changed = report_.changed || !planned.request.events.empty();
     if (report_.dry_run) report_.objections = objections(planned);
     report_.routes = std::move(planned.routes);
+    // What peers lose is shown, but no reason for the route guard, since their payloads are known only in part.
+    if (report_.dry_run && !planned.peer_losses.peers.empty())
+      report_.routes = preview_of(planned.plan, roa_change_of(planned.peer_losses));
     if (!report_.problems.empty() || planned.request.complaints.empty()) return;
     report_.problems = std::move(planned.request.complaints);
     report_.problem_kind = ErrorKind::refused;

@@ -12,14 +12,25 @@ namespace press {
 
 class StateWrite;
 
+/// The operator has named these things for removal, so the withdrawal guard does not count them.
+struct NamedRemovals {
+  /// A CA counts as named only if it is empty.
+  std::set<CaName> cas;
+  std::set<Intent> intents;
+  /// These children and publishers are removed or resized, with all that they publish.
+  std::set<CaName> peers;
+};
+
 /// Says what an operation asks to have changed.
 struct ChangeRequest {
   Edits edits;
   /// These are mistakes in the input. If there are any, nothing is signed.
   Problems problems;
   std::vector<std::string> notes;
-  /// If set, the change stops short of removing a CA, or a large part of its ROAs.
-  bool guard_withdrawals = false;
+  /// Every change passes the guards, unless it only follows a parent, a child's own request or the passing of time.
+  /// Nobody is there to confirm such a change, and stopping it would undo nothing.
+  bool is_involuntary = false;
+  NamedRemovals named;
   /// The withdrawal guard also stops for these reasons.
   std::vector<Problem> objections;
   /// No change can mend these faults. All else goes ahead, but the change ends as a refusal.
@@ -57,7 +68,7 @@ struct ChangeReport {
   bool dry_run = false;
   bool changed = false;
   std::vector<Event> events;
-  /// Routers will no longer get these payloads.
+  /// Routers will no longer get these payloads, each from a CA, a delegated child or a publisher.
   std::vector<std::pair<CaName, Intent>> withdrawn;
   std::size_t objects = 0;
   std::size_t manifests = 0;

@@ -4,13 +4,14 @@
 
 #include <algorithm>
 
+#include "engine/change/crl_guard.hpp"
+#include "engine/change/withdrawal_guard.hpp"
 #include "objects/limits.hpp"
 #include "support/text.hpp"
 
 namespace press {
 namespace {
 
-constexpr std::int64_t kUnguardedWithdrawals = 10;
 /// A max length this far beyond the prefix's authorises over 500 routes.
 constexpr unsigned kWideMaxLength = 8;
 
@@ -33,19 +34,6 @@ void advise(const CaChange& change, std::vector<std::string>& notes) {
                   change.after.name.str(), count_of(wide.size(), "ROA"), wide.front()->to_string()));
 }
 
-/// A delegated child that loses its certificate gets another only when it next calls, which may be a day later.
-std::size_t certificates_lost_to_shrinkage(const CaChange& change) {
-  if (!change.before || change.after.held().contains(change.before->held())) return 0;
-  return change.decertified_child_keys;
-}
-
-/// A payload that only moves to another CA is not lost.
-std::set<Intent> announced_by(const Plan& plan) {
-  std::set<Intent> announced;
-  for (const auto& [name, change] : plan.changes) announced.insert(change.announced.begin(), change.announced.end());
-  return announced;
-}
-
 }  // namespace
 
 std::vector<Problem> objections_to(const RoutePreview& preview) {
@@ -59,43 +47,7 @@ std::vector<Problem> objections_to(const RoutePreview& preview) {
   return objections;
 }
 
-std::vector<Problem> objections_to(const Plan& plan, const ChangeRequest& request) {
-  if (!request.guard_withdrawals) return {};
-  const std::set<Intent> announced = announced_by(plan);
-  std::vector<Problem> objections = request.objections;
-  for (const auto& [name, change] : plan.changes) {
-    const std::int64_t before = change.before ? change.before->tally.roas : 0;
-    const auto lost = std::ranges::count_if(change.withdrawn, [&](const Intent& intent) {
-      return std::holds_alternative<RoaPayload>(intent) && !announced.contains(intent);
-    });
-    if (change.removed) {
-      objections.push_back(
-          {ProblemCode{"removes_ca"},
-           fmt::format("this removes the CA {}, with {}{}", name.str(),
-                       count_of(static_cast<std::size_t>(before), "ROA"),
-                       change.children.empty() ? "" : " and " + count_of(change.children.size(), "delegated CA")),
-           {},
-           {name.str()}});
-      continue;
-    }
-    if (lost > kUnguardedWithdrawals && lost * 4 > before)
-      objections.push_back({ProblemCode{"withdraws_many"},
-                            fmt::format("this withdraws {} of the {} ROAs of {}", lost, before, name.str()),
-                            {},
-                            {name.str()}});
-    if (const std::size_t revoked = certificates_lost_to_shrinkage(change); revoked > 0)
-      objections.push_back(
-          {ProblemCode{"revokes_children"},
-           fmt::format("this revokes {} of the delegated children of {}", count_of(revoked, "certificate"), name.str()),
-           {},
-           {name.str()}});
-  }
-  for (Problem& objection : objections)
-    objection.remedy = "if that is intended, add " + the_option("allow_withdrawals");
-  return objections;
-}
-
-void describe(const Plan& plan, ChangeReport& report) {
+void describe(const Plan& plan, const PeerLosses& peer_losses, ChangeReport& report) {
   const std::set<Intent> announced = announced_by(plan);
   report.changed = !plan.changes.empty();
   for (const auto& [name, change] : plan.changes) {
@@ -107,6 +59,28 @@ void describe(const Plan& plan, ChangeReport& report) {
     report.manifests += change.manifest_updates.size();
     advise(change, report.notes);
   }
+  for (const PeerPayloads& peer : peer_losses.peers) {
+    for (const Intent& intent : peer.lost) {
+      if (!announced.contains(intent)) report.withdrawn.emplace_back(peer.name, intent);
+    }
+  }
+  report.notes.insert(report.notes.end(), peer_losses.notes.begin(), peer_losses.notes.end());
+  report.warnings.insert(report.warnings.end(), plan.warnings.begin(), plan.warnings.end());
+  std::ranges::move(crl_warnings(plan), std::back_inserter(report.warnings));
+}
+
+PeerPayloadChange roa_change_of(const PeerLosses& peer_losses) {
+  PeerPayloadChange change;
+  const auto collect = [](const std::set<Intent>& payloads, std::vector<RoaPayload>& roas) {
+    for (const Intent& intent : payloads) {
+      if (const auto* roa = std::get_if<RoaPayload>(&intent)) roas.push_back(*roa);
+    }
+  };
+  for (const PeerPayloads& peer : peer_losses.peers) {
+    collect(peer.lost, change.lost);
+    collect(peer.kept, change.kept);
+  }
+  return change;
 }
 
 }  // namespace press

@@ -1,18 +1,18 @@
 #pragma once
 
-#include "engine/change/change.hpp"
+#include "engine/change/peer_losses.hpp"
 
 namespace press {
 
 // These functions review a plan for the operator: what it does, and what speaks against it.
 
-/// Returns the reasons why the plan should not go ahead unless the operator allows withdrawals.
-[[nodiscard]] std::vector<Problem> objections_to(const Plan& plan, const ChangeRequest& request);
-
 /// Returns an objection for each route that becomes invalid.
 [[nodiscard]] std::vector<Problem> objections_to(const RoutePreview& preview);
 
 /// Puts what the plan does into `report`, with advice on what it adds.
-void describe(const Plan& plan, ChangeReport& report);
+void describe(const Plan& plan, const PeerLosses& peer_losses, ChangeReport& report);
+
+/// Returns the ROAs among the peers' payloads, for a preview of routes.
+[[nodiscard]] PeerPayloadChange roa_change_of(const PeerLosses& peer_losses);
 
 }  // namespace press

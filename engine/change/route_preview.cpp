@@ -29,14 +29,15 @@ std::vector<RoaPayload> payloads_around(const CaStore& cas, const ResourceSet& s
   return payloads;
 }
 
-RoutePreview preview_routes(const CaStore& cas, const Plan& plan, const RouteTable& routes, RoaAdvice advice) {
+RoutePreview preview_routes(const CaStore& cas, const Plan& plan, const RouteTable& routes, RoaAdvice advice,
+                            const PeerPayloadChange& of_peers) {
   const bool advise_on_all = advice == RoaAdvice::on_all_roas;
   const std::vector<RoaPayload> added = roas_in(plan, &CaChange::announced);
   const std::vector<RoaPayload> removed = roas_in(plan, &CaChange::withdrawn);
   std::set<Route> affected;
   std::vector<ResourceSet> scope;
   if (advise_on_all) scope.push_back(ResourceSet::parse("0.0.0.0/0, ::/0"));
-  for (const auto* list : {&added, &removed}) {
+  for (const auto* list : {&added, &removed, &of_peers.lost}) {
     for (const RoaPayload& payload : *list) {
       scope.push_back(payload.resources());
       const auto covered = routes.within(payload.block.prefix);
@@ -50,7 +51,9 @@ RoutePreview preview_routes(const CaStore& cas, const Plan& plan, const RouteTab
     before.add(payload);
     if (advise_on_all) advised.insert(payload);
   }
+  for (const RoaPayload& payload : of_peers.kept) before.add(payload);
   OriginValidator after = before;
+  for (const RoaPayload& payload : of_peers.lost) before.add(payload);
   for (const RoaPayload& payload : added) after.add(payload);
   for (const RoaPayload& payload : removed) {
     after.remove(payload);

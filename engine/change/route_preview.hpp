@@ -22,9 +22,15 @@ struct RoutePreview {
 
 enum class RoaAdvice : std::uint8_t { on_new_roas, on_all_roas };
 
+/// Has the ROAs of the children and publishers that a plan affects.
+struct PeerPayloadChange {
+  std::vector<RoaPayload> lost;
+  std::vector<RoaPayload> kept;
+};
+
 /// Advises on the ROAs that the plan adds, or on all that there will be.
 [[nodiscard]] RoutePreview preview_routes(const CaStore& cas, const Plan& plan, const RouteTable& routes,
-                                          RoaAdvice advice);
+                                          RoaAdvice advice, const PeerPayloadChange& of_peers = {});
 
 /// Returns the published payloads of every CA that may hold any of `scope`.
 [[nodiscard]] std::vector<RoaPayload> payloads_around(const CaStore& cas, const ResourceSet& scope);

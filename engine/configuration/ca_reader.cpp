@@ -20,6 +20,16 @@ std::string_view required(const YamlSection& fields, std::string_view key) {
   return YamlSection::text_of(*node, key);
 }
 
+/// Throws for a word that is close to it, which would otherwise be reported as a malformed ROA.
+bool says_unmanaged(std::string_view text) {
+  constexpr std::array kWords{"unmanaged"sv};
+  const std::string word = to_lower(trim(text));
+  if (word == kWords.front()) return true;
+  if (!word.empty() && is_letter(word.front()) && closest_word(word, kWords))
+    reject_input(in_quotes(text) + " is not a ROA", "did you mean `roas: unmanaged`?");
+  return false;
+}
+
 }  // namespace
 
 Origin CaReader::origin_of(const Path& file) const {
@@ -91,9 +101,17 @@ void CaReader::read_settings(const YamlSection& section, const CaName& name, Dec
 
 void CaReader::read_roas(const YamlSection& section, DeclaredCa& ca) {
   constexpr std::array kKeys{"prefix"sv, "asn"sv, "max_length"sv};
-  for (const YamlNode* item : section.list("roas")) {
+  const std::vector<const YamlNode*> items = section.list("roas");
+  for (const YamlNode* item : items) {
     const Location where = section.where(*item);
     problems_.attempt(where, [&] {
+      if (item->kind == YamlNode::Kind::scalar && says_unmanaged(item->text)) {
+        if (items.size() > 1 || !section.list("roas_from").empty())
+          reject_input("the ROAs of this CA are unmanaged, but it also declares some",
+                       "keep either `roas: unmanaged`, or the ROAs and `roas_from`");
+        ca.has_unmanaged_roas = true;
+        return;
+      }
       if (item->kind == YamlNode::Kind::scalar) {
         ca.intents.push_back({RoaPayload::parse(item->text), ca.origin, where});
         return;

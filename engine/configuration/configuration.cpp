@@ -194,6 +194,7 @@ cas:
       # With a max length, which also allows the /18s to /20s inside it:
       # - 10.1.128.0/17-20 => AS64500
     # roas_from: acme.csv
+    # Or, if a portal owns its ROAs:  roas: unmanaged
     # aspas:
     #   - {customer: 64500, providers: [64496, 64497]}
     # rollover_every: 365d

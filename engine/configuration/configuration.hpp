@@ -16,6 +16,8 @@ struct DeclaredCa {
   Origin origin;
   Location where;
   bool incomplete = false;
+  /// With `roas: unmanaged`, commands and the API own all the CA's ROAs.
+  bool has_unmanaged_roas = false;
   std::vector<Addition> intents;
   /// Maps the origin of each ROA list that may be cut off to the reason for the doubt.
   std::map<std::string, std::string> doubtful_lists;

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "ca/ca_survey.hpp"
+#include "engine/health/crl_health.hpp"
 #include "engine/health/hsm_inventory.hpp"
 #include "engine/health/outside_problems.hpp"
 #include "publisher/object_store.hpp"
@@ -62,6 +63,8 @@ class StatusReader {
     add_peers(only);
     for (const Problem& it : outside_problems(instance_))
       (it.severity == Severity::error ? status_.problems : status_.peers.warnings).push_back(it);
+    for (Problem& found : crl_problems(instance_, only))
+      (found.severity == Severity::error ? status_.problems : status_.peers.warnings).push_back(std::move(found));
     if (status_.problems.empty() && instance_.is_blank())
       problem(ProblemCode{"no_cas"}, "there are no CAs", "declare them, and run " + the_operation("apply"));
     check_disks();

@@ -35,14 +35,32 @@ class CaComparison {
           std::ranges::any_of(edit.add, [&](const Addition& addition) { return addition.origin.file == list.first; });
       if (adds) request_.notes.push_back(fmt::format("check {}: {}", printable(list.first), list.second));
     }
+    if (declared_.has_unmanaged_roas) hand_over_roas(intents, edit);
     drop_undeclared(intents, edit);
     if (edit.settings || !edit.add.empty() || !edit.drop.empty() || edit.incomplete)
       request_.edits.emplace(name_, std::move(edit));
   }
 
  private:
+  /// The ROAs that files declared until now stay published, and pass to commands and the API.
+  void hand_over_roas(const Intents& intents, Edit& edit) {
+    std::size_t handed_over = 0;
+    for (const auto& [intent, origin] : intents) {
+      if (!std::holds_alternative<RoaPayload>(intent)) continue;
+      wanted_.insert(intent);
+      if (!origin.is_file()) continue;
+      edit.add.push_back({intent, {}, declared_.where});
+      ++handed_over;
+    }
+    if (handed_over > 0) {
+      request_.notes.push_back(fmt::format("commands and the API now own {} that files had declared for {}",
+                                           count_of(handed_over, "ROA"), name_.str()));
+    }
+  }
+
   void drop_undeclared(const Intents& intents, Edit& edit) {
     std::vector<std::string> left_alone;
+    bool leaves_roas = false;
     std::map<std::string, std::size_t> doubtful;
     for (const auto& [intent, origin] : intents) {
       if (wanted_.contains(intent)) continue;
@@ -52,6 +70,7 @@ class CaComparison {
         if (declared_.doubtful_lists.contains(origin.file)) ++doubtful[origin.file];
       } else {
         left_alone.push_back(fmt::format("{} {}", kind_of(intent), to_string(intent)));
+        leaves_roas = leaves_roas || std::holds_alternative<RoaPayload>(intent);
       }
     }
     for (const auto& [file, count] : doubtful) {
@@ -66,9 +85,10 @@ class CaComparison {
     constexpr std::size_t kShown = 5;
     const std::size_t count = left_alone.size();
     if (count > kShown) left_alone.resize(kShown);
-    request_.notes.push_back(fmt::format("{} keeps {} that no file declares ({}{}); --prune removes such", name_.str(),
-                                         count_of(count, "object"), join(left_alone, "; "),
-                                         count > kShown ? "; ..." : ""));
+    request_.notes.push_back(
+        fmt::format("{} keeps {} that no file declares ({}{}); {}--prune would withdraw them", name_.str(),
+                    count_of(count, "object"), join(left_alone, "; "), count > kShown ? "; ..." : "",
+                    leaves_roas ? "if a portal owns its ROAs, write `roas: unmanaged`, or else " : ""));
   }
 
   const CaName& name_;
@@ -94,7 +114,7 @@ void remove_undeclared(const CaStore& cas, const CaName& name, bool prune, Chang
 
 ChangeBuilder apply_configuration(const Configuration& configuration, bool prune) {
   return [&configuration, prune](Instance& instance, Time now) {
-    ChangeRequest request{.problems = configuration.problems, .guard_withdrawals = true};
+    ChangeRequest request{.problems = configuration.problems};
     const CaStore& cas = instance.cas();
     for (const auto& [name, declared] : configuration.cas) {
       if (!declared.settings) {

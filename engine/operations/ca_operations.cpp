@@ -28,7 +28,7 @@ ChangeBuilder create_ca(CaName name, CaSettings settings) {
 
 ChangeBuilder change_ca(CaName name, std::function<void(CaSettings&)> change) {
   return [name = std::move(name), change = std::move(change)](Instance& instance, Time /*now*/) {
-    ChangeRequest request{.guard_withdrawals = true};
+    ChangeRequest request;
     const Ca ca = instance.cas().get(name);
     CaSettings settings = ca.settings;
     change(settings);
@@ -45,8 +45,7 @@ ChangeBuilder remove_ca(CaName name) {
     if (const auto ca = instance.cas().find(name)) {
       refuse_if_declared(*ca);
       request.edits.emplace(name, Edit{.remove = true});
-      // Whoever names an empty CA for removal has nothing more to confirm.
-      request.guard_withdrawals = ca->tally != Tally{};
+      request.named.cas.insert(name);
     }
     return request;
   };

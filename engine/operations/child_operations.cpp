@@ -2,27 +2,35 @@
 
 #include <fmt/core.h>
 
+#include "ca/edit_rules.hpp"
 #include "engine/delegation/parent/parent_service.hpp"
 #include "support/text.hpp"
 
 namespace press {
 namespace {
 
-bool is_under_remote_parents(const CaStore& cas, Ca ca) {
+Ca top_of(const CaStore& cas, Ca ca) {
   while (ca.settings.parent) ca = cas.get(*ca.settings.parent);
-  return ca.settings.kind == CaKind::remote;
+  return ca;
 }
 
-ChangeRequest request_for_child(Instance& instance, const CaName& name, const ResourceSet& former, Child child) {
+/// `former` is the entitlement of a child that exists.
+ChangeRequest request_for_child(Instance& instance, const CaName& name, const std::optional<ResourceSet>& former,
+                                Child child) {
   const Ca ca = instance.cas().get(name);
-  ChangeRequest request;
-  if (const ResourceSet excess = child.entitlement - former - ca.held(); !excess.empty()) {
+  ChangeRequest request{.named = {.peers = {child.name}}};
+  if (const ResourceSet excess = child.entitlement - former.value_or(ResourceSet{}) - ca.held(); !excess.empty()) {
     const std::string cause =
         fmt::format("{} is given {}, which {} does not hold", child.name.str(), excess.summary(), name.str());
-    // What remote parents will give is not known here.
-    if (!is_under_remote_parents(instance.cas(), ca))
-      reject_input(ProblemCode{"resources_not_held"}, cause, "take it out, or add it to the resources of " + name.str(),
+    const Ca top = top_of(instance.cas(), ca);
+    const bool is_remote = top.settings.kind == CaKind::remote;
+    // Remote parents may yet give more, and a slip costs nothing while the child has nothing to lose.
+    if (!is_remote || (former && !top.held().empty())) {
+      reject_input(ProblemCode{"resources_not_held"}, cause,
+                   is_remote ? advice_on_resources(ca, top, excess)
+                             : Remedy{"take it out, or add it to the resources of " + name.str()},
                    PeerId::child(name, child.name).subject());
+    }
     request.notes.push_back(cause + " at present");
   }
   const CaName child_name = child.name;
@@ -35,7 +43,7 @@ ChangeRequest request_for_child(Instance& instance, const CaName& name, const Re
 ChangeBuilder add_child(CaName ca, Child child) {
   return [ca = std::move(ca), child = std::move(child)](Instance& instance, Time /*now*/) {
     const auto existing = instance.cas().delegated_child(ca, child.name);
-    if (!existing) return request_for_child(instance, ca, {}, child);
+    if (!existing) return request_for_child(instance, ca, std::nullopt, child);
     if (existing->identity != child.identity || existing->entitlement != child.entitlement) {
       refuse(ProblemCode{"name_taken"},
              fmt::format("{} has a child named {} already, with another identity or other resources", ca.str(),
@@ -54,6 +62,9 @@ ChangeBuilder update_child(CaName ca, CaName name, ChildUpdate update) {
              "on the online side, give " + the_operation("anchor request") + " the list with --resources");
     }
     const ResourceSet former = child.entitlement;
+    // Whoever holds the new identity has not vouched for keys that are no longer certified.
+    if (update.identity && update.identity->key != child.identity.key)
+      std::erase_if(child.keys, [](const auto& entry) { return entry.second.suspended.has_value(); });
     child.identity = update.identity.value_or(child.identity);
     child.entitlement = update.entitlement.value_or(former);
     return request_for_child(instance, ca, former, std::move(child));
@@ -62,7 +73,7 @@ ChangeBuilder update_child(CaName ca, CaName name, ChildUpdate update) {
 
 ChangeBuilder remove_child(CaName ca, CaName name) {
   return [ca = std::move(ca), name = std::move(name)](Instance& instance, Time /*now*/) {
-    ChangeRequest request;
+    ChangeRequest request{.named = {.peers = {name}}};
     if (instance.cas().delegated_child(instance.cas().get(ca).name, name)) {
       request.edits[ca].children.emplace(name, ChildEdit{});
     } else {

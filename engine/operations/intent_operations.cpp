@@ -119,6 +119,8 @@ ChangeBuilder change_intents(CaName ca, IntentChanges changes) {
       }
     }
     std::move(edit).finish(request);
+    const std::vector<Intent>& dropped = request.edits.at(ca).drop;
+    request.named.intents.insert(dropped.begin(), dropped.end());
     return request;
   };
 }
@@ -127,7 +129,7 @@ ChangeBuilder import_roas(CaName ca, ByteView list, const std::string& file, boo
   Problems problems;
   RoaList parsed = parse_roa_list(list, file, problems);
   return [ca = std::move(ca), parsed = std::move(parsed), problems, file, only_add](Instance& instance, Time /*now*/) {
-    ChangeRequest request{.problems = problems, .guard_withdrawals = true};
+    ChangeRequest request{.problems = problems};
     CommandEdit edit{instance, ca};
     for (const auto& [payload, line] : parsed.entries) edit.add({payload, {}, {file, line}});
     if (parsed.doubt && edit.adds_any())

@@ -51,12 +51,60 @@ CaName choose_parent_name(Instance& instance, const CaName& ca, const setup::Par
   }
 }
 
-ChangeReport store_parent(Instance& instance, const CaName& ca, const CaName& name,
-                          const setup::ParentResponse& response, const ChangeOptions& options) {
+ParentLink link_for(Instance& instance, const CaName& ca, const CaName& name, const setup::ParentResponse& response) {
   require_remote_ca(instance, ca);
   if (name == offline_parent()) reject_input("the name offline is reserved for an offline anchor", "choose another");
   require_request(instance, ca, "parent");
-  const ParentLink link{ca, name, {response.service_uri, response.identity}, response.parent, response.child};
+  return {ca, name, {response.service_uri, response.identity}, response.parent, response.child};
+}
+
+Event storing_event(const ParentLink& link, bool is_known) {
+  return {link.ca, is_known ? Action::changed : Action::added, "parent", link.name.str() + ", at " + link.service.uri};
+}
+
+Event leaving_event(const CaName& ca, const CaName& name, bool forget) {
+  return {ca, Action::removed, "parent", name.str() + (forget ? ", without waiting for it to revoke" : "")};
+}
+
+ChangeBuilder leave_parent(const CaName& ca, const CaName& name) {
+  return [ca, name](Instance& /*instance*/, Time /*now*/) {
+    ChangeRequest request;
+    request.edits[ca].news = ParentNews{name, std::set<std::string>{}};
+    return request;
+  };
+}
+
+ChangeReport preview_storing(Instance& instance, const CaName& ca, const CaName& name,
+                             const setup::ParentResponse& response) {
+  const Snapshot snapshot{instance};
+  const ParentLink link = link_for(instance, ca, name, response);
+  refuse_second_link(instance, link, response);
+  const auto former = instance.links().parent(ca, name);
+  ChangeReport report{.dry_run = true, .changed = former != link};
+  if (report.changed) report.events.push_back(storing_event(link, former.has_value()));
+  report.notes.emplace_back("a dry run does not call the parent, so what it will certify is not known");
+  if (!former || is_same_account(*former, response)) return report;
+  report.withdrawn = preview_change(instance, leave_parent(ca, name), {}).withdrawn;
+  report.notes.push_back(
+      fmt::format("this response is for another account, so routers lose what {} has under {} unless that offers the "
+                  "same resources",
+                  ca.str(), name.str()));
+  return report;
+}
+
+ChangeReport preview_leaving(Instance& instance, const ParentLink& link, bool forget, const ChangeOptions& options) {
+  ChangeReport report = preview_change(instance, leave_parent(link.ca, link.name), options);
+  if (!link.leaving || forget) {
+    report.events.push_back(leaving_event(link.ca, link.name, forget));
+    report.changed = true;
+  }
+  return report;
+}
+
+ChangeReport store_parent(Instance& instance, const CaName& ca, const CaName& name,
+                          const setup::ParentResponse& response, const ChangeOptions& options, RunKind run) {
+  if (run == RunKind::dry) return preview_storing(instance, ca, name, response);
+  const ParentLink link = link_for(instance, ca, name, response);
   const PeerId peer = PeerId::parent(ca, link.name);
   ChangeReport report;
   {
@@ -67,9 +115,7 @@ ChangeReport store_parent(Instance& instance, const CaName& ca, const CaName& na
     if (former != link) {
       write.links().save(link);
       write.contacts().reset(peer);
-      record_event(
-          write, {ca, former ? Action::changed : Action::added, "parent", link.name.str() + ", at " + link.service.uri},
-          options.actor, report);
+      record_event(write, storing_event(link, former.has_value()), options.actor, report);
     }
     write.contacts().expect(peer, instance.now());
     write.commit();
@@ -88,7 +134,7 @@ ParentLink get_parent(Instance& instance, const CaName& ca, const CaName& name) 
 }
 
 ChangeReport add_parent(Instance& instance, const CaName& ca, const std::optional<CaName>& name,
-                        const setup::ParentResponse& response, const ChangeOptions& options) {
+                        const setup::ParentResponse& response, const ChangeOptions& options, RunKind run) {
   const auto known = name ? instance.links().parent(ca, *name) : std::nullopt;
   if (known && !is_same_account(*known, response) &&
       instance.contacts().get(PeerId::parent(ca, known->name)).succeeded_at) {
@@ -96,33 +142,27 @@ ChangeReport add_parent(Instance& instance, const CaName& ca, const std::optiona
         ProblemCode{"name_taken"}, fmt::format("{} has another parent named {} already", ca.str(), known->name.str()),
         "choose another name, or if this response is to replace that parent's, use " + the_operation("parent update"));
   }
-  return store_parent(instance, ca, name ? *name : choose_parent_name(instance, ca, response), response, options);
+  return store_parent(instance, ca, name ? *name : choose_parent_name(instance, ca, response), response, options, run);
 }
 
 ChangeReport update_parent(Instance& instance, const CaName& ca, const CaName& name,
-                           const setup::ParentResponse& response, const ChangeOptions& options) {
-  return store_parent(instance, ca, get_parent(instance, ca, name).name, response, options);
+                           const setup::ParentResponse& response, const ChangeOptions& options, RunKind run) {
+  return store_parent(instance, ca, get_parent(instance, ca, name).name, response, options, run);
 }
 
 ChangeReport remove_parent(Instance& instance, const CaName& ca, const CaName& name, bool forget,
-                           const ChangeOptions& options) {
+                           const ChangeOptions& options, RunKind run) {
+  if (run == RunKind::dry) return preview_leaving(instance, get_parent(instance, ca, name), forget, options);
   const PeerId peer = PeerId::parent(ca, name);
   ChangeReport report;
   {
     ParentLink link = get_parent(instance, ca, name);
     const auto lock = lock_peer(instance, peer);
-    const ChangeBuilder leave = [&](Instance& /*instance*/, Time /*now*/) {
-      ChangeRequest request{.guard_withdrawals = true};
-      request.edits[ca].news = ParentNews{name, std::set<std::string>{}};
-      return request;
-    };
-    report = make_change(instance, leave, options);
+    report = make_change(instance, leave_parent(ca, name), options);
     if (!report.problems.empty() && !report.changed) return report;
     StateWrite write{instance};
     if (!std::exchange(link.leaving, true) || forget)
-      record_event(write,
-                   {ca, Action::removed, "parent", name.str() + (forget ? ", without waiting for it to revoke" : "")},
-                   options.actor, report);
+      record_event(write, leaving_event(ca, name, forget), options.actor, report);
     write.links().save(link);
     write.contacts().expect(peer, instance.now());
     if (forget || link.is_offline()) drop_parent(write, link);

@@ -12,7 +12,7 @@ namespace {
 
 /// Publishers have no version, so a change that got in first is noticed by comparing.
 ChangeRequest replace_publisher(Instance& instance, const CaName& name, std::optional<Publisher> after, Event event) {
-  ChangeRequest request{.events = {std::move(event)}};
+  ChangeRequest request{.named = {.peers = {name}}, .events = {std::move(event)}};
   request.with_commit = [&instance, name, before = instance.publishers().find(name),
                          after = std::move(after)](StateWrite& write) {
     PublisherStore& publishers = write.publishers();
@@ -55,8 +55,15 @@ ChangeBuilder update_publisher(CaName name, std::function<void(Publisher&)> chan
     change(publisher);
     if (publisher == former) return ChangeRequest{};
     const std::string detail = former.name.str() + (publisher.identity != former.identity ? " identity" : " quota");
-    return replace_publisher(instance, former.name, publisher,
-                             {publishers_name(), Action::changed, "publisher", detail});
+    ChangeRequest request =
+        replace_publisher(instance, former.name, publisher, {publishers_name(), Action::changed, "publisher", detail});
+    const Volume held = PublisherSpace{instance.objects(), former, instance.settings().repository.rsync}.volume();
+    if (const Volume quota = publisher.quota(held); held.objects > quota.objects || held.bytes > quota.bytes) {
+      request.notes.push_back(
+          fmt::format("{} has {} of {} bytes, which is over its quota; they stay, but it can add none",
+                      former.name.str(), count_of(held.objects, "object"), held.bytes));
+    }
+    return request;
   };
 }
 

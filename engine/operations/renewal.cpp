@@ -48,7 +48,7 @@ void add_due_renewals(Instance& instance, Time now, Edits& edits) {
 
 ChangeBuilder renew_due() {
   return [](Instance& instance, Time now) {
-    ChangeRequest request;
+    ChangeRequest request{.is_involuntary = true};
     add_due_renewals(instance, now, request.edits);
     add_due_steps(instance, now, true, request.edits);
     if (const auto latest = instance.cas().latest_manifest_time(); latest && *latest > now + kLongestWait) {
@@ -67,7 +67,7 @@ std::vector<ChangeBuilder> renewal_slices(Instance& instance, std::size_t size) 
   for (std::span rest{due}; rest.size() > size; rest = rest.subspan(size)) {
     const std::span slice = rest.first(size);
     slices.emplace_back([names = std::set(slice.begin(), slice.end())](Instance& current, Time now) {
-      ChangeRequest request;
+      ChangeRequest request{.is_involuntary = true};
       // An earlier slice, or another command, may have renewed or removed some.
       for (const CaName& name : current.cas().due_for_renewal(now)) {
         if (names.contains(name)) request.edits.try_emplace(name);

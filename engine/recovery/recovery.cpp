@@ -360,7 +360,7 @@ ChangeBuilder recover(const SinceBackup& since_backup) {
                          format_time(since_backup.latest_manifest)),
              "correct the clock");
     }
-    ChangeRequest request{.guard_withdrawals = true};
+    ChangeRequest request;
     for (const std::string& loss : since_backup.losses)
       request.objections.push_back({ProblemCode{"restore_withdraws"}, loss});
     for (const CaName& name : instance.cas().names()) {

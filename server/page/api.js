@@ -12,7 +12,7 @@
  * @typedef {{kind: string, at: string, count: number, ca: string}} Expiry
  * @typedef {{time: string, ok: boolean, problems: Problem[], warnings: Problem[], counts: Record<string, number>,
  *   expiries: Expiry[], rollovers: Rollover[], repository: {rrdp: {serial: number} | null}}} Status
- * @typedef {{changed: boolean, changes: {action: string, detail: string}[], notes: string[], objections: Problem[],
+ * @typedef {{changed: boolean, changes: {action: string, detail: string}[], notes: string[], objections: Problem[], warnings?: Problem[],
  *   routes?: {changes: (Route & {before: string, after: string})[], unused: Roa[], loose: Roa[]}}} Report
  * @typedef {{name: string, role: string}} Identity
  */

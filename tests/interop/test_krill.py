@@ -215,6 +215,8 @@ def test_we_are_krills_parent_and_publication_server(over_krill):
 
     # Krill is away while we change our key and its resources.
     krill.stop()
+    resize("none")
+    pair.jury.expect(set())
     resize("10.1.0.0/16")
     for step in (["start"], ["activate", "--emergency"], ["finish"]):
         site.run("rollover", *step, "rir")

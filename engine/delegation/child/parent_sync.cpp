@@ -31,7 +31,9 @@ class ParentSync {
       return;
     }
     // New keys are stored before they are named to the parent, so that no reply can be for a key that was lost.
+    const Ca former = ca();
     follow(read().news);
+    give_up_destroyed_keys(former);
     const Time read_at = instance_.now();
     const std::int64_t changes = instance_.contacts().get(peer_).changes;
     const ListReading reading = read();
@@ -125,6 +127,21 @@ class ParentSync {
       fail("it confirms the revocation of another key");
   }
 
+  /// A parent may remember the keys of a class that it no longer offers, and certify them again when the resources
+  /// return. If this request is lost, those certificates are revoked as strays at the next call.
+  void give_up_destroyed_keys(const Ca& former) {
+    const Ca present = ca();
+    for (const auto& [name, resource_class] : former.classes) {
+      const RemoteClass remote = RemoteClass::parse(name);
+      if (remote.parent != link_.name || present.classes.contains(name)) continue;
+      try {
+        for (const CaKey* key : keys_of(resource_class.keys)) ask_to_revoke({remote.name, key->id()});
+      } catch (const Error&) {
+        continue;  // A parent need not know of a class that it has closed.
+      }
+    }
+  }
+
   /// A key may go only once validators can get all from its successor.
   bool is_superseded_in_public(const std::string& class_name) {
     const Ca present = ca();
@@ -186,7 +203,7 @@ ChangeReport sync_with_parent(Instance& instance, const PeerId& parent, const Co
 
 ChangeBuilder follow_parent(CaName ca, ParentNews news) {
   return [ca = std::move(ca), news = std::move(news)](Instance& /*instance*/, Time /*now*/) {
-    ChangeRequest request;
+    ChangeRequest request{.is_involuntary = true};
     request.edits[ca].news = news;
     return request;
   };

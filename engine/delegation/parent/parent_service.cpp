@@ -14,7 +14,7 @@ template <class Request>
 ChildDialogue::Verdict grant(const CaName& ca, const CaName& child, const Request& asked, const Commit& commit) {
   ChildDialogue::Verdict verdict;
   const ChangeReport report = commit([&](Instance& instance, Time /*now*/) {
-    ChangeRequest request;
+    ChangeRequest request{.is_involuntary = true};
     with_dialogue(instance, ca, get_child(instance, ca, child),
                   [&](const ChildDialogue& dialogue) { verdict = dialogue.judge(asked); });
     if (const auto* edit = std::get_if<ChildEdit>(&verdict)) request.edits[ca].children.emplace(child, *edit);
