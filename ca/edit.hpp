@@ -31,6 +31,7 @@ struct ParentNews {
   std::optional<std::set<std::string>> classes;
   /// Each certificate has been checked against its key and its issuer.
   std::map<KeyId, Certification> certificates;
+  /// The parent does not certify these keys, and is not to be asked to.
   std::set<KeyId> revoked;
 };
 
@@ -54,6 +55,8 @@ struct Edit {
   std::vector<Intent> drop;
   /// The step must have passed admit_step().
   std::optional<RolloverStep> step;
+  /// These classes take a step of their own in place of that one. Such an abort does not call off a move.
+  std::map<std::string, RolloverStep> class_steps;
   std::optional<Recovery> recovery;
   /// If set, new manifests and CRLs are issued, due or not.
   bool reissue_manifest = false;

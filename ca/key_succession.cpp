@@ -67,7 +67,12 @@ CaKey KeySuccession::new_key() const {
 }
 
 void KeySuccession::advance(KeyState& state) const {
-  if (const auto& step = draft_.edit().step) take_step(state, *step);
+  const Edit& edit = draft_.edit();
+  if (const auto own = edit.class_steps.find(class_name_); own != edit.class_steps.end()) {
+    take_step(state, own->second);
+  } else if (edit.step) {
+    take_step(state, *edit.step);
+  }
   follow_place(state);
 }
 

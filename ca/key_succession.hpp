@@ -18,11 +18,12 @@ class KeySuccession {
   [[nodiscard]] CaKey new_key() const;
   /// Takes the edit's step, and begins or gives up a move if the class is not where it should be.
   void advance(KeyState& state) const;
+  /// Stages a new key beside the current one. Any other key is dropped.
+  void start(KeyState& state) const;
 
  private:
   void take_step(KeyState& state, RolloverStep step) const;
   void follow_place(KeyState& state) const;
-  void start(KeyState& state) const;
   void drop_other_key(KeyState& state, RolloverStep step) const;
   [[nodiscard]] PublicationPoint point_for(const KeyId& key) const;
 

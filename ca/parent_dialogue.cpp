@@ -82,13 +82,18 @@ bool is_named_as_ours(const Certificate& certificate, const std::optional<CaName
 
 class ListReader {
  public:
-  ListReader(const Ca& ca, const CaName& parent, OwnMemory memory, Time now)
-      : ca_(ca), memory_(memory), now_(now), reading_{.news = {parent}} {}
+  ListReader(const Ca& ca, const CaName& parent, OwnMemory memory, const KeyMemory& keys, Time now)
+      : ca_(ca), memory_(memory), keys_(keys), now_(now), reading_{.news = {parent}} {}
 
   ListReading read(const std::vector<updown::Class>& classes) && {
     std::set<std::string> offered;
     for (const updown::Class& offer : classes) {
-      if (offer.resources.empty()) continue;
+      if (offer.resources.empty()) {
+        for (const KeyId& id : certified_keys({offer})) {
+          if (keys_.given_up.contains(id)) reading_.strays.push_back({offer.name, id});
+        }
+        continue;
+      }
       const std::string name = RemoteClass{reading_.news.parent, offer.name}.local_name();
       if (!offered.insert(name).second) reject_input(fmt::format("it lists the class {} twice", in_quotes(offer.name)));
       read_class(name, offer);
@@ -104,12 +109,17 @@ class ListReader {
     if (own == ca_.classes.end()) return;
     const KeyState& state = own->second.keys;
     const auto* retiring = std::get_if<Retiring>(&state);
+    const auto* staging = std::get_if<Staging>(&state);
     const CaKey& current = current_key(state);
     const bool is_dropped = current.certificate && !listed.contains(current.id());
+    const bool lists_next = staging != nullptr && listed.contains(staging->next.id());
     for (const CaKey* key : keys_of(state)) {
       const bool is_listed = listed.erase(key->id()) > 0;
       const bool is_old = retiring != nullptr && key == &retiring->old;
-      if (is_old && !is_listed) {
+      // A key that the parent has dropped may have been retired by a later copy of this state. Only a current key with
+      // no sign of that is asked for again, since then it is the parent that has forgotten.
+      const bool may_be_retired = key->certificate && (key != &current || lists_next || memory_ == OwnMemory::restored);
+      if (!is_listed && (is_old || may_be_retired)) {
         reading_.news.revoked.insert(key->id());
       } else if (is_old && retiring->awaits_revocation) {
         reading_.to_revoke.push_back({offer.name, *key});
@@ -117,36 +127,42 @@ class ListReader {
         read_key(*key, offer);
       }
     }
-    const auto* staging = std::get_if<Staging>(&state);
-    bool has_successor = staging != nullptr && reading_.news.certificates.contains(staging->next.id());
-    for (const auto& [id, certificate] : listed) {
-      const auto& point = certificate.publication_point;
-      if ((point && point->directory == current.point.directory) ||
-          (memory_ == OwnMemory::restored && is_named_as_ours(certificate, ca_.settings.directory))) {
-        reading_.strays.push_back({offer.name, id});
-        has_successor = true;
-      } else {
-        reading_.foreign_keys.emplace(id, point ? point->directory.str() : "no usable URI");
-      }
+    for (const auto& [id, certificate] : listed) read_other_key(offer.name, certificate, current, is_dropped);
+  }
+
+  void read_other_key(const std::string& class_name, const Certificate& certificate, const CaKey& current,
+                      bool is_dropped) {
+    const updown::Revoke key{class_name, certificate.key.id()};
+    const auto& point = certificate.publication_point;
+    const bool is_beside = point && point->directory == current.point.directory;
+    const bool has_our_name = is_named_as_ours(certificate, ca_.settings.directory);
+    if (has_our_name && (is_beside || is_dropped)) reading_.successors.push_back(key);
+    if (is_beside || keys_.given_up.contains(key.key) || (has_our_name && memory_ == OwnMemory::restored)) {
+      reading_.strays.push_back(key);
+      if (has_our_name) reading_.lost.push_back(key);
+    } else {
+      reading_.foreign_keys.emplace(key.key, point ? point->directory.str() : "no usable URI");
     }
-    // Our key was rolled after the backup, and must not be certified again. Without a restore, it is the parent that
-    // has forgotten.
-    if (memory_ == OwnMemory::restored && is_dropped && has_successor) reading_.news.revoked.insert(current.id());
   }
 
   void read_key(const CaKey& key, const updown::Class& offer) {
     bool is_good = false;
     // What is wrong with a listed certificate is reported if asking again does not mend it.
-    Problems{}.attempt({}, [&] {
+    const bool is_usable = Problems{}.attempt({}, [&] {
       Certification certificate = accept_certificate(key, offer, now_);
       is_good = !is_outdated(certificate, offer, now_);
       reading_.news.certificates.emplace(key.id(), std::move(certificate));
     });
-    if (!is_good) reading_.to_certify.push_back({offer.name, key});
+    if (!keys_.given_up.contains(key.id())) {
+      if (!is_good) reading_.to_certify.push_back({offer.name, key});
+    } else if (!is_usable) {
+      reading_.news.revoked.insert(key.id());
+    }
   }
 
   const Ca& ca_;
   OwnMemory memory_;
+  const KeyMemory& keys_;
   Time now_;
   ListReading reading_;
 };
@@ -154,8 +170,18 @@ class ListReader {
 }  // namespace
 
 ListReading read_list(const Ca& ca, const CaName& parent, const std::vector<updown::Class>& classes, OwnMemory memory,
-                      Time now) {
-  return ListReader{ca, parent, memory, now}.read(classes);
+                      Time now, const KeyMemory& keys) {
+  return ListReader{ca, parent, memory, keys, now}.read(classes);
+}
+
+std::set<KeyId> certified_keys(const std::vector<updown::Class>& classes) {
+  std::set<KeyId> keys;
+  for (const updown::Class& offer : classes) {
+    // Nothing is concluded from the certificates of a class without resources, so they need not make sense.
+    if (offer.resources.empty() && !Problems{}.attempt({}, [&] { std::ignore = listed_certificates(offer); })) continue;
+    for (const auto& [id, certificate] : listed_certificates(offer)) keys.insert(id);
+  }
+  return keys;
 }
 
 std::vector<updown::Revoke> former_keys(const std::vector<updown::Class>& classes, const std::optional<Ca>& ca) {

@@ -19,9 +19,13 @@ struct ListReading {
   ParentNews news;
   std::vector<ClassKey> to_certify;
   std::vector<ClassKey> to_revoke;
-  /// Strays are certified keys that we do not have, although they publish in our directory or, after a restore, under
-  /// our name in another repository.
+  /// Strays are certified keys that we do not have, although we once had them, or they publish in our directory or,
+  /// after a restore, under our name in another repository.
   std::vector<updown::Revoke> strays;
+  /// These are the strays that name their manifests as we do.
+  std::vector<updown::Revoke> lost;
+  /// These keys, which we do not have, stand where a successor of our current key would.
+  std::vector<updown::Revoke> successors;
   /// All other certified keys, such as that of the software that we replace, are listed with where they publish. They
   /// are left alone.
   std::map<KeyId, std::string> foreign_keys;
@@ -30,9 +34,17 @@ struct ListReading {
 /// After a restore, the parent may know of keys that we have forgotten.
 enum class OwnMemory : std::uint8_t { whole, restored };
 
+struct KeyMemory {
+  /// These keys of ours, present and former, are never to be certified again.
+  std::set<KeyId> given_up;
+};
+
 /// Throws an input error for a list that makes no sense, so that nothing is concluded from it.
 [[nodiscard]] ListReading read_list(const Ca& ca, const CaName& parent, const std::vector<updown::Class>& classes,
-                                    OwnMemory memory, Time now);
+                                    OwnMemory memory, Time now, const KeyMemory& keys = {});
+
+/// Returns the keys of all the certificates in a list.
+[[nodiscard]] std::set<KeyId> certified_keys(const std::vector<updown::Class>& classes);
 
 /// Returns the keys in a list that were ours, once our record of them is gone. Other software may have keys under the
 /// same account, so they are known by how we name manifests, and by the CA's directory unless the CA is gone too.

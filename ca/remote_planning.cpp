@@ -7,12 +7,12 @@
 namespace press {
 namespace {
 
-/// A backup from a rollover's staging has the key that took over afterwards.
+/// A key that is revoked has no payloads to lose, so its successor takes over as soon as it is certified.
 void complete_rollovers(Draft& draft, const ParentNews& news) {
   for (auto& entry : draft.ca().classes) {
     const auto* staging = std::get_if<Staging>(&entry.second.keys);
     if (staging == nullptr || !news.revoked.contains(staging->current.id()) ||
-        !news.certificates.contains(staging->next.id()))
+        !news.certificates.contains(staging->next.id()) || news.revoked.contains(staging->next.id()))
       continue;
     draft.note(Action::rollover, "key",
                fmt::format("{} was retired at the parent, so {} takes over", staging->current.id().hex(),
@@ -24,11 +24,21 @@ void complete_rollovers(Draft& draft, const ParentNews& news) {
 void close_classes(Draft& draft, const ParentNews& news) {
   std::erase_if(draft.ca().classes, [&](const auto& entry) {
     if (RemoteClass::parse(entry.first).parent != news.parent) return false;
-    const KeyId& current = current_key(entry.second.keys).id();
-    if (!news.revoked.contains(current)) return news.classes && !news.classes->contains(entry.first);
-    draft.note(Action::rollover, "key", current.hex() + " was retired at the parent, and is replaced");
+    if (news.classes && !news.classes->contains(entry.first)) return true;
+    const CaKey& current = current_key(entry.second.keys);
+    if (current.certificate || !news.revoked.contains(current.id())) return false;
+    draft.note(Action::rollover, "key", current.id().hex() + " is not to be certified, and is replaced");
     return true;
   });
+}
+
+/// The class lives on meanwhile, so that the CAs below it keep their keys and get their certificates with it.
+void stage_successor(Draft& draft, KeyState& state, const ParentNews& news, const KeySuccession& succession) {
+  const auto* staging = std::get_if<Staging>(&state);
+  const KeyId newest = staging != nullptr ? staging->next.id() : current_key(state).id();
+  if (!news.revoked.contains(newest)) return;
+  draft.note(Action::rollover, "key", newest.hex() + " was retired at the parent, and is replaced");
+  succession.start(state);
 }
 
 /// The next call to the parent brings a class back, with a new key.
@@ -79,8 +89,12 @@ void plan_remote_keys(Draft& draft, const std::optional<RepositoryPlace>& place)
       classes.emplace(name, ResourceClass{.keys = Active{KeySuccession{draft, name, *place, {}}.new_key()}});
   }
   for (auto& [name, resource_class] : classes) {
-    if (news) take_certificates(draft, resource_class.keys, *news);
-    KeySuccession{draft, name, *place, {}}.advance(resource_class.keys);
+    const KeySuccession succession{draft, name, *place, {}};
+    if (news) {
+      stage_successor(draft, resource_class.keys, *news, succession);
+      take_certificates(draft, resource_class.keys, *news);
+    }
+    succession.advance(resource_class.keys);
   }
 }
 

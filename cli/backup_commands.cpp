@@ -26,6 +26,8 @@ int backup(Session& session, const BackupArguments& arguments) {
   if (encrypted) text += "; restoring it needs the passphrase";
   if (keys.has_plain_keys()) text += "; its private keys are not encrypted";
   text += ".\n";
+  if (!keys.has_keys())
+    write_diagnostic("warning", "the state has no keys; if a CA is enrolled, this is not its state");
   if (!absent.empty()) text += "It does not contain these keys, which only their HSM's own backup can save:\n";
   for (const HsmKey& key : absent) text += "  " + key.use.to_string() + ", in " + key.hsm + ": " + key.uri + "\n";
   session.print(text, [&] {

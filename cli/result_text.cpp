@@ -52,6 +52,19 @@ std::string tokens_text(const std::vector<Principal>& tokens) {
   return format_table(rows);
 }
 
+/// Shows each key as a record of its own, without the dates that it lacks.
+std::string keys_text(const Json& list) {
+  std::vector<std::string> records;
+  for (const Json& key : list.at("keys")) {
+    Json shown = Json::object();
+    for (const auto& field : key.items()) {
+      if (!field.value().is_null()) shown[field.key()] = field.value();
+    }
+    records.push_back(record_text(shown));
+  }
+  return records.empty() ? "It has had no keys.\n" : join(records, "\n");
+}
+
 std::string text_for(const Result& result, Time now) {
   return std::visit(
       Overloaded{[](const ChangeReport& report) { return to_text(report); },
@@ -61,6 +74,7 @@ std::string text_for(const Result& result, Time now) {
                  [](const Rollovers& rollovers) { return rollover_text(rollovers.status); },
                  [](const IntentList& list) { return to_text(list.page.entries); },
                  [](const Page<HistoryEntry>& page) { return to_text(page.entries); },
+                 [&](const KeyList& /*list*/) { return keys_text(result_to_json(result)); },
                  [](const Tal& tal) { return tal.to_string(); },
                  [](const AuditOutcome& outcome) { return to_text(outcome.report); },
                  [](const OutsideReport& report) { return to_text(report); },

@@ -23,6 +23,10 @@ constexpr const char* kPassphraseSources =
 
 bool KeyStore::is_encrypted() const { return database_.query_integer("SELECT COUNT(*) FROM key_encryption") != 0; }
 
+bool KeyStore::has_keys() const {
+  return database_.query_integer("SELECT 1 FROM private_keys LIMIT 1") || !ledger_.list(HsmKeyState::in_use).empty();
+}
+
 bool KeyStore::has_plain_keys() const {
   return !is_encrypted() && database_.query_integer("SELECT 1 FROM private_keys LIMIT 1");
 }

@@ -20,6 +20,8 @@ class KeyStore final : public Store {
 
   [[nodiscard]] bool is_encrypted() const;
   [[nodiscard]] bool has_plain_keys() const;
+  /// Returns whether there is any key, here or in an HSM.
+  [[nodiscard]] bool has_keys() const;
   /// Throws a refusal if the store has an unencrypted private key. A store in a shared database never accepts one.
   void require_fit_for_sharing() const;
   /// Returns false for an encrypted store until unlock(), and again once another process changes the passphrase.

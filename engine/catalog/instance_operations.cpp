@@ -1,5 +1,6 @@
 #include "engine/catalog/catalog.hpp"
 #include "engine/change/route_source.hpp"
+#include "engine/configuration/state_location.hpp"
 #include "engine/operations/renewal.hpp"
 #include "publisher/repository.hpp"
 
@@ -18,11 +19,21 @@ ChangeReport apply_declarations(Call& call, bool prune, const std::vector<std::s
   if (call.is_dry_run()) call.options().advice = RoaAdvice::on_all_roas;
   const ChangeBuilder build = apply_configuration(configuration, prune);
   // Even a configuration without CAs gets a state, as a publication server needs none.
-  if (!call.is_dry_run() && call.instance().is_stand_in()) {
+  const bool is_first = call.instance().is_stand_in();
+  if (!call.is_dry_run() && is_first) {
     call.preview(build);
     call.executor().create_state();
   }
-  return call.change(build);
+  ChangeReport report = call.change(build);
+  const bool has_remote_ca = std::ranges::any_of(configuration.cas, [](const auto& entry) {
+    return entry.second.settings && entry.second.settings->kind == CaKind::remote;
+  });
+  if (is_first && has_remote_ca) {
+    report.notes.push_back("there was no state in " + StateLocation::of(settings).name() +
+                           ", so this one has no parent and publishes nothing until it is enrolled; if the CA is "
+                           "enrolled already, mount or restore its state");
+  }
+  return report;
 }
 
 ChangeReport renew_all(Call& call) {

@@ -6,6 +6,7 @@
 #include "engine/health/audit.hpp"
 #include "engine/health/outside_audit.hpp"
 #include "engine/health/status.hpp"
+#include "engine/operations/key_list.hpp"
 #include "engine/operations/lists.hpp"
 #include "protocol/setup.hpp"
 
@@ -65,7 +66,7 @@ using Result = std::variant<ChangeReport, Enrolment, setup::Document, Record, St
                             Page<CaEntry>, IntentList, Page<HistoryEntry>, Page<RrdpSerial>, Tal, AuditOutcome,
                             OutsideReport, Principal, std::vector<Principal>, IdentityCertificate, ParentStatus,
                             std::vector<ParentStatus>, std::vector<RepositoryStatus>, ChildStatus, Page<ChildStatus>,
-                            PublisherStatus, Page<PublisherStatus>, CeremonyFile>;
+                            PublisherStatus, Page<PublisherStatus>, CeremonyFile, KeyList>;
 
 /// Returns the report of the change that a result carries, or null.
 [[nodiscard]] inline ChangeReport* report_in(Result& result) {

@@ -1,4 +1,5 @@
 #include "engine/catalog/catalog.hpp"
+#include "engine/operations/compromise.hpp"
 
 namespace press {
 namespace {
@@ -59,6 +60,39 @@ void define_rollover_operations(Catalog& catalog) {
   add_step("finish", "Revoke and destroy the old key", RolloverStep::finish);
   add_step("abort", "Revoke and destroy a new key that is still staging", RolloverStep::abort);
   add_step("advance", "Take whichever step is due, if any", std::nullopt);
+
+  catalog.add(define(
+      {.name = "rollover compromised",
+       .summary = "Replace and revoke every key at once, from any phase; exits 0 only once all are revoked",
+       .role = Role::admin,
+       .scope = Scope::ca,
+       .effect = Effect::steps,
+       .examples = {"rpki-press rollover compromised acme", "rpki-press rollover compromised --all"},
+       .remark = "If it is cut short, repeat it, or let renew or the daemon finish."},
+      [](Call& call, const std::optional<CaName>& ca, bool all) {
+        return replace_compromised_keys(call.instance(), one_or_all(ca, all), call.options());
+      },
+      one_ca, all_cas));
+
+  catalog.add(define(
+      {.name = "declare compromise",
+       .summary = "Have the daemon replace and revoke every key at once",
+       .role = Role::admin,
+       .scope = Scope::ca,
+       .effect = Effect::change,
+       .routes = {{"POST", "/cas/{ca}/rollover/compromised", "declareCompromise"}}},
+      [](const CaName& ca) { return declare_compromise(ca); }, the_ca()));
+
+  catalog.add(CommandGroup{"key", "Show the keys that a CA has had", {"rpki-press key list acme"}});
+  catalog.add(define(
+      {.name = "key list",
+       .summary = "List each key's dates, certificates and fate",
+       .role = Role::reader,
+       .scope = Scope::ca,
+       .effect = Effect::read,
+       .routes = {{"GET", "/cas/{ca}/keys", "listKeys", "KeyList"}},
+       .examples = {"rpki-press key list acme"}},
+      [](Call& call, const CaName& ca) { return list_keys(call.instance(), ca); }, the_ca()));
 
   catalog.add(define({.name = "rollover step",
                       .summary = "Take a step of a key rollover",

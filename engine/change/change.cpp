@@ -6,6 +6,7 @@
 #include "ca/planner.hpp"
 #include "engine/change/change_review.hpp"
 #include "engine/change/crl_guard.hpp"
+#include "engine/change/key_bookkeeping.hpp"
 #include "engine/change/peer_bookkeeping.hpp"
 #include "engine/change/publication_lag.hpp"
 #include "engine/change/withdrawal_guard.hpp"
@@ -176,6 +177,7 @@ class Change {
       for (const CaKey* key : change.after.keys()) issuance.new_keys().keep(key->id(), keys);
       for (const CaKey* key : change.destroyed_keys()) keys.destroy(key->id());
       if (change.removed) write.tokens().forget(name);
+      record_keys(write, change, request.edits);
       note_for_peers(write, change, peers);
       for (const Event& event : change.events) {
         const auto author = request.authors.find(event.detail);

@@ -127,18 +127,23 @@ std::vector<Path> included_files(FileSystem& files, const YamlSection& top, cons
   return paths;
 }
 
+Settings as_read_from(Settings settings, const Path& path) {
+  settings.configuration_file = path;
+  return settings;
+}
+
 }  // namespace
 
 Settings load_settings(FileSystem& files, const Path& path) {
   const Bytes content = read_main_file(files, path);
-  if (auto settings = read_settings_alone(content, path)) return std::move(*settings);
+  if (auto settings = read_settings_alone(content, path)) return as_read_from(std::move(*settings), path);
   Problems among_cas;
   const auto root = parse_main_file(content, path, false, among_cas);
   Problems problems;
   auto settings =
       read_settings({root.get(), {}, top_level_keys(), path.native(), problems}, path.parent_path(), problems);
   problems.throw_if_any();
-  return require(std::move(settings), problems);
+  return as_read_from(require(std::move(settings), problems), path);
 }
 
 Configuration load_configuration(FileSystem& files, const Path& path) {
@@ -159,7 +164,7 @@ Configuration load_configuration(FileSystem& files, const Path& path) {
       reader.read({included.get(), {}, kKeys, file.native(), problems}, file, cas);
     });
   }
-  return {require(std::move(settings), problems), std::move(cas), problems};
+  return {as_read_from(require(std::move(settings), problems), path), std::move(cas), problems};
 }
 
 std::string_view starter_configuration() {

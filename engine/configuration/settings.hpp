@@ -77,6 +77,8 @@ struct Settings {
   KeyStoreSettings key_stores;
   /// If set, the daemon checks the repository from outside.
   std::optional<OutsideSettings> outside;
+  /// The settings were read from this file.
+  Path configuration_file;
 
   [[nodiscard]] Path database_file() const { return state / kDatabaseName; }
 };

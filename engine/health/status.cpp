@@ -7,6 +7,7 @@
 #include "ca/ca_survey.hpp"
 #include "engine/health/crl_health.hpp"
 #include "engine/health/hsm_inventory.hpp"
+#include "engine/health/key_problems.hpp"
 #include "engine/health/outside_problems.hpp"
 #include "publisher/object_store.hpp"
 #include "publisher/repository.hpp"
@@ -65,6 +66,7 @@ class StatusReader {
       (it.severity == Severity::error ? status_.problems : status_.peers.warnings).push_back(it);
     for (Problem& found : crl_problems(instance_, only))
       (found.severity == Severity::error ? status_.problems : status_.peers.warnings).push_back(std::move(found));
+    std::ranges::move(key_problems(instance_, only), std::back_inserter(status_.problems));
     if (status_.problems.empty() && instance_.is_blank())
       problem(ProblemCode{"no_cas"}, "there are no CAs", "declare them, and run " + the_operation("apply"));
     check_disks();

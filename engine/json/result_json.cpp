@@ -217,6 +217,31 @@ Json view(const Page<RrdpSerial>& page) {
   });
 }
 
+Json key_to_json(const ListedKey& key) {
+  const auto date = [](const std::optional<Time>& time) { return time ? Json(format_time(*time)) : Json(nullptr); };
+  const auto certificate_to_json = [](const KeyCertificate& certificate) {
+    return Json{{"serial", certificate.serial.decimal()},
+                {"issuerKeyId", certificate.issuer.hex()},
+                {"notBefore", format_time(certificate.validity.start)},
+                {"notAfter", format_time(certificate.validity.end)},
+                {"uri", certificate.uri}};
+  };
+  const KeyRecord& record = key.record;
+  return {{"keyId", record.id.hex()},
+          {"class", record.class_name},
+          {"fate", key.fate},
+          {"reason", record.distrust == Distrust::none ? Json(nullptr) : Json(name_of(record.distrust))},
+          {"created", date(record.created_at)},
+          {"activated", date(record.activated_at)},
+          {"distrusted", date(record.distrusted_at)},
+          {"retired", date(record.retired_at)},
+          {"revoked", date(record.revoked_at)},
+          {"destroyed", date(record.destroyed_at)},
+          {"certificates", array_of(key.certificates, certificate_to_json)}};
+}
+
+Json view(const KeyList& list) { return {{"ca", list.ca.str()}, {"keys", array_of(list.keys, key_to_json)}}; }
+
 Json view(const CeremonyFile& file) {
   return {{"number", file.number}, {"identity", file.identity.hex()}, {"request", to_base64(file.content)}};
 }

@@ -41,7 +41,7 @@ struct IntentChanges {
 /// Adds an empty edit for each CA that has a renewal due.
 void add_due_renewals(Instance& instance, Time now, Edits& edits);
 
-/// Adds the rollover steps that are due, of CAs other than trust anchors.
+/// Adds the rollover steps that are due, of CAs other than trust anchors, and those that replace distrusted keys.
 void add_due_steps(Instance& instance, Time now, bool only_unattended, Edits& edits);
 
 }  // namespace press

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "engine/delegation/peer_rounds.hpp"
+#include "engine/operations/key_replacement.hpp"
 #include "engine/operations/operations.hpp"
 #include "publisher/object_store.hpp"
 #include "publisher/repository.hpp"
@@ -81,6 +82,7 @@ std::vector<ChangeBuilder> renewal_slices(Instance& instance, std::size_t size) 
 ChangeReport renew_in_slices(Instance& instance, const ChangeOptions& options, std::size_t size) {
   ChangeReport report = commit_and_write_out(instance, options, size);
   call_peers(instance, all_peers(instance), options, report);
+  pursue_replacements(instance, options, report);
   if (report.write_out.shown > 0 && report.write_out.problems.empty()) {
     const WriteOut tidied = instance.repository().tidy(Output::rsync, Effort::full);
     report.write_out.purged += tidied.purged;

@@ -3,7 +3,9 @@
 #include <algorithm>
 
 #include "engine/change/publication_lag.hpp"
+#include "engine/operations/key_replacement.hpp"
 #include "engine/operations/operations.hpp"
+#include "engine/operations/rollover_obstacles.hpp"
 #include "engine/state/ceremony_store.hpp"
 #include "engine/state/link_store.hpp"
 
@@ -21,45 +23,6 @@ std::optional<Ca> find_or_flag(Instance& instance, const CaName& name, Edits& ed
     edits.try_emplace(name);
     return std::nullopt;
   }
-}
-
-/// A move leaves nothing in the old repository, so the new one must be known to serve us still.
-bool is_confirmed(Instance& instance, const RsyncUri& base, const Staging& staging) {
-  constexpr Seconds kRecent = std::chrono::hours{1};
-  const Contact contact = instance.contacts().get(PeerId::repository(base));
-  const Time since = std::min(instance.now() - kRecent, staging.until.value_or(Time::max()));
-  return contact.failures == 0 && contact.succeeded_at >= since;
-}
-
-std::optional<RsyncUri> obstacle_to_activation(Instance& instance, const ResourceClass& resource_class,
-                                               bool emergency) {
-  const auto* staging = std::get_if<Staging>(&resource_class.keys);
-  if (staging == nullptr || !staging->next.certificate) return std::nullopt;
-  const CaKey& next = staging->next;
-  const bool moves = RepositoryPlace::of(next.point) != RepositoryPlace::of(staging->current.point);
-  auto base = instance.links().base_of(next.point.directory);
-  if (base && moves && !is_confirmed(instance, *base, *staging)) return base;
-  // Within one repository the steps become public in order, which is all that an emergency needs.
-  if (base && (moves || !emergency) && unpublished_since(instance, next.point.directory)) return base;
-  // The new key is worth nothing until its certificate is public too.
-  const RsyncUri above = next.certified().uri.directory();
-  auto parents_base = resource_class.parent ? instance.links().base_of(above) : std::nullopt;
-  return parents_base && parents_base != base && unpublished_since(instance, above) ? parents_base : std::nullopt;
-}
-
-/// Returns the remote repository that has to catch up before the step is safe, if one has.
-std::optional<RsyncUri> repository_in_the_way(Instance& instance, const Ca& ca, RolloverStep step) {
-  for (const auto& [name, resource_class] : ca.classes) {
-    std::optional<RsyncUri> base;
-    if (step == RolloverStep::activate || step == RolloverStep::activate_now) {
-      base = obstacle_to_activation(instance, resource_class, step == RolloverStep::activate_now);
-    } else if (const RsyncUri& directory = current_key(resource_class.keys).point.directory;
-               step == RolloverStep::finish && awaited_since(instance, ca, directory)) {
-      base = instance.links().base_of(directory);
-    }
-    if (base) return base;
-  }
-  return std::nullopt;
 }
 
 /// Returns whether an offline anchor has a new key that has never left its machine.
@@ -125,6 +88,10 @@ void step_one(Instance& instance, const CaName& name, std::optional<RolloverStep
   if (step) request.edits.try_emplace(name);
   const std::string outlook = next ? fmt::format("; {} is due at {}", name_of(next->step), format_time(next->at)) : "";
   request.notes.push_back(fmt::format("{} is {}{}", name.str(), phase_of(ca), outlook));
+  if (step == RolloverStep::activate_now) {
+    request.notes.push_back(fmt::format("the key in use stays; if it has leaked, run {}",
+                                        the_operation("rollover compromised", name.str()).to_string()));
+  }
 }
 
 /// Takes the step in every CA that can take it. Being early or out of order is an error only if no CA can.
@@ -162,6 +129,7 @@ void add_due_steps(Instance& instance, Time now, bool only_unattended, Edits& ed
     if (!next || next->at > now || (next->step == RolloverStep::start && ++starts > kMostStartsInOneRun)) continue;
     if (!repository_in_the_way(instance, *ca, next->step)) edits[name].step = next->step;
   }
+  add_replacement_steps(instance, now, edits);
 }
 
 ChangeBuilder roll_keys(std::optional<CaName> ca, std::optional<RolloverStep> step) {

@@ -2,13 +2,31 @@
 
 #include <fmt/core.h>
 
+#include "engine/state/history.hpp"
 #include "engine/state/state_database.hpp"
+#include "keys/key_store.hpp"
 #include "publisher/repository.hpp"
 #include "support/database_backend.hpp"
 #include "support/files.hpp"
 #include "support/text.hpp"
 
 namespace press {
+namespace {
+
+/// Returns whether the backup in `file` may be the only copy of keys or changes that the state lacks.
+bool is_irreplaceable(Instance& instance, const Path& file) {
+  try {
+    Database backup{file};
+    if (!KeyStore{backup}.has_keys()) return false;
+    const History history{backup};
+    return !instance.history().continues(history) && !instance.history().was_restored_after(history);
+  } catch (const Error&) {
+    // Something may be saved from a damaged backup, but it must not stop all later ones.
+    return !instance.keys().has_keys();
+  }
+}
+
+}  // namespace
 
 bool is_state_file(FileSystem& files, const Path& file) {
   struct Enough : std::exception {};
@@ -42,6 +60,14 @@ std::vector<HsmKey> write_backup(Instance& instance, const Path& file) {
     reject_input(fmt::format("there is no directory {}", printable(directory_of(file).native())), "create it");
   // An old copy that was put back must not displace the newer backup that will be needed.
   if (present) instance.repository().verify_ownership();
+  if (present && present->size > 0 && is_irreplaceable(instance, file)) {
+    refuse(ProblemCode{"backup_not_older"},
+           fmt::format("{} has keys and changes that this state has never had: the state is new, is an old copy, or is "
+                       "another instance's",
+                       name),
+           "mount the right state, or bring it back with " + the_operation("restore", name) +
+               "; if this state is the right one, move that file away");
+  }
   instance.check_integrity();
   instance.copy_to(file);
   // The keys are read from the copy, since the state may have moved on.

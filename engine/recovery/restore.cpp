@@ -4,8 +4,10 @@
 
 #include "engine/delegation/peer_rounds.hpp"
 #include "engine/health/hsm_inventory.hpp"
+#include "engine/operations/key_replacement.hpp"
 #include "engine/recovery/backup.hpp"
 #include "engine/recovery/recovery.hpp"
+#include "engine/recovery/retired_keys.hpp"
 #include "engine/state/link_store.hpp"
 #include "engine/state/state_database.hpp"
 #include "engine/state/state_write.hpp"
@@ -122,6 +124,15 @@ Sequence catch_up_with(Database& shared, const Settings& settings, const Environ
   return repository.objects().head();
 }
 
+/// Returns null if there is no state, or it cannot be opened.
+std::unique_ptr<Database> open_displaced(const Settings& settings, FileSystem& files) {
+  try {
+    return find_database(files, StateLocation::of(settings));
+  } catch (const Error&) {
+    return nullptr;
+  }
+}
+
 void note_hsm_differences(Instance& restored, ChangeReport& report) {
   const auto inventory = take_hsm_inventory(restored);
   for (const Problem& problem : hsm_problems(inventory)) report.notes.push_back(problem.cause);
@@ -152,7 +163,10 @@ ChangeReport restore_backup(const Settings& settings, const Environment& environ
     const Sequence shared_head = shared ? catch_up_with(*shared, settings, environment) : 0;
     // Nothing may be published between the reading of the repository and the replacement of the state.
     const auto repository_lock = restored.repository().lock();
-    const SinceBackup since_backup = read_since_backup(restored);
+    SinceBackup since_backup = read_since_backup(restored);
+    if (const auto displaced = open_displaced(settings, files))
+      carry_over_key_records(restored, *displaced, since_backup);
+    const std::vector<Problem> warnings = find_retired_keys(restored, since_backup);
     StateWrite write{restored};
     write.hsm_ledger().forget_reservations();
     write.commit();
@@ -163,11 +177,14 @@ ChangeReport restore_backup(const Settings& settings, const Environment& environ
         recover_peers(commit, since_backup);
         for (const CaName& name : instance.cas().without_parent())
           commit.record({name, Action::changed, "ca", "restored from " + file.native()}, options.actor);
+        if (instance.cas().without_parent().empty())
+          commit.record(Action::changed, "ca", "restored from " + file.native(), options.actor);
       };
       return request;
     };
     report = sign_and_commit(restored, reissue, options);
     report.withdrawn.clear();
+    report.warnings.insert(report.warnings.end(), warnings.begin(), warnings.end());
     report.notes.insert(report.notes.begin(), since_backup.differences.begin(), since_backup.differences.end());
     if (!restored.links().repositories().empty())
       report.notes.emplace_back(
@@ -189,6 +206,7 @@ ChangeReport restore_backup(const Settings& settings, const Environment& environ
   // An empty directory is to be expected here.
   report.notes = notes;
   call_peers(*instance, all_peers(*instance), {.actor = options.actor}, report);
+  pursue_replacements(*instance, {.actor = options.actor}, report);
   return report;
 }
 

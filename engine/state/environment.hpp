@@ -29,6 +29,8 @@ struct Environment {
   std::stop_token stop;
   /// This carries a message to a peer, and returns its answer. If it is not set, HTTP is used.
   std::function<Bytes(const std::string& url, ByteView message)> post;
+  /// This says whether a parent's repository serves a file. If it is not set, rsync is used.
+  std::function<bool(const RsyncUri& uri)> is_served;
   std::map<std::string, std::shared_ptr<Hsm>> hsms;
   /// If this is null, each instance remembers its own snapshots.
   std::shared_ptr<SnapshotMemory> snapshots;

@@ -43,6 +43,28 @@ void History::read(Rows&& row, std::vector<HistoryEntry>& entries) const {
   }
 }
 
+std::optional<std::string> History::fingerprint(std::int64_t id) const {
+  Rows row = database_.query("SELECT made_at, ca, action, kind, detail FROM history WHERE id = ?", {id});
+  if (!row.next()) return std::nullopt;
+  return std::to_string(row.integer(0)) + ' ' + row.string(1) + ' ' + row.string(2) + ' ' + row.string(3) + ' ' +
+         row.string(4);
+}
+
+std::int64_t History::latest_id() const { return database_.query_integer("SELECT MAX(id) FROM history").value_or(0); }
+
+bool History::continues(const History& earlier) const {
+  const std::int64_t id = earlier.latest_id();
+  const auto own = fingerprint(id);
+  return id <= latest_id() && (!own || own == earlier.fingerprint(id));
+}
+
+bool History::was_restored_after(const History& other) const {
+  const auto restored_at =
+      database_.query_integer("SELECT MAX(made_at) FROM history WHERE kind = 'ca' AND detail LIKE 'restored from %'");
+  return restored_at && fingerprint(1) == other.fingerprint(1) &&
+         restored_at >= other.database_.query_integer("SELECT made_at FROM history WHERE id = ?", {other.latest_id()});
+}
+
 std::vector<HistoryEntry> History::list(const HistoryQuery& query) const {
   std::vector<HistoryEntry> entries;
   if (!query.cas)

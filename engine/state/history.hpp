@@ -46,8 +46,16 @@ class History final : public Store {
   void record(Action action, std::string_view kind, std::string_view detail, const Actor& actor, Time time);
   /// Returns the matching entries, oldest first.
   [[nodiscard]] std::vector<HistoryEntry> list(const HistoryQuery& query) const;
+  /// Returns whether all that `earlier` records happened to this state too. Only the latest entry is compared, since
+  /// two copies that have parted differ from there on.
+  [[nodiscard]] bool continues(const History& earlier) const;
+  /// Returns whether this state was restored, from a backup of the same origin, after all that `other` records.
+  [[nodiscard]] bool was_restored_after(const History& other) const;
 
  private:
+  /// Returns what tells an entry from that of another state with the same number.
+  [[nodiscard]] std::optional<std::string> fingerprint(std::int64_t id) const;
+  [[nodiscard]] std::int64_t latest_id() const;
   void add(const HistoryEntry& entry);
   void read(Rows&& row, std::vector<HistoryEntry>& entries) const;
 };

@@ -1,5 +1,6 @@
 #include "engine/state/instance.hpp"
 
+#include "engine/state/enrolment_mark.hpp"
 #include "engine/state/state_database.hpp"
 #include "engine/state/state_write.hpp"
 #include "engine/state/stores.hpp"
@@ -23,6 +24,7 @@ std::unique_ptr<Instance> Instance::open(const Settings& settings, const Environ
   stand_in->is_stand_in_ = true;
   try {
     stand_in->repository().verify_ownership();
+    refuse_if_enrolled(settings, environment.files);
   } catch (const Error&) {
     // Another command may have created both in the meantime.
     if (auto existing = find(settings, environment)) return existing;
@@ -62,6 +64,7 @@ const TokenStore& Instance::tokens() const { return stores_->tokens; }
 const ObjectStore& Instance::objects() const { return stores_->objects; }
 const KeyStore& Instance::keys() const { return stores_->keys; }
 const HsmKeys& Instance::hsm_keys() const { return stores_->keys.in_hsms(); }
+const KeyRecords& Instance::key_records() const { return stores_->key_records; }
 Repository& Instance::repository() { return stores_->repository; }
 
 const KeyStore& Instance::unlocked_keys() {

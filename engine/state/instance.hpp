@@ -12,6 +12,7 @@ class ContactStore;
 class History;
 class HsmKeys;
 class IdentityStore;
+class KeyRecords;
 class KeyStore;
 class LinkStore;
 class ObjectStore;
@@ -30,7 +31,7 @@ class Instance {
   /// Opens the state, or returns null if there is none.
   [[nodiscard]] static std::unique_ptr<Instance> find(const Settings& settings, const Environment& environment);
   /// Opens the state. If there is none, an empty one in memory stands in for it. This and create() refuse to start
-  /// afresh over a repository that is public already.
+  /// afresh over a repository that is public already, or for a CA that is known to be enrolled.
   [[nodiscard]] static std::unique_ptr<Instance> open(const Settings& settings, const Environment& environment);
   /// Opens the state, and creates it if there is none.
   [[nodiscard]] static std::unique_ptr<Instance> create(const Settings& settings, const Environment& environment);
@@ -58,6 +59,7 @@ class Instance {
   /// Returns the key store without asking for a passphrase, so it cannot open a key that is encrypted.
   [[nodiscard]] const KeyStore& keys() const;
   [[nodiscard]] const HsmKeys& hsm_keys() const;
+  [[nodiscard]] const KeyRecords& key_records() const;
   /// Throws if the passphrase is missing or wrong. Given a passphrase, keys that are not encrypted yet become so.
   [[nodiscard]] const KeyStore& unlocked_keys();
   /// Throws unless the keys can be opened with this passphrase.

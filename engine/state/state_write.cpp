@@ -32,6 +32,7 @@ CaStore& StateWrite::cas() { return instance_.stores_->cas; }
 LinkStore& StateWrite::links() { return instance_.stores_->links; }
 ContactStore& StateWrite::contacts() { return instance_.stores_->contacts; }
 IdentityStore& StateWrite::identities() { return instance_.stores_->identities; }
+KeyRecords& StateWrite::key_records() { return instance_.stores_->key_records; }
 CeremonyStore& StateWrite::ceremonies() { return instance_.stores_->ceremonies; }
 OutsideStore& StateWrite::outside() { return instance_.stores_->outside; }
 PublisherStore& StateWrite::publishers() { return instance_.stores_->publishers; }

@@ -42,6 +42,7 @@ class StateWrite {
   [[nodiscard]] LinkStore& links();
   [[nodiscard]] ContactStore& contacts();
   [[nodiscard]] IdentityStore& identities();
+  [[nodiscard]] KeyRecords& key_records();
   [[nodiscard]] CeremonyStore& ceremonies();
   [[nodiscard]] OutsideStore& outside();
   [[nodiscard]] PublisherStore& publishers();

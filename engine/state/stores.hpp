@@ -6,6 +6,7 @@
 #include "engine/state/environment.hpp"
 #include "engine/state/history.hpp"
 #include "engine/state/identity_store.hpp"
+#include "engine/state/key_records.hpp"
 #include "engine/state/link_store.hpp"
 #include "engine/state/outside_store.hpp"
 #include "engine/state/token_store.hpp"
@@ -24,6 +25,7 @@ struct Stores {
         links(database),
         contacts(database),
         identities(database),
+        key_records(database),
         ceremonies(database),
         outside(database),
         publishers(database),
@@ -39,6 +41,7 @@ struct Stores {
   LinkStore links;
   ContactStore contacts;
   IdentityStore identities;
+  KeyRecords key_records;
   CeremonyStore ceremonies;
   OutsideStore outside;
   PublisherStore publishers;

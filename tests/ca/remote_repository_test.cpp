@@ -62,7 +62,7 @@ TEST_F(AsChild, StaysWhereItIsAfterAnAbortedMove) {
   EXPECT_EQ(phase_of(member.ca("isp")), "active");
 }
 
-TEST_F(AsChild, KeepsItsKeyInAMoveThoughTheParentListsOnlyTheNextOne) {
+TEST_F(AsChild, GoesOnWithTheNextKeyInAMoveIfTheParentListsOnlyThat) {
   const KeyId key = member.key_of("isp").id();
   network.enrol_publisher(registry, member, "isp");
   network.tamper = [&](updown::Payload& it) {
@@ -73,9 +73,14 @@ TEST_F(AsChild, KeepsItsKeyInAMoveThoughTheParentListsOnlyTheNextOne) {
               1);
   };
   Network::renew(member);
-  EXPECT_EQ(member.key_of("isp").id(), key);
-  EXPECT_EQ(phase_of(member.ca("isp")), "staging");
-  EXPECT_EQ(member.served_paths("isp/", ".roa").size(), 1);
+  EXPECT_NE(member.key_of("isp").id(), key);
+  EXPECT_THAT(network.validate().first, UnorderedElementsAre(kOwn, kShop));
+
+  // The list was wrong, and the key that was given up does not stay certified.
+  network.tamper = {};
+  network.settle();
+  EXPECT_EQ(registry.served_paths("rir/", ".cer").size(), 1);
+  EXPECT_THAT(network.payloads(), UnorderedElementsAre(kOwn, kShop));
 }
 
 TEST_F(AsChild, AbortsAMoveDuringWhichAClassAppeared) {

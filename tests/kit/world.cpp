@@ -17,6 +17,7 @@ World::World(std::string_view settings, const Encoder* encoder, KeySource* key_s
                           encoder != nullptr ? *encoder : encoder_, progress_};
   if (database->is_shared()) environment.passphrase = [] { return Secret{as_bytes("passphrase")}; };
   environment.post = [this](const std::string& url, ByteView message) { return post(url, message); };
+  environment.is_served = [this](const RsyncUri& uri) { return is_served(uri); };
   instance_ = std::make_unique<Instance>(load_settings(files, "press.yaml"), environment, std::move(database));
 }
 

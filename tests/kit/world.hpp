@@ -44,6 +44,8 @@ class World {
   MemoryFileSystem files;
   /// Stands in for HTTP.
   std::function<Bytes(const std::string& url, ByteView message)> post;
+  /// Stands in for rsync. By default no parent's repository can be reached.
+  std::function<bool(const RsyncUri& uri)> is_served = [](const RsyncUri& /*uri*/) { return false; };
 
   [[nodiscard]] Instance& instance() { return *instance_; }
   /// This goes around the gate, for tests that damage the state or look into it.

@@ -47,7 +47,10 @@ def test_a_delegated_ca_lives_through_every_change(lab, scratch, registry):
         settle(member, registry)
         jury.expect(set(payloads))
         for site in (member, registry):
-            site.run("status", "--check")
+            # Each activation here is an emergency, which is a problem until the old key is revoked.
+            is_retiring = any(ca["phase"] == "retiring" for ca in site.json("rollover", "status", "--all")["cas"])
+            problems = site.json("status", "--check", status=int(is_retiring))["problems"]
+            assert [it["code"] for it in problems] == ["retired_key_certified"] * is_retiring
             site.run("audit")
 
     assert member.json("status")["cas"][0]["dormant"] == 2

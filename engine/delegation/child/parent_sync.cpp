@@ -4,9 +4,11 @@
 
 #include "ca/parent_dialogue.hpp"
 #include "engine/change/publication_lag.hpp"
+#include "engine/delegation/child/key_standing.hpp"
 #include "engine/delegation/messaging/identity.hpp"
 #include "engine/delegation/messaging/messaging.hpp"
 #include "engine/delegation/publisher/remote_publishing.hpp"
+#include "engine/state/enrolment_mark.hpp"
 #include "engine/state/identity_keys.hpp"
 #include "engine/state/state_write.hpp"
 #include "keys/key_store.hpp"
@@ -25,21 +27,26 @@ class ParentSync {
       : instance_(instance), peer_(peer), link_(std::move(link)), commit_(commit), report_(report) {}
 
   void run() {
+    leave_enrolment_mark(instance_);
     classes_ = expect<updown::ListResponse>(ask(updown::List{})).classes;
+    standing_ = std::make_unique<KeyStanding>(instance_, link_, classes_);
     if (link_.leaving) {
       take_leave();
       return;
     }
-    // New keys are stored before they are named to the parent, so that no reply can be for a key that was lost.
     const Ca former = ca();
-    follow(read().news);
+    follow_list();
     give_up_destroyed_keys(former);
     const Time read_at = instance_.now();
     const std::int64_t changes = instance_.contacts().get(peer_).changes;
     const ListReading reading = read();
+    standing_->note_lost(reading.lost);
     certify(reading.to_certify);
-    const bool is_complete = revoke(reading);
-    if (!reading.to_revoke.empty()) certify_keys_made_since(reading);
+    if (!refused_.empty()) replace_refused_keys(reading);
+    const bool has_revoked_all = revoke(reading);
+    if (!reading.to_revoke.empty()) certify_keys_made_since();
+    standing_->settle();
+    const bool is_complete = standing_->clear_successors() && has_revoked_all;
     if (!reading.news.classes.value_or(std::set<std::string>{}).empty() && ca().classes.empty())
       fail("it offers resources, but the CA has nowhere to publish",
            "give it a repository with " + the_operation("repository use"));
@@ -58,7 +65,18 @@ class ParentSync {
  private:
   Ca ca() { return instance_.cas().get(link_.ca); }
   OwnMemory memory() { return instance_.contacts().get(peer_).is_restored ? OwnMemory::restored : OwnMemory::whole; }
-  ListReading read() { return read_list(ca(), link_.name, classes_, memory(), instance_.now()); }
+  ListReading read() { return read_list(ca(), link_.name, classes_, memory(), instance_.now(), standing_->memory()); }
+
+  /// New keys are stored before they are named to the parent, so that no reply can be for a key that was lost.
+  void follow_list() {
+    ListReading reading = read();
+    // What is certified at the first call belongs to the instance that this one takes over from.
+    if (instance_.contacts().get(peer_).succeeded_at) standing_->judge_successors(reading, memory());
+    standing_->settle();
+    given_up_ = reading.news.revoked;
+    standing_->note_refused(given_up_);
+    follow(std::move(reading.news));
+  }
 
   updown::Payload ask(updown::Payload payload) {
     const updown::Message query{link_.child.str(), link_.parent.str(), std::move(payload)};
@@ -92,39 +110,53 @@ class ParentSync {
   void follow(ParentNews news) { report_.absorb(commit_(follow_parent(link_.ca, std::move(news)))); }
 
   void certify(const std::vector<ClassKey>& keys) {
-    ParentNews news{link_.name};
+    ParentNews news{.parent = link_.name, .revoked = given_up_};
     for (const ClassKey& wanted : keys) {
+      const CaKey& key = wanted.key;
+      if (!asked_for_.insert(key.id()).second) continue;
       attempt([&] {
-        const CaKey& key = wanted.key;
         Bytes request = encode_request(key.point, *instance_.unlocked_keys().open(key.id()));
-        const auto response =
-            expect<updown::IssueResponse>(ask(updown::Issue{wanted.class_name, {}, std::move(request)}));
+        updown::Payload answer = ask(updown::Issue{wanted.class_name, {}, std::move(request)});
+        if (is_refused_for_good(key, answer)) {
+          refused_.insert(key.id());
+          return;
+        }
+        const auto response = expect<updown::IssueResponse>(std::move(answer));
         if (response.issued.name != wanted.class_name) fail("it issues in another class than we asked for");
         news.certificates.emplace(key.id(), accept_certificate(key, response.issued, instance_.now()));
+        standing_->note_certified(key.id());
       });
     }
     if (!news.certificates.empty()) follow(std::move(news));
   }
 
-  /// A move begins as soon as the key that was in its way is revoked.
-  void certify_keys_made_since(const ListReading& earlier) {
-    std::vector<ClassKey> keys = read().to_certify;
-    std::erase_if(keys, [&](const ClassKey& wanted) {
-      return std::ranges::any_of(earlier.to_certify,
-                                 [&](const ClassKey& it) { return it.key.id() == wanted.key.id(); });
-    });
-    certify(keys);
+  /// Error 1204 says that the key was used before (RFC 6492 section 3.6), which is how a parent answers for a key that
+  /// it has revoked. A key whose certificate still stands is kept, and one call makes only one new key.
+  bool is_refused_for_good(const CaKey& key, const updown::Payload& answer) {
+    const auto* error = std::get_if<updown::ErrorResponse>(&answer);
+    return error != nullptr && error->code == updown::Code::key_in_use && !has_replaced_ &&
+           !read().news.certificates.contains(key.id());
   }
+
+  void replace_refused_keys(const ListReading& reading) {
+    has_replaced_ = true;
+    standing_->note_refused(refused_);
+    given_up_.insert(refused_.begin(), refused_.end());
+    follow({.parent = link_.name, .classes = reading.news.classes, .revoked = given_up_});
+    certify_keys_made_since();
+  }
+
+  /// Keys are made during a call for those that are refused, and for a move once the key in its way is revoked.
+  void certify_keys_made_since() { certify(read().to_certify); }
 
   void ask_to_revoke(const updown::Revoke& revoke) {
     updown::Payload answer = ask(revoke);
     const auto* error = std::get_if<updown::ErrorResponse>(&answer);
-    if (error != nullptr &&
-        (error->code == updown::Code::revoke_no_such_class || error->code == updown::Code::revoke_no_such_key)) {
-      return;
-    }
-    if (expect<updown::RevokeResponse>(std::move(answer)).key != revoke.key)
+    const bool is_unknown = error != nullptr && (error->code == updown::Code::revoke_no_such_class ||
+                                                 error->code == updown::Code::revoke_no_such_key);
+    if (!is_unknown && expect<updown::RevokeResponse>(std::move(answer)).key != revoke.key)
       fail("it confirms the revocation of another key");
+    standing_->note_revoked(revoke.key);
   }
 
   /// A parent may remember the keys of a class that it no longer offers, and certify them again when the resources
@@ -146,7 +178,7 @@ class ParentSync {
   bool is_superseded_in_public(const std::string& class_name) {
     const Ca present = ca();
     const auto found = present.classes.find(RemoteClass{link_.name, class_name}.local_name());
-    if (found == present.classes.end()) return false;
+    if (found == present.classes.end()) return true;
     const CaKey& current = current_key(found->second.keys);
     const auto* retiring = std::get_if<Retiring>(&found->second.keys);
     const auto lag = awaited_since(instance_, present, current.point.directory);
@@ -173,6 +205,7 @@ class ParentSync {
 
   void take_leave() {
     for (const updown::Revoke& key : former_keys(classes_, instance_.cas().find(link_.ca))) ask_to_revoke(key);
+    standing_->settle();
     StateWrite write{instance_};
     drop_parent(write, link_);
     write.commit();
@@ -184,6 +217,12 @@ class ParentSync {
   const Commit& commit_;
   ChangeReport& report_;
   std::vector<updown::Class> classes_;
+  std::unique_ptr<KeyStanding> standing_;
+  std::set<KeyId> asked_for_;
+  std::set<KeyId> refused_;
+  /// These keys give way to their successors as soon as those are certified.
+  std::set<KeyId> given_up_;
+  bool has_replaced_ = false;
   std::exception_ptr trouble_;
 };
 
@@ -197,6 +236,7 @@ ChangeReport sync_with_parent(Instance& instance, const PeerId& parent, const Co
       ParentSync{instance, parent, std::move(*link), commit, report}.run();
   } catch (const Error& error) {
     report.problems.push_back(note_failure(instance, parent, error));
+    if (report.problems.back().code == ProblemCode{"state_behind"}) report.problem_kind = ErrorKind::refused;
   }
   return report;
 }
@@ -212,6 +252,7 @@ ChangeBuilder follow_parent(CaName ca, ParentNews news) {
 void drop_parent(StateWrite& write, const ParentLink& link) {
   write.links().remove_parent(link.ca, link.name);
   write.contacts().forget(PeerId::parent(link.ca, link.name));
+  write.key_records().abandon(link.ca, link.name, write.instance().now());
   discard_unused_identity(write, link.ca);
 }
 

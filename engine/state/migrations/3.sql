@@ -1,6 +1,25 @@
 -- Finding damage to rows and files.
 
 -- The fate of keys, and of the state itself.
+-- A record outlasts its key. remote_parent and distrust are empty where there is none, and is_pending repeats what the
+-- other columns say.
+CREATE TABLE key_records (
+  key_id TEXT PRIMARY KEY, ca TEXT NOT NULL, class TEXT NOT NULL, remote_parent TEXT NOT NULL, created_at BIGINT,
+  activated_at BIGINT, retired_at BIGINT, revoked_at BIGINT, destroyed_at BIGINT, abandoned_at BIGINT,
+  cleared_at BIGINT, distrust TEXT NOT NULL, distrusted_at BIGINT, is_pending BIGINT NOT NULL);
+CREATE INDEX key_records_by_ca ON key_records (ca);
+CREATE INDEX pending_key_records ON key_records (ca, key_id) WHERE is_pending = 1;
+CREATE TABLE key_certificates (
+  key_id TEXT NOT NULL, serial BYTEA NOT NULL, issuer_key TEXT NOT NULL, not_before BIGINT NOT NULL,
+  not_after BIGINT NOT NULL, uri TEXT NOT NULL, PRIMARY KEY (key_id, serial));
+-- The history shows which of the keys that are retiring were retired in an emergency.
+INSERT INTO key_records (key_id, ca, class, remote_parent, created_at, retired_at, distrust, distrusted_at, is_pending)
+  SELECT key_id, ca, class,
+    COALESCE((SELECT name FROM parents WHERE parents.ca = ca_keys.ca
+      AND SUBSTR(ca_keys.class, 1, LENGTH(name) + 1) = name || ':'), ''),
+    created_at, phase_time, 'emergency', phase_time, 1
+  FROM ca_keys WHERE role IN ('old', 'revoking') AND EXISTS (SELECT 1 FROM history WHERE history.ca = ca_keys.ca
+    AND detail LIKE '%takes over from ' || key_id || ', as an emergency%');
 
 -- Guards, and delegated children.
 -- These have the validity of a certificate that was revoked for want of resources, and returns with them.

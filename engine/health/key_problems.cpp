@@ -1,0 +1,65 @@
+#include "engine/health/key_problems.hpp"
+
+#include <fmt/core.h>
+
+#include "engine/operations/key_replacement.hpp"
+
+namespace press {
+namespace {
+
+Problem problem_of_key(Instance& instance, const KeyRecord& record) {
+  const std::string& ca = record.ca.str();
+  const std::string key = fmt::format("the key {} of {}", record.id.hex(), ca);
+  const std::string since = format_time(record.distrusted_at.value_or(Time{}));
+  if (record.revoked_at) {
+    return {ProblemCode{"key_revoked"},
+            fmt::format("its parent no longer certifies {}, so validators reject what it signs", key),
+            the_operation("renew") + " has it certified again or replaced, and says what is in the way",
+            {ca}};
+  }
+  if (record.distrust == Distrust::unknown) {
+    return {ProblemCode{"state_behind"},
+            fmt::format("the parent certifies {}, which this state never made", key),
+            "use " + the_operation("restore", "FILE") + " with the newest backup, or with the state's own press.db",
+            {ca}};
+  }
+  if (record.distrust == Distrust::emergency) {
+    return {ProblemCode{"retired_key_certified"},
+            fmt::format("{} was retired in an emergency at {}, and is still certified", key, since),
+            "run " + the_operation("rollover finish", ca) + "; a remote parent then has to revoke it, which " +
+                the_operation("renew") + " or a ceremony asks for",
+            {ca}};
+  }
+  Problem problem = hindrance_to(instance, record).problem;
+  if (record.distrust == Distrust::compromised) return problem.within("since the compromise of " + since + ", ");
+  problem.code = ProblemCode{"retired_key_certified"};
+  return problem.within("though it was given up, ");
+}
+
+std::set<CaName> ca_and_those_above(Instance& instance, const CaName& name) {
+  std::set<CaName> names;
+  for (std::optional<CaName> next = name; next && names.insert(*next).second;) {
+    const auto ca = instance.cas().find(*next);
+    next = ca ? ca->settings.parent : std::nullopt;
+  }
+  return names;
+}
+
+}  // namespace
+
+std::vector<Problem> key_problems(Instance& instance, const std::optional<CaName>& only) {
+  std::vector<Problem> problems;
+  try {
+    const std::vector<KeyRecord> pending = instance.key_records().pending();
+    const auto concerned = only && !pending.empty() ? ca_and_those_above(instance, *only) : std::set<CaName>{};
+    for (const KeyRecord& record : pending) {
+      if (!only || concerned.contains(record.ca)) problems.push_back(problem_of_key(instance, record));
+    }
+  } catch (const Error& error) {
+    problems.push_back({ProblemCode{"state_damaged"},
+                        "the record of a key cannot be read: " + error.problems().front().cause, "restore a backup"});
+  }
+  return problems;
+}
+
+}  // namespace press

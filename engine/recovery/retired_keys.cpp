@@ -1,0 +1,207 @@
+#include "engine/recovery/retired_keys.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "engine/delegation/messaging/messaging.hpp"
+#include "engine/state/ceremony_store.hpp"
+#include "engine/state/key_records.hpp"
+#include "engine/state/state_write.hpp"
+#include "protocol/publication.hpp"
+#include "publisher/remote_objects.hpp"
+#include "support/text.hpp"
+
+namespace press {
+namespace {
+
+struct LaterRecord {
+  KeyRecord record;
+  std::vector<KeyCertificate> certificates;
+};
+
+std::vector<LaterRecord> read_later_records(Database& displaced, const CaName& name) {
+  std::vector<LaterRecord> later;
+  try {
+    const KeyRecords records{displaced};
+    for (const KeyRecord& record : records.of(name, std::nullopt))
+      later.push_back({record, records.certificates(record.id)});
+  } catch (const Error&) {
+    return later;  // The state is damaged, which may be why it is replaced, or is of a format without records.
+  }
+  return later;
+}
+
+/// Returns the record of a key that the backup has.
+KeyRecord merge_into_present(const Ca& ca, KeyRecord own, const KeyRecord& later, SinceBackup& since_backup, Time now) {
+  const bool is_given_up = later.retired_at || later.is_to_be_replaced();
+  // An anchor's steps are read from what is served, since only its operator may drop one of its keys.
+  if (ca.settings.kind != CaKind::trust_anchor || own.retired_at || later.is_to_be_replaced())
+    own.distrust_for(later.distrust, later.distrusted_at.value_or(now));
+  if (ca.settings.kind == CaKind::hosted && (own.retired_at ? later.destroyed_at.has_value() : is_given_up)) {
+    since_backup.departed.insert(own.id);
+    own.revoked_at = later.revoked_at;
+  } else if (ca.settings.kind == CaKind::remote && is_given_up && !own.retired_at) {
+    own.distrust_for(Distrust::superseded, now);
+  }
+  return own;
+}
+
+/// Returns the record of a key that the backup does not have, and that the restore therefore gives up.
+KeyRecord as_given_up(Instance& restored, KeyRecord record, Time now) {
+  record.retired_at = record.retired_at.value_or(now);
+  record.destroyed_at = record.destroyed_at.value_or(now);
+  if (record.revoked_at || record.abandoned_at) return record;
+  if (!record.remote_parent) {
+    record.revoked_at = now;
+  } else if (*record.remote_parent == offline_parent() || !restored.links().parent(record.ca, *record.remote_parent)) {
+    record.abandoned_at = now;
+  }
+  return record;
+}
+
+class RetiredKeySearch {
+ public:
+  RetiredKeySearch(Instance& restored, SinceBackup& since_backup) : restored_(restored), since_backup_(since_backup) {}
+
+  std::vector<Problem> run() && {
+    for (const RepositoryLink& link : restored_.links().repositories()) read_list_of(link);
+    for (const CaName& name : restored_.cas().names()) {
+      const Ca ca = restored_.cas().get(name);
+      for (const auto& [class_name, resource_class] : ca.classes) {
+        if (ca.settings.kind == CaKind::hosted) judge_hosted(ca, resource_class.keys);
+        if (ca.settings.kind == CaKind::remote) judge_remote(ca, class_name, resource_class.keys);
+      }
+    }
+    warn_of_withdrawals();
+    return std::move(warnings_);
+  }
+
+ private:
+  void warn(ProblemCode code, std::string cause, Remedy remedy) {
+    warnings_.push_back(Problem{code, std::move(cause), std::move(remedy)}.with_severity(Severity::warning));
+  }
+
+  void read_list_of(const RepositoryLink& link) {
+    const PeerId peer = PeerId::repository(link.place.base);
+    try {
+      const publication::Reply reply = publication::parse_reply(
+          ask_peer(restored_, peer, link.service, link.owner, to_xml(publication::Query{publication::List{}})));
+      const auto* list = std::get_if<publication::ListReply>(&reply);
+      if (list == nullptr) fail("it gives no list");
+      for (const auto& [uri, hash] : list->objects) {
+        const std::size_t name = uri.rfind('/') + 1;
+        served_[uri.substr(0, name)].insert(uri.substr(name));
+      }
+    } catch (const Error& error) {
+      warn(ProblemCode{"peer_fails"},
+           fmt::format("{} cannot tell what has changed since the backup: {}", peer.to_string(),
+                       printable(error.problems().front().cause)),
+           "if a hosted CA's key was retired since then, run " + the_operation("rollover compromised", "CA"));
+    }
+  }
+
+  /// A server that has nothing in the directory may have lost it, which says nothing about the key.
+  [[nodiscard]] bool is_withdrawn(const RsyncUri& uri) const {
+    const auto files = served_.find(uri.directory().str());
+    return files != served_.end() && !files->second.contains(std::string{uri.file_name()});
+  }
+
+  [[nodiscard]] bool has_unknown_successor(const Ca& ca, const CaKey& key) const {
+    const auto files = served_.find(key.point.directory.str());
+    return files != served_.end() && std::ranges::any_of(files->second, [&](const std::string& name) {
+             const auto id = name.ends_with(".mft") ? KeyId::from_name(name.substr(0, name.size() - 4)) : std::nullopt;
+             return id && !restored_.cas().knows_key(*id) && !restored_.key_records().has_had(ca.name, *id);
+           });
+  }
+
+  void judge_hosted(const Ca& ca, const KeyState& state) {
+    for (const CaKey* key : keys_of(state)) {
+      if (is_withdrawn(key->certified().uri) || has_unknown_successor(ca, *key))
+        since_backup_.departed.insert(key->id());
+    }
+    note_unseen_activation(ca, state);
+  }
+
+  void judge_remote(const Ca& ca, const std::string& class_name, const KeyState& state) {
+    const bool is_online = RemoteClass::parse(class_name).parent != offline_parent();
+    for (const CaKey* key : keys_of(state)) {
+      if (key->certificate || !is_online) continue;
+      // It may have been certified and revoked since, and a new key costs nothing.
+      since_backup_.departed.insert(key->id());
+      if (key != &current_key(state) && std::holds_alternative<Staging>(state))
+        since_backup_.differences.push_back(
+            fmt::format("the new key of {} had no certificate in the backup, and is given up", ca.name.str()));
+    }
+    note_unseen_activation(ca, state);
+    const CaKey& current = current_key(state);
+    if (!since_backup_.superseded.contains(current.id())) return;
+    KeyRecord record = restored_.key_records().find(current.id()).value_or(KeyRecord::of(ca, class_name, current));
+    record.distrust_for(Distrust::superseded, restored_.now());
+    StateWrite write{restored_};
+    write.key_records().save(record);
+    write.commit();
+  }
+
+  /// A list has only names and hashes, and both keys of a rollover publish under the same names.
+  void note_unseen_activation(const Ca& ca, const KeyState& state) {
+    const auto* staging = std::get_if<Staging>(&state);
+    if (staging == nullptr || !restored_.links().base_of(staging->current.point.directory)) return;
+    since_backup_.differences.push_back(
+        fmt::format("{} was staging a key in the backup; if `rollover status` shows that still, and the key was "
+                    "activated since, activate it again",
+                    ca.name.str()));
+  }
+
+  /// A renewal gives an object another name, so only their number can be compared.
+  void warn_of_withdrawals() {
+    const auto is_payload = [](const std::string& name) { return name.ends_with(".roa") || name.ends_with(".asa"); };
+    for (const auto& [directory, names] : served_) {
+      if (!restored_.remote_objects().has_used(directory)) continue;
+      std::ptrdiff_t surplus = std::ranges::count_if(names, is_payload);
+      for (const auto& [name, hash] : restored_.remote_objects().list(RsyncUri::parse(directory)))
+        surplus -= is_payload(name) ? 1 : 0;
+      if (surplus <= 0) continue;
+      warn(ProblemCode{"restore_withdraws"},
+           fmt::format("{} had {} more than the backup, and loses what the backup lacks", printable(directory),
+                       count_of(static_cast<std::size_t>(surplus), "signed object")),
+           "run " + the_operation("apply") + ", and add again what commands had added since the backup");
+    }
+  }
+
+  Instance& restored_;
+  SinceBackup& since_backup_;
+  /// Maps each directory at a remote repository to the names of its files.
+  std::map<std::string, std::set<std::string>> served_;
+  std::vector<Problem> warnings_;
+};
+
+}  // namespace
+
+void carry_over_key_records(Instance& restored, Database& displaced, SinceBackup& since_backup) {
+  const Time now = restored.now();
+  StateWrite write{restored};
+  KeyRecords& records = write.key_records();
+  for (const CaName& name : restored.cas().names()) {
+    const auto ca = restored.cas().find(name);
+    if (!ca) continue;
+    const std::vector<KeyRecord> own = records.of(name, ca);
+    for (const auto& [later, certificates] : read_later_records(displaced, name)) {
+      if (later.distrust == Distrust::unknown) continue;
+      const auto known = std::ranges::find(own, later.id, &KeyRecord::id);
+      if (known == own.end()) {
+        records.save(as_given_up(restored, later, now));
+      } else if (!known->destroyed_at) {
+        records.save(merge_into_present(*ca, *known, later, since_backup, now));
+      }
+      for (const KeyCertificate& certificate : certificates) records.add_certificate(later.id, certificate);
+    }
+  }
+  write.commit();
+}
+
+std::vector<Problem> find_retired_keys(Instance& restored, SinceBackup& since_backup) {
+  return RetiredKeySearch{restored, since_backup}.run();
+}
+
+}  // namespace press

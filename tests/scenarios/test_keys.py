@@ -1,0 +1,291 @@
+"""Compromised keys, and members whose state is missing or old."""
+
+import shutil
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from harness.daemon import Daemon
+from harness.delegation import OTHER_HEADER, enrol_child, enrol_publisher, serving_site, settle
+from harness.lab import Jury, wait_until
+from harness.site import PAYLOADS, ROOT, Site
+
+MEMBER = """\
+cas:
+  isp: {parent: remote, roas: [10.1.0.0/17 => AS64500]}
+  shop: {parent: isp, resources: [10.1.128.0/20], roas: [10.1.128.0/24 => AS64501]}
+"""
+SERVED = {"AS64500,10.1.0.0/17,17", "AS64501,10.1.128.0/24,24"}
+ROLLOVER = (["start"], ["activate", "--emergency"], ["finish"])
+
+
+@pytest.fixture
+def member(scratch, registry):
+    site = serving_site(scratch / "member", MEMBER, header="", more="peers: {poll_interval: 2s}")
+    enrol_publisher(registry, site, "isp")
+    enrol_child(registry, "rir", site, "isp", "10.1.0.0/16")
+    return site
+
+
+def roll(site, which, steps=3):
+    for step in ROLLOVER[:steps]:
+        site.run("rollover", *step, which)
+
+
+def keys(site, ca):
+    return {key["keyId"]: key for key in site.json("key", "list", ca)["keys"]}
+
+
+def fates(site, ca):
+    return [key["fate"] for key in keys(site, ca).values()]
+
+
+def codes(site):
+    return {problem["code"] for problem in site.json("status", "--check", status=None)["problems"]}
+
+
+def certified(registry):
+    """The keys of all the CA certificates that are served."""
+    registry.run("renew")
+    return {registry.json("inspect", registry.tree / name)["keyId"]
+            for name in registry.files() if name.endswith(".cer")}
+
+
+def revoked_by(registry, ca):
+    return {entry["serial"] for crl in registry.tree.glob(f"{ca}/*.crl")
+            for entry in registry.json("inspect", crl)["revoked"]}
+
+
+def expect(lab, registry, **options):
+    registry.run("renew")
+    Jury(lab, registry, programs=["rpki-client"], transports=["rrdp"], **options).expect(SERVED)
+    shutil.rmtree(registry.path.parent / "validators")
+
+
+def put_back(site, name):
+    for file in site.database.parent.glob("press.db*"):
+        file.unlink()
+    shutil.copy(site.path / name, site.database)
+
+
+@pytest.mark.parametrize("steps", [0, 1, 2])
+def test_every_key_of_a_member_is_replaced_from_each_phase(lab, registry, member, steps):
+    roll(member, "--all", steps)
+    leaked = {*keys(member, "isp"), *keys(member, "shop")}
+    assert leaked <= certified(registry)
+    member.run("token", "create", "portal", "--role", "admin")
+
+    output = member.run("rollover", "compromised", "--all").stdout
+    assert all(words in output for words in ("identity replace", "portal", "old backups"))
+    assert leaked.isdisjoint(certified(registry))
+    assert leaked.isdisjoint(key for (key,) in member.sql("SELECT key_id FROM private_keys"))
+    expect(lab, registry)
+    member.run("status", "--check")
+
+    *former, present = keys(member, "isp").values()
+    assert (present["fate"], present["reason"], present["revoked"]) == ("active", None, None)
+    assert len(former) == (2 if steps else 1)
+    for key in former:
+        assert (key["fate"], key["reason"]) == ("revoked", "compromised")
+        assert key["created"] <= key["distrusted"] <= key["revoked"] <= key["destroyed"]
+        assert key["certificates"] and {it["serial"] for it in key["certificates"]} <= revoked_by(registry, "rir")
+    assert former[0]["certificates"][0]["serial"] in member.run("key", "list", "isp").stdout
+
+
+def test_a_replacement_that_is_killed_is_finished_by_a_repeat(lab, registry, member):
+    roll(member, "isp", 1)
+    leaked = set(keys(member, "isp"))
+    for _ in range(4):
+        [(entries,)] = member.sql("SELECT COUNT(*) FROM history")
+        command = member.start("rollover", "compromised", "isp")
+        wait_until(lambda: member.sql("SELECT COUNT(*) FROM history") != [(entries,)], "a step")
+        command.kill()
+        command.communicate()
+        assert "key_compromised" in codes(member)
+        expect(lab, registry)
+    member.run("rollover", "compromised", "isp")
+    assert leaked.isdisjoint(certified(registry))
+    assert fates(member, "isp") == ["revoked", "revoked", "active"]
+    expect(lab, registry)
+
+
+def test_a_replacement_waits_for_a_parent_that_is_down_and_renew_finishes_it(lab, registry, member):
+    [leaked] = keys(member, "isp")
+    registry.daemon.stop()
+    for _ in range(2):
+        result = member.run("rollover", "compromised", "isp", status=1)
+        assert "has yet to certify" in result.stderr and "every compromised key is revoked" not in result.stdout
+    assert "key_compromised" in codes(member)
+    registry.daemon.start()
+    member.run("renew")
+    assert leaked not in certified(registry) and fates(member, "isp") == ["revoked", "active"]
+    member.run("status", "--check")
+    expect(lab, registry)
+
+
+def test_the_new_key_signs_nothing_until_the_parent_serves_its_certificate(lab, scratch, registry):
+    member = serving_site(scratch / "member", MEMBER, header=OTHER_HEADER)
+    enrol_child(registry, "rir", member, "isp", "10.1.0.0/16")
+    [leaked] = keys(member, "isp")
+    registry.run("renew")
+    lagging = Site(scratch / "lagging")
+    shutil.copytree(registry.public, lagging.public, symlinks=True)
+    lab.serve(lagging.public)
+
+    fetches = lab.log("rsyncd").count("rsync on")
+    command = member.start("rollover", "compromised", "isp")
+    wait_until(lambda: lab.log("rsyncd").count("rsync on") >= fetches + 4, "a second look")
+    assert fates(member, "isp") == ["active", "staging"]
+    assert "has yet to publish" in member.run("status", "--check", status=1).stdout
+    Jury(lab, lagging, programs=["rpki-client"], transports=["rsync"], other=member, tal=registry.tal()).expect(SERVED)
+    shutil.rmtree(scratch / "validators")
+
+    lab.serve(registry.public)
+    assert command.communicate()[1] == "" and command.returncode == 0
+    assert leaked not in certified(registry)
+    expect(lab, registry, other=member)
+
+
+def test_the_daemon_replaces_the_keys_that_the_api_reports(lab, registry, member):
+    with Daemon(member) as daemon:
+        for ca in ("isp", "shop"):
+            token = daemon.token(ca, "operator", ca)
+            [leaked] = keys(member, ca)
+            assert "old backups" in str(daemon.api("POST", f"/cas/{ca}/rollover/compromised")["notes"])
+            wait_until(lambda: daemon.api("GET", f"/cas/{ca}/keys", token=token)["keys"][0]["revoked"], "revocation")
+            wait_until(lambda: leaked not in certified(registry), "its publication")
+        daemon.api("GET", "/cas/isp/keys", token=token, status=403)
+        daemon.api("POST", "/cas/shop/rollover/compromised", token=token, status=403)
+    expect(lab, registry)
+
+
+def test_an_anchor_keeps_its_old_key_until_its_operator_finishes(lab, published):
+    old_tal = shutil.copy(published.tal(), published.path / "old.tal")
+    assert "trust anchors keep their keys (root)" in published.run("rollover", "compromised", "--all").stdout
+    assert fates(published, "root") == ["active"] and fates(published, "shop") == ["revoked", "active"]
+    for _ in range(2):
+        assert "rollover finish root" in published.run("rollover", "compromised", "root", status=4).stderr
+    published.run("renew")
+    assert fates(published, "root") == ["retiring", "active"] and codes(published) == {"key_compromised"}
+    lab.serve(published.public)
+    Jury(lab, published, programs=["fort"], transports=["rsync"], tal=old_tal).expect(PAYLOADS)
+    published.run("rollover", "finish", "root")
+    published.run("status", "--check")
+    Jury(lab, published, programs=["fort"], transports=["rsync"]).expect(PAYLOADS)
+
+
+def test_a_key_that_was_retired_in_an_emergency_is_a_problem_until_it_is_revoked(scratch, registry):
+    member = serving_site(scratch / "member", MEMBER, header=OTHER_HEADER)
+    enrol_child(registry, "rir", member, "isp", "10.1.0.0/16")
+    roll(member, "isp", 2)
+    assert codes(member) == {"retired_key_certified"}
+    assert "rollover compromised isp" in member.run("rollover", "activate", "isp", "--emergency").stdout
+
+    # The migration finds the same in a state that has no records.
+    recorded = member.sql("SELECT key_id, remote_parent, distrust FROM key_records WHERE is_pending = 1")
+    migration = (ROOT / "engine/state/migrations/3.sql").read_text()
+    member.sql("DELETE FROM key_records")
+    member.sql("INSERT INTO key_records" + migration.split("INSERT INTO key_records")[1].split(";")[0])
+    assert member.sql("SELECT key_id, remote_parent, distrust FROM key_records") == recorded
+    assert all(key["certificates"] for key in keys(member, "isp").values())
+
+    registry.daemon.stop()
+    member.run("rollover", "finish", "isp", status=1)
+    assert "retired_key_certified" in codes(member)
+    registry.daemon.start()
+    member.run("renew")
+    member.run("status", "--check")
+
+
+def test_a_member_without_its_state_does_not_start_afresh(scratch, registry, member):
+    good = scratch / "nightly.db"
+    member.run("backup", good)
+    saved = good.read_bytes()
+    member.database.parent.rename(scratch / "unmounted")
+    for command in (["apply"], ["plan"], ["renew"], ["serve"], ["backup", good], ["status", "--check"]):
+        assert "state is missing" in member.run(*command, status=3).stderr
+    assert not member.database.parent.exists()
+
+    checkout = Site(scratch / "checkout")
+    shutil.copy(member.path / "press.yaml", checkout.path)
+    assert "there was no state" in checkout.run("apply").stdout
+    checkout.run("status", "--check", status=1)
+    for _ in range(2):
+        assert checkout.json("backup", good, status=3)["error"]["problems"][0]["code"] == "backup_not_older"
+        checkout.run("parent", "request", "isp")
+    assert good.read_bytes() == saved
+
+    member.run("restore", good)
+    member.run("status", "--check")
+    member.run("backup", good)
+    shutil.rmtree(member.database.parent)
+    (member.path / "press.yaml.enrolled").unlink()
+    member.run("apply")
+
+
+def test_a_backup_replaces_one_without_keys_and_one_that_is_damaged(scratch, published):
+    empty = Site(scratch / "empty")
+    empty.declare(MEMBER, header="")
+    empty.run("apply")
+    assert "has no keys" in empty.run("backup", scratch / "nightly.db").stderr
+    published.run("backup", scratch / "nightly.db")
+    (scratch / "nightly.db").write_bytes((scratch / "nightly.db").read_bytes()[:5000])
+    empty.run("backup", scratch / "nightly.db", status=3)
+    published.run("backup", scratch / "nightly.db")
+    with closing(sqlite3.connect(scratch / "nightly.db")) as backup:
+        assert backup.execute("SELECT COUNT(*) FROM private_keys").fetchall() == [(3,)]
+
+
+@pytest.mark.parametrize("before, after", [(0, 3), (0, 2), (1, 3)])
+def test_an_old_state_has_no_retired_key_certified_again(lab, registry, member, before, after):
+    retired = {*keys(member, "isp"), *keys(member, "shop")}
+    roll(member, "--all", before)
+    member.run("backup", "old.db")
+    for step in ROLLOVER[before:after]:
+        member.run("rollover", *step, "--all")
+    member.run("backup", "nightly.db")
+    public = certified(registry)
+
+    put_back(member, "old.db")
+    member.run("renew", status=3)
+    member.run("status", "--check", status=1)
+    member.run("backup", "nightly.db", status=3)
+    assert certified(registry) == public
+
+    member.run("restore", "old.db")
+    assert retired.isdisjoint(certified(registry)) and len(certified(registry)) == 4
+    expect(lab, registry)
+    member.run("status", "--check")
+    member.run("backup", "nightly.db")
+
+
+def test_the_parent_shows_that_a_whole_machine_has_gone_back(lab, scratch, registry):
+    member = serving_site(scratch / "member", MEMBER, header=OTHER_HEADER)
+    enrol_child(registry, "rir", member, "isp", "10.1.0.0/16")
+    [retired] = keys(member, "isp")
+    shutil.copytree(member.path, scratch / "snapshot", symlinks=True)
+    roll(member, "isp")
+    public = certified(registry)
+    shutil.rmtree(member.path)
+    (scratch / "snapshot").rename(member.path)
+
+    assert "this state never made" in member.run("renew", status=3).stderr
+    assert "state_behind" in codes(member) and certified(registry) == public
+    member.run("restore", member.database)
+    assert retired not in certified(registry) and len(certified(registry)) == 3
+    expect(lab, registry, other=member)
+    member.run("status", "--check")
+
+
+def test_a_restore_keeps_what_the_replaced_state_knew_of_its_keys(lab, registry, member):
+    retired = {*keys(member, "isp"), *keys(member, "shop")}
+    roll(member, "--all", 1)
+    member.run("backup", "staging.db")
+    member.run("rollover", "activate", "--all", "--emergency")
+    member.run("roa", "add", "isp", "10.1.2.0/24 => AS64502")
+    assert "1 signed object more than the backup" in member.run("restore", "staging.db").stderr
+    settle(member)
+    assert retired.isdisjoint(certified(registry))
+    assert fates(member, "isp") == ["revoked", "active"]
+    expect(lab, registry)
