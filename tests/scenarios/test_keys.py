@@ -1,7 +1,9 @@
 """Compromised keys, and members whose state is missing or old."""
 
+import os
 import shutil
 import sqlite3
+import subprocess
 from contextlib import closing
 
 import pytest
@@ -9,7 +11,7 @@ import pytest
 from harness.daemon import Daemon
 from harness.delegation import OTHER_HEADER, enrol_child, enrol_publisher, serving_site, settle
 from harness.lab import Jury, wait_until
-from harness.site import PAYLOADS, ROOT, Site
+from harness.site import PAYLOADS, PROGRAM, ROOT, Site, shifted
 
 MEMBER = """\
 cas:
@@ -289,3 +291,25 @@ def test_a_restore_keeps_what_the_replaced_state_knew_of_its_keys(lab, registry,
     assert retired.isdisjoint(certified(registry))
     assert fates(member, "isp") == ["revoked", "active"]
     expect(lab, registry)
+
+
+def test_the_example_script_waits_for_what_is_served(lab, scratch, published):
+    def script(*tal):
+        environment = os.environ | {"PATH": f"{PROGRAM.parent}:{os.environ['PATH']}"}
+        command = shifted([ROOT / "examples/rollover.sh", published.path / "press.yaml", "isp", *tal], published.hours)
+        return subprocess.run(command, env=environment, capture_output=True, text=True)
+
+    def freeze(name):
+        lab.serve(shutil.copytree(published.public, scratch / name, symlinks=True))
+
+    tal = published.tal()
+    lab.serve(scratch / "nothing")
+    assert "cannot be reached" in script().stderr and script(tal).returncode == 1
+    published.hours = 25
+    published.run("renew")
+    freeze("staged")
+    assert script(tal).returncode == 4 and fates(published, "isp") == ["retiring", "active"]
+    published.hours = 26
+    assert script().returncode == 1 and fates(published, "isp") == ["retiring", "active"]
+    lab.serve(published.public)
+    assert script(tal).returncode == 0 and fates(published, "isp") == ["revoked", "active"]
