@@ -3,8 +3,8 @@
 namespace press {
 
 Instance& Call::instance() {
-  Instance& instance = executor_.instance();
-  if (!may_write_ && !read_only_) read_only_.emplace(instance);
+  Instance& instance = mode_ == Mode::dry_run ? executor_.instance_for_dry_run() : executor_.instance();
+  if (mode_ != Mode::write && !read_only_) read_only_.emplace(instance);
   return instance;
 }
 

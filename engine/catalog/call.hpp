@@ -16,6 +16,8 @@ class Executor {
 
   /// Returns the state, or an empty stand-in if there is none.
   [[nodiscard]] virtual Instance& instance() = 0;
+  /// Works like instance(), but leaves a state of an earlier format as it is.
+  [[nodiscard]] virtual Instance& instance_for_dry_run() { return instance(); }
   /// Creates the state if there is none. From then on, instance() returns it.
   virtual void create_state() = 0;
   /// Reads the configuration again, with its CAs. Call it before instance().
@@ -35,16 +37,18 @@ class Executor {
 /// A call is one run of an operation, for a caller who is allowed it.
 class Call {
  public:
-  /// With `may_write` false, the call is a read or a dry run, and any write fails.
-  Call(Executor& executor, const Principal& principal, ChangeOptions options, bool may_write)
-      : executor_(executor), principal_(principal), options_(std::move(options)), may_write_(may_write) {}
+  /// In a read and in a dry run, any write fails.
+  enum class Mode : std::uint8_t { read, dry_run, write };
+
+  Call(Executor& executor, const Principal& principal, ChangeOptions options, Mode mode)
+      : executor_(executor), principal_(principal), options_(std::move(options)), mode_(mode) {}
 
   [[nodiscard]] Executor& executor() { return executor_; }
   [[nodiscard]] Instance& instance();
   [[nodiscard]] const Principal& principal() const { return principal_; }
   [[nodiscard]] const Actor& actor() const { return options_.actor; }
   [[nodiscard]] ChangeOptions& options() { return options_; }
-  [[nodiscard]] bool is_dry_run() const { return !may_write_; }
+  [[nodiscard]] bool is_dry_run() const { return mode_ != Mode::write; }
 
   /// Says what a change would do, and throws if its input is at fault.
   ChangeReport preview(const ChangeBuilder& build) { return preview_change(instance(), build, options_); }
@@ -55,7 +59,7 @@ class Call {
   Executor& executor_;
   const Principal& principal_;
   ChangeOptions options_;
-  bool may_write_;
+  Mode mode_;
   std::optional<ReadOnly> read_only_;
 };
 

@@ -23,6 +23,12 @@ bool previews_routes(const Operation& operation) {
   return !operation.routes.empty() || !operation.flags.dry_run.empty() || !operation.flags.allow_invalid_routes.empty();
 }
 
+Call::Mode mode_of(const Operation& operation, bool is_dry_run) {
+  if (operation.effect != Effect::read) return is_dry_run ? Call::Mode::dry_run : Call::Mode::write;
+  // A read that takes a guard's option previews a change, as plan does.
+  return operation.flags.allow_withdrawals.empty() ? Call::Mode::read : Call::Mode::dry_run;
+}
+
 }  // namespace
 
 bool takes_change_flag(const Operation& operation, std::string_view name) {
@@ -60,7 +66,7 @@ std::vector<Problem> Invocation::visible(std::vector<Problem> problems) const {
 Result Invocation::run(Executor& executor) const {
   ChangeOptions options = options_;
   if (previews_routes(*operation_)) options.routes = [&executor] { return executor.routes(); };
-  Call call{executor, principal_, std::move(options), operation_->effect != Effect::read && !is_dry_run_};
+  Call call{executor, principal_, std::move(options), mode_of(*operation_, is_dry_run_)};
   try {
     Result result = bound_.run(call);
     if (ChangeReport* report = report_in(result)) {

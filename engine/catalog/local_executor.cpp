@@ -2,6 +2,7 @@
 
 #include "engine/configuration/passphrase.hpp"
 #include "engine/delegation/peer_rounds.hpp"
+#include "engine/state/state_database.hpp"
 
 namespace press {
 
@@ -33,7 +34,19 @@ Instance& LocalExecutor::instance() {
   return instance_ ? *instance_ : *stand_in_;
 }
 
+Instance& LocalExecutor::instance_for_dry_run() {
+  if (!instance_ && !stand_in_ && !copy_) {
+    const Environment current = environment();
+    if (const auto database = find_database(files(), StateLocation::of(settings()))) {
+      if (auto migrated = migrated_copy(*database))
+        copy_ = std::make_unique<Instance>(settings(), current, std::move(migrated));
+    }
+  }
+  return copy_ && !instance_ ? *copy_ : instance();
+}
+
 void LocalExecutor::close() {
+  copy_.reset();
   instance_.reset();
   stand_in_.reset();
   hsms_.clear();

@@ -23,6 +23,7 @@ class LocalExecutor final : public Executor {
   void close();
 
   [[nodiscard]] Instance& instance() override;
+  [[nodiscard]] Instance& instance_for_dry_run() override;
   void create_state() override;
   [[nodiscard]] Configuration read_configuration() override;
   ChangeReport commit(const ChangeBuilder& build, const ChangeOptions& options) override;
@@ -46,6 +47,9 @@ class LocalExecutor final : public Executor {
   /// An operation may still refer to the stand-in after it has created the state.
   std::unique_ptr<Instance> stand_in_;
   std::unique_ptr<Instance> instance_;
+  /// A dry run on a state of an earlier format works on this copy, so that the earlier release can still open the
+  /// state.
+  std::unique_ptr<Instance> copy_;
 };
 
 }  // namespace press

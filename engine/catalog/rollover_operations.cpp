@@ -30,7 +30,8 @@ OperationInfo info_of_step(const std::string& step, std::string summary) {
           .role = Role::admin,
           .scope = Scope::ca,
           .effect = Effect::change,
-          .examples = {"rpki-press " + name + " acme", "rpki-press " + name + " --all"}};
+          .examples = {"rpki-press " + name + " acme", "rpki-press " + name + " --all"},
+          .flags = {.dry_run = "Only show what would change"}};
 }
 
 }  // namespace

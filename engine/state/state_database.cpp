@@ -8,8 +8,8 @@ namespace press {
 namespace {
 
 std::unique_ptr<Database> connect_to(const StateLocation& location) {
-  return location.shared ? std::make_unique<Database>(*location.shared)
-                         : std::make_unique<Database>(location.directory / kDatabaseName);
+  if (location.shared) return std::make_unique<Database>(*location.shared);
+  return std::make_unique<Database>(location.directory / kDatabaseName);
 }
 
 }  // namespace
@@ -19,7 +19,19 @@ void migrate_state(Database& database) { database.migrate(kStateApplicationId, s
 std::unique_ptr<Database> find_database(FileSystem& files, const StateLocation& location) {
   if (!location.shared && !files.status(location.directory / kDatabaseName)) return nullptr;
   auto database = connect_to(location);
-  return database->has_schema() ? std::move(database) : nullptr;
+  if (!database->has_schema()) return nullptr;
+  return database;
+}
+
+std::unique_ptr<Database> migrated_copy(Database& database) {
+  const std::vector<std::string> migrations = state_migrations();
+  const DatabaseFormat format = database.backend().format();
+  if (format.application != kStateApplicationId || format.version >= std::ssize(migrations)) return nullptr;
+  auto copy = std::make_unique<Database>();
+  copy->migrate(kStateApplicationId, std::span{migrations}.first(static_cast<std::size_t>(format.version)));
+  copy->replace_with(database);
+  migrate_state(*copy);
+  return copy;
 }
 
 std::unique_ptr<Database> create_database(FileSystem& files, const StateLocation& location) {

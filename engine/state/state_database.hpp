@@ -15,6 +15,8 @@ void migrate_state(Database& database);
 
 /// Opens the database as it is, in whatever format. Returns null if there is none.
 [[nodiscard]] std::unique_ptr<Database> find_database(FileSystem& files, const StateLocation& location);
+/// Returns a copy in memory, in the present format, of a state in an earlier format. Returns null for any other.
+[[nodiscard]] std::unique_ptr<Database> migrated_copy(Database& database);
 /// Opens the database in the present format, and makes an empty one if there is none.
 [[nodiscard]] std::unique_ptr<Database> create_database(FileSystem& files, const StateLocation& location);
 

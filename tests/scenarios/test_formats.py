@@ -47,6 +47,22 @@ def test_it_opens_renews_and_validates(lab, site, sample):
         assert Validator(lab, site.path.parent / anchor, "rpki-client", "rrdp").run(site.tal(anchor)) == (payloads, [])
 
 
+@pytest.mark.parametrize("sample", ["1.db", "2.state"])
+def test_a_dry_run_leaves_an_earlier_format_as_it_is(site, sample):
+    def contents():
+        with closing(sqlite3.connect(site.database)) as database:
+            return database.execute("PRAGMA user_version").fetchone(), list(database.iterdump())
+
+    shutil.copy((FORMATS / sample).with_suffix(".yaml"), site.path / "press.yaml")
+    site.database.parent.mkdir()
+    shutil.copy(FORMATS / sample, site.database)
+    before = contents()
+    assert site.json("plan")["changes"] == []
+    assert "10.1.9.0/24" in site.run("roa", "add", "isp", "10.1.9.0/24 => AS9", "--dry-run").stdout
+    assert "isp" in site.run("rollover", "start", "isp", "--dry-run").stdout
+    assert contents() == before
+
+
 def schema_of(database):
     rows = database.execute("SELECT name, sql FROM sqlite_schema WHERE sql IS NOT NULL")
     return {name: " ".join(sql.split()) for name, sql in rows}
