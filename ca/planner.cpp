@@ -120,9 +120,11 @@ class Planner {
       problems_.add(draft.edit().where, fmt::format("the parents of {} form a loop", draft.name().str()),
                     "make one of them a trust anchor, or give it another parent");
     } else if (!unsound_.contains(parent) && !edits_.contains(parent)) {
-      problems_.add(draft.edit().where,
-                    fmt::format("the parent of {}, {}, does not exist", draft.name().str(), parent.str()),
-                    "correct the name, declare that CA, or write `parent: remote` if it is outside this instance");
+      problems_.add({ProblemCode{"ca_settings_invalid"},
+                     fmt::format("the parent of {}, {}, does not exist", draft.name().str(), parent.str()),
+                     "correct the name, declare that CA, or write `parent: remote` if it is outside this instance",
+                     {draft.name().str()},
+                     draft.edit().where});
     }
   }
 

@@ -75,6 +75,8 @@ ResourceSet read_resources(const Given& given) {
   // An empty variable in a script must not take a member's resources away.
   if (resources.empty() && given.is_from_command_line())
     reject_input("--resources is empty", "write `none` if that is meant");
+  if (resources.empty() && !texts.empty())
+    reject_input(given.name + " has only empty text", "send an empty list if no resources are meant");
   return resources;
 }
 

@@ -48,7 +48,8 @@ ChangeBuilder add_child(CaName ca, Child child) {
       refuse(ProblemCode{"name_taken"},
              fmt::format("{} has a child named {} already, with another identity or other resources", ca.str(),
                          child.name.str()),
-             "change it with " + the_operation("child update") + ", or choose another name");
+             "change it with " + the_operation("child update") + ", or choose another name",
+             PeerId::child(ca, child.name).subject());
     }
     return ChangeRequest{};
   };

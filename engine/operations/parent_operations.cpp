@@ -140,7 +140,8 @@ ChangeReport add_parent(Instance& instance, const CaName& ca, const std::optiona
       instance.contacts().get(PeerId::parent(ca, known->name)).succeeded_at) {
     refuse(
         ProblemCode{"name_taken"}, fmt::format("{} has another parent named {} already", ca.str(), known->name.str()),
-        "choose another name, or if this response is to replace that parent's, use " + the_operation("parent update"));
+        "choose another name, or if this response is to replace that parent's, use " + the_operation("parent update"),
+        PeerId::parent(ca, known->name).subject());
   }
   return store_parent(instance, ca, name ? *name : choose_parent_name(instance, ca, response), response, options, run);
 }

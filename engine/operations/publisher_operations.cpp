@@ -31,6 +31,15 @@ ChangeRequest replace_publisher(Instance& instance, const CaName& name, std::opt
   return request;
 }
 
+std::string quota_change(const Publisher& former, const Publisher& present) {
+  std::string text;
+  if (present.max_objects && present.max_objects != former.max_objects)
+    text += fmt::format(", at most {} files", *present.max_objects);
+  if (present.max_size && present.max_size != former.max_size)
+    text += fmt::format(", at most {} bytes", *present.max_size);
+  return text;
+}
+
 }  // namespace
 
 ChangeBuilder add_publisher(Publisher publisher) {
@@ -42,7 +51,8 @@ ChangeBuilder add_publisher(Publisher publisher) {
     if (*existing != publisher) {
       refuse(ProblemCode{"name_taken"},
              fmt::format("there is a publisher named {} already, with another identity or quota", existing->name.str()),
-             "change it with " + the_operation("publisher update") + ", or choose another name");
+             "change it with " + the_operation("publisher update") + ", or choose another name",
+             PeerId::publisher(existing->name).subject());
     }
     return ChangeRequest{};
   };
@@ -54,7 +64,9 @@ ChangeBuilder update_publisher(CaName name, std::function<void(Publisher&)> chan
     Publisher publisher = former;
     change(publisher);
     if (publisher == former) return ChangeRequest{};
-    const std::string detail = former.name.str() + (publisher.identity != former.identity ? " identity" : " quota");
+    const std::string detail = former.name.str() +
+                               (publisher.identity != former.identity ? ", with a new identity" : "") +
+                               quota_change(former, publisher);
     ChangeRequest request =
         replace_publisher(instance, former.name, publisher, {publishers_name(), Action::changed, "publisher", detail});
     const Volume held = PublisherSpace{instance.objects(), former, instance.settings().repository.rsync}.volume();

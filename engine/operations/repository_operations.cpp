@@ -61,7 +61,7 @@ ChangeReport use_repository(Instance& instance, const CaName& ca, const setup::R
       require_request(instance, link.owner, "repository");
       if (former != link)
         write.record({ca, former ? Action::changed : Action::added, "repository",
-                      "the account for " + response.base.str() + ", at " + link.service.uri},
+                      response.base.str() + ", through " + link.service.uri},
                      options.actor);
       write.links().save(link);
       write.contacts().reset(peer);
@@ -93,7 +93,8 @@ ChangeReport forget_repository(Instance& instance, const RsyncUri& base, const A
   StateWrite write{instance};
   if (instance.cas().uses_repository(base))
     refuse(ProblemCode{"repository_in_use"}, "a CA publishes at " + base.str(),
-           "move it with " + the_operation("repository use") + ", and let its rollover finish");
+           "move it with " + the_operation("repository use") + ", and let its rollover finish",
+           PeerId::repository(base).subject());
   drop_repository(write, *link);
   ChangeReport report;
   record_event(write, {link->owner, Action::removed, "repository", base.str() + ", without withdrawing from it"}, actor,

@@ -69,6 +69,12 @@ def test_whatever_a_person_changes_is_in_the_history(registry, member):
     assert ("removed", "parent") in recorded(("parent", "remove", "isp", "rir", "--forget"))
 
 
+def test_empty_text_takes_no_resources_away(daemon):
+    daemon.api("POST", "/cas", {"name": "customer", "parent": "isp", "resources": ["10.1.64.0/24"]})
+    daemon.api("PATCH", "/cas/customer", {"resources": [""]}, status=400)
+    assert daemon.api("GET", "/cas/customer")["resources"] == ["10.1.64.0/24"]
+
+
 def test_a_tenant_is_not_told_of_tokens(daemon):
     tenant = daemon.token("tenant", "operator", "isp")
     assert "token" in {it["kind"] for it in daemon.api("GET", "/history")["history"]}

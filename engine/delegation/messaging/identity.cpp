@@ -21,7 +21,7 @@ KeyRequest identity_key_request(Instance& instance, const IdentityOwner& owner) 
 }
 
 Event identity_event(const IdentityOwner& owner, Action action, const IdentityCertificate& identity) {
-  return {owner.value_or(publishers_name()), action, "identity", "the identity, with key " + identity.key.id().hex()};
+  return {owner.value_or(publishers_name()), action, "identity", "with key " + identity.key.id().hex()};
 }
 
 }  // namespace
