@@ -4,7 +4,9 @@
 
 #include <algorithm>
 
+#include "ca/ca_copies.hpp"
 #include "ca/child_rows.hpp"
+#include "ca/copied_tables.hpp"
 #include "ca/crl_rows.hpp"
 #include "ca/key_rows.hpp"
 #include "support/database.hpp"
@@ -181,9 +183,13 @@ void CaStore::prolong_staging(const RsyncUri& base, Time since, Time until) {
   if (names.empty()) return;
   Transaction transaction{database_, Transaction::Mode::write};
   for (const CaName& name : names) {
+    // Damaged rows must not be copied. They are put back before the CA's next step.
+    const RowCopies copies{database_};
+    if (!copies.matches({&kCaRows, {name.str()}}) || !copies.matches({&kKeyRows, {name.str()}})) continue;
     database_.execute("UPDATE ca_keys SET phase_time = ? WHERE ca = ? AND role = 'next' AND phase_time < ?",
                       {until, name.str(), until});
     database_.execute("UPDATE cas SET version = ? WHERE name = ?", {random_version(), name.str()});
+    for (const CopiedTable* table : {&kCaRows, &kKeyRows}) RowCopies{database_}.record({table, {name.str()}});
   }
   transaction.commit();
 }
@@ -335,6 +341,7 @@ void CaStore::save(const Plan& plan) {
     write_classes(database_, name, change.after.classes);
     save_contents(change);
     for (const auto& [child_name, child] : change.children) write_child(database_, name, child_name, child);
+    CaCopies{database_}.record(change);
   }
 }
 

@@ -1,5 +1,7 @@
 #include "ca/draft.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
 namespace press {
@@ -10,7 +12,7 @@ DamagedCa::DamagedCa(const CaName& name, const Error& error, Exclusion exclusion
               ErrorKind::failed,
               {ProblemCode{"state_damaged"},
                "the stored state of " + name.str() + " cannot be read: " + error.problems().front().cause,
-               "restore a backup",
+               "run " + the_operation("audit", "--repair") + ", which says if it needs a backup",
                {name.str()}}} {}
 
 Draft::Draft(const CaSource& source, const PlanContext& context, std::optional<Ca> before, Ca after, const Edit& edit,
@@ -28,8 +30,15 @@ Draft::Draft(const CaSource& source, const PlanContext& context, std::optional<C
 }
 
 const Intents& Draft::former_intents() {
-  if (!intents_) intents_ = change_.before ? source_.intents(name()) : Intents{};
-  return *intents_;
+  if (intents_) return *intents_;
+  if (!change_.before) return intents_.emplace();
+  Intents stored = source_.intents(name());
+  // A product goes when its intent does, so an intent that is merely missing must stop the planning.
+  const Tally& tally = change_.before->tally;
+  const std::int64_t counted = tally.roas + tally.aspas + tally.router_keys + tally.dormant;
+  if (std::ssize(stored) < counted && !edit_.recovery)
+    fail(fmt::format("it has {} of its {} intents, so its objects stay as they are", stored.size(), counted));
+  return intents_.emplace(std::move(stored));
 }
 
 const Products& Draft::products() {

@@ -105,6 +105,8 @@ Result response_of(const Enrolment& enrolment) {
 int print_result(Session& session, const Result& result) {
   if (const auto* enrolment = std::get_if<Enrolment>(&result)) return print_result(session, response_of(*enrolment));
   const auto* audit = std::get_if<AuditOutcome>(&result);
+  for (const std::string& note : audit != nullptr ? audit->notes : std::vector<std::string>{})
+    write_diagnostic("note", note);
   if (audit != nullptr && audit->repaired)
     write_diagnostic("note", "wrote the repository afresh, after " + count_of(*audit->repaired, "finding"));
 

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "keys/copied_tables.hpp"
 #include "support/database.hpp"
 #include "support/database_backend.hpp"
 
@@ -55,6 +56,9 @@ std::vector<std::string> HsmKeys::sweep(Time now) const {
     write_([&](HsmLedger& ledger) { ledger.give_up_older_than(stale); });
   std::map<std::string, std::string> obstacles;
   for (const HsmKey& key : ledger_.list(HsmKeyState::retired)) {
+    // A damaged row must not have a key destroyed that is in use.
+    if (!key.key.der().empty() && !RowCopies{database_}.compare({&kHsmKeyRows, {key.key.id().hex()}}).lost.empty())
+      continue;
     try {
       if (hsms_.contains(key.hsm)) destroy(key);
     } catch (const Error& error) {

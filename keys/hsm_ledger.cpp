@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "keys/copied_tables.hpp"
 #include "support/database.hpp"
 #include "support/error.hpp"
 
@@ -71,10 +72,13 @@ void HsmLedger::take_into_use(const Bytes& object, const PublicKey& key) {
           {key.id().hex(), key.der(), object}) == 0) {
     fail("the new key " + key.id().hex() + " was given up while this ran", "nothing was changed; try again");
   }
+  RowCopies{database_}.record({&kHsmKeyRows, {key.id().hex()}});
 }
 
 bool HsmLedger::retire(const KeyId& id) {
-  return database_.execute("UPDATE hsm_keys SET state = 'retired' WHERE key_id = ?", {id.hex()}) > 0;
+  if (database_.execute("UPDATE hsm_keys SET state = 'retired' WHERE key_id = ?", {id.hex()}) == 0) return false;
+  RowCopies{database_}.record({&kHsmKeyRows, {id.hex()}});
+  return true;
 }
 
 void HsmLedger::give_up(const Bytes& object) {
@@ -98,6 +102,10 @@ void HsmLedger::note_obstacle(const Bytes& object, const std::string& obstacle) 
 }
 
 void HsmLedger::strike_out(const Bytes& object) {
+  if (Rows row = database_.query(
+          "SELECT key_id FROM hsm_keys WHERE object_id = ? AND state = 'retired' AND key_id IS NOT NULL", {object});
+      row.next())
+    RowCopies{database_}.erase({&kHsmKeyRows, {row.string(0)}});
   database_.execute("DELETE FROM hsm_keys WHERE object_id = ? AND state = 'retired'", {object});
 }
 

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "keys/copied_tables.hpp"
 #include "support/database.hpp"
 #include "support/error.hpp"
 
@@ -79,6 +80,7 @@ void KeyStore::set_passphrase(const std::optional<Secret>& passphrase) {
         "INSERT INTO key_encryption (salt, memory_kib, passes, lanes, passphrase_check) VALUES (?, ?, ?, ?, ?)",
         {salt_, parameters.memory_kib, parameters.passes, parameters.lanes, cipher.seal({}, as_bytes(kCheckLabel))});
   }
+  RowCopies{database_}.record({&kKeyEncryptionRow});
   for (const auto& [id, der] : keys) write_material(id, der);
   note_remnants();
   transaction.commit();
@@ -103,8 +105,14 @@ void KeyStore::add(const SoftwareKey& key) {
 std::unique_ptr<Signer> KeyStore::open(const KeyId& id) const {
   if (const auto held = ledger_.find(id)) return in_hsms_.open(*held);
   require_current_cipher();
-  auto key = std::make_unique<SoftwareKey>(SoftwareKey::from_der(read_material(id)));
-  if (key->public_key().id() != id)
+  const Secret material = read_material(id);
+  std::unique_ptr<SoftwareKey> key;
+  try {
+    key = std::make_unique<SoftwareKey>(SoftwareKey::from_der(material));
+  } catch (const Error&) {
+    key.reset();
+  }
+  if (!key || key->public_key().id() != id)
     fail(ProblemCode{"key_missing"}, fmt::format("the private key {} is damaged", id.hex()), "restore a backup");
   return key;
 }

@@ -31,7 +31,7 @@ class Mirror {
         database_(database),
         rrdp_root_(options.directory / "rrdp"),
         http_(options.http),
-        objects_(database),
+        objects_(database, Sealing::unsealed),
         rsync_(files, objects_, options.directory / "rsync") {}
 
   MirrorResult run() && {

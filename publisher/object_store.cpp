@@ -2,10 +2,26 @@
 
 #include <algorithm>
 
+#include "publisher/copied_tables.hpp"
 #include "support/database.hpp"
+#include "support/error.hpp"
+#include "support/text.hpp"
 
 namespace press {
 namespace {
+
+/// A larger publication is a bulk import, whose second copy would double the size of the database.
+constexpr std::size_t kMostRecentObjects = 5000;
+
+[[noreturn]] void fail_damaged_objects(const std::string& cause) {
+  fail(ProblemCode{"state_damaged"}, cause, "run " + the_operation("audit", "--repair"));
+}
+
+Seal seal_of_rows(Rows rows) {
+  Seal sum;
+  while (rows.next()) sum += Seal::of(rows.text(0), rows.bytes(1));
+  return sum;
+}
 
 Census read_census(Rows row) { return row.next() ? Census{row.integer(0), row.integer(1)} : Census{}; }
 
@@ -55,8 +71,14 @@ void ObjectStore::release(Sequence sequence) {
 }
 
 Sequence ObjectStore::open(Sequence sequence, Time now, Seconds public_within) {
+  const Sequence previous = is_sealed_ ? head() : 0;
   database_.execute("INSERT INTO publications (sequence, token, made_at, deadline) VALUES (?, ?, ?, ?)",
                     {sequence, to_hex(random_bytes(8)), now, now + public_within});
+  if (!is_sealed_) return sequence;
+  if (const auto inherited = previous == 0 ? std::optional{Seal{}} : seal(previous))
+    database_.execute("UPDATE publications SET seal = ? WHERE sequence = ?", {inherited->value, sequence});
+  RowCopies{database_}.record({&kLastPublicationRow});
+  recent_ = 0;
   return sequence;
 }
 
@@ -71,21 +93,41 @@ Sequence ObjectStore::restart(Sequence beyond, Time now) {
 bool ObjectStore::put(Sequence sequence, std::string_view path, ByteView content, Time modified) {
   const Sha256 hash = sha256(content);
   bool replaces = false;
+  Seal term = Seal::of(path, hash);
   if (Rows last = database_.query("SELECT ended, hash, modified FROM objects WHERE path = ? ORDER BY born DESC LIMIT 1",
                                   {path});
       last.next()) {
     replaces = last.is_null(0);
     if (replaces && last.hash(1) == hash) return false;
+    if (replaces) term += -Seal::of(path, last.bytes(1));
     // rsync and HTTP caches go by whole seconds, and would miss a change that kept the time.
     modified = std::max(modified, last.time(2) + Seconds{1});
   }
-  if (replaces) remove(sequence, path);
+  if (replaces) end_version(sequence, path);
   database_.execute("INSERT INTO objects (path, born, ended, hash, modified, content) VALUES (?, ?, NULL, ?, ?, ?)",
                     {path, sequence, hash, modified, content});
+  if (!is_sealed_) return true;
+  add_to_seal(sequence, term);
+  RowCopies{database_}.put(kObjectRows, {std::string{path}, sequence, to_bytes(hash), to_unix(modified)});
+  if (++recent_ <= kMostRecentObjects)
+    database_.execute("INSERT INTO recent_objects (born, content) VALUES (?, ?)", {sequence, content});
   return true;
 }
 
 void ObjectStore::remove(Sequence sequence, std::string_view path) {
+  if (is_sealed_) {
+    if (const auto hash = hash_of(path)) add_to_seal(sequence, -Seal::of(path, *hash));
+    RowCopies{database_}.erase({&kObjectRows, {std::string{path}}});
+  }
+  end_version(sequence, path);
+}
+
+void ObjectStore::add_to_seal(Sequence sequence, const Seal& term) {
+  database_.execute("UPDATE publications SET seal = (seal % ? + ?) % ? WHERE sequence = ?",
+                    {Seal::kModulus, term.value, Seal::kModulus, sequence});
+}
+
+void ObjectStore::end_version(Sequence sequence, std::string_view path) {
   database_.execute("UPDATE objects SET ended = ? WHERE path = ? AND ended IS NULL", {sequence, path});
 }
 
@@ -99,15 +141,16 @@ std::optional<Sha256> ObjectStore::hash_of(std::string_view path) const {
   return row.next() ? std::optional{row.hash(0)} : std::nullopt;
 }
 
-std::map<std::string, Sha256> ObjectStore::list(const std::string& directory) const {
+std::map<std::string, Sha256> ObjectStore::list(const std::string& directory, Sequence at) const {
   std::map<std::string, Sha256> files;
   // Paths are ASCII, so "\x7f" sorts after all of them. After a subdirectory's first file the query skips the rest.
   const std::string end = directory + '\x7f';
   if (database_.is_shared()) {
     // Each query would be a round trip, so there the server does the skipping.
-    for (Rows rows = database_.query("SELECT path, hash FROM objects WHERE path >= ? AND path < ? AND ended IS NULL "
-                                     "AND SUBSTR(path, CAST(? AS INTEGER)) NOT LIKE '%/%'",
-                                     {directory, end, directory.size() + 1});
+    for (Rows rows =
+             database_.query("SELECT path, hash FROM objects WHERE path >= ? AND path < ? AND born + 0 <= ? "
+                             "AND (ended IS NULL OR ended > ?) AND SUBSTR(path, CAST(? AS INTEGER)) NOT LIKE '%/%'",
+                             {directory, end, at, at, directory.size() + 1});
          rows.next();) {
       files.emplace(rows.text(0).substr(directory.size()), rows.hash(1));
     }
@@ -115,7 +158,9 @@ std::map<std::string, Sha256> ObjectStore::list(const std::string& directory) co
   }
   for (std::optional<std::string> start = directory; start;) {
     Rows rows = database_.query(
-        "SELECT path, hash FROM objects WHERE path >= ? AND path < ? AND ended IS NULL ORDER BY path", {*start, end});
+        "SELECT path, hash FROM objects WHERE path >= ? AND path < ? AND born + 0 <= ? "
+        "AND (ended IS NULL OR ended > ?) ORDER BY path",
+        {*start, end, at, at});
     start.reset();
     while (!start && rows.next()) {
       const std::string_view name = rows.text(0).substr(directory.size());
@@ -164,7 +209,7 @@ void ObjectStore::each_between(Sequence at, const ObjectRank& from, const Object
                                    "AND (ended IS NULL OR ended > ?) ORDER BY born, path",
                                    {from.born, from.path, end.born, end.path, at});
        rows.next();) {
-    visit(rows.integer(0), {rows.text(1), rows.hash(2), rows.time(3), rows.bytes(4)});
+    visit(rows.integer(0), checked({rows.text(1), rows.hash(2), rows.time(3), rows.bytes(4)}));
   }
 }
 
@@ -184,13 +229,23 @@ void ObjectStore::each_path(Sequence at, const std::function<void(std::string_vi
   }
 }
 
+void ObjectStore::each_of_paths(Sequence at, const std::string& from, const std::string& until,
+                                const std::function<void(const StoredObject&)>& visit) const {
+  for (Rows rows = database_.query("SELECT path, hash, modified, content FROM objects WHERE path >= ? AND path < ? "
+                                   "AND born + 0 <= ? AND (ended IS NULL OR ended > ?)",
+                                   {from, until, at, at});
+       rows.next();) {
+    visit(checked({rows.text(0), rows.hash(1), rows.time(2), rows.bytes(3)}));
+  }
+}
+
 void ObjectStore::visit_path(Sequence at, std::string_view path,
                              const std::function<void(const StoredObject&)>& visit) const {
   Rows row = database_.query(
       "SELECT hash, modified, content FROM objects "
       "WHERE path = ? AND born <= ? AND (ended IS NULL OR ended > ?)",
       {path, at, at});
-  if (row.next()) visit({path, row.hash(0), row.time(1), row.bytes(2)});
+  if (row.next()) visit(checked({path, row.hash(0), row.time(1), row.bytes(2)}));
 }
 
 std::optional<Sha256> ObjectStore::hash_at(Sequence at, std::string_view path) const {
@@ -244,6 +299,54 @@ Census ObjectStore::growth(Sequence from, Sequence to) const {
       "SELECT COUNT(path), COUNT(CASE WHEN path LIKE '%.mft' THEN 1 END) FROM objects WHERE ended > ? AND ended <= ?",
       {from, to}));
   return {born.files - ended.files, born.manifests - ended.manifests};
+}
+
+StoredObject ObjectStore::checked(const StoredObject& object) const {
+  if (is_sealed_ && sha256(object.content) != object.hash)
+    fail_damaged_objects("the database's content of " + printable(object.path) + " does not match its hash");
+  return object;
+}
+
+std::optional<Seal> ObjectStore::seal(Sequence at) const {
+  const auto value =
+      is_sealed_ ? database_.query_integer("SELECT seal FROM publications WHERE sequence = ?", {at}) : std::nullopt;
+  return value && *value >= 0 && *value < Seal::kModulus ? std::optional{Seal{*value}} : std::nullopt;
+}
+
+Seal ObjectStore::sum_up(Sequence at) const {
+  return seal_of_rows(database_.query(
+      "SELECT path, hash FROM objects WHERE path > '' AND born + 0 <= ? AND (ended IS NULL OR ended > ?)", {at, at}));
+}
+
+void ObjectStore::reseal(const Seal& seal) {
+  database_.execute("UPDATE publications SET seal = NULL");
+  database_.execute("UPDATE publications SET seal = ? WHERE sequence = ?", {seal.value, head()});
+}
+
+void ObjectStore::require_seal(Sequence at, const Seal& found) const {
+  if (seal(at).value_or(found) != found)
+    fail_damaged_objects("the database's files are not those that publication " + std::to_string(at) + " committed");
+}
+
+void ObjectStore::require_changes(Sequence from, Sequence to) const {
+  const Transaction steady = read_transaction();
+  std::optional<Seal> sum = seal(from);
+  if (!sum) return;
+  *sum += seal_of_rows(database_.query("SELECT path, hash FROM objects WHERE born > ? AND born <= ?", {from, to}));
+  *sum += -seal_of_rows(database_.query("SELECT path, hash FROM objects WHERE ended > ? AND ended <= ?", {from, to}));
+  require_seal(to, *sum);
+}
+
+void ObjectStore::require_rows(const std::string& prefix) const {
+  // No object has such a name, and PostgreSQL would refuse it as text.
+  if (!is_sealed_ || printable(prefix) != prefix) return;
+  const Transaction steady = read_transaction();
+  if (!RowCopies{database_}.matches(RowScope::below(kObjectRows, prefix)))
+    fail_damaged_objects("the database has lost the row of " + prefix);
+}
+
+void ObjectStore::forget_recent(Sequence shown) {
+  database_.execute("DELETE FROM recent_objects WHERE born <= ?", {shown});
 }
 
 void ObjectStore::prune(Sequence new_floor) {

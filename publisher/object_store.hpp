@@ -3,6 +3,7 @@
 #include <functional>
 #include <map>
 
+#include "publisher/seal.hpp"
 #include "publisher/write_out.hpp"
 #include "support/digest.hpp"
 #include "support/store.hpp"
@@ -45,11 +46,16 @@ struct Census {
   std::int64_t manifests = 0;
 };
 
+/// Says whether an object store keeps what is needed to notice damage to it. A mirror's can be fetched again.
+enum class Sealing : std::uint8_t { sealed, unsealed };
+
 /// The published objects, by path below the rsync module's root. Each version is kept with the publications that it
-/// was part of, so this is also the change log that rsync and RRDP follow.
+/// was part of, so this is also the change log that rsync and RRDP follow. Whatever visits an object's content throws
+/// `state_damaged` if that does not match its hash.
 class ObjectStore final : public Store {
  public:
-  using Store::Store;
+  explicit ObjectStore(Database& database, Sealing sealing = Sealing::sealed)
+      : Store(database), is_sealed_(sealing == Sealing::sealed) {}
 
   /// Nothing that is read can be pruned while the returned transaction lives.
   [[nodiscard]] Transaction read_transaction() const;
@@ -84,7 +90,7 @@ class ObjectStore final : public Store {
   [[nodiscard]] std::optional<Bytes> read(std::string_view path) const;
   [[nodiscard]] std::optional<Sha256> hash_of(std::string_view path) const;
   /// Returns the files directly in a directory, whose path is empty or ends in a slash.
-  [[nodiscard]] std::map<std::string, Sha256> list(const std::string& directory) const;
+  [[nodiscard]] std::map<std::string, Sha256> list(const std::string& directory, Sequence at = INT64_MAX) const;
   /// Visits each file in or below a directory, with its hash and size.
   void each_below(const std::string& directory,
                   const std::function<void(std::string_view, const Sha256&, std::uint64_t)>& visit) const;
@@ -102,6 +108,9 @@ class ObjectStore final : public Store {
   void each_ended(Sequence from, Sequence to, const std::function<void(const ObjectRank&)>& visit) const;
   /// Visits the paths of a publication in order, without reading the content.
   void each_path(Sequence at, const std::function<void(std::string_view, const Sha256&)>& visit) const;
+  /// Visits the objects of a publication whose paths are from `from` up to, but without, `until`.
+  void each_of_paths(Sequence at, const std::string& from, const std::string& until,
+                     const std::function<void(const StoredObject&)>& visit) const;
   void visit_path(Sequence at, std::string_view path, const std::function<void(const StoredObject&)>& visit) const;
   [[nodiscard]] std::optional<Sha256> hash_at(Sequence at, std::string_view path) const;
   /// Returns every path touched after `from` and up to `to`, in order, even if it ended as it began.
@@ -114,11 +123,33 @@ class ObjectStore final : public Store {
   /// Counts how the number of files changed, reading only the paths that changed.
   [[nodiscard]] Census growth(Sequence from, Sequence to) const;
 
+  /// Returns the seal that a publication was committed with, if that is known.
+  [[nodiscard]] std::optional<Seal> seal(Sequence at) const;
+  /// Works out a publication's seal from its rows, by reading every path.
+  [[nodiscard]] Seal sum_up(Sequence at) const;
+  /// Gives the latest publication this seal, and forgets those of all others.
+  void reseal(const Seal& seal);
+  /// Throws `state_damaged` unless `found` is the publication's seal.
+  void require_seal(Sequence at, const Seal& found) const;
+  /// Throws `state_damaged` unless the logged changes account for all that differs between two publications.
+  void require_changes(Sequence from, Sequence to) const;
+  /// Throws `state_damaged` unless the rows of the paths that start with `prefix` match their copies.
+  void require_rows(const std::string& prefix) const;
+
+  /// Forgets the second copies of content that the rsync tree has, now that it shows this publication.
+  void forget_recent(Sequence shown);
   /// Forgets the versions that only publications before `new_floor` contained.
   void prune(Sequence new_floor);
 
  private:
   Sequence open(Sequence sequence, Time now, Seconds public_within);
+  void end_version(Sequence sequence, std::string_view path);
+  void add_to_seal(Sequence sequence, const Seal& term);
+  [[nodiscard]] StoredObject checked(const StoredObject& object) const;
+
+  bool is_sealed_;
+  /// The open publication has put this many objects into recent_objects.
+  std::size_t recent_ = 0;
 };
 
 }  // namespace press

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "publisher/copied_tables.hpp"
 #include "support/database.hpp"
 #include "support/error.hpp"
 #include "support/files.hpp"
@@ -104,6 +105,7 @@ void Ownership::claim() {
   }
   database_.execute("INSERT INTO repository (instance, rsync_base, rrdp_base) VALUES (?, ?, ?)",
                     {to_hex(random_bytes(16)), settings_.rsync.str(), rrdp_base(settings_)});
+  RowCopies{database_}.record({&kRepositoryRow});
 }
 
 void Ownership::mark(Sequence sequence) {

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "publisher/copied_tables.hpp"
 #include "publisher/repository_settings.hpp"
 #include "support/database.hpp"
 #include "support/error.hpp"
@@ -53,11 +54,13 @@ void PublisherStore::save(const Publisher& publisher) {
       "INSERT INTO publishers (name, certificate, max_objects, max_bytes, certificate_ends) VALUES (?, ?, ?, ?, ?)",
       {publisher.name.str(), publisher.identity.der, publisher.max_objects, publisher.max_size,
        publisher.identity.validity.end});
+  RowCopies{database_}.record({&kPublisherRows, {publisher.name.str()}});
 }
 
 void PublisherStore::remove(const CaName& name) {
   database_.execute("DELETE FROM publishers WHERE name = ?", {name.str()});
   database_.execute("DELETE FROM publisher_points WHERE publisher = ?", {name.str()});
+  RowCopies{database_}.erase({&kPublisherRows, {name.str()}});
 }
 
 void PublisherStore::set_health(const CaName& name, const std::string& directory,

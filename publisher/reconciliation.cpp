@@ -4,6 +4,8 @@
 
 #include <set>
 
+#include "objects/manifest.hpp"
+#include "objects/unchecked_cms.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
 
@@ -33,15 +35,57 @@ std::set<std::string> find_foreign_points(const RemoteObjects& objects, const pu
   return foreign;
 }
 
+using HashesByUri = std::map<std::string, Sha256>;
+
+/// Returns the files that our manifest lists, or nothing if the store lacks it or it cannot be read.
+std::optional<HashesByUri> read_listed(const RemoteObjects& objects, const std::string& uri) {
+  const auto content = objects.read(RsyncUri::parse(uri));
+  std::optional<HashesByUri> listed;
+  if (!content) return listed;
+  Problems{}.attempt({}, [&] {
+    Findings ignored;
+    const CmsEnvelope envelope = read_cms_unchecked(*content);
+    const Manifest manifest = decode_manifest(envelope.content, envelope.certificate.content, ignored);
+    HashesByUri& files = listed.emplace();
+    for (const ManifestEntry& entry : manifest.entries) files.emplace(directory_in(uri) + entry.name.str(), entry.hash);
+  });
+  return listed;
+}
+
+/// Returns the directories that a query would change, and leave at odds with a manifest, each with the reason.
+std::map<std::string, std::string> find_unsound_points(const RemoteObjects& objects, const HashesByUri& stored,
+                                                       const publication::Update& update,
+                                                       const std::set<std::string>& manifests) {
+  std::map<std::string, std::string> unsound;
+  std::set<std::string> changed;
+  for (const publication::Element& element : update.elements) {
+    changed.insert(directory_in(element.uri));
+    if (element.content && sha256(*element.content) != stored.at(element.uri))
+      unsound.emplace(directory_in(element.uri), "the database's content of " + element.uri + " is damaged");
+  }
+  for (const std::string& manifest : manifests) {
+    const std::string directory = directory_in(manifest);
+    if (!changed.contains(directory)) continue;
+    const auto listed = stored.contains(manifest) ? read_listed(objects, manifest) : std::nullopt;
+    if (!listed) unsound.emplace(directory, "the database has lost the manifest " + manifest);
+    for (const auto& [uri, hash] : listed.value_or(HashesByUri{})) {
+      if (const auto found = stored.find(uri); found == stored.end() || found->second != hash)
+        unsound.emplace(directory, "the database has lost " + uri + ", which its manifest lists");
+    }
+  }
+  return unsound;
+}
+
 }  // namespace
 
 Reconciliation reconcile(const RemoteObjects& objects, const RsyncUri& base, const publication::ListReply& reply,
-                         Claim claim) {
+                         Claim claim, const std::set<std::string>& manifests) {
   const std::set<std::string> foreign = find_foreign_points(objects, reply, claim);
   Reconciliation result{.foreign_directories = {foreign.begin(), foreign.end()}};
   auto& elements = result.update.elements;
   std::map<std::string, Sha256> present{reply.objects.begin(), reply.objects.end()};
-  for (const auto& [uri, hash] : objects.all(base)) {
+  const HashesByUri stored = objects.all(base);
+  for (const auto& [uri, hash] : stored) {
     const auto held = present.extract(uri);
     if (held && held.mapped() == hash) continue;
     elements.push_back({std::to_string(elements.size()), uri, held ? std::optional{held.mapped()} : std::nullopt,
@@ -50,6 +94,8 @@ Reconciliation reconcile(const RemoteObjects& objects, const RsyncUri& base, con
   for (const auto& [uri, hash] : present) {
     if (!foreign.contains(directory_in(uri))) elements.push_back({std::to_string(elements.size()), uri, hash});
   }
+  result.held = find_unsound_points(objects, stored, result.update, manifests);
+  std::erase_if(elements, [&](const auto& element) { return result.held.contains(directory_in(element.uri)); });
   return result;
 }
 

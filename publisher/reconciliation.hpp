@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "protocol/publication.hpp"
 #include "publisher/remote_objects.hpp"
 
@@ -20,11 +22,15 @@ struct Reconciliation {
   publication::Update update;
   /// These publication points are not ours, and stay.
   std::vector<std::string> foreign_directories;
+  /// The query leaves out these directories, each for the reason given, because the store is damaged there.
+  std::map<std::string, std::string> held;
 };
 
 /// Returns the one query that turns what a server lists into what it should have (RFC 8181 section 2.3). Throws a
-/// refusal if the list shows that a later copy of this state has published there.
+/// refusal if the list shows that a later copy of this state has published there. `manifests` has the URIs
+/// of those that our keys have there. No file is withdrawn that one of them lists.
 [[nodiscard]] Reconciliation reconcile(const RemoteObjects& objects, const RsyncUri& base,
-                                       const publication::ListReply& reply, Claim claim);
+                                       const publication::ListReply& reply, Claim claim,
+                                       const std::set<std::string>& manifests);
 
 }  // namespace press

@@ -1,5 +1,6 @@
 #include "publisher/remote_objects.hpp"
 
+#include "publisher/copied_tables.hpp"
 #include "support/database.hpp"
 
 namespace press {
@@ -16,29 +17,39 @@ void RemoteObjects::put(const RsyncUri& base, const RsyncUri& uri, ByteView cont
   remove(uri);
   database_.execute("INSERT INTO remote_objects (directory, name, base, hash, content) VALUES (?, ?, ?, ?, ?)",
                     {directory, uri.file_name(), base.str(), hash, content});
+  RowCopies copies{database_};
+  copies.put(kRemoteObjectRows,
+             {directory, std::string{uri.file_name()}, base.str(), to_bytes(hash), to_bytes(content)});
   if (!uri.file_name().ends_with(".mft")) return;
   database_.execute(
       "INSERT INTO remote_manifests (directory, hash, base, made_at) VALUES (?, ?, ?, ?) ON CONFLICT DO NOTHING",
       {directory, hash, base.str(), now});
+  copies.record({&kRemoteManifestRows, {directory, to_bytes(hash)}});
   // The period is counted back from the newest manifest that is older than it, so that the end of a long pause forgets
   // nothing that the server still has.
   const auto previous =
       database_.query_integer("SELECT MAX(made_at) FROM remote_manifests WHERE directory = ? AND made_at < ?",
                               {directory, now - kManifestMemory});
-  if (previous) {
-    database_.execute("DELETE FROM remote_manifests WHERE directory = ? AND made_at < ?",
-                      {directory, from_unix(*previous) - kManifestMemory});
-  }
+  if (!previous) return;
+  const Time oldest = from_unix(*previous) - kManifestMemory;
+  for (Rows row = database_.query("SELECT hash FROM remote_manifests WHERE directory = ? AND made_at < ?",
+                                  {directory, oldest});
+       row.next();)
+    copies.erase({&kRemoteManifestRows, {directory, to_bytes(row.bytes(0))}});
+  database_.execute("DELETE FROM remote_manifests WHERE directory = ? AND made_at < ?", {directory, oldest});
 }
 
 void RemoteObjects::remove(const RsyncUri& uri) {
   database_.execute("DELETE FROM remote_objects WHERE directory = ? AND name = ?",
                     {uri.directory().str(), uri.file_name()});
+  RowCopies{database_}.erase({&kRemoteObjectRows, {uri.directory().str(), std::string{uri.file_name()}}});
 }
 
 void RemoteObjects::forget(const RsyncUri& base) {
   database_.execute("DELETE FROM remote_objects WHERE base = ?", {base.str()});
   database_.execute("DELETE FROM remote_manifests WHERE base = ?", {base.str()});
+  for (const CopiedTable* table : {&kRemoteObjectRows, &kRemoteManifestRows})
+    RowCopies{database_}.record(RowScope::below(*table, base.str()));
 }
 
 std::optional<Bytes> RemoteObjects::read(const RsyncUri& uri) const {

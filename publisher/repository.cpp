@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "publisher/rrdp_directory.hpp"
 #include "support/database.hpp"
 #include "support/files.hpp"
 
@@ -63,6 +64,7 @@ Sequence Repository::open_publication(ObjectStore& objects, const PublicationKin
   if (const auto* afresh = std::get_if<Afresh>(&kind))
     return objects.restart(std::max({afresh->above, rsync_.highest(), ownership_.marked_sequence()}), clock_.now());
   ownership_.claim();
+  objects.forget_recent(rsync_.current().value_or(0));
   return objects.begin(clock_.now(), std::get<Incremental>(kind).public_within);
 }
 
@@ -102,6 +104,78 @@ Sequence Repository::mark_head() {
 
 std::unique_ptr<Transaction> Repository::steady_view() {
   return database_.is_shared() ? std::make_unique<Transaction>(database_, Transaction::Mode::read) : nullptr;
+}
+
+std::vector<Damage> Repository::mend_objects(Mending extent) {
+  return press::mend_objects(database_, files_, settings_, clock_.now(), extent);
+}
+
+void Repository::with_mending(const std::function<void()>& action) {
+  for (const Mending extent : {Mending::present, Mending::present_and_past}) {
+    try {
+      action();
+      return;
+    } catch (const Error& error) {
+      if (error.problems().front().code != ProblemCode{"state_damaged"}) throw;
+    }
+    mend_objects(extent);
+  }
+  action();
+}
+
+std::vector<std::string> Repository::damaged_rrdp_files(RrdpWriter& rrdp, Effort effort) {
+  std::vector<std::string> damaged = rrdp.damaged_files(effort);
+  // The copies of anchors' certificates are ahead of the notification during a write-out.
+  if (effort == Effort::brief || rrdp.current() != objects_.head()) return damaged;
+  for (const auto& [name, hash] : objects_.list("")) {
+    if (name.ends_with(".cer") && !has_hash(files_, rrdp.root() / name, hash)) damaged.push_back(name);
+  }
+  return damaged;
+}
+
+std::vector<std::pair<Output, std::string>> Repository::damaged_files() {
+  std::vector<std::pair<Output, std::string>> damaged;
+  verify_ownership();
+  const Transaction steady = objects_.read_transaction();
+  for (const std::string& path : rsync_.damaged_files()) damaged.emplace_back(Output::rsync, path);
+  if (!rrdp_ || !rrdp_->current()) return damaged;
+  for (std::string& path : damaged_rrdp_files(*rrdp_, Effort::full))
+    damaged.emplace_back(Output::rrdp, std::move(path));
+  return damaged;
+}
+
+std::vector<std::string> Repository::mend_outputs(const std::string& from, const std::string& until, Effort effort,
+                                                  const NodeRole& role) {
+  std::vector<std::string> mended;
+  if (objects_.head() == 0) return mended;
+  verify_ownership();
+  if (rsync_.is_serving()) {
+    with_mending([&] {
+      const auto held = lock(Output::rsync);
+      const auto view = steady_view();
+      const std::set<std::string> written = rsync_.mend_current(from, until);
+      mended.assign(written.begin(), written.end());
+    });
+  }
+  if (!rrdp_) return mended;
+  // The files are read without the lock, and again with it only if something is wrong.
+  const bool is_unserved = !rrdp_->current() && log_.latest() && rsync_.is_serving();
+  if (!is_unserved && damaged_rrdp_files(*rrdp_, effort).empty()) return mended;
+  with_mending([&] {
+    const auto held = lock(Output::rrdp);
+    const Sequence head = mark_head();
+    for (const std::string& path : damaged_rrdp_files(*rrdp_, effort)) {
+      if (path != kNotificationName) files_.remove(rrdp_->root() / path);
+      mended.push_back(path);
+    }
+    if (!replica_) {
+      rrdp_->rewrite();
+    } else if (const RrdpReplica::Progress progress = replica_->follow(head); progress.shown > 0) {
+      copy_anchor_certificates(files_, objects_, progress.shown, rrdp_->root());
+      if (role.report && progress.prepared) role.report(*progress.prepared);
+    }
+  });
+  return mended;
 }
 
 void Repository::publish_rsync(const NodeRole& role, WriteOut& result) {
@@ -174,13 +248,15 @@ WriteOut Repository::publish(Output output, const NodeRole& role) {
   attempt(result, "the change is saved, but not public over " + name, [&] {
     // Not even an empty directory is made in a stranger's repository.
     if (!files_.status(directory_for(output))) verify_ownership();
-    if (output == Output::rsync) {
-      publish_rsync(role, result);
-    } else if (replica_) {
-      publish_shared_rrdp(*replica_, role, result);
-    } else if (rrdp_) {
-      publish_rrdp(*rrdp_, result);
-    }
+    with_mending([&] {
+      if (output == Output::rsync) {
+        publish_rsync(role, result);
+      } else if (replica_) {
+        publish_shared_rrdp(*replica_, role, result);
+      } else if (rrdp_) {
+        publish_rrdp(*rrdp_, result);
+      }
+    });
   });
   return result;
 }
@@ -215,10 +291,11 @@ WriteOut Repository::tidy(Output output, Effort effort, const NodeRole& role) {
     const auto held = lock(output);
     verify_ownership();
     if (output == Output::rsync) {
-      auto view = steady_view();
-      rsync_.note_retirements(clock_.now());
-      result.purged = rsync_.tidy(cutoff(), effort);
-      view.reset();
+      with_mending([&] {
+        const auto view = steady_view();
+        rsync_.note_retirements(clock_.now());
+        result.purged = rsync_.tidy(cutoff(), effort);
+      });
       if (role.leads) prune();
     } else if (replica_) {
       result.purged = replica_->purge(cutoff(), role.leads);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "publisher/object_mending.hpp"
 #include "publisher/ownership.hpp"
 #include "publisher/rrdp_replica.hpp"
 #include "support/error.hpp"
@@ -38,6 +39,14 @@ class Repository {
   /// Makes all that is committed public, and purges what has been retired for long enough. It uses Effort::brief.
   WriteOut write_out();
 
+  /// Puts back the lost rows of objects, and returns the damage that it noted.
+  std::vector<Damage> mend_objects(Mending extent = Mending::present);
+  /// Returns the served files that are missing or altered. It takes no lock, and is for small repositories.
+  [[nodiscard]] std::vector<std::pair<Output, std::string>> damaged_files();
+  /// Writes such files again, and returns them. Of a large tree it reads those with paths from `from` up to `until`.
+  std::vector<std::string> mend_outputs(const std::string& from, const std::string& until, Effort effort,
+                                        const NodeRole& role);
+
   /// These functions are the steps of write_out(), for callers that run them side by side. They throw only refusals.
   [[nodiscard]] std::vector<Output> outputs() const;
   WriteOut publish(Output output, const NodeRole& role = {});
@@ -52,6 +61,9 @@ class Repository {
   [[nodiscard]] std::unique_ptr<FileLock> lock(Output output);
   /// Returns the latest publication, which the directory's marker then names.
   Sequence mark_head();
+  /// Runs `action` again after mending the objects, if it finds them damaged.
+  void with_mending(const std::function<void()>& action);
+  [[nodiscard]] std::vector<std::string> damaged_rrdp_files(RrdpWriter& rrdp, Effort effort);
   void publish_rsync(const NodeRole& role, WriteOut& result);
   void publish_rrdp(RrdpWriter& rrdp, WriteOut& result);
   void publish_shared_rrdp(RrdpReplica& replica, const NodeRole& role, WriteOut& result);

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "publisher/copied_tables.hpp"
 #include "support/database.hpp"
 
 namespace press {
@@ -30,6 +31,14 @@ std::optional<RrdpSerial> read_serial(Rows row) { return row.next() ? std::optio
 
 RrdpFileRecord read_file_record(const Rows& row) {
   return {row.string(0), row.integer(1), row.hash(2), static_cast<std::uint64_t>(row.integer(3)), row.time(4)};
+}
+
+/// Runs a statement that may change the last serial, whose row has a copy.
+void write_serials(Database& database, std::string_view sql, SqlParameters parameters) {
+  Transaction transaction{database, Transaction::Mode::write};
+  database.execute(sql, parameters);
+  RowCopies{database}.record({&kLastSerialRow});
+  transaction.commit();
 }
 
 const char* name_of(RrdpKind kind) { return kind == RrdpKind::snapshot ? "snapshot" : "delta"; }
@@ -75,19 +84,19 @@ std::optional<std::int64_t> RrdpLog::first_delta_from(const std::string& session
 RrdpSerial RrdpLog::add(RrdpVersion version, Sequence from, Sequence to, Time now) {
   const std::int64_t id = database_.query_integer("SELECT MAX(id) FROM rrdp_serials").value_or(0) + 1;
   RrdpSerial serial{id, std::move(version), from, to, to_hex(random_bytes(8)), false, now, to};
-  database_.execute(
-      "INSERT INTO rrdp_serials (id, session, serial, from_sequence, to_sequence, token, announced, made_at, "
-      "first_to_sequence) VALUES (?, ?, ?, ?, ?, ?, 0, ?, ?)",
-      {id, serial.version.session, serial.version.serial, from, to, serial.token, now, to});
+  write_serials(database_,
+                "INSERT INTO rrdp_serials (id, session, serial, from_sequence, to_sequence, token, announced, made_at, "
+                "first_to_sequence) VALUES (?, ?, ?, ?, ?, ?, 0, ?, ?)",
+                {id, serial.version.session, serial.version.serial, from, to, serial.token, now, to});
   return serial;
 }
 
 void RrdpLog::extend(const RrdpSerial& serial, Sequence to) {
-  database_.execute("UPDATE rrdp_serials SET to_sequence = ? WHERE id = ?", {to, serial.id});
+  write_serials(database_, "UPDATE rrdp_serials SET to_sequence = ? WHERE id = ?", {to, serial.id});
 }
 
 void RrdpLog::redate(const RrdpSerial& serial, Time time) {
-  database_.execute("UPDATE rrdp_serials SET made_at = ? WHERE id = ?", {time, serial.id});
+  write_serials(database_, "UPDATE rrdp_serials SET made_at = ? WHERE id = ?", {time, serial.id});
 }
 
 std::optional<RrdpFileRecord> RrdpLog::file(const std::string& path) const {
@@ -115,7 +124,7 @@ std::vector<RrdpFileRecord> RrdpLog::deltas(const std::string& session) const {
 
 void RrdpLog::announce(const RrdpSerial& serial, std::int64_t oldest_listed_delta, Time now) {
   Transaction transaction{database_, Transaction::Mode::write};
-  database_.execute("UPDATE rrdp_serials SET announced = 1 WHERE id = ?", {serial.id});
+  write_serials(database_, "UPDATE rrdp_serials SET announced = 1 WHERE id = ?", {serial.id});
   database_.execute(
       "UPDATE rrdp_files SET retired_at = ? WHERE retired_at IS NULL AND (session <> ? OR "
       "(kind = 'snapshot' AND serial < ?) OR (kind = 'delta' AND serial < ?))",

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "publisher/rrdp_directory.hpp"
+#include "publisher/tree_check.hpp"
 #include "support/database.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
@@ -63,6 +64,7 @@ bool RrdpWriter::can_go_on_from(const RrdpSerial& last) {
 }
 
 bool RrdpWriter::differ(Sequence from, Sequence to) {
+  objects_.require_changes(from, to);
   return std::ranges::any_of(objects_.changed_paths(from, to), [&](const std::string& path) {
     return objects_.hash_at(from, path) != objects_.hash_at(to, path);
   });
@@ -84,6 +86,28 @@ void RrdpWriter::publish(Sequence sequence) {
     // A delta is never empty (RFC 8182 section 3.5.4).
     log_.extend(*last, sequence);
   }
+}
+
+std::vector<std::string> RrdpWriter::damaged_files(Effort effort) {
+  std::vector<std::string> damaged;
+  const auto served = notification();
+  if (!served) return damaged;
+  const auto check = [&](const RrdpFile& file) {
+    const std::string path{file.uri.relative_to(base_).value_or("")};
+    const auto record = is_serial_file(path) ? log_.file(path) : std::nullopt;
+    if (!is_serial_file(path)) {
+      damaged.emplace_back(kNotificationName);
+    } else if (effort == Effort::brief ? record && !has_file(*record) : !has_hash(files_, root_ / path, file.hash)) {
+      damaged.push_back(path);
+    }
+  };
+  check(served->snapshot);
+  if (effort == Effort::full) std::ranges::for_each(served->deltas, check);
+  return damaged;
+}
+
+void RrdpWriter::rewrite() {
+  if (const auto last = log_.latest(); last && can_go_on_from(*last)) write_serial(*last);
 }
 
 void RrdpWriter::start_session(Sequence sequence) {
@@ -109,6 +133,7 @@ std::unique_ptr<RrdpDocument> RrdpWriter::draft(const RrdpSerial& serial, RrdpKi
     const Sequence shown = serial.first_to >= objects_.floor() ? serial.first_to : serial.to;
     compose_snapshot(*document, shown, objects_, files_, *snapshots_);
   } else {
+    objects_.require_changes(serial.from, serial.to);
     objects_.each_change(serial.from, serial.to, [&](const ObjectChange& change) {
       if (change.after && has_effect(change)) document->publish(*change.after, change.before);
       if (!change.after && change.before) document->withdraw(change.path, *change.before);
@@ -171,9 +196,11 @@ bool RrdpWriter::may_purge() {
 
 std::size_t RrdpWriter::purge(Time cutoff) {
   if (!may_purge()) return 0;
+  const auto served = notification();
   std::vector<std::string> purged;
   for (const auto& [path, retirement] : log_.retired()) {
-    if (retirement.since > cutoff) continue;
+    // Only a damaged row says that the served snapshot is retired.
+    if (retirement.since > cutoff || (served && served->snapshot.uri.relative_to(base_) == path)) continue;
     remove_with_empty_parents(files_, root_, path);
     purged.push_back(path);
   }

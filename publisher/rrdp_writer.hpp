@@ -32,6 +32,11 @@ class RrdpWriter {
   /// Returns the publication that the notification on disk shows, if its snapshot is there.
   [[nodiscard]] std::optional<Sequence> current();
   void publish(Sequence sequence);
+  /// Returns the files that the notification lists, but that are missing or have another hash. With `Effort::brief`,
+  /// only the snapshot's size is looked at.
+  [[nodiscard]] std::vector<std::string> damaged_files(Effort effort);
+  /// Writes the latest serial's notification again, and its snapshot if that is missing.
+  void rewrite();
   /// Removes the files retired at or before `cutoff`, and returns how many.
   std::size_t purge(Time cutoff);
 

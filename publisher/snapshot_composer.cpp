@@ -18,11 +18,13 @@ class BlockCutter {
  public:
   explicit BlockCutter(RrdpDocument& snapshot) : snapshot_(snapshot) {}
 
-  void add(const ObjectRank& first, std::string_view elements, std::optional<std::size_t> checksum = std::nullopt) {
+  void add(const ObjectRank& first, std::string_view elements, const Seal& seal,
+           std::optional<std::size_t> checksum = std::nullopt) {
     if (open_.size() + elements.size() > kBlockSize) cut();
     if (open_.empty()) blocks_.push_back({first, snapshot_.size()});
     checksum_ = open_.empty() ? checksum : std::nullopt;
     open_ += elements;
+    blocks_.back().seal += seal;
   }
 
   [[nodiscard]] std::vector<SnapshotBlock> finish() && {
@@ -96,7 +98,7 @@ void compose_snapshot(RrdpDocument& snapshot, Sequence publication, const Object
     objects.each_between(publication, done_until, until, [&](Sequence born, const StoredObject& object) {
       element.clear();
       snapshot.encode_publish(element, object, std::nullopt);
-      cutter.add({born, std::string{object.path}}, element);
+      cutter.add({born, std::string{object.path}}, element, Seal::of(object.path, object.hash));
     });
   };
 
@@ -107,13 +109,18 @@ void compose_snapshot(RrdpDocument& snapshot, Sequence publication, const Object
       const SnapshotBlock& block = last->blocks[i];
       if (changed[i] || !read_intact(files, last->file, block, elements)) continue;
       encode_until(block.first);
-      cutter.add(block.first, as_text(elements), block.checksum);
+      cutter.add(block.first, as_text(elements), block.seal, block.checksum);
       done_until = i + 1 < last->blocks.size() ? last->blocks[i + 1].first : ObjectRank::after(last->publication);
     }
   }
   encode_until(ObjectRank::after(publication));
   next.blocks = std::move(cutter).finish();
+  Seal sum;
+  for (const SnapshotBlock& block : next.blocks) sum += block.seal;
+  // Without its token, nothing of a faulty layout is used again.
+  if (objects.seal(publication).value_or(sum) != sum) next.token.reset();
   memory.remember(std::move(next));
+  objects.require_seal(publication, sum);
 }
 
 }  // namespace press

@@ -15,6 +15,7 @@ struct SnapshotBlock {
   std::size_t size = 0;
   /// The checksum detects damage to the file. It means nothing outside this process.
   std::size_t checksum = 0;
+  Seal seal;
 };
 
 struct SnapshotLayout {
@@ -40,7 +41,7 @@ class SnapshotMemory {
 
 /// Gives a snapshot the elements of all objects in a publication. Blocks of the last snapshot are copied if they have
 /// lost no object and are still as they were written. All else comes from the store; the bytes are the same either way.
-/// The caller holds a read transaction.
+/// Throws `state_damaged` if they do not add up to the publication's seal. The caller holds a read transaction.
 void compose_snapshot(RrdpDocument& snapshot, Sequence publication, const ObjectStore& objects, FileSystem& files,
                       SnapshotMemory& memory);
 

@@ -17,6 +17,7 @@ constexpr std::string_view kGenerations = "generations";
 constexpr std::string_view kRetired = "retired";
 constexpr std::string_view kSpare = "spare";
 constexpr std::string_view kDiscarded = "discarded";
+constexpr std::string_view kScratch = ".file.new";
 
 /// A tree costs a block for each directory, of which there is about one for each manifest, and an entry for each file.
 constexpr std::int64_t kDirectoryBytes = 4096;
@@ -98,13 +99,16 @@ Path StagingWriter::prepare(Sequence target, std::optional<Sequence> spare) {
       objects_.visit_path(target, path, write);
   };
   if (spare) {
+    objects_.require_changes(*spare, target);
     const auto changed = objects_.changed_paths(*spare, target);
+    for (const std::string& path : changed) editor.inspect(path);
     // All removals come first, so that a file's name can pass to a directory and back.
     for (const std::string& path : changed) editor.remove(path);
     for (const std::string& path : changed) {
       if (objects_.hash_at(target, path)) add(path);
     }
   } else {
+    objects_.require_seal(target, objects_.sum_up(target));
     files_.make_directory(tree, Access::everyone);
     if (links) {
       objects_.each_path(target, [&](std::string_view path, const Sha256& /*hash*/) { add(path); });
@@ -116,17 +120,56 @@ Path StagingWriter::prepare(Sequence target, std::optional<Sequence> spare) {
   return tree;
 }
 
+void StagingWriter::mend(const Path& tree, Sequence sequence) {
+  check_.mend(tree, sequence, check_.find(tree, sequence, census_of(sequence).files), root_ / kScratch);
+}
+
+std::optional<Sequence> StagingWriter::comparable_generation() {
+  const auto live = current();
+  return live && objects_.token(*live) && is_serving() ? live : std::nullopt;
+}
+
+std::set<std::string> StagingWriter::damaged_files() {
+  const auto live = comparable_generation();
+  if (!live) return {};
+  return check_.find(place(kGenerations, *live), *live, census_of(*live).files).files;
+}
+
+std::set<std::string> StagingWriter::mend_current(const std::string& from, const std::string& until) {
+  const auto live = comparable_generation();
+  if (!live) return {};
+  const Path tree = place(kGenerations, *live);
+  TreeFaults faults = check_.find(tree, *live, census_of(*live).files);
+  check_.find_between(tree, *live, from, until, faults);
+  // Other trees have links to an altered file, and would serve it again.
+  std::set<Path> directories;
+  for (const std::string& path : faults.files) directories.insert(Path{path}.parent_path());
+  for (const std::string_view kind : {kGenerations, kSpare}) {
+    for (const Sequence number : directories.empty() ? std::vector<Sequence>{} : numbers(kind)) {
+      for (const Path& directory : directories) {
+        const Path other = place(kind, number) / directory;
+        if (TreeEditor::is_as_left(files_, other)) files_.set_modified(other, Time{});
+      }
+    }
+  }
+  check_.mend(tree, *live, faults, root_ / kScratch);
+  return std::move(faults.files);
+}
+
 void StagingWriter::publish(Sequence sequence) {
   const Path generation = place(kGenerations, sequence);
   const bool exists = files_.status(generation).has_value();
   if (exists && current() == sequence) return;
   for (const std::string_view kind : {kGenerations, kRetired, kSpare, kDiscarded})
     make_directories(files_, root_ / kind, Access::everyone);
-  // A generation gets its name only when it is whole, so one that an interrupted run left is good.
+  // An interrupted run may have left the generation, which gets its name only when it is whole.
   if (exists) {
+    mend(generation, sequence);
     files_.sync(root_ / kGenerations);
   } else {
-    move(prepare(sequence, choose_spare(sequence)), generation);
+    const Path tree = prepare(sequence, choose_spare(sequence));
+    mend(tree, sequence);
+    move(tree, generation);
   }
   const Path link = root_ / ".current.new";
   files_.remove(link);
@@ -171,6 +214,7 @@ void StagingWriter::note_retirements(Time now) {
     files_.sync(root_);
     const std::uint64_t size = overhead(*live) + objects_.bytes_ended(generation, *live);
     // The note is not synced: if it is lost, the generation is only kept longer.
+    make_directories(files_, root_ / kRetired, Access::everyone);
     files_.remove(place(kRetired, generation));
     files_.create(place(kRetired, generation), Access::everyone)
         ->write(as_bytes(fmt::format("{} {}\n", to_unix(now), size)));
@@ -191,6 +235,7 @@ std::vector<Retired> StagingWriter::retired() {
 std::size_t StagingWriter::tidy(Time cutoff, Effort effort) {
   const auto live = current();
   if (!live) return 0;
+  make_directories(files_, root_ / kSpare, Access::everyone);
   std::size_t purged = 0;
   for (const Sequence generation : numbers(kRetired)) {
     const auto retirement = read_retirement(generation);

@@ -2,13 +2,10 @@
 
 #include "publisher/object_store.hpp"
 #include "publisher/retention.hpp"
+#include "publisher/tree_check.hpp"
 #include "support/file_system.hpp"
 
 namespace press {
-
-/// With `brief`, somebody is waiting, so a spare that would take a link to every file of a large tree is left for
-/// later.
-enum class Effort : std::uint8_t { brief, full };
 
 /// Projects the object store into a tree for rsync, such that no reader sees half a change (RFC 6481 section 3).
 ///
@@ -22,7 +19,7 @@ enum class Effort : std::uint8_t { brief, full };
 class StagingWriter {
  public:
   StagingWriter(FileSystem& files, ObjectStore& objects, Path root)
-      : files_(files), objects_(objects), root_(std::move(root)) {}
+      : files_(files), objects_(objects), root_(std::move(root)), check_(files, objects) {}
 
   /// Returns the publication that is served.
   [[nodiscard]] std::optional<Sequence> current();
@@ -30,7 +27,12 @@ class StagingWriter {
   [[nodiscard]] bool is_serving() { return files_.status(root_ / "current" / ".").has_value(); }
   /// Returns the highest number of any generation or spare, or 0 if there is none.
   [[nodiscard]] Sequence highest();
+  /// Compares the tree with the publication, and mends it, before it is served.
   void publish(Sequence sequence);
+  /// Returns the served files that are missing or altered. It is safe to call beside a writer.
+  [[nodiscard]] std::set<std::string> damaged_files();
+  /// Mends the served tree, of which it reads at least the files from `from` up to `until`. Returns those it wrote.
+  std::set<std::string> mend_current(const std::string& from, const std::string& until);
 
   /// Notes the time for generations that were retired since the last call.
   void note_retirements(Time now);
@@ -52,6 +54,8 @@ class StagingWriter {
   [[nodiscard]] Census census_of(Sequence generation);
   /// Returns the disk space that a generation takes even though its files are shared.
   [[nodiscard]] std::uint64_t overhead(Sequence generation);
+  [[nodiscard]] std::optional<Sequence> comparable_generation();
+  void mend(const Path& tree, Sequence sequence);
   void move(const Path& from, const Path& to);
   /// Discards the spares that cannot be caught up to `target`, and returns the best one that can.
   [[nodiscard]] std::optional<Sequence> choose_spare(Sequence target);
@@ -61,6 +65,7 @@ class StagingWriter {
   FileSystem& files_;
   ObjectStore& objects_;
   Path root_;
+  TreeCheck check_;
   /// The census of the last counted generation is kept, so that only the changes need be counted for the next.
   std::optional<std::pair<Sequence, Census>> counted_;
 };

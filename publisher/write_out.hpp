@@ -39,6 +39,9 @@ struct RepositoryPosition {
   std::optional<RrdpVersion> rrdp_version;
 };
 
+/// With `brief`, work that reads or links every file of a large repository is left for later.
+enum class Effort : std::uint8_t { brief, full };
+
 enum class Output : std::uint8_t { rsync, rrdp };
 
 /// This node's part in a write-out. A node whose database is not shared always leads.

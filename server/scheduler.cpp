@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "engine/change/patrol.hpp"
 #include "engine/health/hsm_inventory.hpp"
 #include "engine/operations/renewal.hpp"
 #include "server/current_error.hpp"
@@ -15,6 +16,7 @@ void Scheduler::run(const std::stop_token& stop) {
   MonotonicClock& clock = context_.monotonic_clock();
   RenewalPace pace;
   do {
+    patrol_if_due();
     if (context_.leads()) {
       const Instant start = clock.now();
       const RenewalOutcome outcome = renew(stop);
@@ -39,6 +41,25 @@ RenewalOutcome Scheduler::renew(const std::stop_token& stop) {
       context_.log().problems("renewal", error.problems());
     return RenewalOutcome::failed;
   }
+}
+
+/// Patrols take about a hundredth of the time, and are at most a minute apart.
+void Scheduler::patrol_if_due() {
+  constexpr Seconds kShortestInterval{5};
+  MonotonicClock& clock = context_.monotonic_clock();
+  const Instant start = clock.now();
+  if (start < next_patrol_) return;
+  try {
+    const Commit commit = [&](const ChangeBuilder& build) {
+      return changes_.commit(build, {.actor = {"scheduler", "serve"}});
+    };
+    const ChangeReport report = patrol(*context_.pooled_connection(), commit, {.leads = context_.leads()});
+    context_.log().problems("damage", report.warnings);
+  } catch (const std::exception&) {
+    context_.log().problems("damage", current_error().problems());
+  }
+  const auto pause = std::chrono::ceil<Seconds>(100 * (clock.now() - start));
+  next_patrol_ = clock.now() + std::clamp<Seconds>(pause, kShortestInterval, std::chrono::minutes{1});
 }
 
 void Scheduler::commit_slices(const ChangeOptions& options, const std::stop_token& stop) {

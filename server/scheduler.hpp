@@ -17,12 +17,14 @@ class Scheduler {
  private:
   void run(const std::stop_token& stop);
   [[nodiscard]] RenewalOutcome renew(const std::stop_token& stop);
+  void patrol_if_due();
   void commit_slices(const ChangeOptions& options, const std::stop_token& stop);
   void step_down_if_an_hsm_fails();
 
   DaemonContext& context_;
   ChangeQueue& changes_;
   Instant keeps_leadership_until_;
+  Instant next_patrol_;
   std::jthread thread_;
 };
 

@@ -105,7 +105,8 @@ std::optional<std::int64_t> Database::query_integer(std::string_view sql, SqlPar
 
 bool Database::has_schema() { return !backend_->tables().empty(); }
 
-void Database::migrate(std::int32_t application, std::span<const std::string> migrations) {
+void Database::migrate(std::int32_t application, std::span<const std::string> migrations,
+                       const std::function<void(std::size_t)>& complete) {
   const auto stored_version = [&] {
     const Transaction snapshot{*this, Transaction::Mode::read};
     const DatabaseFormat format = backend_->format();
@@ -124,7 +125,9 @@ void Database::migrate(std::int32_t application, std::span<const std::string> mi
 
   backend_->prepare_migration();
   Transaction transaction{*this, Transaction::Mode::write};
-  for (const std::string& script : migrations.subspan(stored_version())) backend_->run_migration(script);
+  const std::size_t former = stored_version();
+  for (const std::string& script : migrations.subspan(former)) backend_->run_migration(script);
+  if (complete) complete(former);
   backend_->set_format({application, std::ssize(migrations)});
   transaction.commit();
 }

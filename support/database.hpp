@@ -2,6 +2,7 @@
 
 #include <concepts>
 #include <filesystem>
+#include <functional>
 #include <initializer_list>
 #include <memory>
 #include <variant>
@@ -96,8 +97,10 @@ class Database {
   [[nodiscard]] std::optional<std::int64_t> query_integer(std::string_view sql, SqlParameters parameters = {});
 
   /// Brings the schema up to date in one transaction: `migrations[n]` leads from version n to n + 1. A database of
-  /// another application or of a later version is left untouched.
-  void migrate(std::int32_t application, std::span<const std::string> migrations);
+  /// another application or of a later version is left untouched. `complete` is told the former version, and does in
+  /// the same transaction what SQL cannot.
+  void migrate(std::int32_t application, std::span<const std::string> migrations,
+               const std::function<void(std::size_t)>& complete = {});
   [[nodiscard]] bool has_schema();
   /// Removes every table, as if nothing had ever been migrated.
   void drop_schema();

@@ -3,6 +3,7 @@
 #include "engine/health/outside_problems.hpp"
 #include "engine/input/json_input.hpp"
 #include "engine/recovery/repair.hpp"
+#include "engine/recovery/state_repair.hpp"
 
 namespace press {
 namespace {
@@ -45,11 +46,13 @@ struct OutsideArguments {
 
 AuditOutcome audit_repository(Call& call, std::optional<Time> at, bool repairs) {
   Instance& instance = call.instance();
+  std::vector<std::string> notes = repairs ? repair_state(instance, call.options()) : std::vector<std::string>{};
   AuditReport report = audit(instance, at.value_or(instance.now()));
-  if (!repairs || !report.finds_damage()) return {std::move(report)};
+  if (!repairs) std::ranges::move(audit_state(instance), std::back_inserter(report.findings));
+  if (!repairs || !report.finds_damage()) return {std::move(report), std::nullopt, std::move(notes)};
   if (const ChangeReport repaired = repair(instance, call.actor()); !repaired.problems.empty())
     throw Error{repaired.problem_kind, repaired.problems};
-  return {audit(instance, at.value_or(instance.now())), report.findings.size()};
+  return {audit(instance, at.value_or(instance.now())), report.findings.size(), std::move(notes)};
 }
 
 OutsideReport audit_outside(Instance& instance, const OutsideArguments& given) {
@@ -95,10 +98,11 @@ void define_audit_operations(Catalog& catalog) {
        .scope = Scope::instance,
        .effect = Effect::steps,
        .examples = {"rpki-press audit", "rpki-press audit --at \"$(date -Iseconds -d tomorrow)\"",
-                    "rpki-press audit --outside --tal ripe.tal", "rpki-press audit --outside --delay 0s acme"}},
+                    "rpki-press audit --outside --tal ripe.tal", "rpki-press audit --outside --delay 0s acme"},
+       .flags = {.allow_withdrawals = "With --repair, give a CA whose private key is lost a new one"}},
       audit_either_side,
       optional(kTime, "at", "--at TIME", "Show what breaks if nothing runs until this time (RFC 3339)"),
-      flag("repair", "--repair", "If the outputs differ from the database, write them afresh"),
+      flag("repair", "--repair", "Put back lost rows, and write the outputs afresh if they differ"),
       flag("outside", "--outside", "Fetch over RRDP and rsync by the URIs in our certificates, as a validator would"),
       optional(kName, "ca", "CA", "With --outside: only this CA, and those above it"),
       defaulted(kGivenTals, "tal", "--tal FILE", "Follow the chain from this trust anchor down to us; may be repeated"),

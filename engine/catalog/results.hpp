@@ -53,6 +53,8 @@ struct AuditOutcome {
   AuditReport report;
   /// If the repository was written afresh, this counts the findings that led to it.
   std::optional<std::size_t> repaired;
+  /// Each note tells of damage to the state that is now mended.
+  std::vector<std::string> notes;
 };
 
 /// A record has a few named values, for an operation that needs no type of its own.

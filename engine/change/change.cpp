@@ -5,6 +5,7 @@
 #include "ca/issuance.hpp"
 #include "ca/planner.hpp"
 #include "engine/change/change_review.hpp"
+#include "engine/change/checked_cas.hpp"
 #include "engine/change/crl_guard.hpp"
 #include "engine/change/key_bookkeeping.hpp"
 #include "engine/change/peer_bookkeeping.hpp"
@@ -23,6 +24,8 @@ namespace {
 
 /// After this many conflicts the work is done under the write lock, so that no change can starve.
 constexpr int kOptimisticAttempts = 2;
+/// Putting back one row can bring the loss of others to light, as a CA's does that of its keys.
+constexpr int kMostMendings = 4;
 
 class Change {
  public:
@@ -46,11 +49,12 @@ class Change {
                        instance_.settings().key_stores.default_store}};
     for (int conflicts = 0;;) {
       if (conflicts == kOptimisticAttempts && !exclusive_) exclusive_.emplace(instance_);
-      const Outcome outcome = attempt(issuance);
+      const Outcome outcome = attempt_or_mend(issuance);
       if (outcome == Outcome::conflict) ++conflicts;
       if (outcome == Outcome::done) break;
     }
     exclusive_.reset();
+    note_damaged_cas(instance_, report_.problems);
     report_.head = instance_.objects().head();
     return std::move(report_);
   }
@@ -120,14 +124,25 @@ class Change {
   Planned plan(const KeySupply& new_key) {
     const Snapshot snapshot{instance_};
     const Time now = instance_.now();
-    ChangeRequest request = build_(instance_, now);
+    CheckedCas cas{instance_, !report_.dry_run && mendings_ < kMostMendings};
+    ChangeRequest request = cas.build(build_, now);
     const PlanContext context{instance_.settings().timing, instance_.local_place(), now, new_key};
-    Plan made = make_plan(instance_.cas(), request.edits, exclusions_, context, request.problems);
+    Plan made = make_plan(cas, request.edits, exclusions_, context, request.problems);
+    cas.conclude(made, exclusions_);
     check_names_against_anchors(made, request);
     request.problems.throw_if_any();
     auto routes = preview_of(made);
     auto losses = request.is_involuntary ? PeerLosses{} : find_peer_losses(instance_, made, request, now);
     return {std::move(request), std::move(made), now, std::move(routes), instance_.objects().head(), std::move(losses)};
+  }
+
+  Outcome attempt_or_mend(Issuance& issuance) {
+    try {
+      return attempt(issuance);
+    } catch (const RowsDiffer& rows) {
+      mendings_ = mend_for_change(instance_, rows, report_.warnings) ? mendings_ + 1 : kMostMendings;
+      return Outcome::again;
+    }
   }
 
   Outcome attempt(Issuance& issuance) {
@@ -236,6 +251,7 @@ class Change {
   const ChangeOptions& options_;
   StoredFiles stored_;
   Exclusions exclusions_;
+  int mendings_ = 0;
   ChangeReport report_;
   std::optional<CommitLock> exclusive_;
 };

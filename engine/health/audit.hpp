@@ -8,10 +8,10 @@ namespace press {
 // The audit checks that what is served is valid and matches the database.
 
 struct AuditFinding {
-  /// The kind is "missing", "altered", "foreign", "directory" (one that is no publication point), "invalid" or
-  /// "lagging".
+  /// The kind is "missing", "altered", "foreign", "directory" (one that is no publication point), "invalid",
+  /// "lagging" or "damaged".
   std::string kind;
-  /// The output is "rsync", "rrdp", or "remote" for a remote repository.
+  /// The output is "rsync", "rrdp", "remote" for a remote repository, or "state" for the database.
   std::string output;
   std::string file;
   std::string message;

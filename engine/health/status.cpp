@@ -6,6 +6,7 @@
 
 #include "ca/ca_survey.hpp"
 #include "engine/health/crl_health.hpp"
+#include "engine/health/damage_status.hpp"
 #include "engine/health/hsm_inventory.hpp"
 #include "engine/health/key_problems.hpp"
 #include "engine/health/outside_problems.hpp"
@@ -59,6 +60,7 @@ class StatusReader {
       status_.problems.push_back(error.problems().front());
     }
     check_hsms(only);
+    std::ranges::move(damage_problems(instance_, only), std::back_inserter(status_.problems));
     const Snapshot snapshot{instance_};
     add_all(choose());
     add_peers(only);

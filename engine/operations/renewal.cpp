@@ -2,9 +2,11 @@
 
 #include <fmt/core.h>
 
+#include "engine/change/patrol.hpp"
 #include "engine/delegation/peer_rounds.hpp"
 #include "engine/operations/key_replacement.hpp"
 #include "engine/operations/operations.hpp"
+#include "engine/state/state_copies.hpp"
 #include "publisher/object_store.hpp"
 #include "publisher/repository.hpp"
 
@@ -80,9 +82,16 @@ std::vector<ChangeBuilder> renewal_slices(Instance& instance, std::size_t size) 
 }
 
 ChangeReport renew_in_slices(Instance& instance, const ChangeOptions& options, std::size_t size) {
-  ChangeReport report = commit_and_write_out(instance, options, size);
+  ChangeReport report =
+      patrol(instance, [&](const ChangeBuilder& build) { return commit_change(instance, build, options); });
+  report.absorb(commit_and_write_out(instance, options, size));
   call_peers(instance, all_peers(instance), options, report);
   pursue_replacements(instance, options, report);
+  for (Problem& damage : noted_damage(instance)) {
+    const auto is_same = [&](const Problem& other) { return other.cause == damage.cause; };
+    std::erase_if(report.warnings, is_same);
+    if (std::ranges::none_of(report.problems, is_same)) report.problems.push_back(std::move(damage));
+  }
   if (report.write_out.shown > 0 && report.write_out.problems.empty()) {
     const WriteOut tidied = instance.repository().tidy(Output::rsync, Effort::full);
     report.write_out.purged += tidied.purged;

@@ -9,6 +9,7 @@
 #include "engine/recovery/recovery.hpp"
 #include "engine/recovery/retired_keys.hpp"
 #include "engine/state/link_store.hpp"
+#include "engine/state/state_copies.hpp"
 #include "engine/state/state_database.hpp"
 #include "engine/state/state_write.hpp"
 #include "keys/key_store.hpp"
@@ -159,6 +160,7 @@ ChangeReport restore_backup(const Settings& settings, const Environment& environ
     Database& database = *filled;
     Instance restored{settings, environment, std::move(filled)};
     const CommitLock lent{restored, state_lock};
+    mend_rows(restored, all_rows());
     restored.repository().verify_identity();
     const Sequence shared_head = shared ? catch_up_with(*shared, settings, environment) : 0;
     // Nothing may be published between the reading of the repository and the replacement of the state.
@@ -169,6 +171,7 @@ ChangeReport restore_backup(const Settings& settings, const Environment& environ
     const std::vector<Problem> warnings = find_retired_keys(restored, since_backup);
     StateWrite write{restored};
     write.hsm_ledger().forget_reservations();
+    write.damage().clear();
     write.commit();
     const ChangeBuilder reissue = [&](Instance& instance, Time now) {
       ChangeRequest request = recover(since_backup)(instance, now);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "engine/state/state_copies.hpp"
 #include "support/database.hpp"
 
 namespace press {
@@ -37,11 +38,14 @@ void CeremonyStore::save(const OfflineAnchor& anchor) {
                     {name, anchor.names.directory.str(), anchor.validity.start, anchor.validity.end});
   for (const auto& [role, tal] : anchor.tals)
     database_.execute("INSERT INTO offline_tals (anchor, role, tal) VALUES (?, ?, ?)", {name, role, tal.to_string()});
+  for (const CopiedTable* table : {&kOfflineAnchorRows, &kOfflineTalRows}) RowCopies{database_}.record({table, {name}});
 }
 
 void CeremonyStore::remove_anchor(const CaName& name) {
   database_.execute("DELETE FROM offline_anchors WHERE name = ?", {name.str()});
   database_.execute("DELETE FROM offline_tals WHERE anchor = ?", {name.str()});
+  for (const CopiedTable* table : {&kOfflineAnchorRows, &kOfflineTalRows})
+    RowCopies{database_}.erase({table, {name.str()}});
 }
 
 CeremonyRecord CeremonyStore::latest(const CaName& ca) const {
@@ -53,6 +57,7 @@ void CeremonyStore::save(const CaName& ca, const CeremonyRecord& record) {
   database_.execute("DELETE FROM ceremonies WHERE ca = ?", {ca.str()});
   database_.execute("INSERT INTO ceremonies (ca, number, pending, held_at) VALUES (?, ?, ?, ?)",
                     {ca.str(), record.number, record.pending, record.held_at});
+  RowCopies{database_}.record({&kCeremonyRows, {ca.str()}});
 }
 
 std::optional<Time> CeremonyStore::last_ceremony() const {

@@ -1,5 +1,6 @@
 #include "engine/state/identity_store.hpp"
 
+#include "engine/state/state_copies.hpp"
 #include "support/database.hpp"
 
 namespace press {
@@ -31,10 +32,12 @@ void IdentityStore::save(const IdentityOwner& owner, const IdentityCertificate& 
   remove(owner);
   database_.execute("INSERT INTO identities (owner, certificate, certificate_ends) VALUES (?, ?, ?)",
                     {row_name(owner), identity.der, identity.validity.end});
+  RowCopies{database_}.record({&kIdentityRows, {row_name(owner)}});
 }
 
 void IdentityStore::remove(const IdentityOwner& owner) {
   database_.execute("DELETE FROM identities WHERE owner = ?", {row_name(owner)});
+  RowCopies{database_}.erase({&kIdentityRows, {row_name(owner)}});
 }
 
 }  // namespace press

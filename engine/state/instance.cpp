@@ -1,9 +1,11 @@
 #include "engine/state/instance.hpp"
 
 #include "engine/state/enrolment_mark.hpp"
+#include "engine/state/state_copies.hpp"
 #include "engine/state/state_database.hpp"
 #include "engine/state/state_write.hpp"
 #include "engine/state/stores.hpp"
+#include "keys/copied_tables.hpp"
 #include "support/files.hpp"
 
 namespace press {
@@ -62,6 +64,9 @@ const PublisherStore& Instance::publishers() const { return stores_->publishers;
 const RemoteObjects& Instance::remote_objects() const { return stores_->remote_objects; }
 const TokenStore& Instance::tokens() const { return stores_->tokens; }
 const ObjectStore& Instance::objects() const { return stores_->objects; }
+const RowCopies& Instance::copies() const { return stores_->copies; }
+const CaCopies& Instance::ca_copies() const { return stores_->ca_copies; }
+const DamageLog& Instance::damage() const { return stores_->damage; }
 const KeyStore& Instance::keys() const { return stores_->keys; }
 const HsmKeys& Instance::hsm_keys() const { return stores_->keys.in_hsms(); }
 const KeyRecords& Instance::key_records() const { return stores_->key_records; }
@@ -70,6 +75,8 @@ Repository& Instance::repository() { return stores_->repository; }
 const KeyStore& Instance::unlocked_keys() {
   KeyStore& store = stores_->keys;
   if (unlocked_ && store.is_unlocked()) return store;
+  // Without that row, encrypted keys would be taken for plain ones.
+  if (const RowScope row{&kKeyEncryptionRow}; read_only_scopes_ == 0 && !copies().matches(row)) mend_rows(*this, {row});
   const auto passphrase = environment_.passphrase ? environment_.passphrase() : std::nullopt;
   store.unlock(passphrase);
   if (passphrase && !store.is_encrypted() && !is_stand_in_) {

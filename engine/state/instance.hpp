@@ -7,8 +7,10 @@
 
 namespace press {
 
+class CaCopies;
 class CeremonyStore;
 class ContactStore;
+class DamageLog;
 class History;
 class HsmKeys;
 class IdentityStore;
@@ -20,6 +22,7 @@ class OutsideStore;
 class PublisherStore;
 class RemoteObjects;
 class Repository;
+class RowCopies;
 class TokenStore;
 class Transaction;
 struct Stores;
@@ -56,6 +59,9 @@ class Instance {
   [[nodiscard]] const RemoteObjects& remote_objects() const;
   [[nodiscard]] const TokenStore& tokens() const;
   [[nodiscard]] const ObjectStore& objects() const;
+  [[nodiscard]] const RowCopies& copies() const;
+  [[nodiscard]] const CaCopies& ca_copies() const;
+  [[nodiscard]] const DamageLog& damage() const;
   /// Returns the key store without asking for a passphrase, so it cannot open a key that is encrypted.
   [[nodiscard]] const KeyStore& keys() const;
   [[nodiscard]] const HsmKeys& hsm_keys() const;

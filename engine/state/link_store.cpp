@@ -1,5 +1,6 @@
 #include "engine/state/link_store.hpp"
 
+#include "engine/state/state_copies.hpp"
 #include "support/database.hpp"
 
 namespace press {
@@ -66,10 +67,12 @@ void LinkStore::save(const ParentLink& link) {
       "?, ?, ?, ?)",
       {link.ca.str(), link.name.str(), link.service.uri, link.service.identity.der, link.parent.str(), link.child.str(),
        link.leaving});
+  RowCopies{database_}.record({&kParentRows, {link.ca.str(), link.name.str()}});
 }
 
 void LinkStore::remove_parent(const CaName& ca, const CaName& name) {
   database_.execute("DELETE FROM parents WHERE ca = ? AND name = ?", {ca.str(), name.str()});
+  RowCopies{database_}.erase({&kParentRows, {ca.str(), name.str()}});
 }
 
 std::optional<RepositoryLink> LinkStore::repository(const RsyncUri& base) const {
@@ -95,10 +98,12 @@ void LinkStore::save(const RepositoryLink& link) {
       "VALUES (?, ?, ?, ?, ?, ?, ?)",
       {link.place.base.str(), notification ? notification->str() : "", link.owner.str(), link.service.uri,
        link.service.identity.der, link.publisher.str(), static_cast<int>(link.claim)});
+  RowCopies{database_}.record({&kRemoteRepositoryRows, {link.place.base.str()}});
 }
 
 void LinkStore::remove_repository(const RsyncUri& base) {
   database_.execute("DELETE FROM remote_repositories WHERE base = ?", {base.str()});
+  RowCopies{database_}.erase({&kRemoteRepositoryRows, {base.str()}});
 }
 
 bool LinkStore::needs_identity(const CaName& ca) const {

@@ -1,6 +1,7 @@
 #include "engine/state/state_database.hpp"
 
 #include "engine/state/migrations.hpp"
+#include "engine/state/state_copies.hpp"
 #include "support/database_backend.hpp"
 #include "support/files.hpp"
 
@@ -14,7 +15,12 @@ std::unique_ptr<Database> connect_to(const StateLocation& location) {
 
 }  // namespace
 
-void migrate_state(Database& database) { database.migrate(kStateApplicationId, state_migrations()); }
+void migrate_state(Database& database) {
+  constexpr std::size_t kFirstFormatWithCopies = 3;
+  database.migrate(kStateApplicationId, state_migrations(), [&](std::size_t former) {
+    if (former < kFirstFormatWithCopies) copy_all_rows(database);
+  });
+}
 
 std::unique_ptr<Database> find_database(FileSystem& files, const StateLocation& location) {
   if (!location.shared && !files.status(location.directory / kDatabaseName)) return nullptr;

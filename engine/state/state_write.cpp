@@ -39,6 +39,8 @@ PublisherStore& StateWrite::publishers() { return instance_.stores_->publishers;
 RemoteObjects& StateWrite::remote_objects() { return instance_.stores_->remote_objects; }
 TokenStore& StateWrite::tokens() { return instance_.stores_->tokens; }
 ObjectStore& StateWrite::objects() { return instance_.stores_->objects; }
+RowCopies& StateWrite::copies() { return instance_.stores_->copies; }
+DamageLog& StateWrite::damage() { return instance_.stores_->damage; }
 HsmLedger& StateWrite::hsm_ledger() { return instance_.stores_->keys.hsm_ledger(); }
 
 KeyStore& StateWrite::keys() {

@@ -49,6 +49,8 @@ class StateWrite {
   [[nodiscard]] RemoteObjects& remote_objects();
   [[nodiscard]] TokenStore& tokens();
   [[nodiscard]] ObjectStore& objects();
+  [[nodiscard]] RowCopies& copies();
+  [[nodiscard]] DamageLog& damage();
   [[nodiscard]] HsmLedger& hsm_ledger();
   /// Throws if the passphrase is missing or wrong.
   [[nodiscard]] KeyStore& keys();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "ca/ca_copies.hpp"
 #include "ca/ca_store.hpp"
 #include "engine/state/ceremony_store.hpp"
 #include "engine/state/contact_store.hpp"
@@ -14,6 +15,7 @@
 #include "publisher/publisher_store.hpp"
 #include "publisher/remote_objects.hpp"
 #include "publisher/repository.hpp"
+#include "support/damage_log.hpp"
 
 namespace press {
 
@@ -32,6 +34,9 @@ struct Stores {
         remote_objects(database),
         tokens(database),
         objects(database),
+        copies(database),
+        ca_copies(database),
+        damage(database),
         keys(database, environment.hsms, std::move(write_ledger)),
         repository(database, environment.files, environment.clock, settings.repository,
                    environment.snapshots ? environment.snapshots : std::make_shared<SnapshotMemory>()) {}
@@ -48,6 +53,9 @@ struct Stores {
   RemoteObjects remote_objects;
   TokenStore tokens;
   ObjectStore objects;
+  RowCopies copies;
+  CaCopies ca_copies;
+  DamageLog damage;
   KeyStore keys;
   Repository repository;
 };

@@ -162,7 +162,7 @@ TEST_F(Replicas, HaveASerialsFilesBeforeItIsAnnounced) {
 }
 
 TEST_F(Replicas, NeverServeAFileThatComesOutDifferently) {
-  other->database.execute("UPDATE objects SET content = hash WHERE path = 'a/2.roa'");
+  other->database.execute("UPDATE rrdp_files SET hash = (SELECT hash FROM objects WHERE path = 'a/2.roa')");
   EXPECT_THAT(other->repository.publish(Output::rrdp, {.leads = false}).problems.at(0).cause, HasSubstr("differently"));
   EXPECT_THAT(other->files.contents("public/rrdp"), IsEmpty());
 }

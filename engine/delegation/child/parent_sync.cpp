@@ -10,6 +10,7 @@
 #include "engine/delegation/publisher/remote_publishing.hpp"
 #include "engine/state/enrolment_mark.hpp"
 #include "engine/state/identity_keys.hpp"
+#include "engine/state/state_copies.hpp"
 #include "engine/state/state_write.hpp"
 #include "keys/key_store.hpp"
 #include "objects/request.hpp"
@@ -232,6 +233,7 @@ ChangeReport sync_with_parent(Instance& instance, const PeerId& parent, const Co
   ChangeReport report;
   try {
     const auto lock = lock_peer(instance, parent);
+    mend_rows_for(instance, parent);
     if (auto link = instance.links().parent(CaName::parse(parent.ca), CaName::parse(parent.name)))
       ParentSync{instance, parent, std::move(*link), commit, report}.run();
   } catch (const Error& error) {

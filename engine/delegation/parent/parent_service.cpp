@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "engine/delegation/messaging/messaging.hpp"
+#include "engine/state/state_copies.hpp"
 #include "engine/state/stored_files.hpp"
 #include "support/text.hpp"
 
@@ -46,6 +47,7 @@ void with_dialogue(Instance& instance, const CaName& ca, const Child& child,
 
 updown::Payload receive_from_child(Instance& instance, const CaName& ca, const CaName& child, ByteView body) {
   const SignedMessage signed_message = SignedMessage::decode(body);
+  mend_rows_for(instance, PeerId::child(ca, child));
   signed_message.verify(get_child(instance, ca, child).identity, instance.now());
   updown::Message message = updown::parse(signed_message.xml());
   if (message.sender != child.str() || message.recipient != ca.str()) {

@@ -1,6 +1,7 @@
 #include "engine/delegation/publication_server/publication_service.hpp"
 
 #include "engine/delegation/messaging/messaging.hpp"
+#include "engine/state/state_copies.hpp"
 #include "engine/state/state_write.hpp"
 #include "publisher/publisher_space.hpp"
 
@@ -42,6 +43,7 @@ ServedQuery serve_publisher(Instance& instance, const CaName& name, ByteView bod
     if (error.kind() != ErrorKind::bad_input) throw;
     return {publication::ErrorReport{blame, {}, error.problems().front().cause}};
   }
+  mend_rows_for(instance, PeerId::publisher(publisher.name));
   if (const auto* update = std::get_if<publication::Update>(&query))
     return apply_update(instance, publisher, *update, public_within);
   return {PublisherSpace{instance.objects(), publisher, instance.settings().repository.rsync}.list()};

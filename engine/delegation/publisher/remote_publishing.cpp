@@ -2,11 +2,14 @@
 
 #include <fmt/core.h>
 
+#include "ca/ca_copies.hpp"
 #include "engine/change/publication_lag.hpp"
 #include "engine/delegation/messaging/identity.hpp"
 #include "engine/delegation/messaging/messaging.hpp"
 #include "engine/state/identity_keys.hpp"
+#include "engine/state/state_copies.hpp"
 #include "engine/state/state_write.hpp"
+#include "publisher/copied_tables.hpp"
 #include "support/text.hpp"
 
 namespace press {
@@ -41,6 +44,7 @@ class RemotePublishing {
       const auto* listed = std::get_if<publication::ListReply>(&list);
       if (listed == nullptr) fail_reply(list);
       Reconciliation needed = compare(*listed);
+      if (!needed.held.empty() && !mend_rows(instance_, {{&kRemoteObjectRows}}).empty()) needed = compare(*listed);
       const std::size_t files = needed.update.elements.size();
       const publication::Reply reply = files == 0 ? publication::Success{} : ask(std::move(needed.update));
       if (std::holds_alternative<publication::Success>(reply)) {
@@ -49,6 +53,7 @@ class RemotePublishing {
           report.notes.push_back(fmt::format(
               "{} is not this instance's work, and stays; `repository use --take-over` withdraws it", directory));
         }
+        if (!needed.held.empty()) fail_held(needed.held);
         conclude();
         return;
       }
@@ -66,7 +71,19 @@ class RemotePublishing {
     read_at_ = instance_.now();
     const Snapshot snapshot{instance_};
     contact_ = instance_.contacts().get(peer_);
-    return reconcile(objects_, link_.place.base, listed, link_.claim);
+    return reconcile(objects_, link_.place.base, listed, link_.claim,
+                     instance_.ca_copies().manifests_below(link_.place.base));
+  }
+
+  /// The server keeps what it has in these directories. The next renewal signs the lost files again.
+  [[noreturn]] void fail_held(const std::map<std::string, std::string>& held) {
+    std::vector<Damage> damage;
+    damage.reserve(held.size());
+    for (const auto& [directory, cause] : held)
+      damage.push_back({std::string{kRemoteObjectRows.name}, directory, instance_.now(), 1, cause});
+    note_damage(instance_, damage);
+    fail(ProblemCode{"state_damaged"}, "a directory is left as it is, since " + damage.front().cause,
+         "run " + the_operation("audit", "--repair"));
   }
 
   void conclude() {
@@ -97,6 +114,7 @@ ChangeReport publish_remotely(Instance& instance, const PeerId& repository) {
   ChangeReport report;
   try {
     const auto lock = lock_peer(instance, repository);
+    mend_rows_for(instance, repository);
     if (auto link = instance.links().repository(RsyncUri::parse(repository.name)))
       RemotePublishing{instance, repository, std::move(*link)}.run(report);
   } catch (const Error& error) {

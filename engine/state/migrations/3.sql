@@ -1,4 +1,18 @@
 -- Finding damage to rows and files.
+-- source is the table that the row is in, and name is its key without the owner.
+CREATE TABLE row_copies (
+  source TEXT NOT NULL, owner TEXT NOT NULL, name TEXT NOT NULL, content BYTEA NOT NULL, checksum BYTEA NOT NULL,
+  last_column BYTEA, PRIMARY KEY (source, owner, name));
+-- The next slice of row_copies to be compared starts here.
+CREATE TABLE patrol (source TEXT NOT NULL, owner TEXT NOT NULL);
+-- cause is empty if the rows were put back.
+CREATE TABLE damage (
+  source TEXT NOT NULL, owner TEXT NOT NULL, found_at BIGINT NOT NULL, row_count BIGINT NOT NULL, cause TEXT NOT NULL,
+  PRIMARY KEY (source, owner));
+-- Has the content of objects a second time, until the rsync tree has it.
+CREATE TABLE recent_objects (born BIGINT NOT NULL, content BYTEA NOT NULL);
+CREATE INDEX recent_objects_by_birth ON recent_objects (born);
+ALTER TABLE publications ADD COLUMN seal BIGINT;
 
 -- The fate of keys, and of the state itself.
 -- A record outlasts its key. remote_parent and distrust are empty where there is none, and is_pending repeats what the

@@ -1,0 +1,63 @@
+#include "engine/health/damage_status.hpp"
+
+#include <fmt/core.h>
+
+#include "ca/ca_copies.hpp"
+#include "engine/state/state_copies.hpp"
+#include "publisher/repository.hpp"
+#include "support/text.hpp"
+
+namespace press {
+namespace {
+
+/// About three hundred ROAs make this many rows.
+constexpr std::int64_t kMostRowsForStatus = 1000;
+
+void add_lost_rows(Instance& instance, std::vector<Problem>& problems) {
+  const Snapshot snapshot{instance};
+  std::vector<RowScope> scopes = all_rows();
+  std::erase_if(scopes, [&](const RowScope& scope) { return instance.copies().matches(scope); });
+  for (const Damage& damage : find_lost_rows(instance, scopes))
+    problems.push_back(problem_of(instance, damage, LostRows::found));
+  for (const auto& [key, ca] : instance.ca_copies().keys_without_material()) {
+    Problem problem =
+        problem_of(instance, {std::string{kPrivateKeysTable}, ca, instance.now(), 1,
+                              fmt::format("the private key {} of {} is missing from the database", key, ca)});
+    if (std::ranges::find(problems, problem.cause, &Problem::cause) == problems.end())
+      problems.push_back(std::move(problem));
+  }
+}
+
+void add_damaged_files(Instance& instance, std::vector<Problem>& problems) {
+  std::map<std::string, std::vector<std::string>> by_ca;
+  for (const auto& [output, path] : instance.repository().damaged_files())
+    by_ca[output == Output::rsync ? ca_of(instance, {"objects", path, {}, 1, {}}) : ""].push_back(path);
+  for (const auto& [ca, paths] : by_ca) {
+    problems.push_back({ProblemCode{"files_damaged"},
+                        fmt::format("{} went missing or changed, such as {}", count_of(paths.size(), "public file"),
+                                    printable(paths.front())),
+                        the_operation("renew") + " writes them again, as does the daemon",
+                        {ca}});
+  }
+}
+
+}  // namespace
+
+std::vector<Problem> damage_problems(Instance& instance, const std::optional<CaName>& only) {
+  std::vector<Problem> problems;
+  try {
+    problems = noted_damage(instance);
+    if (!instance.copies().exceed(kMostRowsForStatus)) {
+      add_lost_rows(instance, problems);
+      add_damaged_files(instance, problems);
+    }
+  } catch (const Error& error) {
+    // A refusal is reported where the repository's ownership is verified.
+    if (error.kind() != ErrorKind::refused) problems.push_back(error.problems().front());
+  }
+  std::erase_if(problems,
+                [&](const Problem& it) { return only && !it.about.ca.empty() && it.about.ca != only->str(); });
+  return problems;
+}
+
+}  // namespace press
