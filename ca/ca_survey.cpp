@@ -22,12 +22,17 @@ CaTotals CaSurvey::totals() const {
       "SELECT COUNT(name) FROM cas WHERE rolling = 0 AND NOT EXISTS (SELECT 1 FROM ca_keys JOIN ca_certificates "
       "ON ca_certificates.key_id = ca_keys.key_id WHERE ca_keys.ca = cas.name)");
   totals.active -= totals.staging + totals.retiring + totals.uncertified;
+  totals.first_expiry = first_expiry();
+  return totals;
+}
+
+std::optional<Time> CaSurvey::first_expiry() const {
+  std::optional<Time> first;
   for (const char* sql : {"SELECT MIN(products_expire_at) FROM cas", "SELECT MIN(next_update) FROM ca_listings",
                           "SELECT MIN(not_after) FROM ca_certificates"}) {
-    if (const auto end = database_.query_integer(sql))
-      totals.first_expiry = std::min(totals.first_expiry.value_or(Time::max()), from_unix(*end));
+    if (const auto end = database_.query_integer(sql)) first = std::min(first.value_or(Time::max()), from_unix(*end));
   }
-  return totals;
+  return first;
 }
 
 Tally CaSurvey::tally() const {

@@ -28,6 +28,8 @@ class CaSurvey final : public Store {
   /// Returns the counts of all CAs' payloads, without the dates.
   [[nodiscard]] Tally tally() const;
   [[nodiscard]] std::vector<LargeCrl> large_crls() const { return read_large_crls(database_); }
+  /// Returns when the first of all manifests, certificates and objects expires, from the indexes.
+  [[nodiscard]] std::optional<Time> first_expiry() const;
   /// Returns, sorted by name, the CAs with a renewal due, the `look_ahead` CAs that are due next, and the CAs without a
   /// parent here, whose certificates are not ours to renew.
   [[nodiscard]] std::vector<CaName> in_need_of_a_look(Time now, std::int64_t look_ahead) const;

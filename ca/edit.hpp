@@ -33,6 +33,8 @@ struct ParentNews {
   std::map<KeyId, Certification> certificates;
   /// The parent does not certify these keys, and is not to be asked to.
   std::set<KeyId> revoked;
+  /// If set, the parent has said nothing: it is our operator who leaves it.
+  bool is_left = false;
 };
 
 struct RepositoryMove {

@@ -70,7 +70,8 @@ int run_update(Session& session, const Json& arguments, const Json& /*further*/)
 
 CommandVariant variant_of(std::string_view operation) {
   if (operation == "renew")
-    return {{flag("quiet", "-q,--quiet", "Print nothing unless something fails").parameter}, run_renew};
+    return {{flag("quiet", "-q,--quiet", "Print nothing unless something fails, or payloads are lost").parameter},
+            run_renew};
   if (operation == "status")
     return {{flag("check", "--check", "For monitoring: print one line for each problem, and exit 1 if there is any")
                  .parameter},

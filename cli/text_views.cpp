@@ -125,7 +125,7 @@ std::string to_text(const ChangeReport& report) {
 std::string to_text(const Status& status) {
   std::vector<std::vector<std::string>> rows{
       {"CA", "PARENT", "KEY", "ROAS", "ASPAS", "ROUTERS", "DORMANT", "FIRST TO EXPIRE"}};
-  for (const auto& [ca, expiry, step] : status.cas) {
+  for (const auto& [ca, expiry, step, outcome] : status.cas) {
     const char* top = ca.settings.kind == CaKind::trust_anchor ? "(anchor)" : "(remote)";
     rows.push_back({ca.name.str(), ca.settings.parent ? ca.settings.parent->str() : top, std::string{phase_of(ca)},
                     std::to_string(ca.tally.roas), std::to_string(ca.tally.aspas), std::to_string(ca.tally.router_keys),
@@ -146,6 +146,9 @@ std::string to_text(const Status& status) {
           fmt::format("; RRDP session {}, serial {}", position.rrdp_version->session, position.rrdp_version->serial);
     text += ".\n";
   }
+  if (status.valid_until)
+    text +=
+        fmt::format("Validators find what is published until {}.\n", describe_time(*status.valid_until, status.now));
   for (const Problem& warning : status.peers.warnings) text += "Warning: " + warning.to_string() + "\n";
   for (const Problem& problem : status.problems) text += "Problem: " + problem.to_string() + "\n";
   return text;
@@ -153,7 +156,7 @@ std::string to_text(const Status& status) {
 
 std::string rollover_text(const Status& status) {
   std::vector<std::vector<std::string>> rows{{"CA", "PHASE", "CURRENT KEY", "OTHER KEY", "NEXT STEP"}};
-  for (const auto& [ca, expiry, step] : status.cas) {
+  for (const auto& [ca, expiry, step, outcome] : status.cas) {
     const std::string next =
         step ? fmt::format("{} at {}", name_of(step->step), describe_time(step->at, status.now)) : "-";
     if (ca.classes.empty()) rows.push_back({ca.name.str(), std::string{phase_of(ca)}, "-", "-", next});

@@ -72,6 +72,7 @@ ChangeReport ChangeQueue::commit(Instance& instance, const ChangeBuilder& build,
   };
   try {
     if (context_.is_stopping()) throw Stopping{};
+    const CommitWatch::Scope watched{context_.commit_watch()};
     const auto start = context_.monotonic_clock().now();
     ChangeReport report = commit_change(instance, noting_authors, options);
     if (context_.monotonic_clock().now() - start >= kLargeChange) release_free_memory();

@@ -41,13 +41,16 @@ void require_reloadable(const Settings& old, const Settings& next) {
           "keys.ca, keys.one_time or keys.pool");
 }
 
-void reload(const DaemonOptions& options, DaemonContext& context, HttpServer& server, Log& log) {
+void reload(const DaemonOptions& options, DaemonContext& context, HttpServer& server, TlsMark& tls_mark, Log& log) {
   try {
     Settings next = load_settings(context.files(), options.configuration);
     require_reloadable(*context.settings(), next);
     std::ignore = RouteSource{context.files(), context.clock(), {.files = next.routes.files}, next.state}.table();
     context.pooled_connection()->check_passphrase(options.passphrase(next));
-    if (next.server.tls) server.load_tls(*next.server.tls);
+    if (next.server.tls) {
+      server.load_tls(*next.server.tls);
+      tls_mark.show(next.server.tls->certificate);
+    }
     log.use_json(options.json_log || next.server.json_log);
     context.replace_settings(std::move(next));
     log.info("reloaded");
@@ -76,6 +79,8 @@ void run_daemon(const DaemonOptions& options, FileSystem& files, Clock& clock) {
   }
   // The nodes of a shared state are known to its database.
   const auto mark = settings.shared_state ? nullptr : mark_as_served(files, settings.state, server.url());
+  TlsMark tls_mark{files, settings.state, server.url()};
+  if (settings.server.tls) tls_mark.show(settings.server.tls->certificate);
   Batcher batcher{context};
   ChangeQueue changes{context, batcher};
   Scheduler scheduler{context, changes};
@@ -88,7 +93,8 @@ void run_daemon(const DaemonOptions& options, FileSystem& files, Clock& clock) {
   OutsideWatcher outside_watcher{context};
   log.info("listening", {{"url", server.url()}});
 
-  for (int signal = 0; sigwait(&signals, &signal) == 0 && signal == SIGHUP;) reload(options, context, server, log);
+  for (int signal = 0; sigwait(&signals, &signal) == 0 && signal == SIGHUP;)
+    reload(options, context, server, tls_mark, log);
 
   // Each part stops before those that it gives work to, so that all that was acknowledged becomes public and all that
   // waits is answered.

@@ -9,6 +9,7 @@
 #include "objects/encoder.hpp"
 #include "publisher/snapshot_composer.hpp"
 #include "server/cluster_node.hpp"
+#include "server/commit_watch.hpp"
 #include "server/log.hpp"
 #include "server/monotonic_clock.hpp"
 
@@ -54,6 +55,7 @@ class DaemonContext {
   [[nodiscard]] const Clock& clock() const { return environment_.clock; }
   [[nodiscard]] const Log& log() const { return environment_.log; }
   [[nodiscard]] MonotonicClock& monotonic_clock() const { return environment_.monotonic_clock; }
+  [[nodiscard]] CommitWatch& commit_watch() { return commit_watch_; }
 
   void begin_stopping() {
     interrupter_.stopping = true;
@@ -73,10 +75,14 @@ class DaemonContext {
 
  private:
   struct Interrupter final : Progress {
+    explicit Interrupter(CommitWatch& commits) : watch(commits) {}
+
+    CommitWatch& watch;
     std::atomic<bool> stopping = false;
 
     void step() override {
       if (stopping) throw Stopping{};
+      watch.note_progress();
     }
   };
 
@@ -84,7 +90,8 @@ class DaemonContext {
 
   DaemonEnvironment environment_;
   Encoder encoder_;
-  Interrupter interrupter_;
+  CommitWatch commit_watch_{environment_.monotonic_clock};
+  Interrupter interrupter_{commit_watch_};
   std::stop_source stop_;
   std::unique_ptr<ClusterNode> node_;
   std::shared_ptr<SnapshotMemory> snapshots_ = std::make_shared<SnapshotMemory>();

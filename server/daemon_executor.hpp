@@ -19,6 +19,7 @@ class DaemonExecutor final : public Executor {
   [[nodiscard]] std::shared_ptr<const RouteTable> routes() override { return context_.route_table(); }
   void refresh_routes() override { context_.routes()->refresh(context_.stop_token()); }
   [[nodiscard]] std::shared_ptr<const Status> status() override { return monitor_.status(); }
+  [[nodiscard]] std::vector<Problem> own_problems() override { return daemon_problems(context_); }
 
  private:
   DaemonContext& context_;

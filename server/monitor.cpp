@@ -29,6 +29,11 @@ void expose_problems(const Status& status, Exposition& out) {
   out.describe("problems_by_code", "gauge", "Present problems and warnings. A code that has none has no series.");
   for (const auto& [kind, count] : counts)
     out.sample(fmt::format("{{code=\"{}\",severity=\"{}\"}}", kind.first, name_of(kind.second)), count);
+  if (!status.is_valid || status.valid_until) {
+    out.gauge("valid_until_timestamp_seconds",
+              "Validators find every payload until this Unix time; 0 if they may not now.",
+              to_unix(status.valid_until.value_or(Time{})));
+  }
 }
 
 void expose_cas(Instance& instance, Exposition& out) {
@@ -37,9 +42,6 @@ void expose_cas(Instance& instance, Exposition& out) {
   if (totals.first_expiry)
     out.gauge("earliest_expiry_seconds", "Until the first manifest, certificate or object expires.",
               (*totals.first_expiry - instance.now()).count());
-  if (totals.first_expiry)
-    out.gauge("valid_until_timestamp_seconds", "Validators find every payload until this Unix time.",
-              to_unix(*totals.first_expiry));
   out.describe("cas", "gauge", "CAs, by phase of key rollover.");
   for (const auto& [phase, count] : {std::pair{"active", totals.active},
                                      {"retiring", totals.retiring},
@@ -57,7 +59,7 @@ void expose_cas(Instance& instance, Exposition& out) {
 }
 
 void expose_peers(const PeerOverview& peers, Time now, Exposition& out) {
-  out.gauge("warnings", "What status lists about peers, short of a problem.", peers.warnings.size());
+  out.gauge("warnings", "What status lists, short of a problem.", peers.warnings.size());
   out.describe("peers_failing", "gauge", "Parents and remote repositories whose last call failed.");
   const auto fails = [](const auto& peer) { return peer.contact.failures > 0; };
   out.sample("{kind=\"parent\"}", std::ranges::count_if(peers.parents, fails));
@@ -113,13 +115,27 @@ void expose_latency(const LatencyHistogram& latency, Exposition& out) {
 /// This reads a status on a new connection. A failure to read it becomes the problem of the status.
 Status status_or_failure(DaemonContext& context, const std::function<Status(Instance&)>& read) {
   try {
-    return read(*context.connect());
+    Status status = read(*context.connect());
+    for (Problem& problem : daemon_problems(context)) {
+      if (std::ranges::find(status.problems, problem.code, &Problem::code) == status.problems.end())
+        status.problems.push_back(std::move(problem));
+    }
+    return status;
   } catch (const std::exception&) {
     return {.now = context.clock().now(), .problems = current_error().problems()};
   }
 }
 
 }  // namespace
+
+std::vector<Problem> daemon_problems(DaemonContext& context) {
+  std::vector<Problem> problems = context.commit_watch().problems();
+  if (context.node() != nullptr && context.node()->lease() == Lease::none) {
+    problems.push_back({ProblemCode{"commits_stall"}, "this node has no lease on the database, so it commits nothing",
+                        "its log says why; it rejoins by itself"});
+  }
+  return problems;
+}
 
 Monitor::Monitor(DaemonContext& context, const Batcher& batcher, const ChangeQueue& changes, const KeyPool& key_pool)
     : context_(context),
@@ -146,18 +162,17 @@ HttpResponse Monitor::metrics() {
   expose_problems(*current, out);
   expose_peers(current->peers, context_.clock().now(), out);
   out.gauge("leader", "Whether this daemon renews and releases.", context_.leads() ? 1 : 0);
-  // A state that cannot be read is among those problems, and the other figures are still wanted.
+  // A state that cannot be read is among those problems, and the other figures are still wanted. The connection is new,
+  // since one from the pool would wait for ever on a server that has stopped answering.
   try {
-    expose_cas(*context_.pooled_connection(), out);
-    expose_outside_check(*context_.pooled_connection(), out);
-    if (context_.node() != nullptr) {
-      const std::size_t nodes = context_.pooled_connection()->nodes().size();
-      out.gauge("nodes", "Daemons that share the state.", nodes);
-    }
+    const auto instance = context_.connect();
+    expose_cas(*instance, out);
+    expose_outside_check(*instance, out);
+    if (context_.node() != nullptr) out.gauge("nodes", "Daemons that share the state.", instance->nodes().size());
+    if (current->position.committed > 0) expose_outputs(*instance, out);
   } catch (const Error& error) {
     context_.log().problems("metrics", error.problems());
   }
-  if (current->position.committed > 0) expose_outputs(*context_.pooled_connection(), out);
 
   expose_latency(batcher_.latency(), out);
   out.describe("failures_total", "counter", "Changes that failed in whole or in part, and write-outs that failed.");

@@ -8,6 +8,9 @@
 
 namespace press {
 
+/// This returns the problems that only the daemon can see, and no command.
+[[nodiscard]] std::vector<Problem> daemon_problems(DaemonContext& context);
+
 /// A Monitor answers /health and /metrics, and reads the status for the API. Neither of those two pages names a CA,
 /// since neither needs a token.
 class Monitor {

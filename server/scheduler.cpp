@@ -3,11 +3,27 @@
 #include <algorithm>
 
 #include "engine/change/patrol.hpp"
+#include "engine/health/failed_work.hpp"
 #include "engine/health/hsm_inventory.hpp"
 #include "engine/operations/renewal.hpp"
 #include "server/current_error.hpp"
 
 namespace press {
+namespace {
+
+void note_for_monitoring(DaemonContext& context, const ChangeReport& report) {
+  if (context.is_stopping()) return;
+  try {
+    const auto instance = context.pooled_connection();
+    note_failed_change(*instance, report);
+    const bool is_recorded = note_renewal(*instance, report.problems);
+    context.commit_watch().note_unrecorded_failure(is_recorded ? std::vector<Problem>{} : report.problems);
+  } catch (const std::exception&) {
+    return;  // Health cannot open the state either, and says so.
+  }
+}
+
+}  // namespace
 
 Scheduler::Scheduler(DaemonContext& context, ChangeQueue& changes)
     : context_(context), changes_(changes), thread_([this](const std::stop_token& stop) { run(stop); }) {}
@@ -23,6 +39,7 @@ void Scheduler::run(const std::stop_token& stop) {
       pace.record(outcome, clock.now() - start);
       if (pace.fails_repeatedly()) step_down_if_an_hsm_fails();
     } else {
+      context_.commit_watch().note_unrecorded_failure({});
       pace.record_following();
     }
   } while (clock.sleep(stop, pace.pause()));
@@ -33,9 +50,11 @@ RenewalOutcome Scheduler::renew(const std::stop_token& stop) {
   commit_slices(options, stop);
   try {
     const ChangeReport report = changes_.commit(renew_due(), options);
+    note_for_monitoring(context_, report);
     if (!report.problems.empty()) return RenewalOutcome::failed;
     return report.changed ? RenewalOutcome::renewed : RenewalOutcome::nothing_due;
   } catch (const std::exception&) {
+    note_for_monitoring(context_, {.problems = current_error().problems()});
     // The queue has logged a failure, but not a refusal.
     if (const Error error = current_error(); error.kind() != ErrorKind::failed)
       context_.log().problems("renewal", error.problems());

@@ -14,6 +14,11 @@ constexpr const char* kHeldLocks =
     "mode = 'ExclusiveLock' AS sole FROM pg_locks WHERE locktype = 'advisory' AND objsubid = 2 AND granted "
     "AND database = (SELECT oid FROM pg_database WHERE datname = current_database())) ";
 
+/// No statement of a commit takes so long.
+constexpr Seconds kLongestStatement{20};
+/// A large change may keep other writers waiting for so long.
+constexpr Seconds kLongestTurn{60};
+
 SqlValue kind_value(AdvisoryLock lock) { return static_cast<std::int32_t>(lock); }
 
 /// Returns a key above 0.
@@ -84,6 +89,30 @@ std::vector<Member> members(Database& database) {
     found.push_back({rows.string(0), rows.integer(1) != 0, rows.integer(2)});
   }
   return found;
+}
+
+std::optional<std::string> why_commits_wait(Database& database) {
+  if (!database.is_shared()) return std::nullopt;
+  if (database.query_integer("SELECT 1 WHERE current_setting('synchronous_standby_names') <> '' AND "
+                             "current_setting('synchronous_commit') <> 'local' AND "
+                             "NOT EXISTS (SELECT 1 FROM pg_stat_replication)")) {
+    return "it waits for a synchronous standby, and none is connected";
+  }
+  // A commit keeps the writer's lock until a synchronous standby has confirmed it.
+  Rows row = database.query(
+      "SELECT granted, pid, COALESCE(wait_event, 'nothing') FROM pg_locks LEFT JOIN pg_stat_activity USING (pid) "
+      "WHERE locktype = 'advisory' AND objsubid = 2 "
+      "AND database = (SELECT oid FROM pg_database WHERE datname = current_database()) "
+      "AND ((granted AND CAST(classid AS BIGINT) = ? AND EXTRACT(EPOCH FROM clock_timestamp() - state_change) > ?) "
+      "OR (NOT granted AND CAST(objid AS BIGINT) = 0 AND CAST(classid AS BIGINT) IN (?, ?) "
+      "AND EXTRACT(EPOCH FROM clock_timestamp() - waitstart) > ?)) ORDER BY granted DESC",
+      {kind_value(AdvisoryLock::writer), kLongestStatement, kind_value(AdvisoryLock::writer),
+       kind_value(AdvisoryLock::named), kLongestTurn});
+  if (!row.next()) return std::nullopt;
+  if (row.integer(0) == 0)
+    return fmt::format("session {} has waited over {} for its turn", row.integer(1), format_duration(kLongestTurn));
+  return fmt::format("session {}, whose turn it is, has not moved for over {}, and waits for {}", row.integer(1),
+                     format_duration(kLongestStatement), row.text(2));
 }
 
 void fence(Database& database, Lease lease) { postgres_of(database).fence(static_cast<std::int32_t>(lease)); }

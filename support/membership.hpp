@@ -51,6 +51,9 @@ class Membership {
 /// Returns the nodes that have a lease, sorted by name. The list is empty if the database is not shared.
 [[nodiscard]] std::vector<Member> members(Database& database);
 
+/// Returns why a shared database answers no commit at present, if that is so. It writes nothing and waits for no lock.
+[[nodiscard]] std::optional<std::string> why_commits_wait(Database& database);
+
 /// From now on, a write on this connection to a shared database commits only while `lease` lasts.
 void fence(Database& database, Lease lease);
 

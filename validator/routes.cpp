@@ -1,5 +1,7 @@
 #include "validator/routes.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
 #include "support/error.hpp"
@@ -12,6 +14,13 @@ namespace {
 
 bool matches(const RoaPayload& payload, const Route& route) {
   return route.origin == payload.asn && payload.asn != Asn{0} && route.prefix.length() <= payload.block.max_length;
+}
+
+/// Reads a remark like "% This file was generated at Mon Mar  4 10:06:01 UTC 2019."
+std::optional<Time> time_in_remark(std::span<const std::string_view> words) {
+  if (words.size() != 12 || words[4] != "generated" || words[10] != "UTC") return std::nullopt;
+  return parse_http_time(
+      fmt::format("{}, {:0>2} {} {} {} GMT", words[6], words[8], words[7], words[11].substr(0, 4), words[9]));
 }
 
 }  // namespace
@@ -28,6 +37,7 @@ void RouteTable::add_dump(Bytes dump, std::uint64_t min_peers) {
   for (const std::string_view line : split(text, '\n')) {
     ++number;
     const auto fields = split_words(line);
+    if (const auto time = time_in_remark(fields)) generated_at_ = std::min(generated_at_.value_or(*time), *time);
     // The whois client puts its own remarks in brackets.
     if (fields.empty() || fields[0].find_first_of("%#[") == 0) continue;
     const auto peers = fields.size() == 3 ? parse_unsigned(fields[2]) : std::nullopt;

@@ -4,6 +4,7 @@
 #include <span>
 
 #include "objects/roa.hpp"
+#include "support/time.hpp"
 
 /// This header does route origin validation (RFC 6811), to preview what ROAs would do to the routes that are announced.
 namespace press {
@@ -29,9 +30,12 @@ class RouteTable {
   /// Returns the routes for the prefix itself and for all prefixes within it.
   [[nodiscard]] std::span<const Route> within(const Prefix& prefix) const;
   [[nodiscard]] std::size_t size() const { return routes_.size(); }
+  /// Returns when the oldest of the dumps says that it was generated, if any says so.
+  [[nodiscard]] std::optional<Time> generated_at() const { return generated_at_; }
 
  private:
   std::vector<Route> routes_;
+  std::optional<Time> generated_at_;
 };
 
 enum class RouteValidity : std::uint8_t { valid, invalid, not_found };

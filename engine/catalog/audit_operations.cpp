@@ -1,5 +1,6 @@
 #include "engine/catalog/catalog.hpp"
 #include "engine/configuration/values.hpp"
+#include "engine/health/failed_work.hpp"
 #include "engine/health/outside_problems.hpp"
 #include "engine/input/json_input.hpp"
 #include "engine/recovery/repair.hpp"
@@ -79,7 +80,9 @@ Result audit_either_side(Call& call, std::optional<Time> at, bool repairs, bool 
   if (!is_outside) {
     if (given != OutsideArguments{})
       reject_input("a CA, a TAL and the options for fetching apply only from outside", "add " + the_option("outside"));
-    return audit_repository(call, at, repairs);
+    AuditOutcome outcome = audit_repository(call, at, repairs);
+    if (!at) note_audit(call.instance(), outcome.report);
+    return outcome;
   }
   if (at || repairs) {
     reject_input("the audit from outside looks at the present, and repairs nothing",

@@ -32,6 +32,8 @@ class Executor {
   virtual void refresh_routes() = 0;
   /// Returns the status of all CAs, which may be a moment old.
   [[nodiscard]] virtual std::shared_ptr<const Status> status() = 0;
+  /// Returns the problems of the instance that only this process can see.
+  [[nodiscard]] virtual std::vector<Problem> own_problems() { return {}; }
 };
 
 /// A call is one run of an operation, for a caller who is allowed it.

@@ -1,6 +1,9 @@
 #include "engine/catalog/catalog.hpp"
 #include "engine/change/route_source.hpp"
 #include "engine/configuration/state_location.hpp"
+#include "engine/health/ca_review.hpp"
+#include "engine/health/failed_work.hpp"
+#include "engine/operations/acknowledgement.hpp"
 #include "engine/operations/renewal.hpp"
 #include "publisher/repository.hpp"
 
@@ -36,8 +39,22 @@ ChangeReport apply_declarations(Call& call, bool prune, const std::vector<std::s
   return report;
 }
 
+ChangeReport renew_and_note(Instance& instance, const ChangeOptions& options) {
+  try {
+    ChangeReport report = renew_in_slices(instance, options);
+    note_failed_change(instance, report);
+    note_renewal(instance, report.problems);
+    return report;
+  } catch (const Error& error) {
+    note_renewal(instance, error.problems());
+    throw;
+  }
+}
+
 ChangeReport renew_all(Call& call) {
-  ChangeReport report = renew_in_slices(call.instance(), call.options());
+  ChangeReport report = renew_and_note(call.instance(), call.options());
+  for (const Problem& loss : loss_problems(call.instance()))
+    report.warnings.push_back(loss.with_severity(Severity::warning));
   if (call.instance().is_stand_in())
     report.warnings.push_back({.code = ProblemCode{"state_missing"},
                                .cause = "there is no state yet",
@@ -54,7 +71,8 @@ ChangeReport renew_all(Call& call) {
 
 Overview overview_for(Call& call) {
   const auto& own = call.principal().cas;
-  auto status = own ? std::make_shared<const Status>(read_ca_status(call.instance(), {own->begin(), own->end()}))
+  auto status = own ? std::make_shared<const Status>(
+                          read_status_of(call.instance(), *own, &call.principal(), call.executor().own_problems()))
                     : call.executor().status();
   return {call.instance().now(), std::move(status), call.instance().repository().position()};
 }
@@ -72,6 +90,11 @@ Tal tal_for(Call& call, const CaName& ca, bool of_new_key, bool of_old_key) {
   if (of_new_key && of_old_key) reject_input("give either --new or --old");
   const char* other = of_new_key ? "new" : "old";
   return read_tal(call.instance(), ca, of_new_key || of_old_key ? other : "current");
+}
+
+ChangeReport acknowledge_losses(Call& call, const std::optional<CaName>& ca, bool all) {
+  if (all && ca) reject_input("give either a CA or --all");
+  return acknowledge(call.instance(), ca, call.principal(), call.actor(), call.is_dry_run());
 }
 
 }  // namespace
@@ -127,6 +150,19 @@ void define_instance_operations(Catalog& catalog) {
                       .scope = Scope::instance,
                       .effect = Effect::read},
                      [](Call& call) { return check_status(call.instance()); }));
+
+  catalog.add(
+      define({.name = "acknowledge",
+              .summary = "Accept that a parent has taken resources away, so that health passes again",
+              .role = Role::operator_,
+              .scope = Scope::ca,
+              .effect = Effect::change,
+              .routes = {{"POST", "/cas/{ca}/acknowledge", "acknowledge"}, {"POST", "/acknowledge", "acknowledgeAll"}},
+              .examples = {"rpki-press acknowledge acme --dry-run", "rpki-press acknowledge"},
+              .remark = "What is dormant is published again if its resources return. A later loss is a new problem.",
+              .flags = {.dry_run = "Only list what would be accepted"}},
+             acknowledge_losses, optional(kName, "ca", "CA", "Only this CA and those below it").not_in_api(),
+             flag("all", "--all", "Every CA, as when none is named").not_in_api()));
 
   catalog.add(define({.name = "overview",
                       .summary = "Show health, counts, expiries and rollovers",

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "engine/health/failed_work.hpp"
 #include "engine/input/json_input.hpp"
 #include "support/files.hpp"
 
@@ -70,6 +71,7 @@ Result Invocation::run(Executor& executor) const {
   try {
     Result result = bound_.run(call);
     if (ChangeReport* report = report_in(result)) {
+      if (!report->problems.empty() && !call.is_dry_run()) note_failed_change(call.instance(), *report);
       for (auto* problems : {&report->problems, &report->objections, &report->warnings})
         *problems = visible(std::move(*problems));
     }

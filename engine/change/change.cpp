@@ -7,6 +7,7 @@
 #include "engine/change/change_review.hpp"
 #include "engine/change/checked_cas.hpp"
 #include "engine/change/crl_guard.hpp"
+#include "engine/change/health_bookkeeping.hpp"
 #include "engine/change/key_bookkeeping.hpp"
 #include "engine/change/peer_bookkeeping.hpp"
 #include "engine/change/publication_lag.hpp"
@@ -179,6 +180,7 @@ class Change {
     if (!instance_.cas().is_current(made)) return false;
     judge_again(planned);
     write.cas().save(made);
+    note_for_health(write, made, request.edits, exclusions_);
     std::optional<Sequence> publication;
     if (request.afresh) {
       publication = write.open_publication(*request.afresh);

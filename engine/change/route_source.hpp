@@ -8,6 +8,17 @@
 
 namespace press {
 
+/// Says whether one dump can be read, and how old it is.
+struct DumpCondition {
+  /// This is its path or URL.
+  std::string name;
+  bool is_download = false;
+  /// This is empty if the dump can be read.
+  std::string fault;
+  /// This is the earlier of the file's time and the time in its header.
+  Time made_at;
+};
+
 /// Loads the configured route dumps, and reads them again when they change. It is safe to share between threads.
 class RouteSource {
  public:
@@ -17,10 +28,14 @@ class RouteSource {
   /// Returns the routes, or null if no dump is configured. Downloads only a URL of which there is no copy at all.
   [[nodiscard]] std::shared_ptr<const RouteTable> table();
   /// Downloads the URLs whose copies are old. A copy is replaced only by a dump that can be read.
+  /// It also notes the condition of each large dump that has changed.
   void refresh(const std::stop_token& stop = {});
+  /// Returns the condition of each dump. It writes nothing, and reads no large dump whose condition is noted.
+  [[nodiscard]] std::vector<DumpCondition> conditions() const;
 
  private:
   [[nodiscard]] Path copy_of(const std::string& url) const;
+  [[nodiscard]] DumpCondition condition_of(const Path& path, bool takes_note) const;
   void download(const std::string& url, const std::stop_token& stop = {});
 
   FileSystem& files_;

@@ -5,10 +5,9 @@
 
 namespace press {
 
-std::vector<Problem> crl_problems(Instance& instance, const std::optional<CaName>& only) {
+std::vector<Problem> crl_problems(Instance& instance) {
   std::vector<Problem> problems;
   for (const LargeCrl& crl : instance.cas().survey().large_crls()) {
-    if (only && crl.ca != *only) continue;
     problems.push_back(
         large_crl_problem(crl.ca, crl.size, crl.size >= crl_size::kTooLarge ? Severity::error : Severity::warning));
   }

@@ -43,7 +43,7 @@ void add_damaged_files(Instance& instance, std::vector<Problem>& problems) {
 
 }  // namespace
 
-std::vector<Problem> damage_problems(Instance& instance, const std::optional<CaName>& only) {
+std::vector<Problem> damage_problems(Instance& instance) {
   std::vector<Problem> problems;
   try {
     problems = noted_damage(instance);
@@ -55,8 +55,6 @@ std::vector<Problem> damage_problems(Instance& instance, const std::optional<CaN
     // A refusal is reported where the repository's ownership is verified.
     if (error.kind() != ErrorKind::refused) problems.push_back(error.problems().front());
   }
-  std::erase_if(problems,
-                [&](const Problem& it) { return only && !it.about.ca.empty() && it.about.ca != only->str(); });
   return problems;
 }
 

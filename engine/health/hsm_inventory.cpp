@@ -32,20 +32,21 @@ void look_into(const HsmKeys& hsms, HsmInventory& inventory) {
   }
 }
 
-void add_problems_of(const HsmInventory& hsm, const std::optional<CaName>& only, std::vector<Problem>& problems) {
+Problem undestroyed_key(const HsmKey& key) {
+  return {ProblemCode{"key_not_destroyed"},
+          fmt::format("the retired key {} is not destroyed, since {}", key.uri, key.obstacle),
+          "destroy it with the token's own tools, and run " + the_operation("renew"),
+          {key.use.ca}};
+}
+
+void add_problems_of(const HsmInventory& hsm, std::vector<Problem>& problems) {
   std::set<std::string> users;
   for (const HsmKey& key : hsm.keys) {
-    if (only && key.use.ca != only->str()) continue;
     if (key.state == HsmKeyState::in_use) users.insert(key.use.to_string());
     if (hsm.missing.contains(key.object)) problems.push_back(loss_of(key));
-    if (!hsm.trouble && !key.obstacle.empty()) {
-      problems.push_back({ProblemCode{"key_not_destroyed"},
-                          fmt::format("the retired key {} is not destroyed, since {}", key.uri, key.obstacle),
-                          "destroy it with the token's own tools, and run " + the_operation("renew"),
-                          {key.use.ca}});
-    }
+    if (!hsm.trouble && !key.obstacle.empty()) problems.push_back(undestroyed_key(key));
   }
-  if (!hsm.trouble || (only && users.empty())) return;
+  if (!hsm.trouble) return;
   problems.push_back(*hsm.trouble);
   if (!users.empty()) problems.back().cause += fmt::format(" (needed by {})", name_a_few(users));
 }
@@ -74,9 +75,35 @@ std::vector<HsmInventory> take_hsm_inventory(Instance& instance) {
   return inventory;
 }
 
-std::vector<Problem> hsm_problems(std::span<const HsmInventory> inventory, const std::optional<CaName>& only) {
+std::vector<Problem> hsm_problems(std::span<const HsmInventory> inventory) {
   std::vector<Problem> problems;
-  for (const HsmInventory& hsm : inventory) add_problems_of(hsm, only, problems);
+  for (const HsmInventory& hsm : inventory) add_problems_of(hsm, problems);
+  return problems;
+}
+
+std::vector<Problem> hsm_problems_of(Instance& instance, std::span<const Ca* const> cas) {
+  const HsmKeys& hsms = instance.hsm_keys();
+  std::vector<Problem> problems;
+  std::map<std::string, Problem> troubles;
+  const auto check = [&](const Ca& ca, const KeyId& id) {
+    const auto key = hsms.ledger().find(id);
+    if (!key) return;
+    try {
+      if (!troubles.contains(key->hsm) && hsms.is_gone(*key)) problems.push_back(loss_of(*key));
+    } catch (const Error& error) {
+      troubles.emplace(key->hsm, error.problems().front());
+    }
+    if (const auto trouble = troubles.find(key->hsm); trouble != troubles.end())
+      problems.push_back(trouble->second.within(ca.name.str() + " cannot sign: ", {ca.name.str()}));
+  };
+  for (const Ca* ca : cas) {
+    for (const CaKey* key : ca->keys()) check(*ca, key->id());
+    if (const auto identity = instance.identities().find(ca->name)) check(*ca, identity->key.id());
+  }
+  for (const HsmKey& key : hsms.ledger().list(HsmKeyState::retired)) {
+    if (!key.obstacle.empty() && !troubles.contains(key.hsm) && instance.settings().key_stores.hsms.contains(key.hsm))
+      problems.push_back(undestroyed_key(key));
+  }
   return problems;
 }
 

@@ -24,9 +24,10 @@ struct HsmInventory {
 /// Takes the inventory of each HSM that is configured or has keys on record. Call it outside a transaction.
 [[nodiscard]] std::vector<HsmInventory> take_hsm_inventory(Instance& instance);
 
-/// Reports HSMs that cannot be used, and keys that are missing or will not be destroyed, for one CA or for all.
-[[nodiscard]] std::vector<Problem> hsm_problems(std::span<const HsmInventory> inventory,
-                                                const std::optional<CaName>& only = std::nullopt);
+/// Reports HSMs that cannot be used, and keys that are missing or will not be destroyed.
+[[nodiscard]] std::vector<Problem> hsm_problems(std::span<const HsmInventory> inventory);
+/// Reports the same for some CAs, and asks the HSMs for their keys only.
+[[nodiscard]] std::vector<Problem> hsm_problems_of(Instance& instance, std::span<const Ca* const> cas);
 
 /// Warns of keys that are not where the settings would have new ones: those of these CAs, and of identities.
 [[nodiscard]] std::vector<Problem> misplaced_keys(Instance& instance, std::span<const Ca* const> cas);

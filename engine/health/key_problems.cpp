@@ -36,25 +36,13 @@ Problem problem_of_key(Instance& instance, const KeyRecord& record) {
   return problem.within("though it was given up, ");
 }
 
-std::set<CaName> ca_and_those_above(Instance& instance, const CaName& name) {
-  std::set<CaName> names;
-  for (std::optional<CaName> next = name; next && names.insert(*next).second;) {
-    const auto ca = instance.cas().find(*next);
-    next = ca ? ca->settings.parent : std::nullopt;
-  }
-  return names;
-}
-
 }  // namespace
 
-std::vector<Problem> key_problems(Instance& instance, const std::optional<CaName>& only) {
+std::vector<Problem> key_problems(Instance& instance) {
   std::vector<Problem> problems;
   try {
-    const std::vector<KeyRecord> pending = instance.key_records().pending();
-    const auto concerned = only && !pending.empty() ? ca_and_those_above(instance, *only) : std::set<CaName>{};
-    for (const KeyRecord& record : pending) {
-      if (!only || concerned.contains(record.ca)) problems.push_back(problem_of_key(instance, record));
-    }
+    for (const KeyRecord& record : instance.key_records().pending())
+      problems.push_back(problem_of_key(instance, record));
   } catch (const Error& error) {
     problems.push_back({ProblemCode{"state_damaged"},
                         "the record of a key cannot be read: " + error.problems().front().cause, "restore a backup"});

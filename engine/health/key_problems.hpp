@@ -5,7 +5,7 @@
 namespace press {
 
 /// Returns a problem for each key that is still certified though it must not be, or is in use though it is revoked.
-/// With `only`, it covers that CA and those above it. It reads one index, which is empty while all is well.
-[[nodiscard]] std::vector<Problem> key_problems(Instance& instance, const std::optional<CaName>& only = std::nullopt);
+/// It reads one index, which is empty while all is well.
+[[nodiscard]] std::vector<Problem> key_problems(Instance& instance);
 
 }  // namespace press

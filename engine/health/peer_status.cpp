@@ -14,7 +14,7 @@ namespace {
 
 /// The notice leaves time enough for two operators to exchange files.
 constexpr Seconds kIdentityNotice = std::chrono::days{90};
-/// Parents have outages, which cost nothing while our certificate lasts.
+/// Parents have outages, which cost nothing while our certificate lasts and no command needs them.
 constexpr Seconds kTolerableSilence = std::chrono::hours{24};
 constexpr Seconds kTolerableLag = std::chrono::minutes{5};
 
@@ -32,9 +32,10 @@ class PeerReview {
     review_identity(peer, parent.link.service.identity, Severity::error,
                     "get a new response for " + the_operation("parent update"));
     if (parent.link.is_offline()) review_pending_keys(parent.link.ca);
+    if (!parent.link.is_offline() && !contact.due_at) report_uncalled(peer, the_operation("parent update"));
     if (contact.failures == 0) return;
     const bool is_silent = contact.succeeded_at.value_or(Time{}) < now_ - kTolerableSilence;
-    const bool is_serious = !parent.link.leaving && (is_silent || contact.turns_us_away);
+    const bool is_serious = contact.is_serious || (!parent.link.leaving && (is_silent || contact.turns_us_away));
     add(error_if(is_serious),
         {contact.turns_us_away ? ProblemCode{"peer_turns_us_away"} : ProblemCode{"peer_fails"},
          fmt::format("{} fails: {}", peer.to_string(), contact.error),
@@ -48,12 +49,18 @@ class PeerReview {
     const Contact& contact = repository.contact;
     review_identity(peer, repository.link.service.identity, Severity::error,
                     "get a new response for " + the_operation("repository use"));
-    const bool lags = contact.behind_since && (contact.failures > 0 || *contact.behind_since < now_ - kTolerableLag);
+    if (repository.is_used && !contact.due_at && repository.objects > 0)
+      report_uncalled(peer, the_operation("repository use"));
+    const bool lags = contact.behind_since && (contact.failures > 0 || *contact.behind_since < now_ - kTolerableLag ||
+                                               (!contact.succeeded_at && repository.objects > 0));
     if (!lags && contact.failures == 0) return;
     const std::string lag = lags ? "lacks our changes since " + format_time(*contact.behind_since) : "fails";
-    const ProblemCode failure = contact.turns_us_away ? ProblemCode{"peer_turns_us_away"} : ProblemCode{"peer_fails"};
-    add(error_if((lags || contact.turns_us_away) && repository.is_used),
-        {lags ? ProblemCode{"repository_lags"} : failure,
+    ProblemCode code{"peer_fails"};
+    if (contact.is_serious) code = ProblemCode{"repository_differs"};
+    if (contact.turns_us_away) code = ProblemCode{"peer_turns_us_away"};
+    // Only its list shows that a repository has our files, so any failure leaves that in doubt.
+    add(error_if(repository.is_used),
+        {lags ? ProblemCode{"repository_lags"} : code,
          fmt::format("{} {}{}", peer.to_string(), lag, contact.error.empty() ? "" : ": " + contact.error),
          repository.is_used ? ask_again()
                             : "no CA uses it, and " + the_operation("repository forget") + " gives up on it",
@@ -78,9 +85,9 @@ class PeerReview {
                           {anchor.names.name.str()}});
   }
 
-  void review_own_identities(const std::optional<CaName>& only) {
+  void review_own_identities(const PeerSelection* only) {
     for (const auto& [owner, identity] : instance_.identities().expiring(now_ + kIdentityNotice)) {
-      if (only && owner != only) continue;
+      if (only != nullptr && !(owner && only->cas.contains(owner->str()))) continue;
       add(Severity::error, {ProblemCode{"identity_expires"},
                             describe_end(name_of(owner), identity),
                             "run " + the_operation("identity renew") + ", and give its peers a new request or response",
@@ -88,9 +95,9 @@ class PeerReview {
     }
   }
 
-  void review_children(const std::optional<CaName>& only) {
+  void review_children(const PeerSelection* only) {
     for (const auto& [ca, name] : instance_.cas().children_expiring(now_ + kIdentityNotice)) {
-      if (only && ca != only) continue;
+      if (only != nullptr && !only->cas.contains(ca.str())) continue;
       review_identity(PeerId::child(ca, name), get_child(instance_, ca, name).identity, Severity::warning,
                       "get a new request for " + the_operation("child update"));
     }
@@ -113,6 +120,12 @@ class PeerReview {
  private:
   void add(Severity severity, const Problem& problem) {
     (severity == Severity::error ? problems_ : warnings_).push_back(problem.with_severity(severity));
+  }
+
+  void report_uncalled(const PeerId& peer, const Remedy& operation) {
+    add(Severity::error, {ProblemCode{"state_damaged"},
+                          fmt::format("the record of calls to {} is missing, so it is never called", peer.to_string()),
+                          "give its response to " + operation + " again", peer.subject()});
   }
 
   void review_pending_keys(const CaName& ca) {
@@ -141,6 +154,26 @@ class PeerReview {
   std::vector<Problem>& problems_;
   std::vector<Problem>& warnings_;
 };
+
+RepositoryStatus status_of_repository(Instance& instance, const RepositoryLink& link) {
+  const RsyncUri& base = link.place.base;
+  return {link, instance.contacts().get(PeerId::repository(base)), instance.remote_objects().count(base),
+          instance.cas().uses_repository(base)};
+}
+
+PeerOverview read_selected_peers(Instance& instance, const PeerSelection& only) {
+  PeerOverview overview;
+  for (const std::string& name : only.cas) {
+    const CaName ca = CaName::parse(name);
+    std::ranges::move(read_parents(instance, ca), std::back_inserter(overview.parents));
+    if (auto anchor = instance.ceremonies().anchor(ca)) overview.anchors.push_back(std::move(*anchor));
+  }
+  for (const std::string& base : only.repositories) {
+    if (const auto link = instance.links().repository(RsyncUri::parse(base)))
+      overview.repositories.push_back(status_of_repository(instance, *link));
+  }
+  return overview;
+}
 
 }  // namespace
 
@@ -175,11 +208,8 @@ std::vector<ParentStatus> read_parents(Instance& instance, const std::optional<C
 
 std::vector<RepositoryStatus> read_repositories(Instance& instance) {
   std::vector<RepositoryStatus> repositories;
-  for (const RepositoryLink& link : instance.links().repositories()) {
-    const RsyncUri& base = link.place.base;
-    repositories.push_back({link, instance.contacts().get(PeerId::repository(base)),
-                            instance.remote_objects().count(base), instance.cas().uses_repository(base)});
-  }
+  for (const RepositoryLink& link : instance.links().repositories())
+    repositories.push_back(status_of_repository(instance, link));
   return repositories;
 }
 
@@ -214,23 +244,17 @@ std::vector<PublisherStatus> read_publishers(Instance& instance, const std::vect
   return publishers;
 }
 
-PeerOverview read_peer_overview(Instance& instance, const std::optional<CaName>& only, std::vector<Problem>& problems) {
-  PeerOverview overview{read_parents(instance, only), read_repositories(instance), instance.ceremonies().anchors()};
-  if (only) {
-    const Ca ca = instance.cas().get(*only);
-    std::set<RsyncUri> bases;
-    if (ca.repository) bases.insert(ca.repository->base);
-    for (const CaKey* key : ca.keys()) bases.insert(RepositoryPlace::of(key->point).base);
-    std::erase_if(overview.repositories,
-                  [&](const RepositoryStatus& it) { return !bases.contains(it.link.place.base); });
-  }
+PeerOverview read_peer_overview(Instance& instance, const PeerSelection* only, std::vector<Problem>& problems) {
+  PeerOverview overview = only != nullptr ? read_selected_peers(instance, *only)
+                                          : PeerOverview{read_parents(instance, std::nullopt),
+                                                         read_repositories(instance), instance.ceremonies().anchors()};
   PeerReview review{instance, problems, overview.warnings};
   for (const ParentStatus& parent : overview.parents) review.review(parent);
   for (const RepositoryStatus& repository : overview.repositories) review.review(repository);
   for (const OfflineAnchor& anchor : overview.anchors) review.review(anchor);
   review.review_own_identities(only);
   review.review_children(only);
-  if (!only) review.review_publishers();
+  if (only == nullptr) review.review_publishers();
   return overview;
 }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "engine/state/ceremony_store.hpp"
 #include "engine/state/contact_store.hpp"
 #include "engine/state/instance.hpp"
@@ -61,8 +63,14 @@ struct PeerOverview {
   std::vector<Problem> warnings;
 };
 
-/// Adds what needs our operator to `problems`.
-[[nodiscard]] PeerOverview read_peer_overview(Instance& instance, const std::optional<CaName>& only,
+/// Selects the peers and the offline anchors of some CAs, and the remote repositories with these bases.
+struct PeerSelection {
+  std::set<std::string> cas;
+  std::set<std::string> repositories;
+};
+
+/// Adds what needs our operator to `problems`. If `only` is null, all peers are read.
+[[nodiscard]] PeerOverview read_peer_overview(Instance& instance, const PeerSelection* only,
                                               std::vector<Problem>& problems);
 
 }  // namespace press

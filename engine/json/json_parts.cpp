@@ -126,23 +126,28 @@ Json rollover_to_json(const CaStatus& status) {
 Json ca_to_json(const CaStatus& status) {
   const Ca& ca = status.ca;
   const auto& expiry = status.first_expiry;
-  return {{"name", ca.name.str()},
-          {"trustAnchor", ca.settings.kind == CaKind::trust_anchor},
-          {"parent", ca.settings.parent ? Json(ca.settings.parent->str()) : Json(nullptr)},
-          {"remoteParents", ca.settings.kind == CaKind::remote},
-          {"publishesAt", ca.classes.empty() ? Json(nullptr) : Json(ca.keys().front()->point.directory.str())},
-          {"declaredIn", ca.origin.is_file() ? Json(ca.origin.file) : Json(nullptr)},
-          {"resources", ca.settings.entitlement.items()},
-          {"heldResources", ca.held().items()},
-          {"groupRoas", ca.settings.group_roas},
-          {"keyStore", or_null(ca.settings.key_store)},
-          {"roas", ca.tally.roas},
-          {"aspas", ca.tally.aspas},
-          {"routerKeys", ca.tally.router_keys},
-          {"dormant", ca.tally.dormant},
-          {"nextRenewal", time_to_json(ca.renew_at())},
-          {"firstExpiry", expiry ? Json{{"at", format_time(expiry->at)}, {"what", expiry->what}} : Json(nullptr)},
-          {"rollover", rollover_to_json(status)}};
+  Json document{{"name", ca.name.str()},
+                {"trustAnchor", ca.settings.kind == CaKind::trust_anchor},
+                {"parent", ca.settings.parent ? Json(ca.settings.parent->str()) : Json(nullptr)},
+                {"remoteParents", ca.settings.kind == CaKind::remote},
+                {"publishesAt", ca.classes.empty() ? Json(nullptr) : Json(ca.keys().front()->point.directory.str())},
+                {"declaredIn", ca.origin.is_file() ? Json(ca.origin.file) : Json(nullptr)},
+                {"resources", ca.settings.entitlement.items()},
+                {"heldResources", ca.held().items()},
+                {"groupRoas", ca.settings.group_roas},
+                {"keyStore", or_null(ca.settings.key_store)},
+                {"roas", ca.tally.roas},
+                {"aspas", ca.tally.aspas},
+                {"routerKeys", ca.tally.router_keys},
+                {"dormant", ca.tally.dormant},
+                {"nextRenewal", time_to_json(ca.renew_at())},
+                {"firstExpiry", expiry ? Json{{"at", format_time(expiry->at)}, {"what", expiry->what}} : Json(nullptr)},
+                {"rollover", rollover_to_json(status)}};
+  if (status.outcome) {
+    document["valid"] = status.outcome->is_valid;
+    document["validUntil"] = time_to_json(status.outcome->valid_until);
+  }
+  return document;
 }
 
 Json history_to_json(const HistoryEntry& entry) {

@@ -94,6 +94,8 @@ Json view(const Overview& overview, const Remedy::Wording& wording) {
   }
   return {{"time", format_time(overview.now)},
           {"ok", status->problems.empty()},
+          {"valid", status->is_valid},
+          {"validUntil", time_to_json(status->valid_until)},
           {"problems", problems_to_json(
                            std::span{status->problems}.first(std::min(status->problems.size(), kMostListed)), wording)},
           {"warnings", problems_to_json(std::span{warnings}.first(std::min(warnings.size(), kMostListed)), wording)},
@@ -113,6 +115,8 @@ Json view(const Overview& overview, const Remedy::Wording& wording) {
 Json view(const Status& status) {
   return {{"time", format_time(status.now)},
           {"ok", status.problems.empty()},
+          {"valid", status.is_valid},
+          {"validUntil", time_to_json(status.valid_until)},
           {"problems", problems_to_json(status.problems)},
           {"repository", position_to_json(status.position)},
           {"cas", array_of(status.cas, ca_to_json)},

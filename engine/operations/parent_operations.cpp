@@ -69,7 +69,7 @@ Event leaving_event(const CaName& ca, const CaName& name, bool forget) {
 ChangeBuilder leave_parent(const CaName& ca, const CaName& name) {
   return [ca, name](Instance& /*instance*/, Time /*now*/) {
     ChangeRequest request;
-    request.edits[ca].news = ParentNews{name, std::set<std::string>{}};
+    request.edits[ca].news = ParentNews{.parent = name, .classes = std::set<std::string>{}, .is_left = true};
     return request;
   };
 }

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "engine/change/health_bookkeeping.hpp"
 #include "engine/change/patrol.hpp"
 #include "engine/delegation/peer_rounds.hpp"
 #include "engine/operations/key_replacement.hpp"
@@ -53,6 +54,7 @@ ChangeBuilder renew_due() {
   return [](Instance& instance, Time now) {
     ChangeRequest request{.is_involuntary = true};
     add_due_renewals(instance, now, request.edits);
+    add_signing_retries(instance, request.edits);
     add_due_steps(instance, now, true, request.edits);
     if (const auto latest = instance.cas().latest_manifest_time(); latest && *latest > now + kLongestWait) {
       request.complaints.push_back(

@@ -28,11 +28,12 @@ ProblemSubject PeerId::subject() const { return {ca, std::string{word_for(kind)}
 Contact ContactStore::get(const PeerId& peer) const {
   Rows row = database_.query(
       "SELECT kind, ca, name, succeeded_at, failures, error, due_at, changes, behind_since, signed_at, turns_us_away, "
-      "is_restored FROM contacts WHERE kind = ? AND ca = ? AND name = ?",
+      "is_restored, is_serious FROM contacts WHERE kind = ? AND ca = ? AND name = ?",
       {word_for(peer.kind), peer.ca, peer.name});
   if (!row.next()) return {};
-  return {row.optional_time(3), row.integer(4),       row.string(5),        row.optional_time(6),
-          row.integer(7),       row.optional_time(8), row.integer(10) != 0, row.integer(11) != 0};
+  return {row.optional_time(3), row.integer(4),       row.string(5),
+          row.optional_time(6), row.integer(7),       row.optional_time(8),
+          row.integer(10) != 0, row.integer(11) != 0, row.integer(4) > 0 && row.integer(12) != 0};
 }
 
 std::vector<PeerId> ContactStore::to_call(PeerKind kind, std::optional<Time> now) const {
@@ -74,9 +75,15 @@ void ContactStore::succeed(const PeerId& peer, std::int64_t changes, Time read_a
 
 void ContactStore::fail(const PeerId& peer, const std::string& error, bool turns_us_away, Time next) {
   database_.execute(
-      "UPDATE contacts SET failures = failures + 1, error = ?, due_at = ?, turns_us_away = turns_us_away | ? "
+      "UPDATE contacts SET failures = failures + 1, error = ?, due_at = ?, turns_us_away = turns_us_away | ?, "
+      "is_serious = CASE WHEN failures = 0 THEN 0 ELSE is_serious END "
       "WHERE kind = ? AND ca = ? AND name = ?",
       {error, next, turns_us_away ? 1 : 0, word_for(peer.kind), peer.ca, peer.name});
+}
+
+void ContactStore::mark_as_serious(const PeerId& peer) {
+  database_.execute("UPDATE contacts SET is_serious = 1 WHERE kind = ? AND ca = ? AND name = ?",
+                    {word_for(peer.kind), peer.ca, peer.name});
 }
 
 void ContactStore::mark_restored(const PeerId& peer, bool is_restored) {

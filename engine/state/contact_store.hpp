@@ -52,6 +52,8 @@ struct Contact {
   bool turns_us_away = false;
   /// For a parent: our state was restored, and the keys that it certifies have not been brought into line since.
   bool is_restored = false;
+  /// If set, more than silence has gone wrong since the last success: an answer was bad, or a command failed for it.
+  bool is_serious = false;
 };
 
 class ContactStore final : public Store {
@@ -67,6 +69,8 @@ class ContactStore final : public Store {
   /// Notes that the peer has heard of `changes`, which were read at `read_at`.
   void succeed(const PeerId& peer, std::int64_t changes, Time read_at, Time next);
   void fail(const PeerId& peer, const std::string& error, bool turns_us_away, Time next);
+  /// Notes that the present run of failures is serious.
+  void mark_as_serious(const PeerId& peer);
   void mark_restored(const PeerId& peer, bool is_restored);
   /// Notes a valid message. Returns false if it was signed before the last one, as a replay would be
   /// (RFC 6492 section 3.1.2).

@@ -55,6 +55,7 @@ Instance::~Instance() = default;
 
 const CaStore& Instance::cas() const { return stores_->cas; }
 const History& Instance::history() const { return stores_->history; }
+const HealthStore& Instance::health() const { return stores_->health; }
 const LinkStore& Instance::links() const { return stores_->links; }
 const ContactStore& Instance::contacts() const { return stores_->contacts; }
 const IdentityStore& Instance::identities() const { return stores_->identities; }

@@ -11,6 +11,7 @@ class CaCopies;
 class CeremonyStore;
 class ContactStore;
 class DamageLog;
+class HealthStore;
 class History;
 class HsmKeys;
 class IdentityStore;
@@ -50,6 +51,7 @@ class Instance {
 
   [[nodiscard]] const CaStore& cas() const;
   [[nodiscard]] const History& history() const;
+  [[nodiscard]] const HealthStore& health() const;
   [[nodiscard]] const LinkStore& links() const;
   [[nodiscard]] const ContactStore& contacts() const;
   [[nodiscard]] const IdentityStore& identities() const;

@@ -29,6 +29,7 @@ StateWrite::StateWrite(Instance& instance, OldState old_state)
 StateWrite::~StateWrite() = default;
 
 CaStore& StateWrite::cas() { return instance_.stores_->cas; }
+HealthStore& StateWrite::health() { return instance_.stores_->health; }
 LinkStore& StateWrite::links() { return instance_.stores_->links; }
 ContactStore& StateWrite::contacts() { return instance_.stores_->contacts; }
 IdentityStore& StateWrite::identities() { return instance_.stores_->identities; }

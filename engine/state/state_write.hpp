@@ -39,6 +39,7 @@ class StateWrite {
   [[nodiscard]] Instance& instance() { return instance_; }
 
   [[nodiscard]] CaStore& cas();
+  [[nodiscard]] HealthStore& health();
   [[nodiscard]] LinkStore& links();
   [[nodiscard]] ContactStore& contacts();
   [[nodiscard]] IdentityStore& identities();

@@ -5,6 +5,7 @@
 #include "engine/state/ceremony_store.hpp"
 #include "engine/state/contact_store.hpp"
 #include "engine/state/environment.hpp"
+#include "engine/state/health_store.hpp"
 #include "engine/state/history.hpp"
 #include "engine/state/identity_store.hpp"
 #include "engine/state/key_records.hpp"
@@ -24,6 +25,7 @@ struct Stores {
   Stores(Database& database, const Settings& settings, const Environment& environment, LedgerWriter write_ledger)
       : cas(database),
         history(database),
+        health(database),
         links(database),
         contacts(database),
         identities(database),
@@ -43,6 +45,7 @@ struct Stores {
 
   CaStore cas;
   History history;
+  HealthStore health;
   LinkStore links;
   ContactStore contacts;
   IdentityStore identities;

@@ -118,11 +118,10 @@ TEST_F(AsChild, LosesNothingToAParentThatAnswersNonsense) {
     EXPECT_THAT(problems_of(Network::renew(member)), HasSubstr("the parent rir of isp: "));
     EXPECT_THAT(changed_paths(before, member.served()), IsEmpty());
   }
-  EXPECT_EQ(problems(), "");
-  EXPECT_THAT(warnings(), HasSubstr("the parent rir of isp fails"));
+  EXPECT_THAT(problems(), HasSubstr("the parent rir of isp fails"));
   network.tamper = {};
   network.settle();
-  EXPECT_EQ(warnings(), "");
+  EXPECT_EQ(problems() + warnings(), "");
 }
 
 TEST_F(AsChild, RaisesTheAlarmAsAnOutageGoesOn) {

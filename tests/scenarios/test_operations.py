@@ -118,9 +118,9 @@ def test_status_names_the_peer_that_fails(registry, member):
     enrol_child(registry, "rir", member, "isp", "10.1.0.0/16")
     registry.daemon.stop()
     member.run("renew", status=1)
-    warnings = member.json("status")["warnings"]
-    assert {(it["code"], it["severity"], it["ca"], it["peer"]["kind"]) for it in warnings} == {
-        ("peer_fails", "warning", "isp", "parent"), ("peer_fails", "warning", None, "repository")}
+    problems = member.json("status")["problems"]
+    assert {(it["code"], it["severity"], it["ca"], it["peer"]["kind"]) for it in problems} == {
+        ("peer_fails", "error", "isp", "parent"), ("peer_fails", "error", None, "repository")}
 
 
 def test_the_manual_lists_exactly_the_problem_codes():

@@ -5,6 +5,7 @@
 #include "ca/parent_dialogue.hpp"
 #include "engine/change/publication_lag.hpp"
 #include "engine/delegation/child/key_standing.hpp"
+#include "engine/delegation/child/listed_classes.hpp"
 #include "engine/delegation/messaging/identity.hpp"
 #include "engine/delegation/messaging/messaging.hpp"
 #include "engine/delegation/publisher/remote_publishing.hpp"
@@ -35,6 +36,7 @@ class ParentSync {
       take_leave();
       return;
     }
+    note_listed_classes(instance_, link_, classes_);
     const Ca former = ca();
     follow_list();
     give_up_destroyed_keys(former);

@@ -24,6 +24,11 @@ constexpr Seconds kFirstRetry{2};
 /// Lengthens a pause by up to a quarter, so that many clients do not call at once.
 Seconds with_jitter(Seconds pause) { return pause + (pause * random_bytes(1).front() / 1024); }
 
+/// The peer could not be reached, or could not answer for now. That says nothing of what it has of ours.
+struct NoAnswer : Error {
+  explicit NoAnswer(const Error& error) : Error(error) {}
+};
+
 Bytes post_message(Instance& instance, const std::string& url, std::string_view media_type, ByteView body) {
   const Environment& environment = instance.environment();
   if (environment.post) return environment.post(url, body);
@@ -57,7 +62,15 @@ void note_message(Instance& instance, const PeerId& peer, const SignedMessage& m
 std::string ask_peer(Instance& instance, const PeerId& peer, const Service& service, const CaName& as,
                      std::string_view xml) {
   const std::string_view media_type = peer.kind == PeerKind::parent ? updown::kMediaType : publication::kMediaType;
-  const Bytes answer = post_message(instance, service.uri, media_type, seal_message(instance, as, xml));
+  const Bytes query = seal_message(instance, as, xml);
+  Bytes answer;
+  try {
+    answer = post_message(instance, service.uri, media_type, query);
+  } catch (const TurnedAway&) {
+    throw;
+  } catch (const Error& error) {
+    throw NoAnswer{error};
+  }
   try {
     const SignedMessage message = SignedMessage::decode(answer);
     message.verify(service.identity, instance.now());
@@ -86,6 +99,7 @@ Problem note_failure(Instance& instance, const PeerId& peer, const Error& error)
     write.contacts().fail(
         peer, printable(problem.cause) + (problem.remedy.empty() ? "" : " (" + problem.remedy.to_string() + ")"),
         dynamic_cast<const TurnedAway*>(&error) != nullptr, instance.now() + with_jitter(pause));
+    if (dynamic_cast<const NoAnswer*>(&error) == nullptr) write.contacts().mark_as_serious(peer);
     write.commit();
   }
   const bool is_general = problem.code == ProblemCode{"failed"} || problem.code == ProblemCode{"bad_input"};

@@ -45,6 +45,21 @@ INSERT INTO large_crls (key_id, size)
   SELECT key_id, SUM(LENGTH(serial) + 19) FROM revocations GROUP BY key_id HAVING SUM(LENGTH(serial) + 19) >= 2000000;
 
 -- Health.
+-- kind is that of an intent, or child. Only a child's row has resources.
+CREATE TABLE losses (
+  ca TEXT NOT NULL, kind TEXT NOT NULL, statement TEXT NOT NULL, resources TEXT NOT NULL, since BIGINT NOT NULL,
+  PRIMARY KEY (ca, kind, statement));
+CREATE TABLE accepted_as_uncertified (ca TEXT PRIMARY KEY);
+CREATE TABLE listed_classes (
+  ca TEXT NOT NULL, parent TEXT NOT NULL, class TEXT NOT NULL, issuer_starts BIGINT NOT NULL,
+  issuer_ends BIGINT NOT NULL, unlisted TEXT NOT NULL, PRIMARY KEY (ca, class));
+CREATE TABLE failed_work (
+  kind TEXT NOT NULL, ca TEXT NOT NULL, cause TEXT NOT NULL, since BIGINT NOT NULL, PRIMARY KEY (kind, ca));
+ALTER TABLE contacts ADD COLUMN is_serious BIGINT NOT NULL DEFAULT 0;
+CREATE INDEX cas_with_dormant_intents ON cas (name, dormant) WHERE dormant > 0;
+CREATE INDEX cas_by_expiry ON cas (products_expire_at);
+CREATE INDEX ca_listings_by_expiry ON ca_listings (next_update);
+CREATE INDEX ca_certificates_by_expiry ON ca_certificates (not_after);
 
 -- The clock, and notifications.
 
