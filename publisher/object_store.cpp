@@ -184,6 +184,19 @@ void ObjectStore::each_below(const std::string& directory,
   }
 }
 
+std::vector<std::string> ObjectStore::newest_below(const std::string& directory, Sequence until,
+                                                   std::size_t count) const {
+  std::vector<std::string> paths;
+  for (Rows rows =
+           database_.query("SELECT path FROM objects WHERE born <= ? AND path > ? AND path < ? AND ended IS NULL "
+                           "ORDER BY born DESC, path DESC LIMIT ?",
+                           {until, directory, directory + '\x7f', count});
+       rows.next();) {
+    paths.push_back(rows.string(0));
+  }
+  return paths;
+}
+
 std::size_t ObjectStore::count() const {
   return static_cast<std::size_t>(
       database_.query_integer("SELECT COUNT(path) FROM objects WHERE ended IS NULL").value_or(0));

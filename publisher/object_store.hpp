@@ -94,6 +94,9 @@ class ObjectStore final : public Store {
   /// Visits each file in or below a directory, with its hash and size.
   void each_below(const std::string& directory,
                   const std::function<void(std::string_view, const Sha256&, std::uint64_t)>& visit) const;
+  /// Returns up to `count` of the present files below a directory that were there at `until`, the newest first.
+  [[nodiscard]] std::vector<std::string> newest_below(const std::string& directory, Sequence until,
+                                                      std::size_t count) const;
   [[nodiscard]] std::size_t count() const;
   /// Returns a file's path that is also another's directory, if there is one.
   [[nodiscard]] std::optional<std::string> find_clash() const;

@@ -25,7 +25,7 @@ constexpr int kTimeoutsInOneRun = 3;
 class ScratchDirectory {
  public:
   ScratchDirectory(FileSystem& files, const Path& parent) : files_(files), path_(parent / to_hex(random_bytes(8))) {
-    const auto turn = lock_private_directory(files_, parent, {});
+    const auto turn = lock_private_directory(files_, directory_of(parent), parent.filename());
     for (const DirectoryEntry& entry : files_.list(parent)) {
       const Path other = parent / entry.name;
       try {

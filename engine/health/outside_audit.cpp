@@ -5,10 +5,11 @@
 #include <algorithm>
 
 #include "engine/health/outside_chain.hpp"
+#include "engine/health/outside_repository.hpp"
 #include "engine/state/ceremony_store.hpp"
 #include "engine/state/history.hpp"
+#include "engine/state/key_records.hpp"
 #include "publisher/publisher_store.hpp"
-#include "publisher/repository.hpp"
 #include "support/files.hpp"
 #include "support/text.hpp"
 
@@ -77,7 +78,7 @@ class OutsideAudit {
       report_.files += verdict.files;
       for (const OutsideFinding& finding : verdict.findings) file(finding).insert(name);
     }
-    if (const auto finding = judge_own_notification()) file(*finding);
+    for (const OutsideFinding& finding : judge_repository(instance_, probe_, fetcher_)) file(finding);
     judge_reach_of_tals();
     note_what_was_left();
     return std::move(report_);
@@ -110,12 +111,6 @@ class OutsideAudit {
     return names;
   }
 
-  /// Returns the notification of this instance's repository, if that is to be compared as a whole.
-  [[nodiscard]] std::optional<HttpsUri> own_notification() const {
-    if (query_.ca || !transports_.rrdp || !instance_.repository().rrdp_log().latest()) return std::nullopt;
-    return instance_.repository().notification_uri();
-  }
-
   void read_state() {
     const Snapshot snapshot{instance_};
     names_ = chosen_cas();
@@ -126,10 +121,13 @@ class OutsideAudit {
         continue;  // The damage is reported when the CA is judged.
       }
     }
-    if (const auto notification = own_notification()) wanted_.rrdp.try_emplace(*notification);
-    if (names_.empty() && wanted_.rrdp.empty())
+    if (instance_.is_blank())
       fail("nothing has been published",
            "check that -c names the right configuration, or run " + the_operation("apply"));
+    if (query_.ca) return;
+    probe_ = probe_repository(instance_, transports_, report_.at - report_.delay);
+    if (probe_.notification) wanted_.rrdp.try_emplace(*probe_.notification);
+    wanted_.rsync.files.insert(probe_.files.begin(), probe_.files.end());
   }
 
   void select(const Ca& ca) {
@@ -148,12 +146,28 @@ class OutsideAudit {
             return received_at(name, id, start);
           };
           remote_keys_.emplace(std::pair{ca.name, key->id()},
-                               RemoteKey{{certification.uri, held_certificate(*key), certification.resources, received},
+                               RemoteKey{{certification.uri, held_certificate(*key), certification.resources, received,
+                                          revoked_certificates(ca)},
                                          {},
                                          class_name == offline_class()});
         }
       }
     }
+  }
+
+  [[nodiscard]] std::map<std::string, Time> revoked_certificates(const Ca& ca) const {
+    const KeyRecords& records = instance_.key_records();
+    std::map<std::string, Time> revoked;
+    for (const KeyRecord& record : records.of(ca.name, std::nullopt)) {
+      if (!record.revoked_at) continue;
+      const Time revoked_at = *record.revoked_at;
+      for (const KeyCertificate& certificate : records.certificates(record.id)) revoked[certificate.uri] = revoked_at;
+    }
+    // A parent may give the certificate of a new key the name that the old one had.
+    for (const CaKey* key : ca.keys()) {
+      if (key->certificate) revoked.erase(key->certified().uri.str());
+    }
+    return revoked;
   }
 
   /// Some parents date a certificate far back, so the history is asked first.
@@ -236,15 +250,18 @@ class OutsideAudit {
     return instance_.cas().find(name);
   }
 
+  [[nodiscard]] bool needs_certificate(const Ca& ca) const {
+    if (ca.name == query_.ca) return true;
+    return ca.settings.kind == CaKind::remote && (ca.tally.dormant > 0 || !instance_.cas().children(ca.name).empty() ||
+                                                  !instance_.cas().delegated_children(ca.name).empty());
+  }
+
   void judge(const Ca& ca, ChainJudge& chains, Verdict& verdict) {
     const Time now = instance_.now();
     const auto in_state = [&](OutsideKind kind, const std::string& file, std::string message) {
       verdict.findings.push_back({kind, std::nullopt, file, std::move(message)});
     };
-    const bool is_needed =
-        ca.name == query_.ca ||
-        (ca.settings.kind == CaKind::remote && (ca.tally.dormant > 0 || !instance_.cas().children(ca.name).empty()));
-    if (is_needed && ca.held().empty())
+    if (ca.held().empty() && needs_certificate(ca))
       in_state(OutsideKind::missing, ca.name.str(), "it has no certificate, so validators get nothing of it");
     if (const auto& end = ca.tally.expires_at; end && *end < now)
       in_state(OutsideKind::invalid, ca.name.str(), "the first of its objects expired at " + format_time(*end));
@@ -276,8 +293,14 @@ class OutsideAudit {
       add({{OutsideKind::unreachable, transport, key.point.directory.str(), "it is published over rsync alone"}});
     }
     if (anchors_.contains(key.id())) add(judge_own_anchor(key, transport, absent_since));
-    if (const auto remote = remote_keys_.find({ca.name, key.id()}); remote != remote_keys_.end())
-      add(judge_remote_key(remote->second, transport, chains));
+    const auto remote = remote_keys_.find({ca.name, key.id()});
+    if (remote == remote_keys_.end()) return;
+    OutsideFindings above = judge_remote_key(remote->second, transport, chains);
+    if (held_certificate(key) != remote->second.held.certificate) {
+      // We got a new certificate during the fetch, so what was found is about one that no longer counts.
+      for (OutsideFinding& finding : above) finding.since = report_.at;
+    }
+    add(above);
   }
 
   [[nodiscard]] const Tal* tal_for(const KeyId& key) const {
@@ -319,27 +342,6 @@ class OutsideAudit {
       if (!best || unexplained(findings) < unexplained(*best)) best = std::move(findings);
     }
     return best.value_or(OutsideFindings{});
-  }
-
-  /// This covers what no manifest of ours does, such as the changes of publishers.
-  [[nodiscard]] std::optional<OutsideFinding> judge_own_notification() const {
-    const Snapshot snapshot{instance_};
-    const auto uri = own_notification();
-    const RrdpLog& log = instance_.repository().rrdp_log();
-    const auto latest = log.latest();
-    if (!uri || !latest) return std::nullopt;
-    const auto served = fetcher_.version_of(*uri);
-    if (!served)
-      return OutsideFinding{OutsideKind::unreachable, Transport::rrdp, uri->str(), fetcher_.over_rrdp(*uri).failure};
-    const RrdpVersion& own = latest->version;
-    if (*served == own) return std::nullopt;
-    const bool is_same_session = served->session == own.session;
-    const auto next = log.find({own.session, is_same_session ? served->serial + 1 : 1});
-    const bool is_ours = log.find(*served).has_value();
-    return OutsideFinding{is_ours ? OutsideKind::old : OutsideKind::foreign, Transport::rrdp, uri->str(),
-                          fmt::format("it has serial {} of session {}; the state has serial {}{}", served->serial,
-                                      served->session, own.serial, is_same_session ? "" : " of " + own.session),
-                          next ? std::optional{next->made_at} : std::nullopt};
   }
 
   /// A CA may have parents under several trust anchors, so one that no TAL names is a finding only if it is all.
@@ -387,7 +389,8 @@ class OutsideAudit {
     if (query_.tals.empty() && !remote_keys_.empty())
       notes.emplace_back("the chain above the remote parents, which needs a TAL");
     if (has_delegated_children_) notes.emplace_back("the publication points of delegated children");
-    if (!query_.ca && !instance_.publishers().names().empty()) notes.emplace_back("the files of publishers");
+    if (!query_.ca && !instance_.publishers().names().empty())
+      notes.emplace_back("the files of publishers, but for the newest");
   }
 
   [[nodiscard]] bool is_explained(const OutsideFinding& finding) const {
@@ -410,6 +413,7 @@ class OutsideAudit {
   std::set<KeyId> selected_;
   std::map<KeyId, CaName> anchors_;
   std::map<std::pair<CaName, KeyId>, RemoteKey> remote_keys_;
+  RepositoryProbe probe_;
   Wanted wanted_;
   bool has_delegated_children_ = false;
 };

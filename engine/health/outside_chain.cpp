@@ -74,6 +74,19 @@ std::optional<OutsideFinding> judge_held(const Issuer& parent, const ServedPoint
                         "our certificate was replaced by one without " + lost.summary()};
 }
 
+/// Validators trust a key for as long as its certificate is served, whatever the parent has told us.
+void find_revoked_keys(const Issuer& parent, const ServedPoint& point, const HeldCertificate& held, Transport transport,
+                       OutsideFindings& findings) {
+  if (!point.result.manifest || held.revoked.empty()) return;
+  for (const ManifestEntry& entry : point.result.manifest->entries) {
+    const auto revoked = held.revoked.find(parent.point().directory.str() + entry.name.str());
+    if (revoked == held.revoked.end()) continue;
+    findings.push_back({OutsideKind::old, transport, revoked->first,
+                        "it still certifies a key of ours that was revoked at " + format_time(revoked->second),
+                        revoked->second});
+  }
+}
+
 }  // namespace
 
 std::optional<Certificate> ca_certificate_for(const KeyId& key, const std::optional<Bytes>& file) {
@@ -252,6 +265,7 @@ OutsideFindings ChainJudge::judge(const IssuerChain& chain, const HeldCertificat
     std::optional<OutsideFinding> finding;
     if (level == 0) {
       finding = judge_held(issuer, point, held, *used);
+      find_revoked_keys(issuer, point, held, *used, findings);
     } else if (const ChildCa& next = chain.issuers[level - 1];
                const Certificate* served = valid_child(point.result, next.uri, next.certificate.key.id())) {
       certificate = *served;

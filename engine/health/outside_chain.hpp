@@ -26,6 +26,8 @@ struct HeldCertificate {
   ResourceSet resources;
   /// This gives the time at which we got it.
   std::function<Time()> received_at;
+  /// The map has the URIs of the certificates of the CA's former keys, each with the time of its revocation.
+  std::map<std::string, Time> revoked;
 };
 
 struct ServedAnchor {

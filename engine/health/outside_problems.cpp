@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <tuple>
+
 #include "engine/health/outside_audit.hpp"
 #include "engine/state/outside_store.hpp"
 #include "engine/state/state_write.hpp"
@@ -18,6 +20,31 @@ void store_outside_check(Instance& instance, Time at, const std::vector<StoredFi
   if (const auto latest = instance.outside().checked_at(); latest && *latest > at && *latest <= instance.now()) return;
   write.outside().replace(at, findings);
   write.commit();
+}
+
+/// A problem of a CA reaches all below it, so one lost server makes one problem, and not one for each of 25,000 CAs.
+void drop_those_implied_from_above(Instance& instance, std::vector<StoredFinding>& findings) {
+  std::set<std::tuple<std::string, std::string, std::string>> all;
+  for (const StoredFinding& it : findings) all.emplace(it.ca, it.output, it.kind);
+  std::map<std::string, std::string> parents;
+  const auto parent_of = [&](const std::string& name) {
+    const auto [known, is_new] = parents.try_emplace(name);
+    try {
+      const auto ca = is_new ? instance.cas().find(CaName::parse(name)) : std::nullopt;
+      if (ca && ca->settings.parent) known->second = ca->settings.parent->str();
+    } catch (const Error&) {
+      return std::string{};  // A damaged CA keeps its own problem.
+    }
+    return known->second;
+  };
+  std::erase_if(findings, [&](const StoredFinding& it) {
+    std::set<std::string> seen{it.ca};
+    for (std::string above = it.ca.empty() ? "" : parent_of(it.ca); !above.empty() && seen.insert(above).second;
+         above = parent_of(above)) {
+      if (all.contains({above, it.output, it.kind})) return true;
+    }
+    return false;
+  });
 }
 
 std::pair<ProblemCode, Remedy> meaning_of(std::string_view kind) {
@@ -63,6 +90,7 @@ void record_outside_check(Instance& instance, const OutsideReport& report) {
       stored.push_back(row);
     }
   }
+  drop_those_implied_from_above(instance, stored);
   store_outside_check(instance, report.at, stored);
 }
 

@@ -12,6 +12,7 @@ from conftest import open_directory
 from harness.cluster import Node, Postgres, shared_site
 from harness.daemon import Daemon, settings
 from harness.delegation import OTHER_HEADER, enrol_child, enrol_publisher, free_port, serving_site, settle
+from harness.guides import example_site
 from harness.lab import Validator, wait_until
 from harness.rrdp import Feed
 from harness.site import HEADER, HOST, Site
@@ -182,9 +183,7 @@ def test_a_revoked_certificate_is_found_and_plain_audit_admits_that_it_did_not_l
     registry.run("child", "update", "rir", "isp", "--resources", "10.1.0.0/17,AS64500")
     assert "replaced by one without 10.1.128.0/17" in member.run("audit", "--outside", status=1).stdout
 
-    front.freeze("rrdp")
     settle(member, registry)
-    front.follow()
     assert found(member, "--delay", "0s") == set()
     registry.run("child", "remove", "rir", "isp")
     assert validated(lab, registry, "rrdp") == set()
@@ -219,20 +218,50 @@ def test_a_stale_parent_is_found_though_our_own_repository_is_fresh(lab, scratch
 
 def test_each_step_of_a_rollover_can_be_awaited(registry, member, front):
     tal = registry.tal()
-    for step in (["start"], ["activate", "--emergency"]):
+    for step in (["start"], ["activate", "--emergency"], ["finish"]):
         front.freeze("rrdp")
         member.run("rollover", *step, "isp")
         settle(registry)
         assert found(member) == set()
         assert {output for output, _ in found(member, "--delay", "0s", "isp")} == {"rrdp"}
+        said = member.run("audit", "--outside").stdout
+        assert ("still certifies a key of ours" in said) == (step == ["finish"])
         front.follow()
         assert found(member, "--delay", "0s", "isp") == set()
-    member.run("rollover", "finish", "isp")
 
     # The member does not call, so its certificate names a key that the parent gives up.
     for step in (["start"], ["activate", "--emergency"], ["finish"]):
         registry.run("rollover", *step, "rir")
         assert found(member, "--delay", "0s") == found(member, "--tal", tal) == set()
+
+
+def test_an_anchor_passes_in_each_phase_of_its_rollover(lab, published):
+    Front(lab, published)
+    for step in (["start"], ["activate", "--emergency"], ["finish"]):
+        published.run("rollover", *step, "root")
+        assert found(published, "--delay", "0s") == found(published, "--tal", published.tal()) == set()
+
+
+def test_the_chain_leads_up_to_an_offline_anchor(lab, scratch, site):
+    site.declare("cas:\n  rir: {parent: remote, roas: [10.1.0.0/16 => AS64500]}\n")
+    offline = example_site(scratch / "offline", "registry/anchor.yaml")
+    for side in (site, offline):
+        side.run("apply")
+    site.run("anchor", "request", "rir", offline.path / "request.der", "--resources", "10.0.0.0/9")
+    offline.run("anchor", "sign", "root", "request.der", "response.der", "--enrol", "--yes")
+    site.run("anchor", "accept", offline.path / "response.der")
+    front, files = Front(lab, site), site.files()
+    assert found(site, "--delay", "0s") == found(site, "--tal", offline.tal()) == set()
+    front.serve("rsync", files | {named(files, "root/", ".crl"): b"cut off"})
+    assert found(site) == {("rsync", "altered")}
+
+
+def test_a_lost_server_is_one_problem_for_a_whole_hierarchy(lab, published):
+    Front(lab, published).stop("rsync")
+    monitor(published, "10m")
+    assert [it["cas"] for it in published.json("audit", "--outside", status=1)["findings"]] == [["isp", "root", "shop"]]
+    assert problems(published) == {("outside_unreachable", "root")}
+    assert "outside" in published.run("status", "--check", "shop", status=1).stdout
 
 
 def test_a_tal_leads_down_to_us_and_into_no_other_branch(lab, scratch, registry, member, front):
@@ -267,11 +296,15 @@ def test_a_tal_leads_down_to_us_and_into_no_other_branch(lab, scratch, registry,
     assert found(member, "--tal", stranger.tal(), "--tal", tal) == set()
 
     # The anchor drops our parent, whose point is still served.
-    kept = {name: content for name, content in registry.files().items() if name.startswith("rir/")}
+    earlier = registry.files()
     registry.edit("  rir: {parent: root, resources: [10.0.0.0/8, AS64496-AS64511]}\n", "")
     registry.run("apply", "--prune", "--allow-withdrawals")
-    front.serve("rsync", registry.files() | kept)
-    assert "a CA above us is not served" in member.run("audit", "--outside", "--tal", tal, status=1).stdout
+    for transport in TRANSPORTS:
+        front.serve(transport, earlier | registry.files())
+    assert found(member) == set()
+    assert found(member, "--tal", tal) == both("revoked") and validated(lab, registry, "rsync") == set()
+    front.follow()
+    assert "a CA above us is not served" in member.run("audit", "--outside", status=1).stdout
 
 
 def test_a_server_that_fails_hides_nothing_that_the_other_shows(registry, member, front):
@@ -297,11 +330,13 @@ def test_another_instance_with_our_keys_is_found(scratch, registry, member, fron
 
 def test_a_registry_sees_that_its_publishers_changes_are_not_served(registry, member, front):
     assert found(registry, "--tal", registry.tal(), "--delay", "0s") == set()
-    front.freeze("rrdp")
-    member.run("roa", "add", "isp", ROA)
-    settle(registry)
-    assert found(registry) == set() and found(registry, after_hours=1) == {("rrdp", "old")}
-    front.follow()
+    for number, transport in enumerate(TRANSPORTS):
+        front.freeze(transport)
+        member.run("roa", "add", "isp", f"10.1.{number}.0/24 => AS1")
+        settle(registry)
+        assert found(registry) == set()
+        assert found(registry, after_hours=1) in ({(transport, "old")}, {(transport, "missing")})
+        front.follow()
     front.freeze("rsync")
     (front.path / "rsync" / "current" / "root.cer").unlink()
     assert found(registry) == {("rsync", "missing")}
