@@ -6,7 +6,7 @@
 namespace press {
 namespace {
 
-void record_keys(RowCopies& copies, const CaChange& change) {
+void copy_key_rows(RowCopies& copies, const CaChange& change) {
   copies.record({&kKeyRows, {change.after.name.str()}});
   for (const CaKey* key : change.after.keys()) {
     for (const CopiedTable* table : {&kCertificateRows, &kListingRows}) copies.record({table, {key->id().hex()}});
@@ -31,7 +31,7 @@ void CaCopies::record(const CaChange& change) {
   RowCopies copies{database_};
   const std::string& ca = change.after.name.str();
   copies.record({&kCaRows, {ca}});
-  record_keys(copies, change);
+  copy_key_rows(copies, change);
   for (const auto& [name, child] : change.children) {
     for (const CopiedTable* table : {&kChildRows, &kChildKeyRows}) copies.record({table, {ca, name.str()}});
   }

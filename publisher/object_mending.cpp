@@ -3,7 +3,9 @@
 #include <map>
 
 #include "publisher/copied_tables.hpp"
+#include "publisher/listed_files.hpp"
 #include "publisher/rrdp_writer.hpp"
+#include "publisher/staging_writer.hpp"
 #include "support/database.hpp"
 #include "support/error.hpp"
 #include "support/files.hpp"
@@ -43,12 +45,13 @@ class ObjectMending {
     search_snapshot();
     for (const auto& [path, object] : lost_) put_back(path, object);
     drop_surplus(differences.uncopied);
-    const bool has_changed = !differences.empty() || !lost_.empty();
-    if (has_changed) copies_.record({&kObjectRows});
-    if (extent == Mending::present_and_past) damage_.try_emplace("", Damage{"objects", "", now_, 1, {}});
-    if (const Seal seal = objects_.sum_up(objects_.head());
-        extent == Mending::present_and_past || objects_.seal(objects_.head()) != seal) {
-      objects_.reseal(seal);
+    const Sequence head = objects_.head();
+    const bool is_whole = objects_.seal(head) == objects_.sum_up(head);
+    if (!is_whole) put_back_served_files();
+    if (!differences.empty() || !lost_.empty()) copies_.record({&kObjectRows});
+    if (!is_whole || extent == Mending::present_and_past) {
+      if (damage_.empty() && objects_.seal(head)) damage_.emplace("", Damage{"objects", "", now_, 1, {}});
+      objects_.reseal(objects_.sum_up(head));
     }
     std::vector<Damage> noted;
     for (auto& [directory, damage] : damage_) DamageLog{database_}.note(noted.emplace_back(std::move(damage)));
@@ -147,6 +150,51 @@ class ObjectMending {
     }
     database_.execute("INSERT INTO objects (path, born, ended, hash, modified, content) VALUES (?, ?, NULL, ?, ?, ?)",
                       {path, object.born, object.hash, object.modified, *object.content});
+  }
+
+  /// Returns the files that a served manifest lists and that are served, with the manifest itself if none of them is
+  /// missing.
+  std::map<std::string, Sha256> vouched_for(const Path& tree, const std::string& manifest) {
+    const auto content = read_object_file(files_, tree / manifest);
+    if (!content) return {};
+    auto listed = listed_files(*content, manifest.substr(0, manifest.rfind('/') + 1));
+    if (!listed) return {};
+    if (std::erase_if(*listed, [&](const auto& it) { return !has_hash(files_, tree / it.first, it.second); }) == 0)
+      listed->emplace(manifest, sha256(*content));
+    return std::move(*listed);
+  }
+
+  /// Rows may be lost with their copies, or before there were any. Nothing has withdrawn a served file that has no row
+  /// and that a served manifest lists.
+  void put_back_served_files() {
+    const auto live = StagingWriter{files_, objects_, settings_.rsync_directory()}.current();
+    if (!live || !objects_.token(*live)) return;
+    const Path tree = settings_.rsync_directory() / "generations" / std::to_string(*live);
+    std::set<std::string> unrecorded;
+    std::vector<std::string> manifests;
+    walk_tree(files_, tree, [&](const std::string& path, FileType type) {
+      if (type != FileType::regular) return;
+      unrecorded.insert(path);
+      if (path.ends_with(".mft")) manifests.push_back(path);
+    });
+    for (const Sequence at : {*live, objects_.head()})
+      objects_.each_path(at,
+                         [&](std::string_view path, const Sha256& /*hash*/) { unrecorded.erase(std::string{path}); });
+    for (const std::string& manifest : manifests) {
+      const std::string directory = manifest.substr(0, manifest.rfind('/') + 1);
+      const auto near = unrecorded.lower_bound(directory);
+      if (near == unrecorded.end() || !near->starts_with(directory)) continue;
+      // A manifest that was committed since has the last word.
+      const auto newer = objects_.read(manifest);
+      const auto still_listed = newer ? listed_files(*newer, directory) : std::nullopt;
+      for (const auto& [path, hash] : vouched_for(tree, manifest)) {
+        const auto status = files_.status(tree / path);
+        if (!status || (still_listed && !still_listed->contains(path)) || unrecorded.erase(path) == 0) continue;
+        LostObject& object = lost_[path] = {*live, hash, to_unix(status->modified), {}};
+        if (const auto content = read_object_file(files_, tree / path)) offer(object, *content);
+        put_back(path, object);
+      }
+    }
   }
 
   /// A row without a copy may have lost its copy, or never have been committed like this. The seal tells which.

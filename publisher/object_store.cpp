@@ -350,12 +350,11 @@ void ObjectStore::require_changes(Sequence from, Sequence to) const {
   require_seal(to, *sum);
 }
 
-void ObjectStore::require_rows(const std::string& prefix) const {
-  // No object has such a name, and PostgreSQL would refuse it as text.
-  if (!is_sealed_ || printable(prefix) != prefix) return;
+void ObjectStore::require_whole() const {
+  if (!is_sealed_) return;
   const Transaction steady = read_transaction();
-  if (!RowCopies{database_}.matches(RowScope::below(kObjectRows, prefix)))
-    fail_damaged_objects("the database has lost the row of " + prefix);
+  const Sequence latest = head();
+  if (seal(latest) != sum_up(latest)) fail_damaged_objects("the database's files are not known to be those committed");
 }
 
 void ObjectStore::forget_recent(Sequence shown) {

@@ -136,8 +136,8 @@ class ObjectStore final : public Store {
   void require_seal(Sequence at, const Seal& found) const;
   /// Throws `state_damaged` unless the logged changes account for all that differs between two publications.
   void require_changes(Sequence from, Sequence to) const;
-  /// Throws `state_damaged` unless the rows of the paths that start with `prefix` match their copies.
-  void require_rows(const std::string& prefix) const;
+  /// Throws `state_damaged` unless the latest publication's rows add up to its seal. It reads every path.
+  void require_whole() const;
 
   /// Forgets the second copies of content that the rsync tree has, now that it shows this publication.
   void forget_recent(Sequence shown);

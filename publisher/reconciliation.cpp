@@ -4,8 +4,7 @@
 
 #include <set>
 
-#include "objects/manifest.hpp"
-#include "objects/unchecked_cms.hpp"
+#include "publisher/listed_files.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
 
@@ -37,21 +36,6 @@ std::set<std::string> find_foreign_points(const RemoteObjects& objects, const pu
 
 using HashesByUri = std::map<std::string, Sha256>;
 
-/// Returns the files that our manifest lists, or nothing if the store lacks it or it cannot be read.
-std::optional<HashesByUri> read_listed(const RemoteObjects& objects, const std::string& uri) {
-  const auto content = objects.read(RsyncUri::parse(uri));
-  std::optional<HashesByUri> listed;
-  if (!content) return listed;
-  Problems{}.attempt({}, [&] {
-    Findings ignored;
-    const CmsEnvelope envelope = read_cms_unchecked(*content);
-    const Manifest manifest = decode_manifest(envelope.content, envelope.certificate.content, ignored);
-    HashesByUri& files = listed.emplace();
-    for (const ManifestEntry& entry : manifest.entries) files.emplace(directory_in(uri) + entry.name.str(), entry.hash);
-  });
-  return listed;
-}
-
 /// Returns the directories that a query would change, and leave at odds with a manifest, each with the reason.
 std::map<std::string, std::string> find_unsound_points(const RemoteObjects& objects, const HashesByUri& stored,
                                                        const publication::Update& update,
@@ -66,7 +50,8 @@ std::map<std::string, std::string> find_unsound_points(const RemoteObjects& obje
   for (const std::string& manifest : manifests) {
     const std::string directory = directory_in(manifest);
     if (!changed.contains(directory)) continue;
-    const auto listed = stored.contains(manifest) ? read_listed(objects, manifest) : std::nullopt;
+    const auto content = stored.contains(manifest) ? objects.read(RsyncUri::parse(manifest)) : std::nullopt;
+    const auto listed = content ? listed_files(*content, directory) : std::nullopt;
     if (!listed) unsound.emplace(directory, "the database has lost the manifest " + manifest);
     for (const auto& [uri, hash] : listed.value_or(HashesByUri{})) {
       if (const auto found = stored.find(uri); found == stored.end() || found->second != hash)

@@ -61,6 +61,8 @@ RepositoryPosition Repository::position() {
 void Repository::verify_ownership() { ownership_.verify(rsync_, rrdp_ ? &*rrdp_ : nullptr); }
 
 Sequence Repository::open_publication(ObjectStore& objects, const PublicationKind& kind) {
+  // A state from an earlier release has no seal yet, and may have lost rows already.
+  if (const Sequence head = objects.head(); head > 0 && !objects.seal(head)) mend_objects();
   if (const auto* afresh = std::get_if<Afresh>(&kind))
     return objects.restart(std::max({afresh->above, rsync_.highest(), ownership_.marked_sequence()}), clock_.now());
   ownership_.claim();

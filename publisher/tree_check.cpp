@@ -104,7 +104,7 @@ void TreeCheck::find_between(const Path& tree, Sequence sequence, const std::str
 void TreeCheck::mend(const Path& tree, Sequence sequence, const TreeFaults& faults, const Path& scratch) {
   if (faults.files.empty() && faults.strays.empty() && faults.disturbed.empty()) return;
   // What looks like a stray may be a file whose row is lost.
-  for (const std::string& path : faults.strays) objects_.require_rows(path);
+  if (!faults.strays.empty()) objects_.require_whole();
   TreeEditor editor{files_, tree};
   for (const std::string& directory : faults.disturbed) editor.enter(directory);
   for (const std::string& path : faults.strays) {

@@ -52,7 +52,7 @@ void count_by_owner(const CopiedTable& table, const std::vector<Fields>& lost, T
   for (const auto& [owner, rows] : counts) damage.push_back({std::string{table.name}, owner, now, rows, {}});
 }
 
-bool is_among(std::string_view name, std::initializer_list<const CopiedTable*> tables) {
+bool names_one_of(std::string_view name, std::initializer_list<const CopiedTable*> tables) {
   return std::ranges::any_of(tables, [&](const CopiedTable* table) { return table->name == name; });
 }
 
@@ -92,8 +92,6 @@ std::vector<RowScope> all_rows() {
 void copy_all_rows(Database& database) {
   RowCopies copies{database};
   for (const RowScope& scope : all_rows()) copies.record(scope);
-  ObjectStore objects{database};
-  objects.reseal(objects.sum_up(objects.head()));
 }
 
 std::vector<Damage> find_lost_rows(Instance& instance, const std::vector<RowScope>& scopes) {
@@ -149,10 +147,10 @@ void note_damage(Instance& instance, const std::vector<Damage>& damage) {
 }
 
 std::string ca_of(Instance& instance, const Damage& damage) {
-  if (is_among(damage.table, {&kCertificateRows, &kListingRows, &kRevocationRows, &kHsmKeyRows}))
+  if (names_one_of(damage.table, {&kCertificateRows, &kListingRows, &kRevocationRows, &kHsmKeyRows}))
     return instance.ca_copies().owner_of_key(damage.owner).value_or("");
-  if (is_among(damage.table, {&kRemoteRepositoryRows, &kPublisherRows})) return {};
-  if (!is_among(damage.table, {&kObjectRows, &kRemoteObjectRows, &kRemoteManifestRows})) return damage.owner;
+  if (names_one_of(damage.table, {&kRemoteRepositoryRows, &kPublisherRows})) return {};
+  if (!names_one_of(damage.table, {&kObjectRows, &kRemoteObjectRows, &kRemoteManifestRows})) return damage.owner;
   const auto segments = split_words(damage.owner, "/");
   if (segments.empty()) return {};
   // A trust anchor's certificate and later directories have its name before a dot.

@@ -158,6 +158,18 @@ def test_manifests_stay_fresh(lab, published, harm):
     take_the_way_out(published)
 
 
+@pytest.mark.parametrize("seal", ["seal", "NULL"])
+@pytest.mark.parametrize("command", [["renew"], ["roa", "add", "root", REGISTRYS]])
+def test_without_copies_served_files_that_manifests_list_stay(lab, published, seal, command):
+    """A state that lost them under an earlier release has no seal either."""
+    published.sql("DELETE FROM objects WHERE path LIKE 'shop/%' OR path LIKE 'isp/%.roa'")
+    published.sql("DELETE FROM row_copies")
+    published.sql(f"UPDATE publications SET seal = {seal}")
+    published.run(*command, status=None)
+    Jury(lab, published, programs=["rpki-client"]).expect(PAYLOADS | payloads(*command[3:]))
+    take_the_way_out(published)
+
+
 def test_what_is_lost_from_both_database_and_outputs_is_signed_again(lab, published):
     published.sql("DELETE FROM objects")
     published.sql("DELETE FROM recent_objects")
