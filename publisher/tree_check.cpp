@@ -103,8 +103,8 @@ void TreeCheck::find_between(const Path& tree, Sequence sequence, const std::str
 
 void TreeCheck::mend(const Path& tree, Sequence sequence, const TreeFaults& faults, const Path& scratch) {
   if (faults.files.empty() && faults.strays.empty() && faults.disturbed.empty()) return;
-  // What looks like a stray may be a file whose row is lost.
-  if (!faults.strays.empty()) objects_.require_whole();
+  // It may be the rows that are wrong, and not the tree.
+  if (!faults.files.empty() || !faults.strays.empty()) objects_.require_whole();
   TreeEditor editor{files_, tree};
   for (const std::string& directory : faults.disturbed) editor.enter(directory);
   for (const std::string& path : faults.strays) {

@@ -2,6 +2,7 @@
 
 #include "ca/point_check.hpp"
 #include "engine/health/status.hpp"
+#include "engine/state/state_copies.hpp"
 #include "objects/cms.hpp"
 #include "objects/oids.hpp"
 #include "support/text.hpp"
@@ -200,7 +201,7 @@ TEST_F(Injecting, ATransferIsNotLeftHalfDone) {
   EXPECT_EQ(world.payloads().size(), 3);
 }
 
-// Damaged rows are put back from their copies, so the tests below take those away too.
+// Damaged rows are put back from their copies, so the tests below have the damage copied too.
 
 TEST_F(Injecting, ManifestsAreHeldAgainstTheDirectory) {
   const std::string roa = world.served_paths("isp/", ".roa").at(0);
@@ -219,7 +220,7 @@ TEST_F(Injecting, ManifestsAreHeldAgainstTheDirectory) {
         {"DELETE FROM objects WHERE path LIKE 'root/%.cer' AND ? <> ''", "RFC 6487 section 4.8.7"}}) {
     const Transaction undone{database(), Transaction::Mode::write};
     database().execute(damage, {roa});
-    database().execute("DELETE FROM row_copies");
+    copy_all_rows(database());
     EXPECT_THAT(try_change(), HasSubstr(finding));
   }
 }
@@ -232,12 +233,12 @@ TEST_F(Injecting, OldObjectsAreNotVerifiedAgain) {
 
 TEST_F(Injecting, ADamagedIntentCostsNoManifestAndAParentsDamageIsItsOwn) {
   database().execute("UPDATE intents SET statement = 'garbage' WHERE ca = 'isp'");
-  database().execute("DELETE FROM row_copies");
+  copy_all_rows(database());
   world.wait(days{280});
   EXPECT_THAT(problems_of(world.renew()), HasSubstr("stored state of isp"));
   EXPECT_EQ(world.payloads().size(), 3);
   database().execute("UPDATE products SET name = '' WHERE ca = 'isp'");
-  database().execute("DELETE FROM row_copies");
+  copy_all_rows(database());
   EXPECT_THAT(problems_of(world.roll("shop", RolloverStep::start)),
               AllOf(HasSubstr("stored state of isp"), Not(HasSubstr("state of shop"))));
 }
@@ -245,7 +246,7 @@ TEST_F(Injecting, ADamagedIntentCostsNoManifestAndAParentsDamageIsItsOwn) {
 TEST_F(Injecting, AMissingKeyOrDamagedRowStopsOnlyItsCa) {
   database().execute("DELETE FROM private_keys WHERE key_id = ?", {world.key_of("root").id().hex()});
   database().execute("UPDATE cas SET entitlement = 'garbage' WHERE name = 'isp'");
-  database().execute("DELETE FROM row_copies");
+  copy_all_rows(database());
   world.wait(17h);
   const ChangeReport report = world.renew();
   EXPECT_THAT(problems_of(report), AllOf(HasSubstr("root: the private key"), HasSubstr("stored state of isp")));

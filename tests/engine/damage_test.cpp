@@ -69,8 +69,10 @@ TEST(DamagedMembers, KeepTheirManifestsFreshAtTheRepository) {
   World& member = network.add("isp", kMember, Network::Publishing::elsewhere);
   network.enrol_publisher(registry, member, "isp");
   network.enrol_child(registry, "rir", member, "isp", "10.1.0.0/16");
+  member.add_roas("isp", {"10.1.1.0/24 => AS1"});
+  member.remove_roas("isp", {"10.1.1.0/24 => AS1"});
   network.settle();
-  for (const char* table : {"intents", "products", "remote_objects", "remote_manifests", "revocations", "ca_listings",
+  for (const char* table : {"revocations", "intents", "products", "remote_objects", "remote_manifests", "ca_listings",
                             "ca_certificates", "ca_keys", "cas", "parents", "remote_repositories", "identities"}) {
     EXPECT_GT(member.database().execute(std::string{"DELETE FROM "} + table), 0) << table;
     network.wait(days{3});
