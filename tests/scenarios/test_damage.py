@@ -12,6 +12,7 @@ from harness.cluster import Postgres, shared_site, sql
 from harness.daemon import Daemon, settings
 from harness.damage import harm_a_file, harm_a_row
 from harness.delegation import REGISTRY, enrol_child, enrol_publisher, serving_site, settle
+from harness.hsm import Token
 from harness.lab import Jury, wait_until
 from harness.site import PAYLOADS, Site, shell
 
@@ -213,6 +214,18 @@ def test_the_daemon_writes_damaged_public_files_again(site):
         (site.public / "rrdp" / "root.cer").unlink()
         wait_until(lambda: "files_damaged" in daemon.log() and daemon.request("GET", "/health").status == 200, "it")
     assert (site.files(), site.files(site.public / "rrdp")) == before
+
+
+def test_a_damaged_row_has_no_key_in_an_hsm_destroyed(scratch, site):
+    token = Token(scratch / "hsm")
+    site.environment |= token.environment
+    site.declare(settings=settings(keys=f"hsms: {{main: {token.setting()}}}, store: main"))
+    site.run("apply")
+    site.sql("UPDATE hsm_keys SET state = 'retired' WHERE ca = 'shop'")
+    site.run("roa", "add", "root", REGISTRYS)
+    assert token.owners() == ["isp", "root", "shop"]
+    take_the_way_out(site)
+    site.run("roa", "add", "shop", "10.1.129.0/24 => AS64501")
 
 
 def test_rows_are_put_back_in_postgresql(lab, scratch):
