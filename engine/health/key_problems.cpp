@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "engine/operations/key_replacement.hpp"
+#include "support/text.hpp"
 
 namespace press {
 namespace {
@@ -43,6 +44,12 @@ std::vector<Problem> key_problems(Instance& instance) {
   try {
     for (const KeyRecord& record : instance.key_records().pending())
       problems.push_back(problem_of_key(instance, record));
+    for (const std::string& ca : instance.key_records().owners_of_damaged_pending()) {
+      problems.push_back({ProblemCode{"state_damaged"},
+                          fmt::format("the record of a key that {} had to give up is damaged", printable(ca)),
+                          "restore a backup, and then run " + the_operation("rollover compromised", printable(ca)),
+                          {ca}});
+    }
   } catch (const Error& error) {
     problems.push_back({ProblemCode{"state_damaged"},
                         "the record of a key cannot be read: " + error.problems().front().cause, "restore a backup"});

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <tuple>
 
 #include "ca/key_rows.hpp"
 #include "support/database.hpp"
@@ -24,6 +25,16 @@ std::string select_key_records(std::string_view rest) {
       "SELECT key_id, ca, class, remote_parent, created_at, activated_at, retired_at, revoked_at, destroyed_at, "
       "abandoned_at, cleared_at, distrust, distrusted_at FROM key_records "}
       .append(rest);
+}
+
+KeyRecord read_key_record(const Rows& row) {
+  return {read_key_id(row, 0),   CaName::parse(row.text(1)),
+          row.string(2),         row.text(3).empty() ? std::nullopt : std::optional{CaName::parse(row.text(3))},
+          row.optional_time(4),  row.optional_time(5),
+          row.optional_time(6),  row.optional_time(7),
+          row.optional_time(8),  row.optional_time(9),
+          row.optional_time(10), parse_distrust(row.text(11)),
+          row.optional_time(12)};
 }
 
 }  // namespace
@@ -60,11 +71,11 @@ KeyCertificate KeyCertificate::of(const Certification& certification) {
 std::vector<KeyRecord> KeyRecords::read(Rows&& row) {
   std::vector<KeyRecord> records;
   while (row.next()) {
-    records.push_back({read_key_id(row, 0), CaName::parse(row.text(1)), row.string(2),
-                       row.text(3).empty() ? std::nullopt : std::optional{CaName::parse(row.text(3))},
-                       row.optional_time(4), row.optional_time(5), row.optional_time(6), row.optional_time(7),
-                       row.optional_time(8), row.optional_time(9), row.optional_time(10), parse_distrust(row.text(11)),
-                       row.optional_time(12)});
+    try {
+      records.push_back(read_key_record(row));
+    } catch (const Error&) {
+      continue;  // It must not stop the commits and calls that keep the CA published.
+    }
   }
   return records;
 }
@@ -85,15 +96,29 @@ std::vector<KeyRecord> KeyRecords::of(const CaName& name, const std::optional<Ca
     }
   }
   const auto age = [](const KeyRecord& record) {
-    return std::pair{record.created_at.value_or(record.destroyed_at.value_or(Time{})),
-                     record.retired_at.value_or(Time::max())};
+    return std::tuple{record.created_at.value_or(record.destroyed_at.value_or(Time{})),
+                      record.retired_at.value_or(Time::max()), record.activated_at.value_or(Time::max())};
   };
   std::ranges::sort(records, {}, age);
   return records;
 }
 
 std::vector<KeyRecord> KeyRecords::pending() const {
-  return read(database_.query(select_key_records("WHERE is_pending = 1 ORDER BY ca, key_id")));
+  auto records = read(database_.query(select_key_records("WHERE is_pending = 1 ORDER BY ca, key_id")));
+  std::erase_if(records, [](const KeyRecord& record) { return !record.is_pending(); });
+  return records;
+}
+
+std::vector<std::string> KeyRecords::owners_of_damaged_pending() const {
+  std::vector<std::string> owners;
+  for (Rows row = database_.query(select_key_records("WHERE is_pending = 1")); row.next();) {
+    try {
+      std::ignore = read_key_record(row);
+    } catch (const Error&) {
+      owners.push_back(row.string(1));
+    }
+  }
+  return owners;
 }
 
 std::vector<KeyCertificate> KeyRecords::certificates(const KeyId& id) const {

@@ -73,6 +73,8 @@ class KeyRecords final : public Store {
   [[nodiscard]] std::vector<KeyRecord> of(const CaName& name, const std::optional<Ca>& present) const;
   /// Returns the records for which is_pending() holds, from an index.
   [[nodiscard]] std::vector<KeyRecord> pending() const;
+  /// All other reads pass over a damaged row. This returns the CA of each that is marked as pending.
+  [[nodiscard]] std::vector<std::string> owners_of_damaged_pending() const;
   /// Returns the certificates oldest first.
   [[nodiscard]] std::vector<KeyCertificate> certificates(const KeyId& id) const;
   /// Returns whether the CA is known to have had the key. For a key without a record, it searches the CA's history.

@@ -8,8 +8,11 @@ from contextlib import closing
 
 import pytest
 
+from conftest import open_directory
+from harness.cluster import PASSPHRASE, Postgres
 from harness.daemon import Daemon
 from harness.delegation import OTHER_HEADER, enrol_child, enrol_publisher, serving_site, settle
+from harness.guides import example_site
 from harness.lab import Jury, wait_until
 from harness.site import PAYLOADS, PROGRAM, ROOT, Site, shifted
 
@@ -313,3 +316,68 @@ def test_the_example_script_waits_for_what_is_served(lab, scratch, published):
     assert script().returncode == 1 and fates(published, "isp") == ["retiring", "active"]
     lab.serve(published.public)
     assert script(tal).returncode == 0 and fates(published, "isp") == ["revoked", "active"]
+
+
+def test_an_old_state_revokes_no_key_that_signs_what_is_served(lab, registry, member):
+    member.run("backup", "old.db")
+    roll(member, "isp", 2)
+    put_back(member, "old.db")
+    member.run("rollover", "compromised", "isp", status=3)
+    expect(lab, registry)
+
+
+def test_a_damaged_record_stops_no_replacement(registry, member):
+    roll(member, "isp", 2)
+    member.sql("UPDATE key_records SET distrust = 'damaged' WHERE ca = 'isp'")
+    assert codes(member) == {"state_damaged"}
+    member.run("rollover", "compromised", "isp")
+    assert fates(member, "isp") == ["revoked", "revoked", "active"] and codes(member) == set()
+
+
+def test_keys_under_an_offline_anchor_are_replaced_by_ceremonies(lab, scratch):
+    online, offline = Site(scratch / "online"), example_site(scratch / "offline", "registry/anchor.yaml")
+    online.declare(MEMBER)
+
+    def hold_ceremony():
+        online.run("anchor", "request", "isp", "../request", "--resources", "10.1.0.0/16")
+        offline.run("anchor", "sign", "root", "../request", "../response", "--enrol", "--yes")
+        online.run("anchor", "accept", "../response")
+        online.run("renew")
+
+    for site in (online, offline):
+        site.run("apply")
+    hold_ceremony()
+    jury = Jury(lab, online, programs=["rpki-client"], transports=["rrdp"], tal=offline.tal())
+    assert "hold a ceremony" in online.run("rollover", "compromised", "isp", status=4).stderr
+    hold_ceremony()
+    assert "has yet to revoke" in online.run("rollover", "compromised", "isp", status=4).stderr
+    jury.expect(SERVED)
+    hold_ceremony()
+    assert fates(online, "isp") == ["revoked", "active"] and codes(online) == set()
+    jury.expect(SERVED)
+
+
+def test_the_same_holds_on_postgresql(lab, registry, member):
+    path = open_directory()
+    with Postgres(path) as postgres:
+        uri = postgres.new_database()
+        member.environment = PASSPHRASE
+        member.run("state", "move", uri)
+        member.edit("cas:", f"state: '{uri}'\ncas:")
+        roll(member, "--all", 1)
+        member.run("backup", "leaked.db")
+        shutil.copy(member.path / "leaked.db", member.path / "nightly.db")
+        leaked = {*keys(member, "isp"), *keys(member, "shop")}
+        with Daemon(member):
+            member.run("rollover", "compromised", "--all")
+        assert leaked.isdisjoint(certified(registry))
+        member.run("backup", "nightly.db")
+
+        member.run("restore", "leaked.db")
+        assert leaked.isdisjoint(certified(registry))
+        assert fates(member, "isp") == fates(member, "shop") == ["revoked"] * 3 + ["active"]
+        member.run("status", "--check")
+        expect(lab, registry)
+        member.edit(uri, postgres.new_database())
+        assert "state is missing" in member.run("apply", status=3).stderr
+    shutil.rmtree(path)

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "engine/state/contact_store.hpp"
 #include "engine/state/state_write.hpp"
 #include "support/files.hpp"
 #include "validator/rsync_copies.hpp"
@@ -33,6 +34,14 @@ bool awaits_publication(Instance& instance, const Staging& staging) {
   // Where the present certificate cannot be fetched either, nothing can be known, and a leaked key must not stay.
   return staging.current.certificate && !is_served_by_parent(instance, uri) &&
          is_served_by_parent(instance, staging.current.certificate->uri);
+}
+
+bool has_failing_repository(Instance& instance, const CaName& name) {
+  const Ca ca = instance.cas().get(name);
+  return std::ranges::any_of(ca.keys(), [&](const CaKey* key) {
+    const auto base = instance.links().base_of(key->point.directory);
+    return base && instance.contacts().get(PeerId::repository(*base)).failures > 0;
+  });
 }
 
 }  // namespace
@@ -95,8 +104,9 @@ void KeyStanding::judge_successors(const ListReading& reading, OwnMemory memory)
   const bool is_compromised = std::ranges::any_of(records.of(ca_, std::nullopt), [](const KeyRecord& record) {
     return record.distrust == Distrust::compromised && record.is_pending();
   });
-  if (is_compromised) {
-    // Whoever has the keys may have had one more certified, which must not hold up their replacement.
+  if (is_compromised && (memory == OwnMemory::restored || !has_failing_repository(instance_, ca_))) {
+    // Whoever has the keys may have had one more certified, which must not hold up their replacement. But a repository
+    // that refuses us may well be serving that key's objects.
     add_records(unknown, Distrust::compromised);
   } else if (memory == OwnMemory::restored) {
     // The list does not show whether the successor was activated, and so whether its predecessor was given up.
@@ -134,6 +144,8 @@ void KeyStanding::settle() {
   update([&](KeyRecord& record, const CaKey* present) {
     const bool is_certified = certified_.contains(record.id);
     if (!is_certified && present != nullptr && !present->certificate) return;
+    // The key's own row may have been lost.
+    if (!is_certified && present == nullptr && !record.destroyed_at) record.destroyed_at = now;
     record.abandoned_at.reset();
     record.revoked_at = is_certified ? std::nullopt : std::optional{record.revoked_at.value_or(now)};
   });

@@ -188,12 +188,21 @@ class ParentSync {
     return current.certificate && (!lag || (retiring != nullptr && *lag > retiring->since));
   }
 
+  /// What is served may be a stray's work, for as long as the repository does not take ours.
+  bool is_repository_failing(const std::string& class_name) {
+    const Ca present = ca();
+    const auto found = present.classes.find(RemoteClass{link_.name, class_name}.local_name());
+    if (found == present.classes.end() || is_out_of_place(instance_, present)) return false;
+    const auto base = instance_.links().base_of(current_key(found->second.keys).point.directory);
+    return base && instance_.contacts().get(PeerId::repository(*base)).failures > 0;
+  }
+
   /// Returns false if some revocations have to wait.
   bool revoke(const ListReading& reading) {
     std::vector<updown::Revoke> keys = reading.strays;
+    std::size_t waiting = std::erase_if(keys, [&](const auto& it) { return is_repository_failing(it.class_name); });
     for (const ClassKey& wanted : reading.to_revoke) keys.push_back({wanted.class_name, wanted.key.id()});
-    const std::size_t waiting =
-        std::erase_if(keys, [&](const auto& it) { return !is_superseded_in_public(it.class_name); });
+    waiting += std::erase_if(keys, [&](const auto& it) { return !is_superseded_in_public(it.class_name); });
     if (waiting > 0) report_.notes.push_back(link_.ca.str() + " keeps its old key until its latest changes are public");
     ParentNews news{link_.name};
     for (const updown::Revoke& key : keys) {
