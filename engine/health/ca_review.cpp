@@ -159,8 +159,11 @@ class PointReview {
   }
 
   void report_uncertified(bool is_enrolled) {
-    const bool is_outage = !instance_.health().is_accepted_as_uncertified(ca_.name) &&
-                           ((is_enrolled && !instance_.cas().children(ca_.name).empty()) || has_work());
+    // This is all that shows of a lost state whose payloads were added by commands.
+    const bool may_replace_lost_state = !is_enrolled && !instance_.cas().survey().first_expiry();
+    const bool is_outage =
+        !instance_.health().is_accepted_as_uncertified(ca_.name) &&
+        (may_replace_lost_state || (is_enrolled && !instance_.cas().children(ca_.name).empty()) || has_work());
     Remedy remedy = ca_.repository || instance_.settings().repository.exists
                         ? "enrol it with " + the_operation("parent request") +
                               " or `anchor request`, or ask its parent for resources"

@@ -213,7 +213,7 @@ def test_a_member_without_its_state_does_not_start_afresh(scratch, registry, mem
     assert not member.database.parent.exists()
 
     checkout = Site(scratch / "checkout")
-    shutil.copy(member.path / "press.yaml", checkout.path)
+    checkout.declare("cas: {isp: {parent: remote}}\n", header="")
     assert "there was no state" in checkout.run("apply").stdout
     checkout.run("status", "--check", status=1)
     for _ in range(2):
