@@ -367,11 +367,13 @@ def test_the_daemon_turns_red_and_green_again(registry, member, front):
             counts = [metrics.get(f'outside_findings{{transport="{it}"}}') for it in TRANSPORTS]
             return counts == [rrdp, rsync] and daemon.request("GET", "/health").status == status
 
+        tenant = daemon.token("tenant", "reader", "isp")
         wait_until(lambda: shows(200, 0, 0), "the first check")
         front.freeze("rrdp")
         daemon.api("POST", "/cas/isp/roas?wait=true", {"add": [ROA]})
         wait_until(lambda: shows(503, 1, 0), "the stale RRDP to be found")
         assert problems(member) == {("outside_old", "isp")} and "outside_old" in daemon.log()
+        assert [it["code"] for it in daemon.api("GET", "/status", token=tenant)["problems"]] == ["outside_old"]
         front.follow()
         wait_until(lambda: shows(200, 0, 0), "health to recover")
         front.stop("rsync")
