@@ -2,14 +2,20 @@
 
 #include <algorithm>
 
+#include "engine/state/ceremony_store.hpp"
 #include "engine/state/health_store.hpp"
 
 namespace press {
 namespace {
 
-/// The operator makes intents dormant by changing a CA's settings, or by leaving a parent. Any other cause is a loss.
+/// The operator makes intents dormant by changing a CA's settings, leaving a parent or holding a ceremony. Any other
+/// cause is a loss.
 bool is_operators_choice(const Plan& plan, const Edits& edits) {
-  return std::ranges::any_of(edits, [](const auto& it) { return it.second.news && it.second.news->is_left; }) ||
+  return std::ranges::any_of(edits,
+                             [](const auto& entry) {
+                               const auto& news = entry.second.news;
+                               return news && (news->is_left || news->parent == offline_parent());
+                             }) ||
          std::ranges::any_of(plan.changes, [](const auto& entry) {
            const CaChange& change = entry.second;
            return change.before && change.before->settings != change.after.settings;

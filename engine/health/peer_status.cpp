@@ -123,9 +123,10 @@ class PeerReview {
   }
 
   void report_uncalled(const PeerId& peer, const Remedy& operation) {
-    add(Severity::error, {ProblemCode{"state_damaged"},
-                          fmt::format("the record of calls to {} is missing, so it is never called", peer.to_string()),
-                          "give its response to " + operation + " again", peer.subject()});
+    add(Severity::error,
+        {ProblemCode{"state_damaged"},
+         fmt::format("the record of calls to {} is missing, so it is never called", peer.to_string()),
+         "run " + the_operation("renew") + ", or give its response to " + operation + " again", peer.subject()});
   }
 
   void review_pending_keys(const CaName& ca) {

@@ -179,7 +179,14 @@ class StatusReader {
     cas.reserve(status_.cas.size() + cas_above_.size());
     for (const CaStatus& entry : status_.cas) cas.push_back(&entry.ca);
     for (const Ca& ca : cas_above_) cas.push_back(&ca);
-    attempt([&] { add(hsm_problems_of(instance_, cas)); });
+    attempt([&] {
+      // The chosen CAs can still sign if one above them cannot. That becomes an error once its renewal is overdue.
+      for (const Problem& found : hsm_problems_of(instance_, cas)) {
+        const bool is_own =
+            std::ranges::any_of(chains_, [&](const auto& it) { return it.first.str() == found.about.ca; });
+        add({is_own ? found : found.with_severity(Severity::warning)});
+      }
+    });
   }
 
   /// Drops what affects none of the chosen CAs.

@@ -62,6 +62,9 @@ def test_a_delegated_ca_lives_through_every_change(lab, scratch, registry):
     roll(member, "isp", lambda: expect(LOW, HIGH, EXTRA))
     roll(registry, "rir", lambda: expect(LOW, HIGH, EXTRA))
     registry.run("child", "update", "rir", "isp", "--resources", "10.1.0.0/17")
+    member.run("renew")
+    member.run("status", "--check", status=1)
+    member.run("acknowledge", "isp")
     expect(LOW, EXTRA)
 
     # A move: both repositories have everything until the new key takes over.
