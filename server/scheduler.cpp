@@ -32,6 +32,8 @@ void Scheduler::run(const std::stop_token& stop) {
   MonotonicClock& clock = context_.monotonic_clock();
   RenewalPace pace;
   do {
+    // A database that has stopped answering holds up the reads of a round as it does its commit.
+    const CommitWatch::Scope watched{context_.commit_watch()};
     patrol_if_due();
     if (context_.leads()) {
       const Instant start = clock.now();

@@ -13,6 +13,7 @@ from conftest import open_directory
 from harness.cluster import Node, Postgres, locked, shared_site, sql
 from harness.daemon import Daemon, settings
 from harness.delegation import OTHER_HEADER, REGISTRY, enrol_child, enrol_publisher, serving_site, settle
+from harness.hsm import SOFTHSM, Token
 from harness.lab import Jury, wait_until
 from harness.site import Site, shell
 
@@ -207,15 +208,21 @@ def test_a_silent_parent_is_a_warning_until_a_command_fails_for_it(scratch, regi
         wait_until(lambda: daemon.request("GET", "/health").status == 200, "the parent to answer")
 
 
-def test_a_change_that_cannot_be_signed_fails_health_until_signing_works(member):
-    (key,) = member.sql("SELECT key_id, material FROM private_keys JOIN ca_keys USING (key_id)")
-    member.sql("UPDATE private_keys SET material = x'00' WHERE key_id = ?", key[0])
-    member.run("roa", "add", "isp", "10.1.2.0/24 => AS64502", status=1)
-    member.run("status", "--check", status=1)
-    member.run("renew", status=1)
-    member.sql("UPDATE private_keys SET material = ? WHERE key_id = ?", key[1], key[0])
-    member.run("renew")
-    check(member)
+def test_a_change_that_cannot_be_signed_fails_health_until_signing_works(scratch, site):
+    token = Token(scratch / "hsm")
+    site.environment |= token.environment
+    site.declare(settings=f"keys: {{ca: fast, hsms: {{main: {token.setting(SOFTHSM)}}}}}\n")
+    site.run("apply")
+    (key,) = site.sql("SELECT material, key_id FROM private_keys JOIN ca_keys USING (key_id) WHERE ca = 'shop'")
+    site.sql("UPDATE private_keys SET material = x'00' WHERE key_id = ?", key[1])
+    site.run("roa", "add", "shop", "10.1.129.0/24 => AS64501", status=1)
+    assert check(site, "signing_fails")["valid"]
+    site.run("status", "--check", "isp")
+    site.run("renew", status=1)
+    check(site, "signing_fails")
+    site.sql("UPDATE private_keys SET material = ? WHERE key_id = ?", *key)
+    site.run("renew")
+    check(site)
 
 
 def test_a_renewal_or_an_audit_that_fails_fails_health(site):
