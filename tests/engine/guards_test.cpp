@@ -144,7 +144,7 @@ TEST(CrlRoom, IsReportedUntilTheEntriesExpire) {
   world.wait(17h);
   EXPECT_EQ(problems_of(world.renew()), "");
   EXPECT_THAT(problems_of({.problems = crl_problems(world.instance())}), HasSubstr("of isp has grown to 2.0 MB"));
-  EXPECT_THAT(crl_problems(world.instance(), named("shop")), IsEmpty());
+  EXPECT_EQ(crl_problems(world.instance()).size(), 1);
   world.wait(17h);
   world.renew();
   EXPECT_THAT(crl_problems(world.instance()), IsEmpty());
