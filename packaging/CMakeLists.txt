@@ -10,7 +10,7 @@ install(FILES examples/nginx.conf examples/press.yaml examples/rsyncd.conf ../ex
         DESTINATION ${shared})
 install(DIRECTORY ../docs ../examples DESTINATION ${CMAKE_INSTALL_DOCDIR} USE_SOURCE_PERMISSIONS)
 install(FILES ../README.md ../LICENSE TYPE DOC)
-install(FILES systemd/rpki-press-renew.timer DESTINATION lib/systemd/system)
+install(FILES systemd/rpki-press-renew.timer systemd/rpki-time-wait-sync.service DESTINATION lib/systemd/system)
 install(FILES systemd/sandbox.conf DESTINATION lib/systemd/system/rpki-press-.service.d)
 install(FILES systemd/sysusers.conf DESTINATION lib/sysusers.d RENAME rpki-press.conf)
 

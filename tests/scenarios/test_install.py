@@ -16,7 +16,8 @@ from harness.lab import Jury
 from harness.overlay import Overlay
 from harness.site import HOST, NOTIFICATION, ROOT, Site, shell
 
-UNITS = ["rpki-press-serve.service", "rpki-press-renew.service", "rpki-press-renew.timer"]
+UNITS = ["rpki-press-serve.service", "rpki-press-renew.service", "rpki-press-renew.timer",
+         "rpki-time-wait-sync.service"]
 
 
 @pytest.fixture(scope="module")
@@ -105,6 +106,9 @@ def test_systemd_accepts_the_units_and_finds_them_confined(prefix):
     result = subprocess.run(["systemd-analyze", "verify", "--man=no", *units], capture_output=True, text=True)
     assert result.returncode == 0 and "rpki-press" not in result.stderr, result.stderr
     shell("systemd-analyze", "security", "--offline=yes", "--threshold=25", *units[:2])
+    for service in units[:2]:
+        for relation in ("Wants", "After"):
+            assert units[3].name in re.search(f"^{relation}=(.*)", service.read_text(), re.M)[1].split()
 
 
 def system_calls(name):
