@@ -50,7 +50,8 @@ class ChildPlanning {
   bool concerns_all() {
     const auto& before = draft_.change().before;
     if (!before) return false;
-    if (draft_.edit().remove || draft_.edit().recovery || former_ != authorities_) return true;
+    if (draft_.edit().remove || draft_.edit().recovery || draft_.edit().clock_is_right || former_ != authorities_)
+      return true;
     // A certificate that its holder let expire leaves with the next routine manifest.
     const bool reissues_manifest = std::ranges::any_of(before->keys(), [&](const CaKey* key) {
       return key->manifest && key->manifest->term.renew_at <= context_.now;
@@ -122,7 +123,9 @@ class ChildPlanning {
   /// Returns the key as it is afterwards, certified or suspended, or nothing if it is forgotten.
   std::optional<ChildKey> plan_key(const Child& child, ChildKey key, bool requested) {
     const Product* existing = certificate_of(key);
-    const auto last = existing != nullptr ? std::optional{existing->term.validity} : key.suspended;
+    auto last = existing != nullptr ? std::optional{existing->term.validity} : key.suspended;
+    if (last && draft_.is_premature(last->start))
+      last = Validity{context_.now, std::min(last->end, context_.now + context_.timing.certificate.length)};
     const bool lasts = last && last->end >= context_.now;
     // Only the child knows whether it still has a key whose certificate was revoked after a backup.
     const auto& recovery = draft_.edit().recovery;
@@ -153,7 +156,8 @@ class ChildPlanning {
                 .name = FileName{key.key.id(), ObjectType::certificate},
                 .beneficiary = draft_.name()};
     const bool says_the_same = stands && existing->statement == order.statement && existing->term.validity.end == end;
-    if (says_the_same && !draft_.edit().recovery && !draft_.has_new_credential(key.class_name)) {
+    if (says_the_same && !draft_.edit().recovery && !draft_.is_premature(existing->term.validity.start) &&
+        !draft_.has_new_credential(key.class_name)) {
       order.term = existing->term;
       draft_.keep(std::move(order));
       return;

@@ -79,7 +79,9 @@ void Draft::keep(Order order) {
   const auto existing = products().find(order.slot);
   const bool exists = existing != products().end();
   const bool covered = twin.resources.contains(resources_of(order.subject));
-  if (covered && exists && !is_new && !was_revoked(existing->second)) return;
+  if (covered && exists && !is_new && !was_revoked(existing->second) &&
+      !is_premature(existing->second.term.validity.start))
+    return;
   order.issuer = twin.key;
   order.term.validity.start = start_after(exists ? std::optional{existing->second.term.validity.start} : std::nullopt);
   remove(order.slot);
@@ -118,9 +120,10 @@ void Draft::note(Action action, std::string_view kind, std::string detail) {
 }
 
 Time Draft::start_after(std::optional<Time> previous) {
-  // After a restore the true predecessor is unknown, except that it started no later than now.
-  Time start = edit_.recovery ? context_.now + Seconds{1} : context_.now - kBackdating;
-  if (previous) start = std::max(start, *previous + Seconds{1});
+  // After a restore or a wrong clock, the last predecessor that validators accepted is unknown, except that it started
+  // no later than now.
+  Time start = edit_.recovery || edit_.clock_is_right ? context_.now + Seconds{1} : context_.now - kBackdating;
+  if (previous && !is_premature(*previous)) start = std::max(start, *previous + Seconds{1});
   latest_start_ = std::max(latest_start_, start);
   return start;
 }
@@ -132,20 +135,29 @@ void Draft::reissue_manifest(CaKey& key) {
   const std::optional<ManifestState> previous = key.manifest;
   const Lifetime& lifetime = context_.timing.manifest;
   const Time start = start_after(previous ? std::optional{previous->term.validity.start} : std::nullopt);
-  const Time end = std::max(context_.now + lifetime.length, previous ? previous->term.validity.end : Time{});
+  const bool follows_premature = previous && is_premature(previous->term.validity.start);
+  const Validity former = previous && !follows_premature ? previous->term.validity : Validity{};
+  const Time end = std::max(context_.now + lifetime.length, former.end);
   // Each manifest starts at least a second after the last, so no number ever exceeded its start in Unix time.
-  const std::int64_t next_number = previous ? previous->number + 1 : 1;
+  std::int64_t next_number = previous ? previous->number + 1 : 1;
+  // A restore under a clock that was ahead took a number which no later restore could pass.
+  if (follows_premature) next_number = std::min(next_number, to_unix(start));
   key.manifest = ManifestState{.number = edit_.recovery ? std::max(next_number, to_unix(start)) : next_number,
                                .term = lifetime.term(start, end, key.id())};
 
   ManifestUpdate& manifest_update = change_.manifest_updates[key.id()];
   if (!previous) return;
+  manifest_update.follows_premature = follows_premature;
   std::set<Serial> listed;
   for (Revocation& revocation : source_.revocations(key.id())) {
     listed.insert(revocation.serial);
     // An entry may go once it has been on a CRL that was issued after its expiry (RFC 5280 section 3.3).
-    if (revocation.expires_at < previous->term.validity.start) {
+    if (revocation.expires_at < former.start) {
       manifest_update.expired.push_back(std::move(revocation.serial));
+    } else if (is_premature(revocation.revoked_at)) {
+      // The entry is stored anew, since a revocation date may not lie after the CRL's own.
+      manifest_update.expired.push_back(revocation.serial);
+      manifest_update.added.push_back({std::move(revocation.serial), start, revocation.expires_at});
     } else {
       manifest_update.kept.push_back(std::move(revocation));
     }
@@ -166,8 +178,7 @@ void Draft::reissue_manifest(CaKey& key) {
 bool Draft::conclude() {
   if (exclusion_ == Exclusion::everything) return false;
   for (CaKey* key : ca().keys()) {
-    const bool due =
-        !key->manifest || key->manifest->term.renew_at <= context_.now || edit_.recovery || edit_.reissue_manifest;
+    const bool due = !key->manifest || is_due(key->manifest->term) || edit_.recovery || edit_.reissue_manifest;
     if (key->certificate && (due || changed_keys_.contains(key->id()) || is_named_differently(*key)))
       reissue_manifest(*key);
   }

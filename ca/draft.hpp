@@ -44,7 +44,14 @@ class Draft {
   /// Has the CA's version change even if nothing else does, so that a concurrent plan that read it is made again.
   void touch() { touched_ = true; }
 
-  /// Returns the start time for the successor of an object that started at `previous`. It is always later than that.
+  /// Returns whether something that starts at `start` was signed under a clock that is known to have been ahead.
+  [[nodiscard]] bool is_premature(Time start) const { return edit_.clock_is_right && start > context_.now; }
+  /// Returns whether it is time to replace what has this term.
+  [[nodiscard]] bool is_due(const Term& term) const {
+    return term.renew_at <= context_.now || is_premature(term.validity.start);
+  }
+  /// Returns the start time for the successor of an object that started at `previous`. It is later than that, unless
+  /// the object is premature.
   [[nodiscard]] Time start_after(std::optional<Time> previous);
   /// Returns whether the product was revoked after the backup that is being restored.
   [[nodiscard]] bool was_revoked(const Product& product) const;

@@ -62,6 +62,8 @@ struct Edit {
   std::optional<Recovery> recovery;
   /// If set, new manifests and CRLs are issued, due or not.
   bool reissue_manifest = false;
+  /// If set, whatever starts after the present time was signed under a wrong clock, and is replaced.
+  bool clock_is_right = false;
   std::optional<RepositoryMove> move;
   std::optional<ParentNews> news;
   std::map<CaName, ChildEdit> children;

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "ca/anchor.hpp"
+#include "ca/key_dates.hpp"
 #include "ca/product_planning.hpp"
 #include "ca/remote_planning.hpp"
 
@@ -147,7 +148,7 @@ class KeyPlanning {
                          .resources = offer.resources};
     const std::optional<Certification>& held = key.certificate;
     const bool says_the_same = held && held->resources == wanted.resources && !draft_.edit().recovery;
-    const bool due = held && held->term.renew_at <= context_.now;
+    const bool due = held && draft_.is_due(held->term);
     const auto order = [&](const Term& term) {
       return Order{Slot::for_ca_certificate(name, key.id()),
                    wanted.issuer,
@@ -195,6 +196,7 @@ void note_resources(Draft& draft) {
 }  // namespace
 
 void plan_keys(Draft& draft, const DraftOpener& open, std::vector<Failure>& failures) {
+  if (draft.edit().clock_is_right) correct_key_dates(draft);
   const Ca& ca = draft.ca();
   auto place = plan_place(draft, open);
   // A CA that has lost the parent whose repository it shared stays where it is.

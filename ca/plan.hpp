@@ -58,6 +58,8 @@ struct ManifestUpdate {
   std::vector<Serial> expired;
   /// The CRL has no room for these.
   std::set<Serial> unlisted;
+  /// If set, the predecessor is dated in the future, so no validator has accepted it and its times bind nothing.
+  bool follows_premature = false;
 };
 
 /// Describes all that a plan does to one CA.

@@ -275,8 +275,10 @@ class Planner {
            {ProblemCode{"clock_wrong"},
             fmt::format("the clock says {}, which is {} before what {} last published", format_time(context_.now),
                         format_duration(ahead), name),
-            fmt::format("validators reject times that go back, so correct the clock, or wait until {}",
-                        format_time(draft.latest_start())),
+            fmt::format("validators reject times that go back, so correct the clock, or wait until {}; if it is "
+                        "right now and was ahead then, run ",
+                        format_time(draft.latest_start())) +
+                the_operation("renew") + " with " + the_option("clock_is_right"),
             {name}}});
     }
     if (change.kept.size() + change.orders.size() >= limits::kManifestEntries) {

@@ -22,6 +22,7 @@ PointUpdate describe_point(const CaChange& change, const CaKey& key, const Pendi
   const RsyncUri& directory = key.point.directory;
   PointUpdate update{.directory = files.list(directory),
                      .previous_manifest = files.before().read(key.point.manifest).value_or(Bytes{})};
+  if (change.manifest_updates.at(key.id()).follows_premature) update.previous_manifest.clear();
   const auto certificates_of = [&](const auto& products) {
     std::vector<std::string> names;
     for (const auto& [slot, product] : products) {

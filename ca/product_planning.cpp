@@ -75,7 +75,7 @@ class ProductPlanning {
     const Edit& edit = draft_.edit();
     const auto& before = draft_.change().before;
     const auto& due = draft_.ca().tally.renew_at;
-    return !before || edit.remove || edit.recovery || !edit.add.empty() || !edit.drop.empty() ||
+    return !before || edit.remove || edit.recovery || edit.clock_is_right || !edit.add.empty() || !edit.drop.empty() ||
            former_ != authorities_ || before->settings.group_roas != draft_.ca().settings.group_roas ||
            (due && *due <= draft_.context().now);
   }
@@ -187,7 +187,7 @@ class ProductPlanning {
     const Product* existing = found == draft_.products().end() ? nullptr : &found->second;
     const bool says_the_same =
         existing != nullptr && existing->statement == wanted.statement && !draft_.was_revoked(*existing);
-    const bool due = existing != nullptr && existing->term.renew_at <= context.now;
+    const bool due = existing != nullptr && draft_.is_due(existing->term);
     const auto former = former_.find(slot.class_name);
     const KeyId issuer = wanted.issuer.value_or(authority.key);
     const bool moves =

@@ -40,6 +40,8 @@ struct Timing {
   Seconds staging = std::chrono::hours{24};
   /// This interval applies to CAs without a setting of their own; zero means never.
   Seconds rollover_every{0};
+  /// After a jump of the clock, the daemon signs nothing for at most this long.
+  Seconds clock_hold = std::chrono::minutes{15};
 };
 
 /// Returns when an unattended rollover of `key` starts: within the last quarter of `every`, to spread the work.

@@ -15,6 +15,7 @@ namespace {
 struct BackupArguments {
   std::string file;
   bool allow_withdrawals = false;
+  bool clock_is_right = false;
 };
 
 int backup(Session& session, const BackupArguments& arguments) {
@@ -40,9 +41,10 @@ int backup(Session& session, const BackupArguments& arguments) {
 
 int restore(Session& session, const BackupArguments& arguments) {
   LocalExecutor& executor = session.executor();
-  return print_result(session,
-                      restore_backup(executor.settings(), executor.environment(), arguments.file,
-                                     {.actor = session.actor(), .allow_withdrawals = arguments.allow_withdrawals}));
+  return print_result(session, restore_backup(executor.settings(), executor.environment(), arguments.file,
+                                              {.actor = session.actor(),
+                                               .allow_withdrawals = arguments.allow_withdrawals,
+                                               .clock_is_right = arguments.clock_is_right}));
 }
 
 int set_passphrase(Session& session, const std::optional<Secret>& passphrase) {
@@ -68,6 +70,7 @@ void add_backup_commands(Command& top, Session& session) {
       .argument("FILE", arguments.file, "The backup")
       .flag("--allow-withdrawals", arguments.allow_withdrawals,
             "Go ahead though the repository has payloads that the backup lacks")
+      .flag("--clock-is-right", arguments.clock_is_right, "Go ahead though a manifest is dated in the future")
       .examples({"rpki-press restore /var/backups/rpki-press.db"})
       .runs([&] { return restore(session, arguments); });
 

@@ -242,7 +242,9 @@ class Mirror {
     Transaction transaction{database_, Transaction::Mode::write};
     for (const auto& [path, retirement] : unlisted) {
       if (retirement.since > cutoff) {
-        database_.execute("UPDATE copied_files SET retired_at = ? WHERE path = ? AND retired_at IS NULL", {now, path});
+        database_.execute(
+            "UPDATE copied_files SET retired_at = ? WHERE path = ? AND (retired_at IS NULL OR retired_at > ?)",
+            {now, path, now});
       } else {
         remove_with_empty_parents(files_, rrdp_root_, path);
         database_.execute("DELETE FROM copied_files WHERE path = ?", {path});

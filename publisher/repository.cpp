@@ -292,6 +292,7 @@ WriteOut Repository::tidy(Output output, Effort effort, const NodeRole& role) {
     if (!files_.status(directory_for(output) / ".")) return;
     const auto held = lock(output);
     verify_ownership();
+    if (output == Output::rrdp && role.leads) log_.correct_retirements(clock_.now());
     if (output == Output::rsync) {
       with_mending([&] {
         const auto view = steady_view();

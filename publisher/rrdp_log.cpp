@@ -95,6 +95,12 @@ void RrdpLog::extend(const RrdpSerial& serial, Sequence to) {
   write_serials(database_, "UPDATE rrdp_serials SET to_sequence = ? WHERE id = ?", {to, serial.id});
 }
 
+void RrdpLog::correct_retirements(Time now) {
+  const Time furthest = now + Retention::kShortest;
+  if (database_.query_integer("SELECT 1 FROM rrdp_files WHERE retired_at > ? LIMIT 1", {furthest}))
+    database_.execute("UPDATE rrdp_files SET retired_at = ? WHERE retired_at > ?", {now, furthest});
+}
+
 void RrdpLog::redate(const RrdpSerial& serial, Time time) {
   write_serials(database_, "UPDATE rrdp_serials SET made_at = ? WHERE id = ?", {time, serial.id});
 }

@@ -50,6 +50,8 @@ class RrdpLog final : public Store {
   RrdpSerial add(RrdpVersion version, Sequence from, Sequence to, Time now);
   /// Lets a serial stand for later publications too, which had no net effect.
   void extend(const RrdpSerial& serial, Sequence to);
+  /// Files whose retirement is dated in the future count as retired now, or they would be kept until that time.
+  void correct_retirements(Time now);
   void redate(const RrdpSerial& serial, Time time);
 
   [[nodiscard]] std::optional<RrdpFileRecord> file(const std::string& path) const;

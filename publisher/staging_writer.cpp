@@ -205,11 +205,13 @@ std::uint64_t StagingWriter::overhead(Sequence generation) {
   return static_cast<std::uint64_t>(((census.manifests + 1) * kDirectoryBytes) + (census.files * kEntryBytes));
 }
 
+/// A note that is dated in the future is written again, or the generation would be kept until that time.
 void StagingWriter::note_retirements(Time now) {
   const auto live = current();
   if (!live) return;
   for (const Sequence generation : numbers(kGenerations)) {
-    if (generation >= *live || read_retirement(generation)) continue;
+    if (generation >= *live) continue;
+    if (const auto noted = read_retirement(generation); noted && noted->since <= now + Retention::kShortest) continue;
     // A swap that was cut short must be durable before its predecessor's time starts to run.
     files_.sync(root_);
     const std::uint64_t size = overhead(*live) + objects_.bytes_ended(generation, *live);

@@ -66,6 +66,7 @@ ChangeReport ChangeQueue::commit(Instance& instance, const ChangeBuilder& build,
   options.public_within = context_.settings()->server.publish_interval;
   std::map<std::string, Actor> authors;
   const ChangeBuilder noting_authors = [&](Instance& current, Time now) {
+    if (const auto hold = context_.clock_hold()) throw Error{ErrorKind::failed, hold->to_problem()};
     ChangeRequest request = build(current, now);
     authors = request.authors;
     return request;

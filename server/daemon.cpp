@@ -6,7 +6,9 @@
 #include "engine/state/daemon_marks.hpp"
 #include "keys/key_pool.hpp"
 #include "publisher/repository.hpp"
+#include "server/clock_watcher.hpp"
 #include "server/current_error.hpp"
+#include "server/notifier.hpp"
 #include "server/outside_watcher.hpp"
 #include "server/peer_scheduler.hpp"
 #include "server/request_router.hpp"
@@ -70,7 +72,10 @@ void run_daemon(const DaemonOptions& options, FileSystem& files, Clock& clock) {
   HttpServer server{settings.server};
   SteadyClock monotonic_clock;
   KeyPool key_pool{settings.key_methods, settings.server.key_pool};
-  DaemonContext context{settings, {files, clock, monotonic_clock, key_pool, log, options.passphrase}};
+  GuardedClock guarded_clock{clock, system_uptime, settings.timing.clock_hold};
+  if (const auto hold = read_clock_hold(files, settings.state)) guarded_clock.resume(*hold);
+  DaemonContext context{settings,
+                        {files, guarded_clock, monotonic_clock, key_pool, log, options.passphrase, &guarded_clock}};
   {
     // What would stop every change stops the start instead.
     const auto instance = context.connect(true);
@@ -81,12 +86,14 @@ void run_daemon(const DaemonOptions& options, FileSystem& files, Clock& clock) {
   const auto mark = settings.shared_state ? nullptr : mark_as_served(files, settings.state, server.url());
   TlsMark tls_mark{files, settings.state, server.url()};
   if (settings.server.tls) tls_mark.show(settings.server.tls->certificate);
+  ClockWatcher clock_watcher{context, guarded_clock};
   Batcher batcher{context};
   ChangeQueue changes{context, batcher};
   Scheduler scheduler{context, changes};
   RouteRefresher route_refresher{context};
   PeerScheduler peer_scheduler{context, changes};
   Monitor monitor{context, batcher, changes, key_pool};
+  Notifier notifier{context, server.url(), [&monitor] { return monitor.problems(); }};
   RequestRouter router{context, monitor, changes, batcher};
   server.start(router);
   // It may fetch from this daemon, so it starts after the server.
@@ -101,6 +108,8 @@ void run_daemon(const DaemonOptions& options, FileSystem& files, Clock& clock) {
   log.info("stopping");
   context.begin_stopping();
   router.finish();
+  notifier.finish();
+  clock_watcher.finish();
   route_refresher.finish();
   outside_watcher.finish();
   scheduler.finish();

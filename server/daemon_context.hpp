@@ -10,6 +10,7 @@
 #include "publisher/snapshot_composer.hpp"
 #include "server/cluster_node.hpp"
 #include "server/commit_watch.hpp"
+#include "server/guarded_clock.hpp"
 #include "server/log.hpp"
 #include "server/monotonic_clock.hpp"
 
@@ -30,6 +31,8 @@ struct DaemonEnvironment {
   KeySource& keys;
   const Log& log;
   PassphraseSource passphrase;
+  /// If this is set, it is `clock` too, and signing stops while it holds.
+  const GuardedClock* clock_guard = nullptr;
 };
 
 /// A DaemonContext has what the daemon's threads share: the environment, the settings in force, and a pool of
@@ -57,6 +60,11 @@ class DaemonContext {
   [[nodiscard]] MonotonicClock& monotonic_clock() const { return environment_.monotonic_clock; }
   [[nodiscard]] CommitWatch& commit_watch() { return commit_watch_; }
 
+  /// While there is a hold, nothing is signed for the repository, and no peer is called.
+  [[nodiscard]] std::optional<ClockHold> clock_hold() const {
+    return environment_.clock_guard != nullptr ? environment_.clock_guard->hold() : std::nullopt;
+  }
+
   void begin_stopping() {
     interrupter_.stopping = true;
     stop_.request_stop();
@@ -69,7 +77,9 @@ class DaemonContext {
   /// This gives up the leadership if another node runs, and returns whether it did.
   bool step_down_if_not_alone();
   /// This tells whether a request that fails here is worth sending again, or to another node.
-  [[nodiscard]] bool is_unavailable() const { return is_stopping() || (node_ && node_->lease() == Lease::none); }
+  [[nodiscard]] bool is_unavailable() const {
+    return is_stopping() || clock_hold() || (node_ && node_->lease() == Lease::none);
+  }
 
   [[nodiscard]] bool is_stopping() const { return interrupter_.stopping; }
 

@@ -1,13 +1,14 @@
 #include "server/peer_scheduler.hpp"
 
 #include "engine/delegation/child/parent_sync.hpp"
+#include "engine/delegation/messaging/messaging.hpp"
 #include "engine/delegation/publisher/remote_publishing.hpp"
 #include "server/current_error.hpp"
 
 namespace press {
 namespace {
 
-/// Each look for calls that are due costs two indexed queries.
+/// Each look for calls that are due costs four indexed queries.
 constexpr std::chrono::milliseconds kPeerTick{200};
 
 }  // namespace
@@ -23,7 +24,7 @@ void PeerScheduler::finish() {
 void PeerScheduler::run(const std::stop_token& stop) {
   while (context_.monotonic_clock().sleep(stop, kPeerTick)) {
     try {
-      if (context_.leads()) start_due_calls();
+      if (context_.leads() && !context_.clock_hold()) start_due_calls();
     } catch (const std::exception&) {
       continue;  // Renewals fail on the state in the same way, and log it.
     }
@@ -35,7 +36,7 @@ void PeerScheduler::start_due_calls() {
   // The mutex stays locked during the search, so that a call which ends meanwhile is not made again.
   const std::scoped_lock lock{mutex_};
   for (const PeerKind kind : {PeerKind::repository, PeerKind::parent}) {
-    for (const PeerId& peer : instance->contacts().to_call(kind, instance->now())) {
+    for (const PeerId& peer : peers_to_call(*instance, kind)) {
       if (calling_.contains(peer)) continue;
       Workers& usual = kind == PeerKind::parent ? parents_ : repositories_;
       (instance->contacts().get(peer).failures > 0 ? failing_ : usual).post([this, peer] { call(peer); });

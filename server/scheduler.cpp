@@ -34,8 +34,8 @@ void Scheduler::run(const std::stop_token& stop) {
   do {
     // A database that has stopped answering holds up the reads of a round as it does its commit.
     const CommitWatch::Scope watched{context_.commit_watch()};
-    patrol_if_due();
-    if (context_.leads()) {
+    if (!context_.clock_hold()) patrol_if_due();
+    if (context_.leads() && !context_.clock_hold()) {
       const Instant start = clock.now();
       const RenewalOutcome outcome = renew(stop);
       pace.record(outcome, clock.now() - start);

@@ -94,7 +94,7 @@ class HttpClient::Connection {
     set(CURLOPT_LOW_SPEED_TIME, static_cast<long>(options_.timeout.count()));
     Bytes answer;
     perform(url, limit, [&](ByteView chunk) { answer.insert(answer.end(), chunk.begin(), chunk.end()); });
-    if (status() == kOk) return answer;
+    if (status() == kOk || (options_.takes_any_success && status() / 100 == 2)) return answer;
     const bool is_text = std::ranges::all_of(answer, [](std::uint8_t byte) { return byte >= '\t'; });
     const std::string reason = is_text ? join_words(as_text(answer).substr(0, kLongestReason)) : "";
     const std::string cause =

@@ -23,6 +23,8 @@ struct HttpOptions {
   Seconds timeout{600};
   /// A stop request ends a transfer early, with an error.
   std::stop_token stop;
+  /// If set, any status of 2xx is a good answer to a POST, and not only 200.
+  bool takes_any_success = false;
 };
 
 /// The server is up and turns us away, so waiting will not help.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <filesystem>
 #include <functional>
 #include <string>
 #include <vector>
@@ -15,9 +16,18 @@ struct ProcessResult {
   std::string output;
 };
 
-/// Runs a program from the PATH, without a shell and with no input. It is killed, with its children, at `timeout`,
-/// or once `gives_up` returns true. That is asked several times a second, and must not throw.
+struct ProcessOptions {
+  std::string input;
+  /// If this is empty, the process runs in our own working directory.
+  std::filesystem::path directory;
+  /// The process gets our environment without these variables.
+  std::vector<std::string> hidden_variables;
+  /// The process is killed once this returns true. It is asked several times a second, and must not throw.
+  std::function<bool()> gives_up;
+};
+
+/// Runs a program from the PATH, without a shell. It is killed, with its children, at `timeout`.
 [[nodiscard]] ProcessResult run_process(std::vector<std::string> arguments, Seconds timeout,
-                                        const std::function<bool()>& gives_up = {});
+                                        const ProcessOptions& options = {});
 
 }  // namespace press

@@ -35,7 +35,7 @@ struct FormerCertificate {
 struct PointUpdate {
   /// The map has every file in the directory afterwards, whichever key it belongs to.
   std::map<std::string, Sha256> directory;
-  /// The previous manifest is empty for a new key.
+  /// The previous manifest is empty for a new key, and if it is dated in the future.
   Bytes previous_manifest;
   /// The change replaces or withdraws these objects of the key.
   std::vector<FormerCertificate> superseded;

@@ -83,8 +83,8 @@ void RsyncCopies::update_parts(const RsyncUri& module, std::span<const RsyncUri>
     }
     return is_too_large || stop.stop_requested();
   };
-  const ProcessResult result =
-      run_process(rsync_command({"--files-from=" + list_file.native()}, module, copy), timeout_, gives_up);
+  const ProcessResult result = run_process(rsync_command({"--files-from=" + list_file.native()}, module, copy),
+                                           timeout_, {.gives_up = gives_up});
   if (stop.stop_requested()) fail(fmt::format("the transfer from {} was stopped", module.str()));
   if (is_too_large || size_of_copy(files_, copy) > limit)
     fail(fmt::format("what was asked of {} is larger than the limit of {} bytes", module.str(), limit));

@@ -30,6 +30,9 @@ class Executor {
   [[nodiscard]] virtual std::shared_ptr<const RouteTable> routes() = 0;
   /// Downloads the route dumps whose copies are old.
   virtual void refresh_routes() = 0;
+  /// Tells the hooks of the section `notify` which problems have begun or ended. `failures` are those that the caller
+  /// has met, and that a status may not show. Returns warnings about the hooks. The daemon does this by itself.
+  [[nodiscard]] virtual std::vector<Problem> notify(const std::vector<Problem>& /*failures*/) { return {}; }
   /// Returns the status of all CAs, which may be a moment old.
   [[nodiscard]] virtual std::shared_ptr<const Status> status() = 0;
   /// Returns the problems of the instance that only this process can see.

@@ -51,8 +51,15 @@ ChangeReport renew_and_note(Instance& instance, const ChangeOptions& options) {
   }
 }
 
-ChangeReport renew_all(Call& call) {
-  ChangeReport report = renew_and_note(call.instance(), call.options());
+ChangeReport renew_all(Call& call, bool clock_is_right) {
+  call.options().clock_is_right = clock_is_right;
+  ChangeReport report;
+  try {
+    report = renew_and_note(call.instance(), call.options());
+  } catch (const Error& error) {
+    std::ignore = call.executor().notify(error.problems());
+    throw;
+  }
   for (const Problem& loss : loss_problems(call.instance()))
     report.warnings.push_back(loss.with_severity(Severity::warning));
   if (call.instance().is_stand_in())
@@ -66,6 +73,7 @@ ChangeReport renew_all(Call& call) {
     // The renewal stands. The last route dump stays in use, and the next renewal tries again.
     report.warnings.push_back(error.problems().front().with_severity(Severity::warning));
   }
+  std::ranges::move(call.executor().notify({}), std::back_inserter(report.warnings));
   return report;
 }
 
@@ -132,7 +140,9 @@ void define_instance_operations(Catalog& catalog) {
                       .effect = Effect::steps,
                       .examples = {"*/10 * * * *  rpki-press -c /etc/rpki-press/press.yaml renew --quiet"},
                       .remark = "Edits to the declared CAs wait for apply."},
-                     renew_all));
+                     renew_all,
+                     flag("clock_is_right", "--clock-is-right",
+                          "Replace what is dated in the future, and end the daemon's hold; not for cron")));
 
   catalog.add(define(
       {.name = "status",

@@ -2,6 +2,7 @@
 
 #include "engine/configuration/passphrase.hpp"
 #include "engine/delegation/peer_rounds.hpp"
+#include "engine/health/notifications.hpp"
 #include "engine/state/state_database.hpp"
 
 namespace press {
@@ -70,6 +71,17 @@ ChangeReport LocalExecutor::commit(const ChangeBuilder& build, const ChangeOptio
 }
 
 std::shared_ptr<const Status> LocalExecutor::status() { return std::make_shared<Status>(read_status(instance())); }
+
+std::vector<Problem> LocalExecutor::notify(const std::vector<Problem>& failures) {
+  // A user who may not touch the state may not write its record of notifications either.
+  if (admit_) admit_(settings());
+  return notify_from_command(files(), settings(), clock_.now(), [&] {
+    const Status found = check_status(instance());
+    std::vector<Problem> problems = found.problems.empty() ? failures : found.problems;
+    for (const Problem& warning : found.peers.warnings) problems.push_back(warning.with_severity(Severity::warning));
+    return problems;
+  });
+}
 
 RouteSource& LocalExecutor::route_source() {
   return routes_ ? *routes_ : routes_.emplace(files(), clock_, settings().routes, settings().state);

@@ -29,6 +29,7 @@ class LocalExecutor final : public Executor {
   ChangeReport commit(const ChangeBuilder& build, const ChangeOptions& options) override;
   [[nodiscard]] std::shared_ptr<const RouteTable> routes() override { return route_source().table(); }
   void refresh_routes() override { route_source().refresh(); }
+  [[nodiscard]] std::vector<Problem> notify(const std::vector<Problem>& failures) override;
   [[nodiscard]] std::shared_ptr<const Status> status() override;
 
  private:

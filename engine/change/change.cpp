@@ -14,6 +14,7 @@
 #include "engine/change/withdrawal_guard.hpp"
 #include "engine/configuration/state_location.hpp"
 #include "engine/state/ceremony_store.hpp"
+#include "engine/state/clock_store.hpp"
 #include "engine/state/stored_files.hpp"
 #include "engine/state/token_store.hpp"
 #include "publisher/object_store.hpp"
@@ -155,7 +156,10 @@ class Change {
 
     PendingFiles files{stored_};
     for (const auto& [uri, file] : planned.request.foreign_files) files.put(uri, file.content, file.modified);
-    if (made.failures.empty()) issuance.sign(made, files, planned.now);
+    if (made.failures.empty()) {
+      latest_start_ = std::max(latest_start_, made.not_before);
+      issuance.sign(made, files, planned.now);
+    }
     if (!made.failures.empty()) {
       // The check reads the store, so a change that got in first can look like a fault.
       if (!instance_.cas().is_current(made)) return Outcome::conflict;
@@ -163,8 +167,7 @@ class Change {
       if (planned.request.with_commit) throw Error{report_.problem_kind, report_.problems};
       return Outcome::again;
     }
-    // A manifest from the future would fail its whole publication point (RFC 9286 section 6.3).
-    while (instance_.now() < made.not_before) instance_.environment().clock.sleep_for(std::chrono::milliseconds{50});
+    await_latest_start();
     if ((!made.changes.empty() || planned.request.afresh || planned.request.with_commit) &&
         !commit(planned, files, issuance))
       return Outcome::conflict;
@@ -173,12 +176,24 @@ class Change {
     return Outcome::done;
   }
 
+  /// A manifest from the future would fail its whole publication point (RFC 9286 section 6.3).
+  void await_latest_start() {
+    for (Time now = instance_.now(); now < latest_start_; now = instance_.now()) {
+      if (latest_start_ - now > 2 * kLongestWait) {
+        refuse(ProblemCode{"clock_wrong"}, "the clock went back to " + format_time(now) + " while this was signed",
+               "nothing was changed; check the clock, and try again");
+      }
+      instance_.environment().clock.sleep_for(std::chrono::milliseconds{50});
+    }
+  }
+
   bool commit(const Planned& planned, const PendingFiles& files, const Issuance& issuance) {
     const Plan& made = planned.plan;
     const ChangeRequest& request = planned.request;
     StateWrite write{instance_};
     if (!instance_.cas().is_current(made)) return false;
     judge_again(planned);
+    if (!made.changes.empty()) write.clock_records().note_signing(planned.now);
     write.cas().save(made);
     note_for_health(write, made, request.edits, exclusions_);
     std::optional<Sequence> publication;
@@ -256,6 +271,8 @@ class Change {
   int mendings_ = 0;
   ChangeReport report_;
   std::optional<CommitLock> exclusive_;
+  /// This is the latest over all attempts, since what one has signed serves the next.
+  Time latest_start_{};
 };
 
 }  // namespace

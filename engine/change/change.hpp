@@ -61,6 +61,8 @@ struct ChangeOptions {
   RoaAdvice advice = RoaAdvice::on_new_roas;
   /// A caller that leaves the write-out for later promises it within so long.
   Seconds public_within{0};
+  /// The operator vouches for the clock, so a renewal or a restore may replace what is dated in the future.
+  bool clock_is_right = false;
 };
 
 /// Reports what a change did, or in a dry run would do.

@@ -91,7 +91,9 @@ void RouteSource::refresh(const std::stop_token& stop) {
   for (const Path& path : settings_.files) std::ignore = condition_of(path, true);
   for (const std::string& url : settings_.urls) {
     const auto copy = files_.status(copy_of(url));
-    if (copy && copy->modified + settings_.refresh > clock_.now() && condition_of(copy_of(url), true).fault.empty())
+    // A copy that is dated in the future was made under a wrong clock, and its age is unknown.
+    if (copy && std::chrono::abs(clock_.now() - copy->modified) < settings_.refresh &&
+        condition_of(copy_of(url), true).fault.empty())
       continue;
     download(url, stop);
     std::ignore = condition_of(copy_of(url), true);

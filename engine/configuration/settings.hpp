@@ -60,6 +60,17 @@ struct PeerSettings {
   std::uint64_t largest_query = 64'000'000;
 };
 
+/// Says who hears when a problem begins and when it ends.
+struct NotifySettings {
+  /// These are a program and its arguments, or nothing. It runs in `directory`.
+  std::vector<std::string> command;
+  Path directory;
+  std::optional<std::string> url;
+  std::optional<Path> ca_file;
+  Seconds timeout{10};
+  bool warnings = false;
+};
+
 /// The settings are all that the configuration says, apart from the CAs.
 struct Settings {
   /// This directory contains the database, or with `shared_state` only this machine's working files.
@@ -77,6 +88,7 @@ struct Settings {
   KeyStoreSettings key_stores;
   /// If set, the daemon checks the repository from outside.
   std::optional<OutsideSettings> outside;
+  NotifySettings notify;
   /// The settings were read from this file.
   Path configuration_file;
 

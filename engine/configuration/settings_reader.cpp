@@ -6,6 +6,7 @@
 
 #include "engine/configuration/configuration.hpp"
 #include "engine/configuration/hsm_reader.hpp"
+#include "engine/configuration/notify_reader.hpp"
 #include "engine/configuration/state_location.hpp"
 #include "engine/configuration/values.hpp"
 #include "support/files.hpp"
@@ -36,8 +37,8 @@ Lifetime read_lifetime(const YamlSection& timing, const std::string& object, Lif
 }
 
 Timing read_timing(const YamlSection& top, bool offline) {
-  constexpr std::array kKeys{"manifest_lifetime"sv, "manifest_margin"sv, "certificate_lifetime"sv,
-                             "certificate_margin"sv, "staging"sv};
+  constexpr std::array kKeys{"manifest_lifetime"sv,  "manifest_margin"sv, "certificate_lifetime"sv,
+                             "certificate_margin"sv, "staging"sv,         "clock_hold"sv};
   const YamlSection section = top.section("timing", kKeys);
   Timing timing;
   if (offline) {
@@ -54,6 +55,18 @@ Timing read_timing(const YamlSection& top, bool offline) {
                                                      "RFC 6489 section 2 sets a minimum, which only --emergency skips");
                               })
                        .value_or(timing.staging);
+  // A hold must not itself let a manifest go stale.
+  const Seconds longest_hold = timing.manifest.margin / 2;
+  timing.clock_hold = section
+                          .value("clock_hold",
+                                 [&](std::string_view text) {
+                                   const Seconds hold = parse_duration(text);
+                                   if (hold > longest_hold)
+                                     reject_input("clock_hold is more than half of manifest_margin",
+                                                  "give at most " + format_duration(longest_hold));
+                                   return hold;
+                                 })
+                          .value_or(std::min(timing.clock_hold, longest_hold));
   timing.rollover_every =
       top.value("rollover_every", [&](std::string_view text) { return parse_rollover_interval(text, timing); })
           .value_or(Seconds{0});
@@ -198,6 +211,7 @@ std::span<const std::string_view> top_level_keys() {
                                     "publishers"sv,
                                     "allow_local_uris"sv,
                                     "publish_interval"sv,
+                                    "notify"sv,
                                     "routes"sv,
                                     "monitoring"sv,
                                     "offline"sv,
@@ -254,6 +268,7 @@ std::optional<Settings> read_settings(const YamlSection& top, const Path& direct
   const RouteSettings routes = read_routes(top, directory, problems);
   const PeerSettings peers = read_peers(top, directory);
   const auto outside = read_outside_settings(top, directory, problems);
+  const NotifySettings notify = read_notify(top, directory, problems);
   if ((has_repository && !rsync) || exposed) return std::nullopt;
   const RsyncUri base = rsync.value_or(RsyncUri::parse("rsync://none.invalid/none/"));
   return Settings{state,           {output, base, rrdp, retention, has_repository},
@@ -261,7 +276,8 @@ std::optional<Settings> read_settings(const YamlSection& top, const Path& direct
                   passphrase_file, server,
                   routes,          location.shared,
                   peers,           offline,
-                  key_stores,      outside};
+                  key_stores,      outside,
+                  notify};
 }
 
 }  // namespace press

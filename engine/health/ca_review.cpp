@@ -37,7 +37,7 @@ Problem problem_with_term(const Ca& ca, const Term& term, const std::string& wha
   return {
       ProblemCode{"not_valid_yet"},
       fmt::format("the {} is not valid before {}, which by this clock lies ahead", what, format_time(validity.start)),
-      "correct the clock",
+      "correct the clock; if it is right, run " + the_operation("renew") + " with " + the_option("clock_is_right"),
       {ca.name.str()}};
 }
 

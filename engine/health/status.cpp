@@ -6,6 +6,7 @@
 
 #include "ca/ca_survey.hpp"
 #include "engine/health/ca_review.hpp"
+#include "engine/health/clock_status.hpp"
 #include "engine/health/crl_health.hpp"
 #include "engine/health/damage_status.hpp"
 #include "engine/health/failed_work.hpp"
@@ -52,6 +53,7 @@ class StatusReader {
       check_outputs();
     });
     if (extent_ == Extent::instance) attempt([&] { add(hsm_problems(take_hsm_inventory(instance_))); });
+    add(clock_problems(instance_));
     add(damage_problems(instance_));
     {
       const Snapshot snapshot{instance_};

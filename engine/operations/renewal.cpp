@@ -1,7 +1,6 @@
 #include "engine/operations/renewal.hpp"
 
-#include <fmt/core.h>
-
+#include "engine/change/clock_recovery.hpp"
 #include "engine/change/health_bookkeeping.hpp"
 #include "engine/change/patrol.hpp"
 #include "engine/delegation/peer_rounds.hpp"
@@ -44,6 +43,17 @@ ChangeReport commit_and_write_out(Instance& instance, const ChangeOptions& optio
   return whole;
 }
 
+/// The peers' answers are dated, and may settle whether the clock is right. Whatever fails here is tried again.
+ChangeReport consult_peers_on_clock(Instance& instance, const ChangeOptions& options) {
+  ChangeReport report;
+  if (future_manifest_time(instance, instance.now()) && !is_clock_known_right(instance, instance.now()))
+    call_peers(instance, all_peers(instance), options, report);
+  report.problems.clear();
+  report.problem_kind = ErrorKind::failed;
+  report.notes.clear();
+  return report;
+}
+
 }  // namespace
 
 void add_due_renewals(Instance& instance, Time now, Edits& edits) {
@@ -56,12 +66,7 @@ ChangeBuilder renew_due() {
     add_due_renewals(instance, now, request.edits);
     add_signing_retries(instance, request.edits);
     add_due_steps(instance, now, true, request.edits);
-    if (const auto latest = instance.cas().latest_manifest_time(); latest && *latest > now + kLongestWait) {
-      request.complaints.push_back(
-          {ProblemCode{"clock_wrong"},
-           fmt::format("the clock says {}, but a manifest of {} is published", format_time(now), format_time(*latest)),
-           "correct the clock; if it is right, validators reject that manifest until then"});
-    }
+    add_clock_corrections(instance, now, request);
     return request;
   };
 }
@@ -84,8 +89,9 @@ std::vector<ChangeBuilder> renewal_slices(Instance& instance, std::size_t size) 
 }
 
 ChangeReport renew_in_slices(Instance& instance, const ChangeOptions& options, std::size_t size) {
-  ChangeReport report =
-      patrol(instance, [&](const ChangeBuilder& build) { return commit_change(instance, build, options); });
+  if (options.clock_is_right && !instance.is_stand_in()) confirm_clock(instance);
+  ChangeReport report = consult_peers_on_clock(instance, options);
+  report.absorb(patrol(instance, [&](const ChangeBuilder& build) { return commit_change(instance, build, options); }));
   report.absorb(commit_and_write_out(instance, options, size));
   call_peers(instance, all_peers(instance), options, report);
   pursue_replacements(instance, options, report);

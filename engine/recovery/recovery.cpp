@@ -4,6 +4,7 @@
 
 #include "ca/product_planning.hpp"
 #include "engine/ceremony/anchor_files.hpp"
+#include "engine/change/clock_recovery.hpp"
 #include "engine/delegation/parent/parent_service.hpp"
 #include "engine/delegation/peer_rounds.hpp"
 #include "engine/health/served_tree.hpp"
@@ -352,13 +353,14 @@ void recover_peers(StateWrite& write, const SinceBackup& since_backup) {
   }
 }
 
-ChangeBuilder recover(const SinceBackup& since_backup) {
-  return [&since_backup](Instance& instance, Time now) {
-    if (since_backup.latest_manifest > now) {
+ChangeBuilder recover(const SinceBackup& since_backup, bool clock_is_right) {
+  return [&since_backup, clock_is_right](Instance& instance, Time now) {
+    const Time latest = std::max(since_backup.latest_manifest, future_manifest_time(instance, now).value_or(Time{}));
+    if (latest > now && !clock_is_right && !is_clock_known_right(instance, now)) {
       refuse(ProblemCode{"clock_wrong"},
-             fmt::format("the clock says {}, but the repository has a manifest of {}", format_time(now),
-                         format_time(since_backup.latest_manifest)),
-             "correct the clock");
+             fmt::format("the clock says {}, but the {} has a manifest of {}", format_time(now),
+                         latest == since_backup.latest_manifest ? "repository" : "backup", format_time(latest)),
+             "correct the clock; if it is right, repeat this with " + the_option("clock_is_right"));
     }
     ChangeRequest request;
     for (const std::string& loss : since_backup.losses)
@@ -374,6 +376,7 @@ ChangeBuilder recover(const SinceBackup& since_backup) {
                         name.str()));
       }
       request.edits[name].recovery = std::move(recovery);
+      request.edits[name].clock_is_right = latest > now;
     }
     return request;
   };

@@ -41,6 +41,7 @@ struct SinceBackup {
 void recover_peers(StateWrite& write, const SinceBackup& since_backup);
 
 /// Reissues every certificate and manifest past anything that can have been published. `since_backup` must outlive it.
-[[nodiscard]] ChangeBuilder recover(const SinceBackup& since_backup);
+/// It refuses if a manifest is dated in the future, unless the clock is known or said to be right.
+[[nodiscard]] ChangeBuilder recover(const SinceBackup& since_backup, bool clock_is_right);
 
 }  // namespace press

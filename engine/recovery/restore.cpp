@@ -174,7 +174,7 @@ ChangeReport restore_backup(const Settings& settings, const Environment& environ
     write.damage().clear();
     write.commit();
     const ChangeBuilder reissue = [&](Instance& instance, Time now) {
-      ChangeRequest request = recover(since_backup)(instance, now);
+      ChangeRequest request = recover(since_backup, options.clock_is_right)(instance, now);
       if (settings.repository.exists) request.afresh = Afresh{shared_head};
       request.with_commit = [&](StateWrite& commit) {
         recover_peers(commit, since_backup);

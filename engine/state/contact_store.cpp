@@ -46,6 +46,16 @@ std::vector<PeerId> ContactStore::to_call(PeerKind kind, std::optional<Time> now
   return peers;
 }
 
+std::vector<PeerId> ContactStore::due_after(PeerKind kind, Time time) const {
+  std::vector<PeerId> peers;
+  for (Rows row =
+           database_.query("SELECT ca, name FROM contacts WHERE kind = ? AND due_at > ?", {word_for(kind), time});
+       row.next();) {
+    peers.push_back({kind, row.string(0), row.string(1)});
+  }
+  return peers;
+}
+
 void ContactStore::create(const PeerId& peer) {
   database_.execute(
       "INSERT INTO contacts (kind, ca, name, succeeded_at, failures, error, due_at, changes, behind_since, signed_at, "
@@ -86,6 +96,14 @@ void ContactStore::mark_as_serious(const PeerId& peer) {
                     {word_for(peer.kind), peer.ca, peer.name});
 }
 
+void ContactStore::correct_dates(const PeerId& peer, Time now) {
+  for (const std::string_view column : {"succeeded_at", "behind_since"}) {
+    database_.execute(
+        fmt::format("UPDATE contacts SET {0} = ? WHERE kind = ? AND ca = ? AND name = ? AND {0} > ?", column),
+        {now, word_for(peer.kind), peer.ca, peer.name, now});
+  }
+}
+
 void ContactStore::mark_restored(const PeerId& peer, bool is_restored) {
   database_.execute("UPDATE contacts SET is_restored = ? WHERE kind = ? AND ca = ? AND name = ?",
                     {is_restored ? 1 : 0, word_for(peer.kind), peer.ca, peer.name});
@@ -95,11 +113,12 @@ bool ContactStore::hear(const PeerId& peer, Time signed_at, Time now) {
   Transaction transaction{database_, Transaction::Mode::write};
   create(peer);
   const bool calls_us = peer.kind == PeerKind::child || peer.kind == PeerKind::publisher;
+  // A stored time beyond the furthest was noted while our own clock was ahead.
   const std::int64_t changed = database_.execute(
       "UPDATE contacts SET signed_at = ?, succeeded_at = COALESCE(?, succeeded_at) "
-      "WHERE kind = ? AND ca = ? AND name = ? AND signed_at <= ?",
+      "WHERE kind = ? AND ca = ? AND name = ? AND (signed_at <= ? OR signed_at > ?)",
       {std::min(signed_at, now + kFurthestSigningTime), calls_us ? std::optional{now} : std::nullopt,
-       word_for(peer.kind), peer.ca, peer.name, signed_at});
+       word_for(peer.kind), peer.ca, peer.name, signed_at, now + kFurthestSigningTime});
   transaction.commit();
   return changed > 0;
 }

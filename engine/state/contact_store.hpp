@@ -63,6 +63,8 @@ class ContactStore final : public Store {
   [[nodiscard]] Contact get(const PeerId& peer) const;
   /// Returns the peers of one kind that we call, or with `now` only those whose turn it is.
   [[nodiscard]] std::vector<PeerId> to_call(PeerKind kind, std::optional<Time> now = std::nullopt) const;
+  /// Returns the peers of one kind whose turn comes after `time`.
+  [[nodiscard]] std::vector<PeerId> due_after(PeerKind kind, Time time) const;
 
   /// Notes a change that the peer is to hear of.
   void expect(const PeerId& peer, Time now);
@@ -71,6 +73,8 @@ class ContactStore final : public Store {
   void fail(const PeerId& peer, const std::string& error, bool turns_us_away, Time next);
   /// Notes that the present run of failures is serious.
   void mark_as_serious(const PeerId& peer);
+  /// Brings the times of the peer's last success and of its oldest unheard change back to `now`, if they lie ahead.
+  void correct_dates(const PeerId& peer, Time now);
   void mark_restored(const PeerId& peer, bool is_restored);
   /// Notes a valid message. Returns false if it was signed before the last one, as a replay would be
   /// (RFC 6492 section 3.1.2).

@@ -58,6 +58,7 @@ const History& Instance::history() const { return stores_->history; }
 const HealthStore& Instance::health() const { return stores_->health; }
 const LinkStore& Instance::links() const { return stores_->links; }
 const ContactStore& Instance::contacts() const { return stores_->contacts; }
+const ClockStore& Instance::clock_records() const { return stores_->clock_records; }
 const IdentityStore& Instance::identities() const { return stores_->identities; }
 const CeremonyStore& Instance::ceremonies() const { return stores_->ceremonies; }
 const OutsideStore& Instance::outside() const { return stores_->outside; }

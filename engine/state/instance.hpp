@@ -9,6 +9,7 @@ namespace press {
 
 class CaCopies;
 class CeremonyStore;
+class ClockStore;
 class ContactStore;
 class DamageLog;
 class HealthStore;
@@ -54,6 +55,7 @@ class Instance {
   [[nodiscard]] const HealthStore& health() const;
   [[nodiscard]] const LinkStore& links() const;
   [[nodiscard]] const ContactStore& contacts() const;
+  [[nodiscard]] const ClockStore& clock_records() const;
   [[nodiscard]] const IdentityStore& identities() const;
   [[nodiscard]] const CeremonyStore& ceremonies() const;
   [[nodiscard]] const OutsideStore& outside() const;

@@ -32,6 +32,7 @@ CaStore& StateWrite::cas() { return instance_.stores_->cas; }
 HealthStore& StateWrite::health() { return instance_.stores_->health; }
 LinkStore& StateWrite::links() { return instance_.stores_->links; }
 ContactStore& StateWrite::contacts() { return instance_.stores_->contacts; }
+ClockStore& StateWrite::clock_records() { return instance_.stores_->clock_records; }
 IdentityStore& StateWrite::identities() { return instance_.stores_->identities; }
 KeyRecords& StateWrite::key_records() { return instance_.stores_->key_records; }
 CeremonyStore& StateWrite::ceremonies() { return instance_.stores_->ceremonies; }

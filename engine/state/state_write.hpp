@@ -42,6 +42,7 @@ class StateWrite {
   [[nodiscard]] HealthStore& health();
   [[nodiscard]] LinkStore& links();
   [[nodiscard]] ContactStore& contacts();
+  [[nodiscard]] ClockStore& clock_records();
   [[nodiscard]] IdentityStore& identities();
   [[nodiscard]] KeyRecords& key_records();
   [[nodiscard]] CeremonyStore& ceremonies();

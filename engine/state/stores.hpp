@@ -3,6 +3,7 @@
 #include "ca/ca_copies.hpp"
 #include "ca/ca_store.hpp"
 #include "engine/state/ceremony_store.hpp"
+#include "engine/state/clock_store.hpp"
 #include "engine/state/contact_store.hpp"
 #include "engine/state/environment.hpp"
 #include "engine/state/health_store.hpp"
@@ -28,6 +29,7 @@ struct Stores {
         health(database),
         links(database),
         contacts(database),
+        clock_records(database),
         identities(database),
         key_records(database),
         ceremonies(database),
@@ -48,6 +50,7 @@ struct Stores {
   HealthStore health;
   LinkStore links;
   ContactStore contacts;
+  ClockStore clock_records;
   IdentityStore identities;
   KeyRecords key_records;
   CeremonyStore ceremonies;

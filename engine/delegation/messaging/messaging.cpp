@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "engine/change/clock_recovery.hpp"
 #include "engine/state/state_write.hpp"
 #include "keys/key_store.hpp"
 #include "objects/numbers.hpp"
@@ -75,6 +76,7 @@ std::string ask_peer(Instance& instance, const PeerId& peer, const Service& serv
     const SignedMessage message = SignedMessage::decode(answer);
     message.verify(service.identity, instance.now());
     note_message(instance, peer, message);
+    compare_clock_with_peer(instance, message.signing_time());
     return message.xml();
   } catch (const Error& error) {
     if (error.kind() != ErrorKind::bad_input) throw;
@@ -89,6 +91,15 @@ Time next_poll(const Instance& instance) {
   return instance.now() + with_jitter(instance.settings().peers.poll_interval);
 }
 
+std::vector<PeerId> peers_to_call(const Instance& instance, PeerKind kind) {
+  const Time now = instance.now();
+  std::vector<PeerId> peers = instance.contacts().to_call(kind, now);
+  const Seconds interval = instance.settings().peers.poll_interval;
+  const Time furthest = now + interval + (interval / 4) + kLongestWait;
+  std::ranges::move(instance.contacts().due_after(kind, furthest), std::back_inserter(peers));
+  return peers;
+}
+
 Problem note_failure(Instance& instance, const PeerId& peer, const Error& error) {
   constexpr std::int64_t kMostDoublings = 20;
   const Problem& problem = error.problems().front();
@@ -96,6 +107,7 @@ Problem note_failure(Instance& instance, const PeerId& peer, const Error& error)
   const Seconds pause = std::min<Seconds>(kFirstRetry * (1U << doublings), instance.settings().peers.poll_interval);
   if (!instance.environment().stop.stop_requested()) {
     ContactWrite write{instance};
+    write.contacts().correct_dates(peer, instance.now());
     write.contacts().fail(
         peer, printable(problem.cause) + (problem.remedy.empty() ? "" : " (" + problem.remedy.to_string() + ")"),
         dynamic_cast<const TurnedAway*>(&error) != nullptr, instance.now() + with_jitter(pause));

@@ -28,6 +28,10 @@ void note_message(Instance& instance, const PeerId& peer, const SignedMessage& m
 /// Returns when to poll a peer that has just answered.
 [[nodiscard]] Time next_poll(const Instance& instance);
 
+/// Returns the peers whose turn it is, and those whose turn lies further ahead than any pause: that date was stored
+/// under a wrong clock, or a longer poll interval.
+[[nodiscard]] std::vector<PeerId> peers_to_call(const Instance& instance, PeerKind kind);
+
 /// Notes a failed call, with the time for the next, and returns the problem to report.
 [[nodiscard]] Problem note_failure(Instance& instance, const PeerId& peer, const Error& error);
 

@@ -6,6 +6,7 @@
 #include "engine/change/publication_lag.hpp"
 #include "engine/delegation/messaging/identity.hpp"
 #include "engine/delegation/messaging/messaging.hpp"
+#include "engine/delegation/publisher/future_objects.hpp"
 #include "engine/state/identity_keys.hpp"
 #include "engine/state/state_copies.hpp"
 #include "engine/state/state_write.hpp"
@@ -45,6 +46,7 @@ class RemotePublishing {
       if (listed == nullptr) fail_reply(list);
       Reconciliation needed = compare(*listed);
       if (!needed.held.empty() && !mend_rows(instance_, {{&kRemoteObjectRows}}).empty()) needed = compare(*listed);
+      const auto withheld = withhold_future_objects(needed.update, instance_.now());
       const std::size_t files = needed.update.elements.size();
       const publication::Reply reply = files == 0 ? publication::Success{} : ask(std::move(needed.update));
       if (std::holds_alternative<publication::Success>(reply)) {
@@ -54,6 +56,7 @@ class RemotePublishing {
               "{} is not this instance's work, and stays; `repository use --take-over` withdraws it", directory));
         }
         if (!needed.held.empty()) fail_held(needed.held);
+        if (withheld) throw Error{ErrorKind::refused, *withheld};
         conclude();
         return;
       }

@@ -61,7 +61,11 @@ CREATE INDEX cas_by_expiry ON cas (products_expire_at);
 CREATE INDEX ca_listings_by_expiry ON ca_listings (next_update);
 CREATE INDEX ca_certificates_by_expiry ON ca_certificates (not_after);
 
--- The clock, and notifications.
+-- The clock.
+-- Its one row is the last signing, at signed_at, that found even the newest manifest expired.
+CREATE TABLE clock_leaps (this_update BIGINT NOT NULL, next_update BIGINT NOT NULL, signed_at BIGINT NOT NULL);
+-- Its one row is the last time at which the clock was known to be right.
+CREATE TABLE clock_confirmations (confirmed_at BIGINT NOT NULL);
 
 -- The view from outside.
 CREATE TABLE outside_check (checked_at BIGINT NOT NULL);
