@@ -130,7 +130,6 @@ Status status_or_failure(DaemonContext& context, const std::function<Status(Inst
 
 std::vector<Problem> daemon_problems(DaemonContext& context) {
   std::vector<Problem> problems = context.commit_watch().problems();
-  if (const auto hold = context.clock_hold()) problems.push_back(hold->to_problem());
   if (context.node() != nullptr && context.node()->lease() == Lease::none) {
     problems.push_back({ProblemCode{"commits_stall"}, "this node has no lease on the database, so it commits nothing",
                         "its log says why; it rejoins by itself"});

@@ -206,7 +206,7 @@ def test_a_restore_goes_ahead_on_the_operators_word(lab, published, backup):
     jury.expect(PAYLOADS)
 
 
-@pytest.mark.parametrize("hours", [30 * 24, 20])
+@pytest.mark.parametrize("hours", [30 * 24, 2 * YEAR])
 def test_a_future_manifest_never_reaches_a_remote_repository(lab, registry, member, hours):
     jury = Jury(lab, registry)
     settle(member, registry)
