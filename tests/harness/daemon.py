@@ -102,4 +102,5 @@ class Daemon:
     def metrics_that_alerts_miss(self):
         used = set(re.findall(r"rpki_press_(\w+)", (ROOT / "examples" / "alerts.yaml").read_text()))
         assert used
-        return used - {name.split("{")[0] for name in self.metrics()}
+        # A metric with labels is declared even while it has no series.
+        return used - set(re.findall(r"^# TYPE rpki_press_(\w+)", self.request("GET", "/metrics").body.decode(), re.M))
