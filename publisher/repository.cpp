@@ -155,7 +155,7 @@ std::vector<std::string> Repository::mend_outputs(const std::string& from, const
     with_mending([&] {
       const auto held = lock(Output::rsync);
       const auto view = steady_view();
-      const std::set<std::string> written = rsync_.mend_current(from, until);
+      const std::set<std::string> written = rsync_.mend_current(from, until, effort);
       mended.assign(written.begin(), written.end());
     });
   }

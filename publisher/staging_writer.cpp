@@ -135,11 +135,11 @@ std::set<std::string> StagingWriter::damaged_files() {
   return check_.find(place(kGenerations, *live), *live, census_of(*live).files).files;
 }
 
-std::set<std::string> StagingWriter::mend_current(const std::string& from, const std::string& until) {
+std::set<std::string> StagingWriter::mend_current(const std::string& from, const std::string& until, Effort effort) {
   const auto live = comparable_generation();
   if (!live) return {};
   const Path tree = place(kGenerations, *live);
-  TreeFaults faults = check_.find(tree, *live, census_of(*live).files);
+  TreeFaults faults = effort == Effort::full ? check_.find(tree, *live, census_of(*live).files) : TreeFaults{};
   check_.find_between(tree, *live, from, until, faults);
   // Other trees have links to an altered file, and would serve it again.
   std::set<Path> directories;

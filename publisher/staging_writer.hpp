@@ -31,8 +31,9 @@ class StagingWriter {
   void publish(Sequence sequence);
   /// Returns the served files that are missing or altered. It is safe to call beside a writer.
   [[nodiscard]] std::set<std::string> damaged_files();
-  /// Mends the served tree, of which it reads at least the files from `from` up to `until`. Returns those it wrote.
-  std::set<std::string> mend_current(const std::string& from, const std::string& until);
+  /// Mends the served tree, and returns the files that it wrote. It reads those from `from` up to `until`, and with
+  /// `Effort::full` also checks the tree as publish() does.
+  std::set<std::string> mend_current(const std::string& from, const std::string& until, Effort effort);
 
   /// Notes the time for generations that were retired since the last call.
   void note_retirements(Time now);

@@ -69,7 +69,7 @@ constexpr auto kCodeEffects = std::to_array<CodeEffect>({
     {"retired_key_certified", Harm::later, Reach::all_below, "a retired key is still certified"},
     {"route_dump_old", Harm::later, Reach::all_below, "changes are checked against an old route dump"},
     {"route_dump_unreadable", Harm::later, Reach::all_below, "the route dump cannot be read, so ROAs cannot change"},
-    {"rows_lost", Harm::now, Reach::all_below, "part of the stored state went missing"},
+    {"rows_lost", Harm::later, Reach::all_below, "part of the stored state went missing"},
     {"signing_fails", Harm::later, Reach::all_below, "a change could not be signed"},
     {"state_damaged", Harm::now, Reach::all_below, "the stored state is damaged"},
     {"tls_certificate_expires", Harm::later, Reach::all_below, "the daemon's TLS certificate needs to be replaced"},

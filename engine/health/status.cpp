@@ -34,7 +34,7 @@ CaStatus status_of_ca(Instance& instance, Ca ca, const Chain& chain) {
 Problem unreadable_ca(const CaName& name, const Error& error) {
   return {ProblemCode{"state_damaged"},
           fmt::format("the stored state of {} cannot be read: {}", name.str(), error.problems().front().cause),
-          "restore a backup",
+          "run " + the_operation("audit", "--repair") + ", which says if it needs a backup",
           {name.str()}};
 }
 

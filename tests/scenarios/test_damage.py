@@ -181,7 +181,7 @@ def test_what_is_lost_from_both_database_and_outputs_is_signed_again(lab, publis
 
 
 @pytest.mark.parametrize("others", [0, 2100])
-def test_a_damaged_generation_is_not_served_when_it_is_used_again(published, others):
+def test_a_damaged_generation_or_spare_is_not_served(published, others):
     """A tree of more than 2,000 files is not read whole."""
     if others:
         published.sql("WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ?) "
@@ -201,6 +201,13 @@ def test_a_damaged_generation_is_not_served_when_it_is_used_again(published, oth
     assert not any((published.public / "rsync" / "spare").glob("*/shop"))
     published.run("roa", "remove", "isp", NEW)
     assert published.json("audit")["roas"] == 3
+
+    published.run("renew")
+    (spare,) = (published.public / "rsync" / "spare").iterdir()
+    shutil.rmtree(spare / "shop")
+    (spare / "root" / "stray.roa").touch()
+    published.run("roa", "add", "isp", NEW)
+    assert published.json("audit")["roas"] == 4
 
 
 def test_the_daemon_writes_damaged_public_files_again(site):
