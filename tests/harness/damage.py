@@ -17,7 +17,8 @@ def altered(value, chance):
         return chance.choice([flipped(value, chance), value[:len(value) // 2] or b"x"])
     if isinstance(value, str):
         digits = [place for place, letter in enumerate(value) if letter.isdigit()]
-        if not digits or chance.random() < 0.4:
+        # A URI keeps its host and port, so that nothing is called that the test has not set up.
+        if not digits or chance.random() < 0.4 or "://" in value:
             return value + "x"
         place = chance.choice(digits)
         return value[:place] + str((int(value[place]) + 1) % 10) + value[place + 1:]
@@ -50,6 +51,8 @@ def harm_a_file(site, chance):
     places["served"] = sorted(path for path in site.tree.resolve().rglob("*") if path.is_file())
     path = chance.choice(places[chance.choice(sorted(places))])
     harm = chance.choice(["deleted", "deleted the directory of", "flipped a bit of", "cut short"])
+    if path.name == "notification.xml" and harm == "flipped a bit of":
+        harm = "cut short"  # The bit could be in a host's name.
     if harm == "deleted" or path.parent == site.public:
         path.unlink()
     elif harm == "deleted the directory of":

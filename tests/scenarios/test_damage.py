@@ -270,9 +270,9 @@ def test_after_any_one_harm_all_is_served_or_health_is_red(stopped_pair, seed):
         served = set.intersection(*(validator.run(pair.jury.tal)[0] for validator in pair.jury.validators))
         assert red or served >= wanted, done
 
-        # More than that holds: nothing that was public is lost, and only a lost private key needs more than this.
+        # More than that holds: nothing that was public is lost. Only private keys and peers' URIs are not put back.
         assert served >= BEFORE, done
-        if done.startswith("private_keys"):
+        if done.startswith("private_keys") or "set service_uri" in done:
             return
         for site in red:
             take_the_way_out(site)
