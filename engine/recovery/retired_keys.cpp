@@ -91,7 +91,7 @@ class RetiredKeySearch {
       if (list == nullptr) fail("it gives no list");
       for (const auto& [uri, hash] : list->objects) {
         const std::size_t name = uri.rfind('/') + 1;
-        served_[uri.substr(0, name)].insert(uri.substr(name));
+        served_[uri.substr(0, name)].emplace(uri.substr(name), hash);
       }
     } catch (const Error& error) {
       warn(ProblemCode{"peer_fails"},
@@ -109,7 +109,8 @@ class RetiredKeySearch {
 
   [[nodiscard]] bool has_unknown_successor(const Ca& ca, const CaKey& key) const {
     const auto files = served_.find(key.point.directory.str());
-    return files != served_.end() && std::ranges::any_of(files->second, [&](const std::string& name) {
+    return files != served_.end() && std::ranges::any_of(files->second, [&](const auto& file) {
+             const std::string& name = file.first;
              const auto id = name.ends_with(".mft") ? KeyId::from_name(name.substr(0, name.size() - 4)) : std::nullopt;
              return id && !restored_.cas().knows_key(*id) && !restored_.key_records().has_had(ca.name, *id);
            });
@@ -120,7 +121,7 @@ class RetiredKeySearch {
       if (is_withdrawn(key->certified().uri) || has_unknown_successor(ca, *key))
         since_backup_.departed.insert(key->id());
     }
-    note_unseen_activation(ca, state);
+    if (was_activated(ca, state)) since_backup_.departed.insert(current_key(state).id());
   }
 
   void judge_remote(const Ca& ca, const std::string& class_name, const KeyState& state) {
@@ -133,9 +134,8 @@ class RetiredKeySearch {
         since_backup_.differences.push_back(
             fmt::format("the new key of {} had no certificate in the backup, and is given up", ca.name.str()));
     }
-    note_unseen_activation(ca, state);
     const CaKey& current = current_key(state);
-    if (!since_backup_.superseded.contains(current.id())) return;
+    if (!since_backup_.superseded.contains(current.id()) && !was_activated(ca, state)) return;
     KeyRecord record = restored_.key_records().find(current.id()).value_or(KeyRecord::of(ca, class_name, current));
     record.distrust_for(Distrust::superseded, restored_.now());
     StateWrite write{restored_};
@@ -143,24 +143,31 @@ class RetiredKeySearch {
     write.commit();
   }
 
-  /// A list has only names and hashes, and both keys of a rollover publish under the same names.
-  void note_unseen_activation(const Ca& ca, const KeyState& state) {
-    const auto* staging = std::get_if<Staging>(&state);
-    if (staging == nullptr || !restored_.links().base_of(staging->current.point.directory)) return;
-    since_backup_.differences.push_back(
-        fmt::format("{} was staging a key in the backup; if `rollover status` shows that still, and the key was "
-                    "activated since, activate it again",
-                    ca.name.str()));
+  /// An activation signs every product again under its old name (RFC 6481 section 4), which shows in a list's hashes.
+  [[nodiscard]] bool was_activated(const Ca& ca, const KeyState& state) const {
+    const CaKey& current = current_key(state);
+    const auto files = served_.find(current.point.directory.str());
+    if (!std::holds_alternative<Staging>(state) || files == served_.end()) return false;
+    bool has_any = false;
+    for (const auto& [slot, product] : restored_.cas().products(ca.name)) {
+      const auto file = files->second.find(product.name.str());
+      if (product.issuer != current.id() || file == files->second.end()) continue;
+      if (file->second == product.hash) return false;
+      has_any = true;
+    }
+    return has_any;
   }
 
   /// A renewal gives an object another name, so only their number can be compared.
   void warn_of_withdrawals() {
-    const auto is_payload = [](const std::string& name) { return name.ends_with(".roa") || name.ends_with(".asa"); };
-    for (const auto& [directory, names] : served_) {
+    const auto is_payload = [](const auto& file) {
+      return file.first.ends_with(".roa") || file.first.ends_with(".asa");
+    };
+    for (const auto& [directory, files] : served_) {
       if (!restored_.remote_objects().has_used(directory)) continue;
-      std::ptrdiff_t surplus = std::ranges::count_if(names, is_payload);
-      for (const auto& [name, hash] : restored_.remote_objects().list(RsyncUri::parse(directory)))
-        surplus -= is_payload(name) ? 1 : 0;
+      const std::ptrdiff_t surplus =
+          std::ranges::count_if(files, is_payload) -
+          std::ranges::count_if(restored_.remote_objects().list(RsyncUri::parse(directory)), is_payload);
       if (surplus <= 0) continue;
       warn(ProblemCode{"restore_withdraws"},
            fmt::format("{} had {} more than the backup, and loses what the backup lacks", printable(directory),
@@ -171,8 +178,8 @@ class RetiredKeySearch {
 
   Instance& restored_;
   SinceBackup& since_backup_;
-  /// Maps each directory at a remote repository to the names of its files.
-  std::map<std::string, std::set<std::string>> served_;
+  /// Maps each directory at a remote repository to the names and hashes of its files.
+  std::map<std::string, std::map<std::string, Sha256>> served_;
   std::vector<Problem> warnings_;
 };
 

@@ -242,7 +242,7 @@ def test_a_backup_replaces_one_without_keys_and_one_that_is_damaged(scratch, pub
         assert backup.execute("SELECT COUNT(*) FROM private_keys").fetchall() == [(3,)]
 
 
-@pytest.mark.parametrize("before, after", [(0, 3), (0, 2), (1, 3)])
+@pytest.mark.parametrize("before, after", [(0, 3), (0, 2), (1, 2), (1, 3)])
 def test_an_old_state_has_no_retired_key_certified_again(lab, registry, member, before, after):
     retired = {*keys(member, "isp"), *keys(member, "shop")}
     roll(member, "--all", before)
@@ -381,3 +381,12 @@ def test_the_same_holds_on_postgresql(lab, registry, member):
         member.edit(uri, postgres.new_database())
         assert "state is missing" in member.run("apply", status=3).stderr
     shutil.rmtree(path)
+
+
+def test_a_restore_leaves_a_rollover_staging_that_was_not_activated(member):
+    roll(member, "--all", 1)
+    member.run("backup", "staging.db")
+    member.run("roa", "add", "isp", "10.1.2.0/24 => AS64502")
+    shutil.rmtree(member.database.parent)
+    member.run("restore", "staging.db")
+    assert fates(member, "isp") == fates(member, "shop") == ["active", "staging"]
