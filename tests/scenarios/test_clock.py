@@ -274,3 +274,30 @@ def test_one_renew_ends_a_long_outage_under_a_remote_parent(lab, registry, membe
     assert codes(member) == set()
     registry.hours, registry.environment = 1000 * 24, {}
     Jury(lab, registry).expect({LOW})
+
+
+def test_a_delegated_daemon_comes_back_from_a_jump_that_outlasts_its_hold(lab, registry, member):
+    member.edit("cas:", "timing: {clock_hold: 1s}\ncas:")
+    registry.run("renew")
+    good, clock = registry.files(), SettableClock(member)
+    with Daemon(member) as daemon:
+        clock.set(YEAR)
+        wait_until(lambda: "committed" in daemon.log() and " peer " in daemon.log(), "the hold to run out")
+        registry.run("renew")
+        assert registry.files() == good
+        clock.set(0)
+        wait_until(lambda: " sent " in daemon.log() and is_healthy(daemon), "the way back")
+    registry.run("renew")
+    Jury(lab, registry).expect({LOW})
+
+
+def test_a_delegated_ca_is_restored_from_a_backup_of_the_future(lab, registry, member):
+    run_ahead(member, 8, "roa", "add", "isp", EXTRA_ROA, status=1)
+    member.run("backup", "backup.db")
+    registry.daemon.stop()
+    assert "the backup has a manifest" in member.run("restore", "backup.db", status=3).stderr
+    # The repository's answer shows that the clock is right.
+    registry.daemon.start()
+    member.run("restore", "backup.db")
+    registry.run("renew")
+    Jury(lab, registry).expect({LOW, EXTRA})
