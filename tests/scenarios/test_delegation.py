@@ -92,6 +92,8 @@ def test_a_delegated_ca_lives_through_every_change(lab, scratch, registry):
     assert "may have been removed" in member.run("renew", status=1).stderr
     assert published_for(registry) != {}
     member.run("parent", "remove", "isp", "rir", "--forget")
+    member.run("status", "--check", status=1)
+    member.run("acknowledge", "isp")
     expect()
     assert published_for(registry) == {}
 
