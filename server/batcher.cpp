@@ -79,6 +79,7 @@ void Batcher::follow(Output output, ReleaseMark& followed) {
   if (const std::scoped_lock lock{mutex_}; schedule_.awaits_retry(output, clock_.now())) return;
   ReleaseMark mark;
   try {
+    const CommitWatch::Scope watched{context_.commit_watch()};
     mark = context_.pooled_connection()->repository().release_mark(output);
   } catch (const std::exception&) {
     return;  // The node logs that the database is gone.
@@ -87,6 +88,7 @@ void Batcher::follow(Output output, ReleaseMark& followed) {
 }
 
 void Batcher::notice_other_writers() {
+  const CommitWatch::Scope watched{context_.commit_watch()};
   try {
     expect(context_.pooled_connection()->objects().head());
   } catch (const std::exception&) {

@@ -39,7 +39,7 @@ std::vector<Problem> CommitWatch::problems() const {
   std::vector<Problem> found;
   if (!starts_.empty() && now - std::max(*starts_.begin(), progress_at_) > kLongestCommit) {
     found.push_back({ProblemCode{"commits_stall"},
-                     "a change or a renewal of the daemon has made no progress for over a minute",
+                     "some of the daemon's work on the state has made no progress for over a minute",
                      "check the database, the HSMs, and whether a suspended command has the state locked"});
   }
   if (!failure_.empty())

@@ -13,7 +13,7 @@ namespace press {
 /// and cannot even record that. Threads may share it.
 class CommitWatch {
  public:
-  /// A commit counts as under way while this lives.
+  /// A commit, or a look at the state that others wait for, counts as under way while this lives.
   class Scope {
    public:
     explicit Scope(CommitWatch& watch);

@@ -32,6 +32,7 @@ void PeerScheduler::run(const std::stop_token& stop) {
 }
 
 void PeerScheduler::start_due_calls() {
+  const CommitWatch::Scope watched{context_.commit_watch()};
   const auto instance = context_.pooled_connection();
   // The mutex stays locked during the search, so that a call which ends meanwhile is not made again.
   const std::scoped_lock lock{mutex_};

@@ -93,6 +93,7 @@ PERMISSIONS = {
     ("get", "/cas"): ALL, ("post", "/cas"): {"admin"},
     ("get", "/cas/{ca}"): ALL, ("patch", "/cas/{ca}"): {"admin"}, ("delete", "/cas/{ca}"): {"admin"},
     ("get", "/cas/{ca}/history"): ALL, ("get", "/cas/{ca}/rollover"): ALL, ("post", "/cas/{ca}/rollover"): {"admin"},
+    ("post", "/cas/{ca}/rollover/compromised"): {"admin"}, ("get", "/cas/{ca}/keys"): ALL,
     ("post", "/cas/{ca}/acknowledge"): {"admin", "tenant"}, ("post", "/acknowledge"): {"admin"},
     ("get", "/cas/{ca}/roas"): ALL, ("post", "/cas/{ca}/roas"): {"admin", "tenant"},
     ("get", "/cas/{ca}/aspas"): ALL, ("post", "/cas/{ca}/aspas"): {"admin", "tenant"},
