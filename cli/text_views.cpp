@@ -69,6 +69,7 @@ std::string conclusion(const ChangeReport& report) {
       fmt::format("{} and {}", count_of(report.objects, "object"), count_of(report.manifests, "manifest"));
   const std::string serial = report.rrdp ? fmt::format(" as RRDP serial {}", report.rrdp->serial) : "";
   const bool is_public = report.write_out.problems.empty();
+  if (report.dry_run && report.changed && report.manifests == 0) return "Would sign nothing.\n";
   if (report.dry_run) return report.changed ? fmt::format("Would sign {}.\n", work) : "Nothing would change.\n";
   if (report.changed && report.publication && is_public)
     return report.manifests > 0 ? fmt::format("Signed {}; published{}.\n", work, serial)

@@ -245,9 +245,12 @@ TEST_F(AsChild, RollsInAnEmergencyUnderTheParentsThatAnswer) {
 }
 
 TEST_F(AsChild, TakesAClassWithoutResourcesAsNoOffer) {
-  network.tamper = [](updown::Payload& it) { std::get<updown::ListResponse>(it).classes.front().resources = {}; };
+  network.tamper = [](updown::Payload& it) {
+    if (auto* list = std::get_if<updown::ListResponse>(&it)) list->classes.front().resources = {};
+  };
   EXPECT_EQ(problems_of(Network::renew(member)), "");
   EXPECT_THAT(member.ca("isp").classes, IsEmpty());
+  EXPECT_THAT(registry.served_paths("rir/", ".cer"), IsEmpty());
 }
 
 TEST_F(AsChild, IsNotCutOffByItsParentsApplyUnlessThatIsAllowed) {

@@ -37,9 +37,8 @@ class ParentSync {
       return;
     }
     note_listed_classes(instance_, link_, classes_);
-    const Ca former = ca();
+    give_up_closed_classes();
     follow_list();
-    give_up_destroyed_keys(former);
     const Time read_at = instance_.now();
     const std::int64_t changes = instance_.contacts().get(peer_).changes;
     const ListReading reading = read();
@@ -162,17 +161,20 @@ class ParentSync {
     standing_->note_revoked(revoke.key);
   }
 
-  /// A parent may remember the keys of a class that it no longer offers, and certify them again when the resources
-  /// return. If this request is lost, those certificates are revoked as strays at the next call.
-  void give_up_destroyed_keys(const Ca& former) {
+  /// The keys of a class that is no longer offered are about to be destroyed. A parent may remember them, and certify
+  /// them again when the resources return. If this request is lost, those certificates are later revoked as strays.
+  void give_up_closed_classes() {
     const Ca present = ca();
-    for (const auto& [name, resource_class] : former.classes) {
+    for (const auto& [name, resource_class] : present.classes) {
       const RemoteClass remote = RemoteClass::parse(name);
-      if (remote.parent != link_.name || present.classes.contains(name)) continue;
-      try {
-        for (const CaKey* key : keys_of(resource_class.keys)) ask_to_revoke({remote.name, key->id()});
-      } catch (const Error&) {
-        continue;  // A parent need not know of a class that it has closed.
+      const auto is_offer = [&](const updown::Class& it) { return it.name == remote.name && !it.resources.empty(); };
+      if (remote.parent != link_.name || std::ranges::any_of(classes_, is_offer)) continue;
+      for (const CaKey* key : keys_of(resource_class.keys)) {
+        try {
+          ask_to_revoke({remote.name, key->id()});
+        } catch (const Error&) {
+          continue;  // A parent need not know of a class that it has closed.
+        }
       }
     }
   }
