@@ -1,6 +1,7 @@
 """What stops a harmful change, what a dry run says of it, and what must never be stopped."""
 
 import os
+import shutil
 import sqlite3
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -12,6 +13,7 @@ from harness.cluster import Postgres
 from harness.daemon import Daemon
 from harness.delegation import OTHER_HEADER, REGISTRY, enrol_child, enrol_publisher, hand_over, serving_site, settle
 from harness.lab import Jury
+from harness.site import ROOT
 
 MEMBER = "cas:\n  isp: {parent: remote, roas: [10.1.0.0/24 => AS64500, 10.1.128.0/24 => AS64501]}\n"
 LOW, HIGH = "AS64500,10.1.0.0/24,24", "AS64501,10.1.128.0/24,24"
@@ -221,6 +223,21 @@ def test_dry_runs_say_what_routers_would_lose_and_write_nothing(scratch, registr
     assert (dump(registry), dump(member)) == before
 
 
+def test_a_childs_routes_are_previewed_and_stop_nothing(registry, member):
+    (registry.path / "ris").write_text("64500\t10.1.0.0/24\t9\n64501\t10.1.128.0/24\t9\n64496\t10.0.0.0/8\t9\n")
+    registry.run("roa", "add", "root", "10.0.0.0/8 => AS64496")
+    registry.edit("cas:\n", "routes: {file: ris}\ncas:\n")
+    shrink = ("child", "update", "rir", "isp", "--resources", "10.1.0.0/17")
+    preview = registry.json(*shrink, "--dry-run")
+    assert preview["objections"] == []
+    assert preview["routes"]["changes"] == [
+        {"prefix": "10.1.128.0/24", "asn": 64501, "before": "valid", "after": "invalid"}]
+    registry.run(*shrink)
+
+    member.edit("cas:\n", "routes: {file: missing}\ncas:\n")
+    member.run("parent", "remove", "isp", "rir")
+
+
 @pytest.mark.parametrize("database", ["sqlite", "postgres"])
 def test_a_certificate_returns_with_its_resources(lab, scratch, registry, member, database, request):
     if database == "postgres":
@@ -267,6 +284,14 @@ def grow_crl(site, ca, entries):
         connection.executemany(
             "INSERT INTO revocations (key_id, serial, revoked_at, expires_at) VALUES (?, ?, ?, ?)",
             ((key, b"\x40" + os.urandom(15), now - 3600, now + 300 * 86400) for _ in range(entries - present)))
+
+
+def test_a_large_crl_of_an_earlier_format_is_reported_at_once(site):
+    shutil.copy(ROOT / "tests" / "formats" / "2.yaml", site.path / "press.yaml")
+    site.database.parent.mkdir()
+    shutil.copy(ROOT / "tests" / "formats" / "2.state", site.database)
+    grow_crl(site, "isp", 101_000)
+    assert "the CRL of isp has grown to 3.5 MB" in site.run("status", "--check", status=1).stdout
 
 
 def test_a_large_crl_is_reported_early_and_leaves_room_for_a_rollover(lab, registry, member):
