@@ -16,7 +16,7 @@ std::string megabytes_of(std::size_t size) { return fmt::format("{:.1f} MB", sta
 bool asks_for_more(const Plan& plan, const ChangeRequest& request, const CaName& name) {
   const auto edit = request.edits.find(name);
   const auto found = plan.changes.find(name);
-  if (edit == request.edits.end() || found == plan.changes.end()) return false;
+  if (edit == request.edits.end() || found == plan.changes.end() || edit->second.recovery) return false;
   const CaChange& change = found->second;
   if (!edit->second.add.empty() && !change.announced.empty()) return true;
   if (!edit->second.children.empty()) return change.child_losses.empty();

@@ -52,7 +52,7 @@ ChangeReport replace_lost_files(Instance& instance, const Commit& commit) {
   });
   if (open.empty()) return {};
   ChangeReport report = commit([&](Instance& current, Time /*now*/) {
-    ChangeRequest request;
+    ChangeRequest request{.is_involuntary = true};
     for (const Damage& damage : open) reissue_lost_files(current, CaName::parse(ca_of(current, damage)), request.edits);
     return request;
   });

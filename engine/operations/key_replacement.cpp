@@ -161,7 +161,8 @@ void add_replacement_steps(Instance& instance, Time now, Edits& edits) {
 
 void pursue_replacements(Instance& instance, const ChangeOptions& options, ChangeReport& report) {
   const ChangeBuilder steps = [](Instance& current, Time now) {
-    ChangeRequest request;
+    // `renew` takes these steps too, and nothing may keep a compromised key in use.
+    ChangeRequest request{.is_involuntary = true};
     add_replacement_steps(current, now, request.edits);
     return request;
   };
