@@ -57,9 +57,10 @@ def test_keys_are_rolled_by_script(lab, site):
         assert "still staging" in follow("Complete", "staging")
 
         site.hours = 25
-        # Generations share this file, so the damage outlasts the activation.
-        (site.tree / "root.cer").write_bytes(b"damaged")
-        with pytest.raises(AssertionError, match="altered root.cer"):
+        # A write-out mends what manifests list, but leaves a file that it does not know.
+        site.run("rollover", "activate", "acme")
+        (site.tree / "acme" / "stray.roa").write_bytes(b"damaged")
+        with pytest.raises(AssertionError, match="stray.roa"):
             guide.follow("Complete", site)
         assert rollover()["phase"] == "retiring"
         site.run("audit", "--repair")
