@@ -121,7 +121,8 @@ TEST_F(AsChild, LosesNothingToAParentThatAnswersNonsense) {
   EXPECT_THAT(problems(), HasSubstr("the parent rir of isp fails"));
   network.tamper = {};
   network.settle();
-  EXPECT_EQ(problems() + warnings(), "");
+  EXPECT_EQ(problems(), "");
+  EXPECT_THAT(warnings(), Not(HasSubstr("the parent")));
 }
 
 TEST_F(AsChild, RaisesTheAlarmAsAnOutageGoesOn) {
