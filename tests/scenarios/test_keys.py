@@ -53,8 +53,8 @@ def codes(site):
 def certified(registry):
     """The keys of all the CA certificates that are served."""
     registry.run("renew")
-    return {registry.json("inspect", registry.tree / name)["keyId"]
-            for name in registry.files() if name.endswith(".cer")}
+    generation = registry.tree.resolve()
+    return {registry.json("inspect", path)["keyId"] for path in generation.rglob("*.cer")}
 
 
 def revoked_by(registry, ca):
