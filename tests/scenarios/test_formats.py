@@ -15,7 +15,7 @@ FORMATS = ROOT / "tests" / "formats"
 HOSTED = {"AS64500,10.1.0.0/17,20", "AS64500,2001:db8::/48,48", "AS64501,10.1.128.0/24,24", "AS0,10.2.0.0/24,24"}
 
 
-@pytest.mark.parametrize("sample", ["1.db", "2.db", "2.state"])
+@pytest.mark.parametrize("sample", ["1.db", "2.db", "2.state", "3.db", "3.state"])
 def test_it_opens_renews_and_validates(lab, site, sample):
     delegates = not sample.startswith("1.")
     shutil.copy((FORMATS / sample).with_suffix(".yaml"), site.path / "press.yaml")
