@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from harness.cluster import Postgres
 from harness.daemon import Daemon, settings
 from harness.delegation import serving_site
 from harness.lab import Lab
@@ -59,6 +60,14 @@ def lab():
     path = open_directory()
     with Lab(path) as running:
         yield running
+    shutil.rmtree(path)
+
+
+@pytest.fixture(scope="module")
+def postgres():
+    path = open_directory()
+    with Postgres(path) as server:
+        yield server
     shutil.rmtree(path)
 
 

@@ -1,14 +1,12 @@
 """Clocks that jump, and the way back from what they signed, judged by validators that keep their caches."""
 
-import shutil
 import time
 from datetime import datetime
 
 import pytest
 
-from conftest import open_directory
 from harness.clock import YEAR, SettableClock
-from harness.cluster import Node, Postgres, shared_site
+from harness.cluster import Node, shared_site
 from harness.daemon import Daemon, settings
 from harness.delegation import OTHER_HEADER, enrol_child, enrol_publisher, serving_site, settle
 from harness.lab import Jury, wait_until
@@ -25,14 +23,6 @@ def member(scratch, registry):
     enrol_publisher(registry, site, "isp")
     enrol_child(registry, "rir", site, "isp", "10.1.0.0/16")
     return site
-
-
-@pytest.fixture(scope="module")
-def postgres():
-    path = open_directory()
-    with Postgres(path) as server:
-        yield server
-    shutil.rmtree(path)
 
 
 def codes(site):

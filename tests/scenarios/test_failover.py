@@ -9,22 +9,13 @@ from contextlib import closing
 
 import pytest
 
-from conftest import open_directory
-from harness.cluster import PASSPHRASE, Node, Postgres, Stream, Witness, agree, locked, served, shared_site, sql
+from harness.cluster import PASSPHRASE, Node, Stream, Witness, agree, locked, served, shared_site, sql
 from harness.daemon import Daemon
 from harness.delegation import enrol_child, enrol_publisher, serving_site
 from harness.guides import example_site
 from harness.hsm import Token
 from harness.lab import Jury, wait_until
 from harness.site import PAYLOADS, ROOT, Site, shell
-
-
-@pytest.fixture(scope="module")
-def postgres():
-    path = open_directory()
-    with Postgres(path) as server:
-        yield server
-    shutil.rmtree(path)
 
 
 @pytest.fixture

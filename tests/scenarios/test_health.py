@@ -9,8 +9,7 @@ from datetime import datetime
 
 import pytest
 
-from conftest import open_directory
-from harness.cluster import Node, Postgres, locked, shared_site, sql
+from harness.cluster import Node, locked, shared_site, sql
 from harness.daemon import Daemon, settings
 from harness.delegation import OTHER_HEADER, REGISTRY, enrol_child, enrol_publisher, serving_site, settle
 from harness.hsm import SOFTHSM, Token
@@ -39,14 +38,6 @@ def enrolled(path, registry, cas=MEMBER, more=""):
 @pytest.fixture
 def member(scratch, registry):
     return enrolled(scratch / "member", registry)
-
-
-@pytest.fixture(scope="module")
-def postgres():
-    path = open_directory()
-    with Postgres(path) as server:
-        yield server
-    shutil.rmtree(path)
 
 
 def codes(answer, key="problems"):
