@@ -74,7 +74,7 @@ add_layer(cli HIDDEN ${database_headers})
 add_migrations(engine/state/migrations state_migrations
                8c71d52b10ab37874f52ac1410a6c590fc7d60de99fcff2439d214b51e2a5f0a
                bf3da7e9b2b9b3f0626126aeea3e15d9cc20e6edaa82b8e5f3c0bcc41f638d7d
-               ce4b9822f005b60ab838f38a62acb29ccf6d7447ce31252e197418410a52b309)
+               afd0f0babf51f027d5f5697f9185e3b65f57ed836d157d7df4d4be6678472ef1)
 add_migrations(publisher/mirror_migrations mirror_migrations
                bd2fbabdba950114f8296221d7b43c089383866e3470ec07577ef265cd3e452d)
 add_migrations(validator/cache_migrations cache_migrations

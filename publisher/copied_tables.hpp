@@ -13,7 +13,7 @@ inline constexpr CopiedTable kLastPublicationRow{"publications", "sequence, toke
 inline constexpr CopiedTable kLastSerialRow{
     "rrdp_serials", "id, session, serial, from_sequence, to_sequence, token, announced, made_at, first_to_sequence", 0,
     "id = (SELECT MAX(id) FROM rrdp_serials)"};
-inline constexpr CopiedTable kRepositoryRow{"repository", "instance, rsync_base, rrdp_base", 0};
+inline constexpr CopiedTable kRepositoryRow{"repository", "instance_id, rsync_base, rrdp_base", 0};
 inline constexpr CopiedTable kRemoteObjectRows{"remote_objects", "directory, name, base, hash, content", 2, "1 = 1",
                                                LastColumn::large};
 inline constexpr CopiedTable kRemoteManifestRows{"remote_manifests", "directory, hash, base, made_at", 2};

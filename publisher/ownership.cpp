@@ -18,7 +18,7 @@ std::string rrdp_base(const RepositorySettings& settings) { return settings.rrdp
 }  // namespace
 
 std::optional<std::string> Ownership::instance() {
-  Rows row = database_.query("SELECT instance FROM repository");
+  Rows row = database_.query("SELECT instance_id FROM repository");
   return row.next() ? std::optional{row.string(0)} : std::nullopt;
 }
 
@@ -103,7 +103,7 @@ void Ownership::claim() {
     verify_bases();
     return;
   }
-  database_.execute("INSERT INTO repository (instance, rsync_base, rrdp_base) VALUES (?, ?, ?)",
+  database_.execute("INSERT INTO repository (instance_id, rsync_base, rrdp_base) VALUES (?, ?, ?)",
                     {to_hex(random_bytes(16)), settings_.rsync.str(), rrdp_base(settings_)});
   RowCopies{database_}.record({&kRepositoryRow});
 }

@@ -22,6 +22,13 @@ void migrate_state(Database& database) {
   });
 }
 
+void refuse_later_format(Database& database) {
+  if (database.backend().format().version > std::ssize(state_migrations())) {
+    fail(ProblemCode{"state_too_new"}, "a later release has migrated the state while this process ran",
+         "nothing was changed; restart this process in that release");
+  }
+}
+
 std::unique_ptr<Database> find_database(FileSystem& files, const StateLocation& location) {
   if (!location.shared && !files.status(location.directory / kDatabaseName)) return nullptr;
   auto database = connect_to(location);

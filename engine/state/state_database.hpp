@@ -13,6 +13,9 @@ constexpr std::int32_t kStateApplicationId = 0x52507374;
 /// Brings a state's database to the present format. A damaged or newer one is named as such, and left as it is.
 void migrate_state(Database& database);
 
+/// Throws if a later release has migrated the database since it was opened.
+void refuse_later_format(Database& database);
+
 /// Opens the database as it is, in whatever format. Returns null if there is none.
 [[nodiscard]] std::unique_ptr<Database> find_database(FileSystem& files, const StateLocation& location);
 /// Returns a copy in memory, in the present format, of a state in an earlier format. Returns null for any other.

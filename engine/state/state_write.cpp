@@ -1,5 +1,6 @@
 #include "engine/state/state_write.hpp"
 
+#include "engine/state/state_database.hpp"
 #include "engine/state/stores.hpp"
 #include "support/database.hpp"
 
@@ -24,7 +25,9 @@ CommitLock::CommitLock(Instance& instance, std::shared_ptr<FileLock> lock) : loc
 StateWrite::StateWrite(Instance& instance, OldState old_state)
     : instance_(instance),
       lock_(instance, old_state),
-      transaction_(std::make_unique<Transaction>(*instance.database_, Transaction::Mode::write)) {}
+      transaction_(std::make_unique<Transaction>(*instance.database_, Transaction::Mode::write)) {
+  refuse_later_format(*instance.database_);
+}
 
 StateWrite::~StateWrite() = default;
 

@@ -1,3 +1,7 @@
+-- A process of format 2 that is still running would write rows without copies, which would then be undone as damage.
+-- It reads this column before each change and write-out, so the new name stops it.
+ALTER TABLE repository RENAME COLUMN instance TO instance_id;
+
 -- Finding damage to rows and files.
 -- source is the table that the row is in, and name is its key without the owner.
 CREATE TABLE row_copies (
