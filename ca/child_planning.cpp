@@ -68,7 +68,9 @@ class ChildPlanning {
       const Child asked = *after;
       after->keys.clear();
       for (const auto& [id, key] : asked.keys) {
-        if (auto kept = plan_key(asked, key, edit.requested.contains(id))) after->keys.emplace(id, std::move(*kept));
+        auto kept = plan_key(asked, key, edit.requested.contains(id));
+        if (!kept && edit.requested.empty()) kept = keep_if_clock_may_be_ahead(key);
+        if (kept) after->keys.emplace(id, std::move(*kept));
       }
     }
     for (const auto& [id, key] : before ? before->keys : std::map<KeyId, ChildKey>{}) {
@@ -141,6 +143,19 @@ class ChildPlanning {
     key.suspended.reset();
     const Time end = requested || !last ? end_for(child, key.class_name) : last->end;
     certify(child, key, resources, last ? std::optional{last->start} : std::nullopt, end);
+    return key;
+  }
+
+  /// If our own manifest has expired too, a clock that is ahead may be all that ended the key's certificate. The key is
+  /// then suspended until the child asks for another, so that the certificate returns when the clock does.
+  std::optional<ChildKey> keep_if_clock_may_be_ahead(ChildKey key) {
+    const auto& before = draft_.change().before;
+    const bool follows_leap = before && std::ranges::any_of(before->keys(), [&](const CaKey* own) {
+                                return own->manifest && own->manifest->term.validity.end < context_.now;
+                              });
+    if (const Product* existing = certificate_of(key); existing != nullptr && follows_leap)
+      key.suspended = existing->term.validity;
+    if (!key.suspended || key.suspended->end >= context_.now) return std::nullopt;
     return key;
   }
 

@@ -4,7 +4,7 @@
 
 namespace press {
 
-/// Returns the problem of a daemon on this machine that holds signing after a jump of the clock, if one does.
+/// Reports a daemon on this machine that holds signing after a jump, and a clock that is ahead of all peers.
 [[nodiscard]] std::vector<Problem> clock_problems(const Instance& instance);
 
 }  // namespace press

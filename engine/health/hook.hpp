@@ -11,7 +11,7 @@ namespace press {
 
 enum class Hook : std::uint8_t { command, url };
 
-constexpr std::array kHooks{Hook::command, Hook::url};
+inline constexpr std::array kHooks{Hook::command, Hook::url};
 
 /// Returns the hook's key in the section `notify`.
 [[nodiscard]] std::string_view name_of(Hook hook);

@@ -33,6 +33,7 @@ constexpr auto kCodeEffects = std::to_array<CodeEffect>({
     {"audit_fails", Harm::now, Reach::own_repository, "the files that are served are damaged"},
     {"ceremony_due", Harm::later, Reach::all_below, "a ceremony of the offline trust anchor is due"},
     {"clock_jumped", Harm::later, Reach::all_below, "the clock has jumped, so changes have to wait"},
+    {"clock_wrong", Harm::now, Reach::all_below, "the clock is wrong"},
     {"commits_stall", Harm::later, Reach::all_below, "changes cannot be saved"},
     {"crl_large", Harm::later, Reach::all_below, "a CRL nears the size that validators take"},
     {"disk_full", Harm::later, Reach::all_below, "a disk is full"},

@@ -53,7 +53,7 @@ class StatusReader {
       check_outputs();
     });
     if (extent_ == Extent::instance) attempt([&] { add(hsm_problems(take_hsm_inventory(instance_))); });
-    add(clock_problems(instance_));
+    attempt([&] { add(clock_problems(instance_)); });
     add(damage_problems(instance_));
     {
       const Snapshot snapshot{instance_};

@@ -27,6 +27,13 @@ std::vector<CaName> ClockStore::cas_dated_after(Time now) const {
   return names;
 }
 
+std::optional<Seconds> ClockStore::lead_over_peers() const {
+  Rows row = database_.query(
+      "SELECT MIN(succeeded_at - signed_at) FROM contacts "
+      "WHERE kind IN ('parent', 'repository') AND signed_at > 0 AND failures = 0");
+  return row.next() && !row.is_null(0) ? std::optional{Seconds{row.integer(0)}} : std::nullopt;
+}
+
 void ClockStore::note_signing(Time now) {
   Validity newest{};
   {

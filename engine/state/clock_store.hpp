@@ -26,6 +26,8 @@ class ClockStore final : public Store {
   [[nodiscard]] std::optional<Time> confirmed_at() const;
   /// Returns the CAs with a manifest, or a certificate from a local issuer, that starts after `now`. Reads every key.
   [[nodiscard]] std::vector<CaName> cas_dated_after(Time now) const;
+  /// Returns the least by which our clock was ahead of the last answer of each parent and repository.
+  [[nodiscard]] std::optional<Seconds> lead_over_peers() const;
 
   /// Records a leap if signing at `now` is one. Call it before the new manifests are stored.
   void note_signing(Time now);

@@ -9,8 +9,9 @@
 namespace press {
 namespace {
 
-/// A peer whose clock was far ahead once must not be locked out until that time comes.
-constexpr Seconds kFurthestSigningTime = std::chrono::hours{1};
+/// A peer whose clock was ahead once must not be locked out until that time comes. This is the leeway that its messages
+/// get.
+constexpr Seconds kFurthestSigningTime = std::chrono::minutes{10};
 
 std::string_view word_for(PeerKind kind) {
   constexpr std::array<std::string_view, 4> kWords{"parent", "repository", "child", "publisher"};

@@ -254,6 +254,37 @@ def test_a_parent_and_its_child_come_back_together(lab, scratch):
     assert codes(member) == codes(registry) == set()
 
 
+def test_a_childs_certificate_that_seemed_expired_returns_without_its_calling(lab, registry, member):
+    jury = Jury(lab, registry)
+    settle(member, registry)
+    jury.expect({LOW})
+    registry.daemon.stop()
+    run_ahead(registry, 400 * 24, "renew", status=None)
+    run_ahead(registry, 402 * 24, "renew", status=None)
+    assert not [name for name in registry.files() if name.startswith("rir/") and name.endswith(".cer")]
+    registry.run("renew", "--clock-is-right")
+    jury.expect({LOW})
+
+
+def test_a_lead_that_peers_accept_and_validators_do_not_fails_health(registry, member):
+    run_ahead(member, 4 / 60, "renew")
+    assert "clock_wrong" not in codes(member)
+    run_ahead(member, 9 / 60, "renew")
+    assert "clock_wrong" in codes(member)
+
+
+def test_peers_that_were_ahead_by_under_an_hour_take_no_message_for_a_replay(registry, member):
+    registry.daemon.stop()
+    clock = SettableClock(registry, member)
+    for hours in (0.9, 0):
+        clock.set(hours)
+        registry.run("renew", "--clock-is-right")
+        registry.daemon.start()
+        member.run("renew", "--clock-is-right")
+        registry.daemon.stop()
+    assert codes(member) == set()
+
+
 def test_one_renew_ends_a_long_outage_under_a_remote_parent(lab, registry, member):
     registry.daemon.stop()
     clock = SettableClock(registry, member)

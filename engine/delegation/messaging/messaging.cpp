@@ -55,7 +55,7 @@ void note_message(Instance& instance, const PeerId& peer, const SignedMessage& m
   if (!write.contacts().hear(peer, message.signing_time(), instance.now())) {
     reject_input(fmt::format("it was signed at {}, before the last message, so it may be a replay",
                              format_time(message.signing_time())),
-                 "check the sender's clock");
+                 "check the sender's clock; if a clock was just set back, this ends within 10 minutes");
   }
   write.commit();
 }
