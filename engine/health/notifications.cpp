@@ -8,6 +8,7 @@
 #include <set>
 
 #include "engine/state/daemon_marks.hpp"
+#include "support/error.hpp"
 #include "support/files.hpp"
 
 namespace press {

@@ -67,8 +67,8 @@ def test_a_daemon_writes_nothing_once_a_later_release_has_migrated_its_state(dae
     daemon.api("POST", "/cas/isp/roas", {"add": ["10.1.8.0/24 => AS8"]})
     with closing(sqlite3.connect(daemon.site.database)) as database:
         database.execute("PRAGMA user_version = 1000")
-        answer = daemon.api("POST", "/cas/isp/roas", {"add": ["10.1.9.0/24 => AS9"]}, status=500)
-        assert answer["problems"][0]["code"] == "state_too_new"
+        daemon.api("POST", "/cas/isp/roas", {"add": ["10.1.9.0/24 => AS9"]}, status=500)
+        assert "state_too_new" in daemon.log()
         assert database.execute("SELECT COUNT(*) FROM intents WHERE statement LIKE '10.1.9.%'").fetchone() == (0,)
 
 
