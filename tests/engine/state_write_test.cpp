@@ -1,6 +1,7 @@
 #include "engine/state/state_write.hpp"
 
 #include "engine/state/stores.hpp"
+#include "support/database_backend.hpp"
 #include "tests/kit/world.hpp"
 
 namespace press::test {
@@ -40,6 +41,14 @@ TEST(Gate, IsShutWhileTheInstanceOnlyReads) {
     EXPECT_THAT(error_from(open, ErrorKind::failed), HasSubstr("tried to write"));
   }
   EXPECT_NO_THROW(open());
+}
+
+TEST(Gate, IsShutOnceALaterReleaseHasMigratedTheState) {
+  World world;
+  DatabaseBackend& backend = world.database().backend();
+  backend.set_format({backend.format().application, backend.format().version + 1});
+  EXPECT_THAT(error_from([&] { const StateWrite write{world.instance()}; }, ErrorKind::failed),
+              HasSubstr("later release"));
 }
 
 TEST(Gate, CommitsAnInnerWriteOnlyWithTheOuterOne) {

@@ -63,15 +63,6 @@ def test_a_dry_run_leaves_an_earlier_format_as_it_is(site, sample):
     assert contents() == before
 
 
-def test_a_daemon_writes_nothing_once_a_later_release_has_migrated_its_state(daemon):
-    daemon.api("POST", "/cas/isp/roas", {"add": ["10.1.8.0/24 => AS8"]})
-    with closing(sqlite3.connect(daemon.site.database)) as database:
-        database.execute("PRAGMA user_version = 1000")
-        daemon.api("POST", "/cas/isp/roas", {"add": ["10.1.9.0/24 => AS9"]}, status=500)
-        assert "state_too_new" in daemon.log()
-        assert database.execute("SELECT COUNT(*) FROM intents WHERE statement LIKE '10.1.9.%'").fetchone() == (0,)
-
-
 def schema_of(database):
     rows = database.execute("SELECT name, sql FROM sqlite_schema WHERE sql IS NOT NULL")
     return {name: " ".join(sql.split()) for name, sql in rows}
