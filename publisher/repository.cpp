@@ -113,13 +113,17 @@ std::vector<Damage> Repository::mend_objects(Mending extent) {
 }
 
 void Repository::with_mending(const std::function<void()>& action) {
-  for (const Mending extent : {Mending::present, Mending::present_and_past}) {
+  const auto meets_damage = [&] {
     try {
       action();
-      return;
+      return false;
     } catch (const Error& error) {
       if (error.problems().front().code != ProblemCode{"state_damaged"}) throw;
+      return true;
     }
+  };
+  for (const Mending extent : {Mending::present, Mending::present_and_past}) {
+    if (!meets_damage()) return;
     mend_objects(extent);
   }
   action();

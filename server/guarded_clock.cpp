@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "ca/timing.hpp"
+#include "support/error.hpp"
 
 namespace press {
 namespace {
@@ -20,7 +21,7 @@ bool is_jump(Seconds step) { return std::chrono::abs(step) > kBackdating; }
 
 Seconds system_uptime() {
   timespec time{};
-  clock_gettime(CLOCK_BOOTTIME, &time);
+  if (clock_gettime(CLOCK_BOOTTIME, &time) != 0) fail("the system does not tell its uptime");
   return Seconds{time.tv_sec};
 }
 
