@@ -27,8 +27,9 @@ std::set<std::string> find_foreign_points(const RemoteObjects& objects, const pu
                          "instance publishes there",
                          printable(uri)),
              "publishing would reuse numbers; use " + the_operation("restore", "FILE") +
-                 " with the newest backup, or if the server's files may go, " + the_operation("repository use") +
-                 " with " + the_option("take_over"));
+                 " with the newest backup, or with the state's own press.db; only if this state is the newest, and the "
+                 "server's files may go, use " +
+                 the_operation("repository use") + " with " + the_option("take_over"));
     }
   }
   return foreign;

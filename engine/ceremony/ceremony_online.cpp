@@ -10,6 +10,7 @@
 #include "engine/delegation/messaging/identity.hpp"
 #include "engine/delegation/messaging/messaging.hpp"
 #include "engine/delegation/publisher/remote_publishing.hpp"
+#include "engine/state/key_records.hpp"
 #include "engine/state/state_write.hpp"
 #include "keys/key_store.hpp"
 #include "objects/object_time.hpp"
@@ -122,6 +123,22 @@ void replace_anchor_files(const RsyncUri& base, const std::map<std::string, Byte
     request.foreign_files[base / path] = {std::make_shared<Bytes>(content), object_time(path, content).value_or(now)};
 }
 
+/// A response lists all that the anchor certifies for the CA, and so settles the keys that were given up without one.
+void settle_abandoned_keys(StateWrite& write, const CaName& ca, const ceremony::Response& response, Time now) {
+  KeyRecords& records = write.key_records();
+  const std::set<KeyId> certified = certified_keys(response.offer.classes);
+  const std::string directory = write.instance().settings().repository.rsync.str() + response.directory.str();
+  const auto is_from_anchor = [&](const KeyCertificate& it) { return it.uri.starts_with(directory); };
+  for (KeyRecord& record : records.of(ca, std::nullopt)) {
+    if (!record.abandoned_at || record.remote_parent != offline_parent() || certified.contains(record.id) ||
+        !std::ranges::all_of(records.certificates(record.id), is_from_anchor))
+      continue;
+    record.abandoned_at.reset();
+    record.revoked_at = now;
+    records.save(record);
+  }
+}
+
 ChangeRequest accept(Instance& instance, const SignedMessage& message, const ceremony::Response& response,
                      bool trust_anew, Time now) {
   if (instance.settings().offline)
@@ -170,6 +187,7 @@ ChangeRequest accept(Instance& instance, const SignedMessage& message, const cer
     ceremonies.save(find_asker(instance, response), {ceremonies.latest(link.ca).number, {}, now});
     ceremonies.save(anchor);
     write.links().save(link);
+    settle_abandoned_keys(write, link.ca, response, now);
   };
   return request;
 }

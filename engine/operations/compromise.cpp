@@ -41,6 +41,41 @@ std::vector<KeyRecord> unrevoked_compromised_keys(Instance& instance, const std:
   return records;
 }
 
+/// A parent that was given up may never answer again, so its key counts only until the last known certificate ends.
+bool is_abandoned_but_certified(Instance& instance, const KeyRecord& record, Time now) {
+  constexpr Seconds kAssumedValidity = std::chrono::days{365};
+  if (!record.abandoned_at || record.revoked_at) return false;
+  const std::vector<KeyCertificate> certificates = instance.key_records().certificates(record.id);
+  if (certificates.empty()) return now < *record.abandoned_at + kAssumedValidity;
+  return std::ranges::any_of(certificates, [&](const KeyCertificate& it) { return now <= it.validity.end; });
+}
+
+Remedy remedy_for_abandoned(Instance& instance, const CaName& ca, const CaName& parent) {
+  if (parent == offline_parent())
+    return "hold a ceremony with that anchor, beginning with " + the_operation("anchor request", ca.str());
+  if (instance.links().parent(ca, parent)) return the_operation("renew") + " asks it to revoke the key";
+  return "add it again with " + the_operation("parent add", ca.str() + " FILE --name " + parent.str()) +
+         ", which has the key revoked, and then leave it with " +
+         the_operation("parent remove", ca.str() + " " + parent.str()) +
+         "; if it cannot be reached, ask its operator to revoke the key, which counts here until its certificate ends";
+}
+
+std::vector<Problem> problems_of_abandoned_keys(Instance& instance, const std::optional<CaName>& only) {
+  std::vector<Problem> problems;
+  for (const CaName& name : only ? std::vector{*only} : instance.cas().names()) {
+    for (const KeyRecord& record : instance.key_records().of(name, std::nullopt)) {
+      if (!record.remote_parent || !is_abandoned_but_certified(instance, record, instance.now())) continue;
+      problems.push_back({ProblemCode{"key_compromised"},
+                          fmt::format("the key {} of {} may still be certified: the parent {} was given up before it "
+                                      "had confirmed the revocation",
+                                      record.id.hex(), name.str(), record.remote_parent->str()),
+                          remedy_for_abandoned(instance, name, *record.remote_parent),
+                          {name.str()}});
+    }
+  }
+  return problems;
+}
+
 class CompromiseDeclaration {
  public:
   CompromiseDeclaration(Instance& instance, std::optional<CaName> only, Time now)
@@ -119,9 +154,10 @@ class CompromiseDeclaration {
         request_.notes.push_back(
             fmt::format("left to do: the former parent {} of {} has not confirmed that it revoked the key {}; ask it",
                         record.remote_parent ? record.remote_parent->str() : "", ca.name.str(), record.id.hex()));
-      } else if (record.distrust == Distrust::compromised) {
-        continue;
-      } else if (resumes && is_replacement(ca, record)) {
+        if (!is_abandoned_but_certified(instance_, record, now_)) continue;
+      }
+      if (record.distrust == Distrust::compromised) continue;
+      if (resumes && is_replacement(ca, record)) {
         spared_.push_back(record.id.hex() + " of " + ca.name.str());
       } else {
         marked_.push_back(record);
@@ -268,6 +304,8 @@ class CompromiseRun {
     });
     call(std::move(behind));
 
+    for (Problem& problem : problems_of_abandoned_keys(instance_, only_))
+      report_.problems.push_back(std::move(problem));
     if (left.empty() && report_.problems.empty() && !declared.empty()) {
       report_.notes.push_back(fmt::format("every compromised key is revoked and destroyed; {} is the record",
                                           the_operation("key list", only_ ? only_->str() : "CA").to_string()));

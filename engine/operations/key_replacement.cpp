@@ -73,7 +73,7 @@ class ClassReplacement {
     if (!must_go(phase.current)) return {};
     if (!phase.next.certificate) return parent_has_to("certify the new key");
     const auto next = instance_.key_records().find(phase.next.id());
-    if (next && next->remote_parent && next->remote_parent != offline_parent() && !next->cleared_at && !has_staged) {
+    if (next && next->remote_parent && next->remote_parent != offline_parent() && !next->cleared_at) {
       return Wait{
           fmt::format("the parent has yet to publish the new key's certificate, {}", phase.next.certificate->uri.str()),
           goes_on_by_itself() + "; to lose the payloads until then instead, run " +

@@ -1,7 +1,9 @@
 #include "engine/operations/repository_operations.hpp"
 
 #include "engine/change/publication_lag.hpp"
+#include "engine/delegation/child/key_standing.hpp"
 #include "engine/delegation/messaging/messaging.hpp"
+#include "engine/delegation/peer_rounds.hpp"
 #include "engine/delegation/publisher/remote_publishing.hpp"
 #include "engine/delegation/setup_files.hpp"
 #include "engine/operations/enrolment_steps.hpp"
@@ -36,6 +38,22 @@ CaName owner_of_account(Instance& instance, const RepositoryLink& former, const 
   return is_proven || !instance.identities().find(ca) ? former.owner : ca;
 }
 
+/// Only the parents can tell whether the keys of this state are still the certified ones.
+ChangeReport check_take_over(Instance& instance, const CaName& ca, const RsyncUri& base, const ChangeOptions& options) {
+  const std::set<PeerId> parents = parents_concerned(instance, ca, base);
+  ChangeReport calls;
+  call_peers(instance, parents, options, calls);
+  refuse_take_over_by_old_state(instance);
+  ChangeReport report{.changed = calls.changed};
+  report.events = std::move(calls.events);
+  for (const PeerId& parent : parents) {
+    if (instance.contacts().get(parent).failures == 0) continue;
+    report.notes.push_back(parent.to_string() + " could not confirm our keys; if this state is an old copy, use " +
+                           the_operation("restore", "FILE").to_string());
+  }
+  return report;
+}
+
 }  // namespace
 
 ChangeReport use_repository(Instance& instance, const CaName& ca, const setup::RepositoryResponse& response,
@@ -48,6 +66,7 @@ ChangeReport use_repository(Instance& instance, const CaName& ca, const setup::R
       {response.base, response.notification}, ca, {response.service_uri, response.identity}, response.publisher, claim};
   const PeerId peer = PeerId::repository(response.base);
   ChangeReport report;
+  if (claim == Claim::everything) report = check_take_over(instance, ca, response.base, options);
   {
     // Until the CA names the repository, a call to it would find it unused, and drop it.
     const auto lock = lock_peer(instance, peer);
@@ -68,7 +87,8 @@ ChangeReport use_repository(Instance& instance, const CaName& ca, const setup::R
       write.contacts().expect(peer, instance.now());
       write.commit();
     }
-    report = make_change(instance, move_to(ca, link.place), options);
+    ChangeReport checked = std::exchange(report, make_change(instance, move_to(ca, link.place), options));
+    report.absorb(std::move(checked));
   }
   report.peers.insert(peer);
   conclude_move(instance, ca, options, report);

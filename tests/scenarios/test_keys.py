@@ -11,7 +11,7 @@ import pytest
 from conftest import open_directory
 from harness.cluster import PASSPHRASE, Postgres
 from harness.daemon import Daemon
-from harness.delegation import OTHER_HEADER, enrol_child, enrol_publisher, serving_site, settle
+from harness.delegation import OTHER_HEADER, enrol_child, enrol_publisher, hand_over, serving_site, settle
 from harness.guides import example_site
 from harness.lab import Jury, wait_until
 from harness.site import PAYLOADS, PROGRAM, ROOT, Site, shifted
@@ -390,3 +390,125 @@ def test_a_restore_leaves_a_rollover_staging_that_was_not_activated(member):
     shutil.rmtree(member.database.parent)
     member.run("restore", "staging.db")
     assert fates(member, "isp") == fates(member, "shop") == ["active", "staging"]
+
+
+def test_a_compromised_key_signs_on_while_a_shared_repository_refuses_the_parent(lab, scratch, registry, member):
+    customer = Site(scratch / "customer")
+    customer.declare("cas: {deep: {parent: remote, roas: [10.1.192.0/24 => AS64502]}}\n", header="")
+    customer.run("apply")
+    enrol_publisher(registry, customer, "deep")
+    jury = Jury(lab, registry, programs=["rpki-client"], transports=["rsync"])
+
+    def set_identity_of_parent(site, ca):
+        request = hand_over(site.run("repository", "request", ca).stdout, registry, "identity.xml")
+        registry.run("publisher", "update", "isp", "--request", request)
+
+    with Daemon(member):
+        enrol_child(member, "isp", customer, "deep", "10.1.192.0/20")
+        [leaked] = keys(customer, "deep")
+        wait_until(lambda: leaked in certified(registry), "the first certificate")
+        lab.serve(registry.public)
+        set_identity_of_parent(customer, "deep")
+
+        fetches = lab.log("rsyncd").count("rsync on")
+        command = customer.start("rollover", "compromised", "deep")
+        wait_until(lambda: command.poll() is not None or lab.log("rsyncd").count("rsync on") >= fetches + 4,
+                   "a second look")
+        command.kill()
+        command.communicate()
+        customer.run("renew")
+        assert fates(customer, "deep") == ["active", "staging"]
+        assert "has yet to publish" in customer.run("status", "--check", status=1).stdout
+        registry.run("renew")
+        assert jury.validators[0].run(jury.tal, 0)[0] == SERVED | {"AS64502,10.1.192.0/24,24"}
+
+        set_identity_of_parent(member, "isp")
+        member.run("renew")
+        customer.run("rollover", "compromised", "deep")
+        member.run("renew")
+    assert leaked not in certified(registry) and codes(customer) == set()
+    jury.expect(SERVED | {"AS64502,10.1.192.0/24,24"})
+
+
+def test_a_compromised_key_signs_on_after_staging_if_the_parent_has_not_published(lab, scratch, registry):
+    member = serving_site(scratch / "member", MEMBER, header=OTHER_HEADER)
+    enrol_child(registry, "rir", member, "isp", "10.1.0.0/16")
+    registry.run("renew")
+    lab.serve(shutil.copytree(registry.public, scratch / "frozen", symlinks=True))
+    command = member.start("rollover", "compromised", "isp")
+    wait_until(lambda: "has yet to publish" in member.run("status", "--check", status=None).stdout, "the wait")
+    command.kill()
+    command.communicate()
+    registry.daemon.stop()
+    member.hours = 25
+    member.run("renew", status=1)
+    assert fates(member, "isp") == ["active", "staging"] and "key_compromised" in codes(member)
+
+
+@pytest.mark.parametrize("before", ["nothing", "renew", "take-over while all is down"])
+def test_an_old_state_cannot_take_over_its_repository(lab, registry, member, before):
+    take_over = ("repository", "use", "isp", "repository-response.xml", "--take-over")
+    member.run("backup", "old.db")
+    roll(member, "isp")
+    put_back(member, "old.db")
+    if before == "renew":
+        member.run("renew", status=3)
+    elif before != "nothing":
+        registry.daemon.stop()
+        assert "could not confirm our keys" in member.run(*take_over).stdout
+        registry.daemon.start()
+        member.run("renew", status=3)
+
+    [problem] = member.json(*take_over, status=3)["error"]["problems"]
+    assert problem["code"] == "state_behind" and "restore" in problem["remedy"]
+    member.run("renew", status=3)
+    expect(lab, registry)
+    member.run("restore", member.database)
+    expect(lab, registry)
+    member.run(*take_over)
+    member.run("status", "--check")
+
+
+def test_a_compromised_key_under_a_forgotten_parent_fails_until_it_is_revoked(registry, member):
+    [leaked] = keys(member, "isp")
+    member.run("parent", "remove", "isp", "rir", "--forget", "--allow-withdrawals")
+    for which in ("isp", "--all"):
+        result = member.run("rollover", "compromised", which, status=1)
+        assert leaked in result.stderr and "parent add isp FILE --name rir" in result.stderr
+        assert "every compromised key is revoked" not in result.stdout
+    assert leaked in certified(registry)
+
+    member.run("parent", "add", "isp", "parent-response.xml", "--name", "rir")
+    assert leaked not in certified(registry)
+    member.run("parent", "remove", "isp", "rir", "--allow-withdrawals")
+    member.run("rollover", "compromised", "isp")
+    assert set(fates(member, "isp")) == {"revoked"} and keys(member, "isp")[leaked]["reason"] == "compromised"
+
+
+def test_a_compromised_key_under_a_forgotten_parent_counts_until_it_expires(scratch, registry):
+    member = serving_site(scratch / "member", MEMBER, header=OTHER_HEADER)
+    enrol_child(registry, "rir", member, "isp", "10.1.0.0/16")
+    member.run("parent", "remove", "isp", "rir", "--forget", "--allow-withdrawals")
+    member.run("rollover", "compromised", "isp", status=1)
+    member.hours = 24 * 400
+    assert "has not confirmed" in member.run("rollover", "compromised", "isp").stdout
+
+
+def test_a_ceremony_revokes_a_compromised_key_that_was_abandoned(scratch):
+    online, offline = Site(scratch / "online"), example_site(scratch / "offline", "registry/anchor.yaml")
+    online.declare(MEMBER)
+
+    def hold_ceremony():
+        online.run("anchor", "request", "isp", "../request", "--resources", "10.1.0.0/16")
+        offline.run("anchor", "sign", "root", "../request", "../response", "--enrol", "--yes")
+        online.run("anchor", "accept", "../response")
+
+    for site in (online, offline):
+        site.run("apply")
+    hold_ceremony()
+    [leaked] = keys(online, "isp")
+    online.run("parent", "remove", "isp", "offline", "--allow-withdrawals")
+    assert "hold a ceremony" in online.run("rollover", "compromised", "isp", status=1).stderr
+    assert leaked in certified(online)
+    hold_ceremony()
+    assert leaked not in certified(online) and fates(online, "isp") == ["revoked", "active"]

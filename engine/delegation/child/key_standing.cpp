@@ -26,11 +26,10 @@ bool is_served_by_parent(Instance& instance, const RsyncUri& uri) {
   return is_served;
 }
 
-/// A parent answers at once, but may publish much later. What the new key signs is invalid until then.
+/// A parent answers at once, but may publish much later, even in our own repository, where it may be just another
+/// publisher. What the new key signs is invalid until then.
 bool awaits_publication(Instance& instance, const Staging& staging) {
   const RsyncUri& uri = staging.next.certified().uri;
-  // One repository shows its changes in the order in which they were made.
-  if (RsyncCopies::module_of(uri) == RsyncCopies::module_of(staging.next.point.directory)) return false;
   // Where the present certificate cannot be fetched either, nothing can be known, and a leaked key must not stay.
   return staging.current.certificate && !is_served_by_parent(instance, uri) &&
          is_served_by_parent(instance, staging.current.certificate->uri);
@@ -175,6 +174,19 @@ bool KeyStanding::clear_successors() {
     if (cleared.contains(record.id)) record.cleared_at = now;
   });
   return is_complete;
+}
+
+void refuse_take_over_by_old_state(Instance& instance) {
+  const auto shows_old_state = [&](const KeyRecord& record) {
+    // After a restore, the next call to the parent has such a key revoked.
+    return record.distrust == Distrust::unknown && record.remote_parent &&
+           !instance.contacts().get(PeerId::parent(record.ca, *record.remote_parent)).is_restored;
+  };
+  if (std::ranges::none_of(instance.key_records().pending(), shows_old_state)) return;
+  refuse(ProblemCode{"state_behind"},
+         "a parent certifies a key that this state never made, so taking over would replace valid objects with ones "
+         "that validators may reject",
+         "use " + the_operation("restore", "FILE") + " with the newest backup, or with the state's own press.db");
 }
 
 }  // namespace press

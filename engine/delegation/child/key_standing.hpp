@@ -41,4 +41,7 @@ class KeyStanding {
   std::set<KeyId> certified_;
 };
 
+/// Throws a refusal if a parent has shown that the state is an old copy, whose keys may have been revoked since.
+void refuse_take_over_by_old_state(Instance& instance);
+
 }  // namespace press

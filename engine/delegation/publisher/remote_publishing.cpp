@@ -2,8 +2,11 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "ca/ca_copies.hpp"
 #include "engine/change/publication_lag.hpp"
+#include "engine/delegation/child/key_standing.hpp"
 #include "engine/delegation/messaging/identity.hpp"
 #include "engine/delegation/messaging/messaging.hpp"
 #include "engine/delegation/publisher/future_objects.hpp"
@@ -74,8 +77,29 @@ class RemotePublishing {
     read_at_ = instance_.now();
     const Snapshot snapshot{instance_};
     contact_ = instance_.contacts().get(peer_);
+    if (link_.claim == Claim::everything) review_take_over(listed);
     return reconcile(objects_, link_.place.base, listed, link_.claim,
                      instance_.ca_copies().manifests_below(link_.place.base));
+  }
+
+  /// A manifest in our directory that we never made may be a later key's, which only the parent can rule out.
+  void review_take_over(const publication::ListReply& listed) {
+    refuse_take_over_by_old_state(instance_);
+    const bool may_be_behind = std::ranges::any_of(listed.objects, [&](const auto& object) {
+      const auto& [uri, hash] = object;
+      const std::string directory = uri.substr(0, uri.rfind('/') + 1);
+      return uri.ends_with(".mft") && objects_.has_used(directory) && !objects_.has_made(directory, hash);
+    });
+    if (!may_be_behind) return;
+    for (const PeerId& parent : parents_concerned(instance_, link_.owner, link_.place.base)) {
+      const Contact contact = instance_.contacts().get(parent);
+      if (contact.failures == 0 || contact.is_restored) continue;
+      refuse(ProblemCode{"state_behind"},
+             fmt::format("it holds a manifest that this state never made, and {} has not confirmed our keys",
+                         parent.to_string()),
+             "the take-over waits for that, and " + the_operation("renew") + " tries again; or use " +
+                 the_operation("restore", "FILE") + " with the newest backup, or with the state's own press.db");
+    }
   }
 
   /// The server keeps what it has in these directories. The next renewal signs the lost files again.
@@ -133,6 +157,22 @@ ChangeReport publish_remotely(Instance& instance, const PeerId& repository) {
     if (error.kind() == ErrorKind::refused) report.problem_kind = ErrorKind::refused;
   }
   return report;
+}
+
+std::set<PeerId> parents_concerned(Instance& instance, const CaName& name, const RsyncUri& base) {
+  CaName top = name;
+  for (std::set<CaName> seen; seen.insert(top).second;) {
+    if (const auto ca = instance.cas().find(top)) top = ca->settings.parent.value_or(top);
+  }
+  const auto publishes_there = [&](const CaKey* key) { return key->point.directory.str().starts_with(base.str()); };
+  std::set<PeerId> parents;
+  for (const ParentLink& link : instance.links().parents(std::nullopt)) {
+    const PeerId peer = PeerId::parent(link.ca, link.name);
+    if (link.is_offline() || !instance.contacts().get(peer).succeeded_at) continue;
+    const auto ca = instance.cas().find(link.ca);
+    if (link.ca == top || (ca && std::ranges::any_of(ca->keys(), publishes_there))) parents.insert(peer);
+  }
+  return parents;
 }
 
 void drop_repository(StateWrite& write, const RepositoryLink& link) {

@@ -14,4 +14,7 @@ namespace press {
 /// Drops a repository, with whatever files it still has for us.
 void drop_repository(StateWrite& write, const RepositoryLink& link);
 
+/// Returns the parents that have answered before, of the CA above `name` and of the CAs that publish at `base`.
+[[nodiscard]] std::set<PeerId> parents_concerned(Instance& instance, const CaName& name, const RsyncUri& base);
+
 }  // namespace press
