@@ -2,6 +2,7 @@
 
 import resource
 import shutil
+import time
 from pathlib import Path
 
 import pytest
@@ -26,6 +27,9 @@ def test_validators_with_warm_caches_accept_a_restore_on_an_empty_machine(lab, p
     jury.expect(PAYLOADS | {f"AS{asn},10.1.1.0/24,24" for asn in range(5)})
     number = number_of(published, "isp")
 
+    # Quick changes date files a few seconds ahead. A real machine is not replaced within those, and caches go by dates.
+    newest = max(path.stat().st_mtime for path in published.public.rglob("*") if path.is_file())
+    wait_until(lambda: time.time() > newest + 1, "the files' dates to pass")
     shutil.rmtree(published.database.parent)
     shutil.rmtree(published.public)
     published.run("restore", "copy.db")
