@@ -98,4 +98,98 @@ std::set<std::string> CaCopies::manifests_below(const RsyncUri& base) const {
   return manifests;
 }
 
+std::int64_t CaCopies::count_intents(const CaName& ca) const {
+  return database_.query_integer("SELECT COUNT(*) FROM intents WHERE ca = ?", {ca.str()}).value_or(0);
+}
+
+std::vector<CaCopies::LostKey> CaCopies::lost_keys(const CaName& ca) const {
+  std::map<std::string, LostKey> by_id;
+  // A key that was lost under an earlier release has no record, so only its products name it.
+  for (Rows row = database_.query(
+           "SELECT named.key_id, named.class, named.signs, content FROM "
+           "(SELECT key_id, class, 0 AS signs FROM key_records WHERE ca = ? UNION "
+           "SELECT issuer_key, class, 1 FROM products WHERE ca = ? AND class NOT LIKE '~%' AND purpose NOT LIKE 'tak "
+           "%') "
+           "AS named JOIN ca_certificates ON ca_certificates.key_id = named.key_id "
+           "WHERE NOT EXISTS (SELECT 1 FROM ca_keys WHERE ca_keys.key_id = named.key_id) ORDER BY named.signs",
+           {ca.str(), ca.str()});
+       row.next();) {
+    by_id.insert_or_assign(row.string(0), LostKey{row.string(1), to_bytes(row.bytes(3)), row.integer(2) != 0});
+  }
+  std::vector<LostKey> keys;
+  keys.reserve(by_id.size());
+  for (auto& [id, key] : by_id) keys.push_back(std::move(key));
+  return keys;
+}
+
+std::vector<CaName> CaCopies::with_rows_unaccounted_for() const {
+  std::vector<CaName> names;
+  for (Rows row = database_.query(
+           "SELECT name FROM cas WHERE "
+           "roas + aspas + router_keys + dormant > (SELECT COUNT(*) FROM intents WHERE intents.ca = cas.name) OR "
+           "aspas + router_keys + CASE WHEN group_roas <> 0 AND roas > 0 THEN 1 ELSE roas END > "
+           "(SELECT COUNT(*) FROM products WHERE products.ca = cas.name AND purpose NOT LIKE 'ca %') "
+           "UNION SELECT ca FROM products WHERE NOT EXISTS (SELECT 1 FROM ca_keys WHERE key_id = issuer_key) "
+           "UNION SELECT parent FROM ca_keys WHERE parent <> '' AND NOT EXISTS (SELECT 1 FROM products WHERE "
+           "products.ca = ca_keys.parent AND products.class = ca_keys.class AND purpose = 'ca ' || key_id) "
+           "UNION SELECT ca FROM child_keys WHERE suspended_start IS NULL AND NOT EXISTS (SELECT 1 FROM products WHERE "
+           "products.ca = child_keys.ca AND products.class = child_keys.class AND purpose = 'ca ' || key_id)");
+       row.next();) {
+    Problems{}.attempt({}, [&] { names.push_back(CaName::parse(row.text(0))); });
+  }
+  return names;
+}
+
+void CaCopies::insert_key(const CaName& ca, const std::string& class_name, const CaKey& key, const char* role,
+                          std::optional<Time> phase_time) {
+  const auto& notification = key.point.notification;
+  database_.execute(
+      "INSERT INTO ca_keys (key_id, ca, class, parent, role, phase_time, public_key, directory, manifest, "
+      "notification, created_at) VALUES (?, ?, ?, (SELECT COALESCE(parent, '') FROM cas WHERE name = ?), ?, ?, ?, ?, "
+      "?, "
+      "?, ?)",
+      {key.id().hex(), ca.str(), class_name, ca.str(), role, phase_time, key.public_key.der(),
+       key.point.directory.str(), key.point.manifest.str(), notification ? notification->str() : "", key.created_at});
+  RowCopies{database_}.record({&kKeyRows, {ca.str()}});
+}
+
+bool CaCopies::put_back_current_key(const CaName& ca, const std::string& class_name, const CaKey& key) {
+  if (database_.query_integer("SELECT COUNT(*) FROM ca_keys WHERE ca = ? AND class = ?", {ca.str(), class_name}) > 1)
+    return false;
+  database_.execute(
+      "UPDATE ca_keys SET role = 'next' WHERE ca = ? AND class = ? AND role = 'current' AND NOT EXISTS "
+      "(SELECT 1 FROM ca_certificates WHERE ca_certificates.key_id = ca_keys.key_id)",
+      {ca.str(), class_name});
+  if (database_.query_integer("SELECT 1 FROM ca_keys WHERE ca = ? AND class = ? AND role = 'current'",
+                              {ca.str(), class_name}))
+    return false;
+  insert_key(ca, class_name, key, "current", std::nullopt);
+  return true;
+}
+
+bool CaCopies::put_back_other_key(const CaName& ca, const std::string& class_name, const CaKey& key,
+                                  std::optional<Time> retired_at, Time staging_end) {
+  const auto others =
+      database_.query_integer("SELECT COUNT(*) FROM ca_keys WHERE ca = ? AND class = ?", {ca.str(), class_name});
+  if (others == 0 && !retired_at) return put_back_current_key(ca, class_name, key);
+  if (others != 1) return false;
+  insert_key(ca, class_name, key, retired_at ? "old" : "next", retired_at.value_or(staging_end));
+  return true;
+}
+
+void CaCopies::put_back_product(const CaName& ca, const Slot& slot, const Product& product) {
+  database_.execute(
+      "INSERT INTO products (ca, class, purpose, issuer_key, statement, name, serial, not_before, not_after, "
+      "renew_at, hash) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+      {ca.str(), slot.class_name, slot.purpose, product.issuer.hex(), product.statement, product.name.str(),
+       product.serial.magnitude(), product.term.validity.start, product.term.validity.end, product.term.renew_at,
+       product.hash});
+  RowCopies{database_}.record({&kProductRows, {ca.str(), slot.class_name, slot.purpose}});
+}
+
+void CaCopies::renew_version(const CaName& ca) {
+  database_.execute("UPDATE cas SET version = version + 1 WHERE name = ?", {ca.str()});
+  RowCopies{database_}.record({&kCaRows, {ca.str()}});
+}
+
 }  // namespace press

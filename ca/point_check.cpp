@@ -1,5 +1,7 @@
 #include "ca/point_check.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
 namespace press {
@@ -57,11 +59,14 @@ void check_point(const CaChange& change, const IssuingKey& key, const SignedMani
     }
   }
   std::ranges::sort(known);
-  for (const auto& [name, hash] : update.directory) {
-    if (!std::ranges::binary_search(known, name))
-      faults.push_back(fault(directory + name, "it is on no manifest", "RFC 9286 section 5.1"));
-  }
   if (!faults.empty()) fail_check(faults);
+  for (const auto& [name, hash] : update.directory) {
+    if (std::ranges::binary_search(known, name)) continue;
+    fail(ProblemCode{"state_damaged"},
+         fmt::format("the stored state has no record of {}{}, which would be on no manifest (RFC 9286 section 5.1)",
+                     directory, name),
+         "run " + the_operation("audit", "--repair") + ", which says if it needs a backup");
+  }
 }
 
 void check_links(const CaChange& change, const PendingFiles& files) {

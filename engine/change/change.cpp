@@ -131,6 +131,7 @@ class Change {
     const PlanContext context{instance_.settings().timing, instance_.local_place(), now, new_key};
     Plan made = make_plan(cas, request.edits, exclusions_, context, request.problems);
     cas.conclude(made, exclusions_);
+    hold_cas_with_lost_keys(made, request.edits);
     check_names_against_anchors(made, request);
     request.problems.throw_if_any();
     auto routes = preview_of(made);
@@ -163,6 +164,7 @@ class Change {
     if (!made.failures.empty()) {
       // The check reads the store, so a change that got in first can look like a fault.
       if (!instance_.cas().is_current(made)) return Outcome::conflict;
+      if (rebuild_for_change(instance_, made.failures, report_.warnings)) return Outcome::again;
       exclude(made.failures);
       if (planned.request.with_commit) throw Error{report_.problem_kind, report_.problems};
       return Outcome::again;

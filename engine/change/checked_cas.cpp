@@ -5,6 +5,7 @@
 #include "ca/ca_copies.hpp"
 #include "ca/copied_tables.hpp"
 #include "engine/state/state_copies.hpp"
+#include "engine/state/uncopied_losses.hpp"
 #include "publisher/copied_tables.hpp"
 
 namespace press {
@@ -78,6 +79,22 @@ void CheckedCas::conclude(Plan& plan, const Exclusions& exclusions) {
   }
 }
 
+void hold_cas_with_lost_keys(Plan& plan, const Edits& edits) {
+  for (const auto& [name, change] : plan.changes) {
+    if (!change.before || (edits.contains(name) && edits.at(name).recovery)) continue;
+    // Such products would be forgotten, and their files left behind.
+    const Products retired{change.retired.begin(), change.retired.end()};
+    if (!has_unknown_issuer(*change.before, retired)) continue;
+    plan.failures.push_back({name,
+                             Exclusion::edits,
+                             ErrorKind::failed,
+                             {ProblemCode{"state_damaged"},
+                              "the stored state of " + name.str() + " has lost the row of a key that it publishes with",
+                              "run " + the_operation("audit", "--repair") + ", which says if it needs a backup",
+                              {name.str()}}});
+  }
+}
+
 std::optional<Ca> CheckedCas::find(const CaName& name) const {
   for (RowScope& scope : instance_.ca_copies().header_of(name)) check(name, std::move(scope));
   return cas_.find(name);
@@ -126,6 +143,22 @@ bool mend_for_change(Instance& instance, const RowsDiffer& rows, std::vector<Pro
     for (const Damage& damage : mend_rows(instance, rows.scopes))
       warnings.push_back(problem_of(instance, damage).with_severity(Severity::warning));
     return true;
+  } catch (const Error& error) {
+    warnings.push_back(error.problems().front().within("cannot put back lost rows: ").with_severity(Severity::warning));
+    return false;
+  }
+}
+
+bool rebuild_for_change(Instance& instance, const std::vector<Failure>& failures, std::vector<Problem>& warnings) {
+  std::set<CaName> names;
+  for (const Failure& failure : failures) {
+    if (failure.problem.code == ProblemCode{"state_damaged"}) names.insert(failure.ca);
+  }
+  try {
+    const std::vector<Damage> rebuilt = rebuild_rows(instance, {names.begin(), names.end()});
+    for (const Damage& damage : rebuilt)
+      warnings.push_back(problem_of(instance, damage).with_severity(Severity::warning));
+    return !rebuilt.empty();
   } catch (const Error& error) {
     warnings.push_back(error.problems().front().within("cannot put back lost rows: ").with_severity(Severity::warning));
     return false;

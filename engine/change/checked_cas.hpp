@@ -50,6 +50,12 @@ class CheckedCas final : public CaSource {
 /// Mends the rows, and adds a warning for what was lost. Returns false if they could not be mended.
 bool mend_for_change(Instance& instance, const RowsDiffer& rows, std::vector<Problem>& warnings);
 
+/// Adds a failure for each CA from which the plan would take the products of a key whose row is lost.
+void hold_cas_with_lost_keys(Plan& plan, const Edits& edits);
+
+/// Rebuilds what the failed CAs have lost together with its copies. Returns whether there was anything.
+bool rebuild_for_change(Instance& instance, const std::vector<Failure>& failures, std::vector<Problem>& warnings);
+
 /// Notes the problems of a change that come from damage, so that they count against health.
 void note_damaged_cas(Instance& instance, const std::vector<Problem>& problems);
 

@@ -9,12 +9,26 @@
 #include "engine/state/link_store.hpp"
 #include "engine/state/state_copies.hpp"
 #include "engine/state/stored_files.hpp"
+#include "engine/state/uncopied_losses.hpp"
 #include "publisher/copied_tables.hpp"
 #include "publisher/repository.hpp"
 #include "support/text.hpp"
 
 namespace press {
 namespace {
+
+/// Rebuilds what was lost together with its copies, and notes what cannot be rebuilt.
+void mend_uncopied_losses(Instance& instance, std::vector<Problem>& warnings) {
+  const std::vector<CaName> names = cas_to_search(instance);
+  for (const Damage& damage : rebuild_rows(instance, names))
+    warnings.push_back(problem_of(instance, damage).with_severity(Severity::warning));
+  std::vector<Damage> remaining;
+  {
+    const Snapshot snapshot{instance};
+    remaining = find_uncopied_losses(instance, names);
+  }
+  note_damage(instance, remaining);
+}
 
 void mend_slice(Instance& instance, const RowSlice& slice, std::vector<Problem>& warnings) {
   std::vector<RowScope> scopes = slice.scopes;
@@ -28,6 +42,8 @@ void mend_slice(Instance& instance, const RowSlice& slice, std::vector<Problem>&
   }
   for (const Damage& damage : mend_rows(instance, scopes))
     warnings.push_back(problem_of(instance, damage).with_severity(Severity::warning));
+  if (slice.next.first.empty() || !instance.copies().exceed(kMostRowsToSearch))
+    mend_uncopied_losses(instance, warnings);
   if (slice.next.first.empty()) {
     std::vector<Damage> lost_keys;
     for (const auto& [key, ca] : instance.ca_copies().keys_without_material()) {
@@ -49,6 +65,11 @@ ChangeReport replace_lost_files(Instance& instance, const Commit& commit) {
   std::erase_if(open, [&](const Damage& damage) {
     return damage.cause.empty() || (damage.table != kObjectRows.name && damage.table != kRemoteObjectRows.name) ||
            ca_of(instance, damage).empty();
+  });
+  // A reissue takes the intents as they are, and would withdraw the objects of those that are lost.
+  std::erase_if(open, [&](const Damage& damage) {
+    const auto ca = instance.cas().find(CaName::parse(ca_of(instance, damage)));
+    return ca && count_lost_intents(instance, *ca) > 0;
   });
   if (open.empty()) return {};
   ChangeReport report = commit([&](Instance& current, Time /*now*/) {

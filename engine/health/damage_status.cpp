@@ -4,6 +4,7 @@
 
 #include "ca/ca_copies.hpp"
 #include "engine/state/state_copies.hpp"
+#include "engine/state/uncopied_losses.hpp"
 #include "publisher/repository.hpp"
 #include "support/text.hpp"
 
@@ -25,6 +26,17 @@ void add_lost_rows(Instance& instance, std::vector<Problem>& problems) {
                               fmt::format("the private key {} of {} is missing from the database", key, ca)});
     if (std::ranges::find(problems, problem.cause, &Problem::cause) == problems.end())
       problems.push_back(std::move(problem));
+  }
+}
+
+void add_uncopied_losses(Instance& instance, std::vector<Problem>& problems) {
+  const Snapshot snapshot{instance};
+  for (const Damage& damage : find_uncopied_losses(instance, cas_to_search(instance))) {
+    Problem problem = problem_of(instance, damage);
+    const auto is_same = [&](const Problem& other) {
+      return other.code == problem.code && other.about.ca == problem.about.ca;
+    };
+    if (std::ranges::none_of(problems, is_same)) problems.push_back(std::move(problem));
   }
 }
 
@@ -51,6 +63,7 @@ std::vector<Problem> damage_problems(Instance& instance) {
       add_lost_rows(instance, problems);
       add_damaged_files(instance, problems);
     }
+    if (!instance.copies().exceed(kMostRowsToSearch)) add_uncopied_losses(instance, problems);
   } catch (const Error& error) {
     // A refusal is reported where the repository's ownership is verified.
     if (error.kind() != ErrorKind::refused) problems.push_back(error.problems().front());

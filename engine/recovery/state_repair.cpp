@@ -3,10 +3,12 @@
 #include <fmt/core.h>
 
 #include "ca/ca_copies.hpp"
+#include "ca/copied_tables.hpp"
 #include "engine/change/patrol.hpp"
 #include "engine/delegation/peer_rounds.hpp"
 #include "engine/state/state_copies.hpp"
 #include "engine/state/stored_files.hpp"
+#include "engine/state/uncopied_losses.hpp"
 #include "keys/key_store.hpp"
 #include "publisher/repository.hpp"
 #include "support/text.hpp"
@@ -43,14 +45,17 @@ std::set<Intent> published_intents(Instance& instance, const Ca& ca) {
 /// Works out the change that mends what the copies could not.
 class RepairPlanning {
  public:
-  RepairPlanning(Instance& instance, const std::set<std::string>& with_lost_keys, bool replaces_keys)
-      : instance_(instance), with_lost_keys_(with_lost_keys), replaces_keys_(replaces_keys) {}
+  RepairPlanning(Instance& instance, const std::set<std::string>& with_lost_keys,
+                 const std::set<std::string>& to_reissue, bool replaces_keys)
+      : instance_(instance), with_lost_keys_(with_lost_keys), to_reissue_(to_reissue), replaces_keys_(replaces_keys) {}
 
   ChangeRequest run() && {
     for (const CaName& name : instance_.cas().names()) {
       try {
         const Ca ca = instance_.cas().get(name);
+        if (!withdraw_strays(ca)) continue;
         recover_intents(ca);
+        if (to_reissue_.contains(name.str())) std::ignore = reissue_of(request_.edits, instance_, name);
         reissue_lost_files(instance_, name, request_.edits);
         if (with_lost_keys_.contains(name.str())) replace_keys(ca);
       } catch (const Error& error) {
@@ -66,6 +71,31 @@ class RepairPlanning {
   }
 
  private:
+  /// Deals with files whose rows could not be rebuilt. Returns false if they stay, and hold the CA.
+  bool withdraw_strays(const Ca& ca) {
+    const std::vector<RsyncUri> strays = stray_files(instance_, ca);
+    const bool has_lost_key = has_unknown_issuer(ca, instance_.cas().products(ca.name));
+    if (strays.empty() && !has_lost_key) return true;
+    // A parent here would go on publishing the certificate of the lost key.
+    if (has_lost_key && ca.settings.kind != CaKind::remote) fail("it has lost both a key and its certificate");
+    if (count_lost_intents(instance_, ca) > 0) fail("it has lost both intents and the record of its files");
+    const std::string cause = fmt::format("the stored state of {} has lost {}the record of {}", ca.name.str(),
+                                          has_lost_key ? "a key, and " : "", count_of(strays.size(), "published file"));
+    if (!replaces_keys_) {
+      request_.complaints.push_back({ProblemCode{"state_damaged"},
+                                     cause,
+                                     "bring it back with " + the_operation("restore", "FILE") + "; without a backup, " +
+                                         the_operation("audit", "--repair --allow-withdrawals") +
+                                         " withdraws the files, and signs its objects again",
+                                     {ca.name.str()}});
+      return false;
+    }
+    for (const RsyncUri& uri : strays) request_.foreign_files.try_emplace(uri);
+    std::ignore = reissue_of(request_.edits, instance_, ca.name);
+    request_.notes.push_back(cause + ", which it withdraws");
+    return true;
+  }
+
   void recover_intents(const Ca& ca) {
     const Intents intents = instance_.cas().intents(ca.name);
     if (std::ssize(intents) == intents_in(ca.tally)) return;
@@ -106,6 +136,7 @@ class RepairPlanning {
 
   Instance& instance_;
   const std::set<std::string>& with_lost_keys_;
+  const std::set<std::string>& to_reissue_;
   bool replaces_keys_;
   ChangeRequest request_;
 };
@@ -120,6 +151,10 @@ std::vector<AuditFinding> audit_state(Instance& instance) {
   };
   for (const Damage& damage : instance.damage().list()) add(damage, LostRows::put_back);
   for (const Damage& damage : find_lost_rows(instance, all_rows())) add(damage, LostRows::found);
+  const std::vector<Damage> noted = instance.damage().list();
+  for (const Damage& damage : find_uncopied_losses(instance, instance.cas().names())) {
+    if (std::ranges::find(noted, damage.cause, &Damage::cause) == noted.end()) add(damage, LostRows::found);
+  }
   return findings;
 }
 
@@ -129,12 +164,22 @@ std::vector<std::string> repair_state(Instance& instance, const ChangeOptions& o
   mend_rows(instance, all_rows());
   instance.repository().verify_ownership();
   schedule_forgotten_peers(instance);
+  // The manifests of these CAs may have gone stale for want of the rows.
+  std::set<std::string> to_reissue;
+  for (const Damage& damage : rebuild_rows(instance, instance.cas().names())) to_reissue.insert(damage.owner);
 
   std::vector<std::string> notes;
   std::set<std::string> with_lost_keys;
   const std::vector<Damage> noted = instance.damage().list();
   for (const Damage& damage : noted) {
     if (damage.table == kPrivateKeysTable) with_lost_keys.insert(damage.owner);
+    // Intents that were taken for dormant while a key's row was lost are published again.
+    if (damage.table == kKeyRows.name) {
+      Problems{}.attempt({}, [&] {
+        const Ca ca = instance.cas().get(CaName::parse(damage.owner));
+        if (ca.tally.dormant > 0 && !ca.tally.renew_at) to_reissue.insert(damage.owner);
+      });
+    }
     if (damage.cause.empty()) notes.push_back(problem_of(instance, damage).cause);
   }
   for (const auto& [key, ca] : instance.ca_copies().keys_without_material()) with_lost_keys.insert(ca);
@@ -142,7 +187,7 @@ std::vector<std::string> repair_state(Instance& instance, const ChangeOptions& o
   if (!with_lost_keys.empty()) std::ignore = instance.unlocked_keys();
   const ChangeBuilder build = [&](Instance& current, Time /*now*/) {
     const Snapshot snapshot{current};
-    return RepairPlanning{current, with_lost_keys, options.allow_withdrawals}.run();
+    return RepairPlanning{current, with_lost_keys, to_reissue, options.allow_withdrawals}.run();
   };
   ChangeRequest needed = build(instance, instance.now());
   if (!needed.edits.empty()) {

@@ -7,6 +7,7 @@
 #include "ca/ca_copies.hpp"
 #include "ca/copied_tables.hpp"
 #include "engine/state/state_write.hpp"
+#include "engine/state/uncopied_losses.hpp"
 #include "keys/copied_tables.hpp"
 #include "publisher/copied_tables.hpp"
 #include "publisher/repository.hpp"
@@ -126,8 +127,10 @@ void mend_rows_for(Instance& instance, const PeerId& peer) {
       scopes = rows_for(instance, peer);
       std::erase_if(scopes, [&](const RowScope& scope) { return instance.copies().matches(scope); });
     }
-    if (mend_rows(instance, scopes).empty()) return;
+    if (mend_rows(instance, scopes).empty()) break;
   }
+  // A parent would otherwise be asked to certify a new key, and to revoke the one whose row is lost.
+  if (peer.kind == PeerKind::parent) rebuild_rows(instance, {CaName::parse(peer.ca)});
 }
 
 void note_damage(Instance& instance, const std::vector<Damage>& damage) {

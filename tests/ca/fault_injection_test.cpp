@@ -209,7 +209,9 @@ TEST_F(Injecting, ManifestsAreHeldAgainstTheDirectory) {
        {std::pair{"UPDATE objects SET hash = (SELECT hash FROM products WHERE ca = 'shop') WHERE path = ?",
                   "RFC 9286 section 6.5"},
         {"DELETE FROM objects WHERE path = ?", "RFC 9286 section 6.4"},
-        {"DELETE FROM products WHERE 'isp/' || name = ?", "on no manifest"},
+        {"INSERT INTO objects (path, born, hash, modified, content) SELECT 'isp/stray.roa', born, hash, modified, "
+         "content FROM objects WHERE path = ?",
+         "on no manifest"},
         {"INSERT INTO revocations SELECT issuer_key, serial, not_before, not_after FROM products WHERE 'isp/' || name "
          "= ?",
          "but is revoked"},

@@ -121,6 +121,122 @@ def test_without_copies_intents_are_taken_from_what_is_published(pair):
     pair.expect(BEFORE | payloads(NEW))
 
 
+def lose(site, *tables):
+    """Deletes the tables' rows together with their copies."""
+    for table in tables:
+        site.sql(f"DELETE FROM {table}")
+        site.sql("DELETE FROM row_copies WHERE source = ?", table)
+
+
+@pytest.mark.parametrize("table, cause", [("intents", "has lost 6 intents"),
+                                          ("products", "has lost the rows of 6 published objects"),
+                                          ("ca_keys", "has lost the row of a key")])
+def test_without_copies_a_loss_is_seen_before_any_change(pair, table, cause):
+    lose(pair.member, table)
+    for command in (["status", "--check"], ["audit"]):
+        said = pair.member.run(*command, status=1).stdout
+        assert f"isp {cause}" in said and "audit --repair" in said
+    said = pair.member.run("renew", status=1).stderr
+    assert table in said and "audit --repair" in said and "signer" not in said
+    pair.expect(BEFORE)
+    take_the_way_out(pair.member)
+    pair.member.run("roa", "remove", "isp", ADDED[0])
+    pair.expect(BEFORE - payloads(ADDED[0]))
+
+
+@pytest.mark.parametrize("tables", [["products"], ["ca_keys"], ["ca_keys", "key_records"]])
+def test_without_copies_a_change_rebuilds_keys_and_products(pair, tables):
+    keys = "SELECT key_id, ca, class, parent, role, public_key, manifest, notification FROM ca_keys ORDER BY 1"
+    roas = "SELECT ca, class, purpose, issuer_key, name, serial, not_after, hash FROM products WHERE name LIKE '%.roa'"
+    before = pair.member.sql(keys), set(pair.member.sql(roas))
+    lose(pair.member, *tables)
+    assert "without a recorded reason" in pair.member.run("roa", "add", "isp", NEW).stderr
+    pair.expect(BEFORE | payloads(NEW))
+    take_the_way_out(pair.member)
+    assert pair.member.sql(keys) == before[0] and set(pair.member.sql(roas)) > before[1]
+    pair.expect(BEFORE | payloads(NEW))
+
+
+@pytest.mark.parametrize("tables", [["products", "intents"], ["products", "remote_objects"],
+                                    ["ca_keys", "products", "intents"]])
+def test_without_copies_several_tables_are_repaired_at_once(pair, tables):
+    lose(pair.member, *tables)
+    pair.member.run("renew", status=1)
+    pair.expect(BEFORE)
+    take_the_way_out(pair.member)
+    pair.expect(BEFORE)
+
+
+def test_a_key_that_cannot_be_rebuilt_is_replaced_only_on_request(pair):
+    pair.member.sql("DELETE FROM ca_certificates WHERE key_id IN (SELECT key_id FROM ca_keys WHERE ca = 'isp')")
+    pair.member.sql("DELETE FROM ca_keys WHERE ca = 'isp'")
+    pair.member.sql("DELETE FROM row_copies")
+    said = pair.member.run("renew", status=1).stderr
+    assert "audit --repair" in said and "signer" not in said
+    assert "--repair --allow-withdrawals" in pair.member.run("audit", "--repair", status=1).stderr
+    pair.member.run("audit", "--repair", "--allow-withdrawals")
+    pair.member.run("renew")
+    pair.member.run("status", "--check")
+    pair.expect(BEFORE)
+
+
+def test_a_key_that_was_made_in_place_of_a_lost_one_becomes_its_successor(pair):
+    """An earlier release asked the parent for a new key, and could not publish with it."""
+    member = pair.member
+    (certificate,) = member.sql("SELECT ca_certificates.* FROM ca_certificates JOIN ca_keys USING (key_id) "
+                                "WHERE ca = 'isp'")
+    member.sql("DELETE FROM ca_certificates WHERE key_id = ?", certificate[0])
+    member.sql("DELETE FROM ca_keys WHERE ca = 'isp'")
+    member.sql("DELETE FROM row_copies")
+    member.run("renew", status=1)
+    member.sql(f"INSERT INTO ca_certificates VALUES ({', '.join('?' * len(certificate))})", *certificate)
+    member.run("renew", status=1)
+    take_the_way_out(member)
+    assert member.sql("SELECT role, key_id = ? FROM ca_keys WHERE ca = 'isp' ORDER BY role", certificate[0]) == [
+        ("current", 1), ("next", 0)]
+    pair.expect(BEFORE)
+
+
+def test_without_copies_a_registry_keeps_its_childs_certificate(pair):
+    lose(pair.registry, "products")
+    pair.daemon.api("POST", "/cas/rir/roas?wait=true", {"add": [REGISTRYS]})
+    pair.jury.expect(BEFORE | payloads(REGISTRYS))
+    take_the_way_out(pair.registry)
+    pair.member.run("renew")
+    pair.expect(BEFORE | payloads(REGISTRYS))
+
+
+@pytest.mark.parametrize("table", ["products", "ca_keys"])
+def test_without_copies_grouped_roas_and_a_rollover_go_on(lab, site, table):
+    site.declare()
+    site.edit("roas: [10.1.0.0/17 => AS64500]", "group_roas: true, roas: [10.1.0.0/17 => AS64500]")
+    site.run("apply")
+    site.run("rollover", "start", "isp")
+    roles = site.sql("SELECT key_id, role FROM ca_keys ORDER BY 1")
+    lose(site, table)
+    site.hours = 72
+    site.run("renew", status=1)
+    assert site.sql("SELECT key_id, role FROM ca_keys ORDER BY 1") == roles
+    jury = Jury(lab, site, programs=["rpki-client"])
+    jury.expect(PAYLOADS)
+    take_the_way_out(site)
+    site.run("roa", "add", "isp", NEW)
+    assert not site.sql("SELECT 1 FROM products WHERE purpose LIKE 'lost %'")
+    jury.expect(PAYLOADS | payloads(NEW))
+
+
+@pytest.mark.parametrize("table", ["intents", "products", "ca_keys"])
+def test_without_copies_a_loss_is_seen_in_a_larger_state(published, table):
+    """Beyond 1,000 rows, only the CAs whose counts disagree are searched."""
+    published.sql("WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 1100) "
+                  "INSERT INTO revocations SELECT 'none', randomblob(8), 1, 1 FROM n")
+    published.run("renew")
+    assert published.sql("SELECT COUNT(*) > 1000 FROM row_copies") == [(1,)]
+    lose(published, table)
+    take_the_way_out(published)
+    assert published.json("audit")["roas"] == 3
+
+
 def test_a_lost_private_key_is_replaced_only_on_request(pair):
     pair.member.sql("DELETE FROM private_keys WHERE key_id IN (SELECT key_id FROM ca_keys)")
     assert "--repair --allow-withdrawals" in pair.member.run("status", "--check", status=1).stdout
@@ -246,8 +362,16 @@ def test_rows_are_put_back_in_postgresql(lab, scratch):
                  "UPDATE objects SET content = hash WHERE path LIKE 'root/%'")
         site.run("roa", "add", "isp", NEW)
         site.run("renew", status=1)
-        Jury(lab, site, programs=["rpki-client"]).expect(PAYLOADS | payloads(NEW))
+        jury = Jury(lab, site, programs=["rpki-client"])
+        jury.expect(PAYLOADS | payloads(NEW))
         take_the_way_out(site)
+
+        sql(uri, "SET search_path = rpki_press; DELETE FROM products; DELETE FROM ca_keys; DELETE FROM intents; "
+                 "INSERT INTO revocations SELECT 'none', int4send(i), 1, 1 FROM generate_series(1, 1100) AS i; "
+                 "DELETE FROM row_copies")
+        site.run("renew", status=1)
+        take_the_way_out(site)
+        jury.expect(PAYLOADS | payloads(NEW))
 
 
 @pytest.mark.parametrize("seed", range(FIRST_SEED, END_SEED))
