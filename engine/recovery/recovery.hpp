@@ -6,7 +6,7 @@ namespace press {
 
 // These functions find out what was published after a backup, and bring the restored state past it.
 
-/// Records what the repository on disk tells of the time after a backup.
+/// Records what the repositories and the state that is replaced tell of the time after a backup.
 struct SinceBackup {
   /// The certified keys have a valid certificate in the repository. The readable ones also have a publication point
   /// that could be read.

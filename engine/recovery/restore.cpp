@@ -7,6 +7,7 @@
 #include "engine/operations/key_replacement.hpp"
 #include "engine/recovery/backup.hpp"
 #include "engine/recovery/recovery.hpp"
+#include "engine/recovery/remote_losses.hpp"
 #include "engine/recovery/retired_keys.hpp"
 #include "engine/state/link_store.hpp"
 #include "engine/state/state_copies.hpp"
@@ -134,6 +135,17 @@ std::unique_ptr<Database> open_displaced(const Settings& settings, FileSystem& f
   }
 }
 
+/// Adds what the state that is replaced and the remote repositories tell. Returns warnings of what they cannot.
+std::vector<Problem> read_other_evidence(Instance& restored, SinceBackup& since_backup) {
+  std::vector<Problem> warnings;
+  const RemoteLists served = read_remote_lists(restored, warnings);
+  const auto displaced = open_displaced(restored.settings(), restored.environment().files);
+  if (displaced) carry_over_key_records(restored, *displaced, since_backup);
+  find_retired_keys(restored, served, since_backup);
+  find_remote_losses(restored, displaced.get(), served, since_backup);
+  return warnings;
+}
+
 void note_hsm_differences(Instance& restored, ChangeReport& report) {
   const auto inventory = take_hsm_inventory(restored);
   for (const Problem& problem : hsm_problems(inventory)) report.notes.push_back(problem.cause);
@@ -166,9 +178,7 @@ ChangeReport restore_backup(const Settings& settings, const Environment& environ
     // Nothing may be published between the reading of the repository and the replacement of the state.
     const auto repository_lock = restored.repository().lock();
     SinceBackup since_backup = read_since_backup(restored);
-    if (const auto displaced = open_displaced(settings, files))
-      carry_over_key_records(restored, *displaced, since_backup);
-    const std::vector<Problem> warnings = find_retired_keys(restored, since_backup);
+    const std::vector<Problem> warnings = read_other_evidence(restored, since_backup);
     StateWrite write{restored};
     write.hsm_ledger().forget_reservations();
     write.damage().clear();
@@ -189,9 +199,6 @@ ChangeReport restore_backup(const Settings& settings, const Environment& environ
     report.withdrawn.clear();
     report.warnings.insert(report.warnings.end(), warnings.begin(), warnings.end());
     report.notes.insert(report.notes.begin(), since_backup.differences.begin(), since_backup.differences.end());
-    if (!restored.links().repositories().empty())
-      report.notes.emplace_back(
-          "remote repositories go back to the backup too; what they gained since is not known here");
     if (restored.unlocked_keys().has_plain_keys()) report.notes.emplace_back("the restored keys are not encrypted");
     note_hsm_differences(restored, report);
 

@@ -4,13 +4,10 @@
 
 #include <algorithm>
 
-#include "engine/delegation/messaging/messaging.hpp"
 #include "engine/state/ceremony_store.hpp"
 #include "engine/state/key_records.hpp"
+#include "engine/state/link_store.hpp"
 #include "engine/state/state_write.hpp"
-#include "protocol/publication.hpp"
-#include "publisher/remote_objects.hpp"
-#include "support/text.hpp"
 
 namespace press {
 namespace {
@@ -62,10 +59,10 @@ KeyRecord as_given_up(Instance& restored, KeyRecord record, Time now) {
 
 class RetiredKeySearch {
  public:
-  RetiredKeySearch(Instance& restored, SinceBackup& since_backup) : restored_(restored), since_backup_(since_backup) {}
+  RetiredKeySearch(Instance& restored, const RemoteLists& served, SinceBackup& since_backup)
+      : restored_(restored), served_(served), since_backup_(since_backup) {}
 
-  std::vector<Problem> run() && {
-    for (const RepositoryLink& link : restored_.links().repositories()) read_list_of(link);
+  void run() {
     for (const CaName& name : restored_.cas().names()) {
       const Ca ca = restored_.cas().get(name);
       for (const auto& [class_name, resource_class] : ca.classes) {
@@ -73,34 +70,9 @@ class RetiredKeySearch {
         if (ca.settings.kind == CaKind::remote) judge_remote(ca, class_name, resource_class.keys);
       }
     }
-    warn_of_withdrawals();
-    return std::move(warnings_);
   }
 
  private:
-  void warn(ProblemCode code, std::string cause, Remedy remedy) {
-    warnings_.push_back(Problem{code, std::move(cause), std::move(remedy)}.with_severity(Severity::warning));
-  }
-
-  void read_list_of(const RepositoryLink& link) {
-    const PeerId peer = PeerId::repository(link.place.base);
-    try {
-      const publication::Reply reply = publication::parse_reply(
-          ask_peer(restored_, peer, link.service, link.owner, to_xml(publication::Query{publication::List{}})));
-      const auto* list = std::get_if<publication::ListReply>(&reply);
-      if (list == nullptr) fail("it gives no list");
-      for (const auto& [uri, hash] : list->objects) {
-        const std::size_t name = uri.rfind('/') + 1;
-        served_[uri.substr(0, name)].emplace(uri.substr(name), hash);
-      }
-    } catch (const Error& error) {
-      warn(ProblemCode{"peer_fails"},
-           fmt::format("{} cannot tell what has changed since the backup: {}", peer.to_string(),
-                       printable(error.problems().front().cause)),
-           "if a hosted CA's key was retired since then, run " + the_operation("rollover compromised", "CA"));
-    }
-  }
-
   /// A server that has nothing in the directory may have lost it, which says nothing about the key.
   [[nodiscard]] bool is_withdrawn(const RsyncUri& uri) const {
     const auto files = served_.find(uri.directory().str());
@@ -158,29 +130,9 @@ class RetiredKeySearch {
     return has_any;
   }
 
-  /// A renewal gives an object another name, so only their number can be compared.
-  void warn_of_withdrawals() {
-    const auto is_payload = [](const auto& file) {
-      return file.first.ends_with(".roa") || file.first.ends_with(".asa");
-    };
-    for (const auto& [directory, files] : served_) {
-      if (!restored_.remote_objects().has_used(directory)) continue;
-      const std::ptrdiff_t surplus =
-          std::ranges::count_if(files, is_payload) -
-          std::ranges::count_if(restored_.remote_objects().list(RsyncUri::parse(directory)), is_payload);
-      if (surplus <= 0) continue;
-      warn(ProblemCode{"restore_withdraws"},
-           fmt::format("{} had {} more than the backup, and loses what the backup lacks", printable(directory),
-                       count_of(static_cast<std::size_t>(surplus), "signed object")),
-           "run " + the_operation("apply") + ", and add again what commands had added since the backup");
-    }
-  }
-
   Instance& restored_;
+  const RemoteLists& served_;
   SinceBackup& since_backup_;
-  /// Maps each directory at a remote repository to the names and hashes of its files.
-  std::map<std::string, std::map<std::string, Sha256>> served_;
-  std::vector<Problem> warnings_;
 };
 
 }  // namespace
@@ -207,8 +159,8 @@ void carry_over_key_records(Instance& restored, Database& displaced, SinceBackup
   write.commit();
 }
 
-std::vector<Problem> find_retired_keys(Instance& restored, SinceBackup& since_backup) {
-  return RetiredKeySearch{restored, since_backup}.run();
+void find_retired_keys(Instance& restored, const RemoteLists& served, SinceBackup& since_backup) {
+  RetiredKeySearch{restored, served, since_backup}.run();
 }
 
 }  // namespace press

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/recovery/recovery.hpp"
+#include "engine/recovery/remote_losses.hpp"
 
 namespace press {
 
@@ -10,8 +10,7 @@ namespace press {
 /// Takes over what the state that is being replaced has recorded of keys, as far as it can be read.
 void carry_over_key_records(Instance& restored, Database& displaced, SinceBackup& since_backup);
 
-/// Finds the keys that the served tree or the remote repositories show to have had a successor. Returns warnings of
-/// what the restore withdraws from those repositories, or cannot know of them.
-[[nodiscard]] std::vector<Problem> find_retired_keys(Instance& restored, SinceBackup& since_backup);
+/// Finds the keys that the served tree or the remote repositories show to have had a successor.
+void find_retired_keys(Instance& restored, const RemoteLists& served, SinceBackup& since_backup);
 
 }  // namespace press

@@ -289,7 +289,8 @@ def test_a_restore_keeps_what_the_replaced_state_knew_of_its_keys(lab, registry,
     member.run("backup", "staging.db")
     member.run("rollover", "activate", "--all", "--emergency")
     member.run("roa", "add", "isp", "10.1.2.0/24 => AS64502")
-    assert "1 signed object more than the backup" in member.run("restore", "staging.db").stderr
+    assert "would withdraw the roa 10.1.2.0/24 => AS64502" in member.run("restore", "staging.db", status=3).stderr
+    member.run("restore", "staging.db", "--allow-withdrawals")
     settle(member)
     assert retired.isdisjoint(certified(registry))
     assert fates(member, "isp") == ["revoked", "active"]
@@ -388,7 +389,7 @@ def test_a_restore_leaves_a_rollover_staging_that_was_not_activated(member):
     member.run("backup", "staging.db")
     member.run("roa", "add", "isp", "10.1.2.0/24 => AS64502")
     shutil.rmtree(member.database.parent)
-    member.run("restore", "staging.db")
+    member.run("restore", "staging.db", "--allow-withdrawals")
     assert fates(member, "isp") == fates(member, "shop") == ["active", "staging"]
 
 

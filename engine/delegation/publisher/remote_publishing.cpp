@@ -10,6 +10,7 @@
 #include "engine/delegation/messaging/identity.hpp"
 #include "engine/delegation/messaging/messaging.hpp"
 #include "engine/delegation/publisher/future_objects.hpp"
+#include "engine/delegation/publisher/unconfirmed_keys.hpp"
 #include "engine/state/identity_keys.hpp"
 #include "engine/state/state_copies.hpp"
 #include "engine/state/state_write.hpp"
@@ -49,6 +50,7 @@ class RemotePublishing {
       if (listed == nullptr) fail_reply(list);
       Reconciliation needed = compare(*listed);
       if (!needed.held.empty() && !mend_rows(instance_, {{&kRemoteObjectRows}}).empty()) needed = compare(*listed);
+      const auto unconfirmed = withhold_unconfirmed_keys(instance_, link_, *listed, needed.update);
       const auto withheld = withhold_future_objects(needed.update, instance_.now());
       const std::size_t files = needed.update.elements.size();
       const publication::Reply reply = files == 0 ? publication::Success{} : ask(std::move(needed.update));
@@ -60,6 +62,7 @@ class RemotePublishing {
         }
         if (!needed.held.empty()) fail_held(needed.held);
         if (withheld) throw Error{ErrorKind::refused, *withheld};
+        if (unconfirmed) throw Error{ErrorKind::failed, *unconfirmed};
         conclude();
         return;
       }
