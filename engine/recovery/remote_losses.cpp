@@ -12,6 +12,7 @@
 #include "publisher/listed_files.hpp"
 #include "publisher/remote_objects.hpp"
 #include "support/text.hpp"
+#include "validator/issuer.hpp"
 #include "validator/payloads.hpp"
 
 namespace press {
