@@ -76,7 +76,7 @@ class ProductRebuilding {
     Slot slot = unwanted;
     // If the file is lost too, the row serves only to have it signed again.
     Product product{key.id(), {}, entry.name, random_serial(), key.certified().term, entry.hash};
-    if (const auto* certificate = object ? certificate_of(*object) : nullptr) {
+    if (const auto* certificate = object ? certificate_of(*object) : nullptr; object && certificate != nullptr) {
       const Certificate& said = certificate->content;
       product.serial = said.serial;
       product.term = instance_.settings().timing.certificate.term(said.validity.start, said.validity.end, key.id());

@@ -82,7 +82,7 @@ class KeyConfirmation {
   /// Returns nothing if the parent lists a certificate for the key (RFC 6492 section 3.3).
   std::optional<std::string> ask_about(const ParentLink& parent, const KeyId& key) {
     const PeerId peer = PeerId::parent(parent.ca, parent.name);
-    const std::string doubt = fmt::format("{} has not confirmed the restored key {}", peer.to_string(), key.hex());
+    std::string doubt = fmt::format("{} has not confirmed the restored key {}", peer.to_string(), key.hex());
     try {
       const updown::Message query{parent.child.str(), parent.parent.str(), updown::List{}};
       const updown::Message answer = updown::parse(ask_peer(instance_, peer, parent.service, parent.ca, to_xml(query)));
