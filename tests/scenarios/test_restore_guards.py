@@ -32,6 +32,8 @@ def child(scratch, registry, member):
         enrol_publisher(registry, site, "kid")
         enrol_child(member, "isp", site, "kid", "10.1.128.0/17")
         site.run("roa", "add", "kid", BELOW)
+        # The daemon may not have sent the child's certificate to the registry yet.
+        settle(member)
         yield site
 
 
