@@ -70,7 +70,7 @@ export async function previewChange(ca, change, afterwards) {
     !report.changed && element("p", {}, "This would change nothing."),
     element("h2", {}, "Effect on routing"), ...routeEffects(report.routes),
     ...report.notes.map((note) => element("p", { class: "warn" }, note)),
-    ...(report.warnings ?? []).map(({ cause }) => element("p", { class: "warn" }, cause)),
+    ...(report.warnings || []).map(({ cause }) => element("p", { class: "warn" }, cause)),
     isHarmful && element("p", { class: "bad" }, element("label", {}, consent, " I mean to make these routes invalid")),
     failure, element("div", { class: "bar" }, element("span", {}), cancel, confirm));
   dialog.showModal();
