@@ -122,10 +122,10 @@ void Repository::with_mending(const std::function<void()>& action) {
       return true;
     }
   };
-  for (const Mending extent : {Mending::present, Mending::present_and_past}) {
-    if (!meets_damage()) return;
-    mend_objects(extent);
-  }
+  if (!meets_damage()) return;
+  mend_objects(Mending::present);
+  if (!meets_damage()) return;
+  mend_objects(Mending::present_and_past);
   action();
 }
 
