@@ -93,7 +93,7 @@ Uri<S> Uri<S>::as_directory() const {
 
 template <Scheme S>
 Uri<S> Uri<S>::directory() const {
-  return Uri{text_.substr(0, text_.rfind('/') + 1)};
+  return Uri{directory_part(text_)};
 }
 
 template <Scheme S>
@@ -119,5 +119,7 @@ bool Uri<S>::same_origin(const Uri& other) const {
 
 template class Uri<Scheme::rsync>;
 template class Uri<Scheme::https>;
+
+std::string directory_part(std::string_view text) { return std::string{text.substr(0, text.rfind('/') + 1)}; }
 
 }  // namespace press

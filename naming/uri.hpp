@@ -53,4 +53,7 @@ using HttpsUri = Uri<Scheme::https>;
 extern template class Uri<Scheme::rsync>;
 extern template class Uri<Scheme::https>;
 
+/// Returns a URI or a relative path up to and including its last slash, or nothing if it has none.
+[[nodiscard]] std::string directory_part(std::string_view text);
+
 }  // namespace press

@@ -7,6 +7,7 @@
 #include <unordered_set>
 #include <utility>
 
+#include "naming/uri.hpp"
 #include "objects/object_time.hpp"
 #include "publisher/mirror_migrations.hpp"
 #include "publisher/rrdp_directory.hpp"
@@ -188,8 +189,7 @@ class Mirror {
       if (!common) common = path;
       common->erase(std::ranges::mismatch(*common, path).in1, common->end());
     });
-    const std::string prefix = common.value_or("");
-    return prefix.substr(0, prefix.rfind('/') + 1);
+    return directory_part(common.value_or(""));
   }
 
   void write_out() {

@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "naming/uri.hpp"
 #include "publisher/copied_tables.hpp"
 #include "publisher/listed_files.hpp"
 #include "publisher/rrdp_writer.hpp"
@@ -157,7 +158,7 @@ class ObjectMending {
   std::map<std::string, Sha256> vouched_for(const Path& tree, const std::string& manifest) {
     const auto content = read_object_file(files_, tree / manifest);
     if (!content) return {};
-    auto listed = listed_files(*content, manifest.substr(0, manifest.rfind('/') + 1));
+    auto listed = listed_files(*content, directory_part(manifest));
     if (!listed) return {};
     if (std::erase_if(*listed, [&](const auto& it) { return !has_hash(files_, tree / it.first, it.second); }) == 0)
       listed->emplace(manifest, sha256(*content));
@@ -181,7 +182,7 @@ class ObjectMending {
       objects_.each_path(at,
                          [&](std::string_view path, const Sha256& /*hash*/) { unrecorded.erase(std::string{path}); });
     for (const std::string& manifest : manifests) {
-      const std::string directory = manifest.substr(0, manifest.rfind('/') + 1);
+      const std::string directory = directory_part(manifest);
       const auto near = unrecorded.lower_bound(directory);
       if (near == unrecorded.end() || !near->starts_with(directory)) continue;
       // A manifest that was committed since has the last word.

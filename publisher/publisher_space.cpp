@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 
+#include "naming/uri.hpp"
 #include "objects/limits.hpp"
 #include "objects/object_time.hpp"
 #include "support/text.hpp"
@@ -173,7 +174,7 @@ void PublisherSpace::apply(const NetChange& change, ObjectStore& objects, Publis
                            Sequence publication, Time now) {
   std::set<std::string> directories;
   for (const auto& [path, content] : change) {
-    directories.insert(path.substr(0, path.rfind('/') + 1));
+    directories.insert(directory_part(path));
     if (content) {
       const Time modified =
           std::clamp(object_time(path.substr(path.rfind('/') + 1), *content).value_or(now), Time{}, now);

@@ -4,6 +4,7 @@
 
 #include <set>
 
+#include "naming/uri.hpp"
 #include "publisher/listed_files.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
@@ -11,14 +12,12 @@
 namespace press {
 namespace {
 
-std::string directory_in(const std::string& uri) { return uri.substr(0, uri.rfind('/') + 1); }
-
 std::set<std::string> find_foreign_points(const RemoteObjects& objects, const publication::ListReply& reply,
                                           Claim claim) {
   std::set<std::string> foreign;
   for (const auto& [uri, hash] : reply.objects) {
     if (claim == Claim::everything || !uri.ends_with(".mft")) continue;
-    const std::string directory = directory_in(uri);
+    const std::string directory = directory_part(uri);
     if (!objects.has_used(directory)) {
       foreign.insert(directory);
     } else if (claim == Claim::own_objects && !objects.has_made(directory, hash)) {
@@ -44,12 +43,12 @@ std::map<std::string, std::string> find_unsound_points(const RemoteObjects& obje
   std::map<std::string, std::string> unsound;
   std::set<std::string> changed;
   for (const publication::Element& element : update.elements) {
-    changed.insert(directory_in(element.uri));
+    changed.insert(directory_part(element.uri));
     if (element.content && sha256(*element.content) != stored.at(element.uri))
-      unsound.emplace(directory_in(element.uri), "the database's content of " + element.uri + " is damaged");
+      unsound.emplace(directory_part(element.uri), "the database's content of " + element.uri + " is damaged");
   }
   for (const std::string& manifest : manifests) {
-    const std::string directory = directory_in(manifest);
+    const std::string directory = directory_part(manifest);
     if (!changed.contains(directory)) continue;
     const auto content = stored.contains(manifest) ? objects.read(RsyncUri::parse(manifest)) : std::nullopt;
     const auto listed = content ? listed_files(*content, directory) : std::nullopt;
@@ -78,10 +77,10 @@ Reconciliation reconcile(const RemoteObjects& objects, const RsyncUri& base, con
                         objects.read(RsyncUri::parse(uri))});
   }
   for (const auto& [uri, hash] : present) {
-    if (!foreign.contains(directory_in(uri))) elements.push_back({std::to_string(elements.size()), uri, hash});
+    if (!foreign.contains(directory_part(uri))) elements.push_back({std::to_string(elements.size()), uri, hash});
   }
   result.held = find_unsound_points(objects, stored, result.update, manifests);
-  std::erase_if(elements, [&](const auto& element) { return result.held.contains(directory_in(element.uri)); });
+  std::erase_if(elements, [&](const auto& element) { return result.held.contains(directory_part(element.uri)); });
   return result;
 }
 

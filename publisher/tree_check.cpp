@@ -1,13 +1,12 @@
 #include "publisher/tree_check.hpp"
 
+#include "naming/uri.hpp"
 #include "publisher/tree_editor.hpp"
 #include "support/error.hpp"
 #include "support/files.hpp"
 
 namespace press {
 namespace {
-
-std::string_view directory_part(std::string_view path) { return path.substr(0, path.rfind('/') + 1); }
 
 std::string without_slash(const std::string& directory) {
   return directory.empty() ? directory : directory.substr(0, directory.size() - 1);
@@ -28,7 +27,7 @@ bool has_hash(FileSystem& files, const Path& path, const Sha256& hash) {
 }
 
 void TreeCheck::add_directories_of(std::string_view path) {
-  for (std::string_view directory = directory_part(path); !directories_.contains(directory);) {
+  for (std::string directory = directory_part(path); !directories_.contains(directory);) {
     directories_.emplace(directory);
     if (!directory.empty()) directory = directory_part(directory.substr(0, directory.size() - 1));
   }
@@ -67,8 +66,8 @@ TreeFaults TreeCheck::find(const Path& tree, Sequence sequence, std::int64_t siz
     directories_ = {""};
     objects_.each_path(sequence, [&](std::string_view path, const Sha256& hash) {
       add_directories_of(path);
-      const std::string_view directory = directory_part(path);
-      expected[std::string{directory}].emplace(path.substr(directory.size()), hash);
+      const std::string directory = directory_part(path);
+      expected[directory].emplace(path.substr(directory.size()), hash);
     });
   } else {
     learn_directories(sequence);

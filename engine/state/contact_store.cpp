@@ -4,6 +4,7 @@
 
 #include <array>
 
+#include "protocol/business_pki.hpp"
 #include "support/database.hpp"
 
 namespace press {
@@ -11,7 +12,7 @@ namespace {
 
 /// A peer whose clock was ahead once must not be locked out until that time comes. This is the leeway that its messages
 /// get.
-constexpr Seconds kFurthestSigningTime = std::chrono::minutes{10};
+constexpr Seconds kFurthestSigningTime = bpki::kClockLeeway;
 
 std::string_view word_for(PeerKind kind) {
   constexpr std::array<std::string_view, 4> kWords{"parent", "repository", "child", "publisher"};

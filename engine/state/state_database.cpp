@@ -23,7 +23,8 @@ void migrate_state(Database& database) {
 }
 
 void refuse_later_format(Database& database) {
-  if (database.backend().format().version > std::ssize(state_migrations())) {
+  static const auto latest = std::ssize(state_migrations());
+  if (database.backend().format().version > latest) {
     fail(ProblemCode{"state_too_new"}, "a later release has migrated the state while this process ran",
          "nothing was changed; restart this process in that release");
   }

@@ -6,12 +6,12 @@
 #include <set>
 
 #include "ca/timing.hpp"
+#include "naming/uri.hpp"
 #include "objects/object_time.hpp"
 
 namespace press {
 
 std::optional<Problem> withhold_future_objects(publication::Update& update, Time now) {
-  const auto directory_for = [](const std::string& uri) { return uri.substr(0, uri.rfind('/') + 1); };
   std::set<std::string> withheld;
   Time latest{};
   for (const publication::Element& element : update.elements) {
@@ -19,11 +19,11 @@ std::optional<Problem> withhold_future_objects(publication::Update& update, Time
     if (!element.content || !element.uri.ends_with(".mft")) continue;
     const Time start = object_time(element.uri, *element.content).value_or(now);
     if (start <= now + kLongestWait) continue;
-    withheld.insert(directory_for(element.uri));
+    withheld.insert(directory_part(element.uri));
     latest = std::max(latest, start);
   }
   if (withheld.empty()) return std::nullopt;
-  std::erase_if(update.elements, [&](const auto& element) { return withheld.contains(directory_for(element.uri)); });
+  std::erase_if(update.elements, [&](const auto& element) { return withheld.contains(directory_part(element.uri)); });
   return Problem{ProblemCode{"clock_wrong"},
                  fmt::format("the clock says {}, so a manifest that is dated {} was not sent", format_time(now),
                              format_time(latest)),

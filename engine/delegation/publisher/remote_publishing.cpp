@@ -14,6 +14,7 @@
 #include "engine/state/identity_keys.hpp"
 #include "engine/state/state_copies.hpp"
 #include "engine/state/state_write.hpp"
+#include "naming/uri.hpp"
 #include "publisher/copied_tables.hpp"
 #include "support/text.hpp"
 
@@ -90,7 +91,7 @@ class RemotePublishing {
     refuse_take_over_by_old_state(instance_);
     const bool may_be_behind = std::ranges::any_of(listed.objects, [&](const auto& object) {
       const auto& [uri, hash] = object;
-      const std::string directory = uri.substr(0, uri.rfind('/') + 1);
+      const std::string directory = directory_part(uri);
       return uri.ends_with(".mft") && objects_.has_used(directory) && !objects_.has_made(directory, hash);
     });
     if (!may_be_behind) return;

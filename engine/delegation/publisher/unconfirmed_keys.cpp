@@ -8,6 +8,7 @@
 #include "ca/parent_dialogue.hpp"
 #include "engine/delegation/messaging/messaging.hpp"
 #include "engine/state/key_records.hpp"
+#include "naming/uri.hpp"
 #include "publisher/remote_objects.hpp"
 #include "support/text.hpp"
 
@@ -19,7 +20,7 @@ class KeyConfirmation {
   KeyConfirmation(Instance& instance, const RsyncUri& base, const publication::ListReply& listed)
       : instance_(instance), base_(base) {
     for (const auto& [uri, hash] : listed.objects) {
-      if (uri.ends_with(".mft")) manifests_[uri.substr(0, uri.rfind('/') + 1)].emplace(uri, hash);
+      if (uri.ends_with(".mft")) manifests_[directory_part(uri)].emplace(uri, hash);
     }
   }
 
@@ -108,7 +109,7 @@ std::optional<Problem> withhold_unconfirmed_keys(Instance& instance, const Repos
   const auto held = KeyConfirmation{instance, link.place.base, listed}.find_held();
   std::optional<Problem> problem;
   std::erase_if(update.elements, [&](const publication::Element& element) {
-    const auto found = held.find(element.uri.substr(0, element.uri.rfind('/') + 1));
+    const auto found = held.find(directory_part(element.uri));
     if (found == held.end()) return false;
     if (!problem) {
       problem =
