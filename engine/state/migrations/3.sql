@@ -75,3 +75,15 @@ CREATE TABLE clock_confirmations (confirmed_at BIGINT NOT NULL);
 CREATE TABLE outside_check (checked_at BIGINT NOT NULL);
 CREATE TABLE outside_findings (
   ca TEXT NOT NULL, output TEXT NOT NULL, kind TEXT NOT NULL, detail TEXT NOT NULL, PRIMARY KEY (ca, output, kind));
+
+-- Remote parents.
+
+-- Remote repositories.
+
+-- Publishers and disks.
+
+-- Keys in tokens.
+
+-- Large lists, and the history.
+
+-- Comments.
