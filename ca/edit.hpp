@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "ca/comment.hpp"
 #include "ca/rollover.hpp"
 
 namespace press {
@@ -12,6 +13,8 @@ struct Addition {
   Intent intent;
   Origin origin;
   Location where;
+  /// If this is absent, an intent that exists keeps its comment.
+  std::optional<Comment> comment;
 };
 
 /// Records what is known of a CA's life after the backup that it is restored from.
@@ -52,7 +55,7 @@ struct Edit {
   /// If set, the CA's resources could not all be read, so complaints about what lies outside them would be noise.
   bool incomplete = false;
   bool remove = false;
-  /// Adding an intent that exists only changes its origin.
+  /// Adding an intent that exists only changes its origin and its comment.
   std::vector<Addition> add;
   std::vector<Intent> drop;
   /// The step must have passed admit_step().

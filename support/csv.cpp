@@ -77,7 +77,9 @@ std::string format_csv(std::span<const std::string> cells) {
     // Spreadsheets also split at semicolons, and then disregard quotes that do not open the cell.
     for (std::size_t at = cell.find_first_of("=+-@"); at != std::string::npos;
          at = cell.find_first_of("=+-@", at + 1)) {
-      const std::string_view before = trim(std::string_view{cell}.substr(0, at));
+      std::string_view before = std::string_view{cell}.substr(0, at);
+      // Apostrophes that were there get one more, so that a reader can tell which to take out.
+      before = trim(before.substr(0, before.find_last_not_of('\'') + 1));
       if (before.empty() || before.ends_with(';')) cell.insert(cell.begin() + static_cast<std::ptrdiff_t>(at++), '\'');
     }
     const bool needs_quotes = cell.find_first_of(",;\"") != std::string::npos;

@@ -130,7 +130,8 @@ void CaReader::read_lists(const YamlSection& section, const Path& file, Declared
       const Path path = resolve_path(file.parent_path(), YamlSection::text_of(*item, "roas_from"));
       const RoaList list = parse_roa_list(read_input_file(files_, path, kLargestRoaList), path.native(), problems_);
       const Origin origin = origin_of(path);
-      for (const auto& [payload, line] : list.entries) ca.intents.push_back({payload, origin, {path.native(), line}});
+      for (const RoaList::Entry& entry : list.entries)
+        ca.intents.push_back({entry.payload, origin, {path.native(), entry.line}, entry.comment});
       if (list.doubt) ca.doubtful_lists.emplace(origin.file, *list.doubt);
     });
   }

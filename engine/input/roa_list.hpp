@@ -1,5 +1,6 @@
 #pragma once
 
+#include "ca/comment.hpp"
 #include "objects/roa.hpp"
 #include "support/error.hpp"
 
@@ -15,6 +16,9 @@ struct RoaList {
     RoaPayload payload;
     /// The line is 0 in a JSON list.
     int line;
+    /// This is absent if the list says nothing of a comment, so that an import keeps the one that the ROA has. An empty
+    /// one removes it. engine/input/comment_input.hpp reads it from each kind of list.
+    std::optional<Comment> comment;
   };
 
   std::vector<Entry> entries;

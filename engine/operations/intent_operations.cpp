@@ -131,7 +131,7 @@ ChangeBuilder import_roas(CaName ca, ByteView list, const std::string& file, boo
   return [ca = std::move(ca), parsed = std::move(parsed), problems, file, only_add](Instance& instance, Time /*now*/) {
     ChangeRequest request{.problems = problems};
     CommandEdit edit{instance, ca};
-    for (const auto& [payload, line] : parsed.entries) edit.add({payload, {}, {file, line}});
+    for (const RoaList::Entry& entry : parsed.entries) edit.add({entry.payload, {}, {file, entry.line}, entry.comment});
     if (parsed.doubt && edit.adds_any())
       request.notes.push_back(fmt::format("check {}: {}", printable(file), *parsed.doubt));
     if (const std::size_t dropped = only_add ? 0 : edit.drop_other_roas(); dropped > 0 && parsed.doubt) {
