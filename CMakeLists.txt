@@ -30,6 +30,7 @@ find_package(yaml-cpp REQUIRED)
 find_package(ZLIB REQUIRED)
 pkg_search_module(BOTAN REQUIRED IMPORTED_TARGET botan-2 botan-3)
 pkg_search_module(P11KIT REQUIRED IMPORTED_TARGET p11-kit-1)
+pkg_search_module(LIBZIP REQUIRED IMPORTED_TARGET libzip)
 
 # Designated initialisers leave out members on purpose, which -Wextra would report.
 add_compile_options(-Wall -Wextra -Wconversion -Wshadow -Wno-missing-field-initializers -fstack-protector-strong
@@ -61,7 +62,7 @@ add_layer(protocol)
 add_layer(validator)
 add_layer(publisher)
 add_layer(ca)
-add_layer(engine PUBLIC nlohmann_json::nlohmann_json PRIVATE yaml-cpp
+add_layer(engine PUBLIC nlohmann_json::nlohmann_json PRIVATE yaml-cpp PkgConfig::LIBZIP
           FLOORS input configuration access state change delegation ceremony operations inspect health recovery catalog
                  json)
 # The front ends reach the state only through what engine/ offers.

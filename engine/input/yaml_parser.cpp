@@ -1,3 +1,5 @@
+#include "engine/input/yaml_parser.hpp"
+
 #include <fmt/core.h>
 #include <yaml-cpp/eventhandler.h>
 #include <yaml-cpp/exceptions.h>
@@ -7,7 +9,6 @@
 #include <map>
 #include <sstream>
 
-#include "engine/configuration/yaml.hpp"
 #include "support/text.hpp"
 #include "support/text_decoding.hpp"
 
