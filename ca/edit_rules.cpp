@@ -90,11 +90,13 @@ void check_additions(Draft& draft, Problems& problems) {
     if (held.contains(needed) || draft.former_intents().contains(addition.intent)) continue;
     // If the new entitlement covers the intent, the mistake is in the entitlement, and is reported there.
     if (!problems.empty() && draft.edit().settings && draft.ca().settings.entitlement.contains(needed)) continue;
-    problems.add({ProblemCode{"resources_not_held"},
-                  describe_outside(addition.intent, draft.ca(), held),
-                  fmt::format("correct it, or give {} to {}", needed.to_string(), draft.name().str()),
-                  {draft.name().str()},
-                  addition.where});
+    problems.add(addition.where, [&] {
+      return Problem{ProblemCode{"resources_not_held"},
+                     describe_outside(addition.intent, draft.ca(), held),
+                     fmt::format("correct it, or give {} to {}", needed.to_string(), draft.name().str()),
+                     {draft.name().str()},
+                     addition.where};
+    });
   }
 }
 
@@ -120,18 +122,21 @@ void check_below_remote_parents(Draft& draft, const Ca* parent, const Ca& top, P
     }
   }
   const Authorities authorities = authorities_of(draft.ca());
+  Problems dormant;
   for (const Addition& addition : edit.add) {
     if (is_covered(addition.intent, authorities) || draft.former_intents().contains(addition.intent)) continue;
-    Problem warning{ProblemCode{"resources_not_held"},
-                    describe_outside(addition.intent, draft.ca(), held) + ", so it is dormant and not published",
-                    advice_on_resources(draft.ca(), top, resources_of(addition.intent)),
-                    {draft.name().str()},
-                    addition.where,
-                    Severity::warning};
-    // A tenant may not know of the CA above its own.
-    if (top.name != draft.name()) warning.remedy = "correct it, or have that resource given to " + draft.name().str();
-    warnings.push_back(std::move(warning));
+    dormant.add(addition.where, [&] {
+      // A tenant may not know of the CA above its own.
+      return Problem{ProblemCode{"resources_not_held"},
+                     describe_outside(addition.intent, draft.ca(), held) + ", so it is dormant and not published",
+                     top.name == draft.name() ? advice_on_resources(draft.ca(), top, resources_of(addition.intent))
+                                              : "correct it, or have that resource given to " + draft.name().str(),
+                     {draft.name().str()},
+                     addition.where,
+                     Severity::warning};
+    });
   }
+  std::ranges::move(dormant.list(), std::back_inserter(warnings));
 }
 
 void note_settings(Draft& draft) {

@@ -27,7 +27,8 @@ void write_diagnostic(std::string_view label, std::string_view text) {
 }
 
 void write_problems(std::span<const Problem> problems) {
-  for (const Problem& problem : problems) write_diagnostic(name_of(problem.severity), problem.to_string());
+  for (const Problem& problem : first_problems(problems))
+    write_diagnostic(name_of(problem.severity), problem.to_string());
 }
 
 int report_error(const Error& error, bool json) {

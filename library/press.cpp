@@ -17,7 +17,7 @@ auto translating_errors(const press::Remedy::Wording& wording, Action action) {
     return action();
   } catch (const press::Error& error) {
     std::string message;
-    for (const press::Problem& problem : error.problems())
+    for (const press::Problem& problem : press::first_problems(error.problems()))
       message.append(message.empty() ? "" : "\n").append(problem.to_string(wording));
     throw Error{static_cast<Error::Kind>(error.kind()), message};
   } catch (const std::exception& error) {

@@ -91,10 +91,16 @@ std::string ResourceSet::to_string() const { return join(items(), ", "); }
 
 std::string ResourceSet::summary() const {
   constexpr std::size_t kShown = 6;
-  const std::vector<std::string> all = items();
-  if (all.empty()) return "nothing";
-  if (all.size() <= kShown) return join(all, ", ");
-  return fmt::format("{} and {} more", join(std::span{all}.first(kShown), ", "), all.size() - kShown);
+  std::vector<std::string> shown;
+  std::size_t all = 0;
+  for (const ResourceKind kind : kResourceKinds) {
+    const std::span ranges{of(kind).ranges()};
+    all += ranges.size();
+    for (const Range& range : ranges.first(std::min(ranges.size(), kShown - shown.size())))
+      shown.push_back(format_range(kind, range));
+  }
+  if (all == 0) return "nothing";
+  return all <= kShown ? join(shown, ", ") : fmt::format("{} and {} more", join(shown, ", "), all - kShown);
 }
 
 ResourceSet ResourceSet::combine(const ResourceSet& other,

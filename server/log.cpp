@@ -10,7 +10,7 @@
 namespace press {
 
 void Log::problems(std::string_view event, std::span<const Problem> problems) const {
-  for (const Problem& problem : problems)
+  for (const Problem& problem : first_problems(problems))
     error(event, {{"problem", problem.to_string()}, {"code", std::string{problem.code.str()}}});
 }
 

@@ -32,7 +32,7 @@ unsigned status_for(ErrorKind kind) {
 HttpResponse error_response(const Error& error, unsigned status, const Remedy::Wording& wording) {
   Json document = problem_document(status, error.problems().front().to_string(wording));
   document["kind"] = name_of(error.kind());
-  document["problems"] = problems_to_json(error.problems(), wording);
+  document["problems"] = problems_to_json(first_problems(error.problems()), wording);
   return content_response("application/problem+json", format_json(document), status);
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <concepts>
 #include <cstdint>
 #include <exception>
 #include <string>
@@ -51,21 +52,41 @@ auto in_file(const std::string& file, Action action) {
   try {
     return action();
   } catch (const Error& error) {
-    Problem problem = error.problems().front();
-    problem.where.file = file;
-    throw Error{error.kind(), std::move(problem)};
+    std::vector<Problem> problems = error.problems();
+    for (Problem& problem : problems) {
+      if (problem.omitted == 0) problem.where.file = file;
+    }
+    throw Error{error.kind(), std::move(problems)};
   }
 }
 
-/// Gathers mistakes in input, so that the user hears of all of them at once.
+/// Gathers mistakes in input, so that the user hears of many at once. It keeps the first hundred in order of file and
+/// line, and only counts the rest, so its size does not depend on the input's.
 class Problems {
  public:
-  void add(Problem problem) { problems_.push_back(std::move(problem)); }
-  void add(Location where, std::string cause, Remedy remedy = {});
+  /// Finding a mistake costs far more than reading its few bytes, so the search ends after this many.
+  static constexpr std::size_t kMostCounted = 250'000;
 
-  /// Runs `action`, and files the input errors that it throws under `where`. Returns whether there were none.
+  void add(Problem problem);
+  void add(Location where, std::string cause, Remedy remedy = {});
+  /// Adds the problem at `where` that `make` returns. One that would only be counted is not made.
+  template <std::invocable Make>
+  void add(const Location& where, Make make) {
+    if (would_list(where)) {
+      add(make());
+    } else {
+      ++omitted_;
+    }
+  }
+
+  /// Runs `action`, and files the input errors that it throws under `where`. Returns whether there were none. Once
+  /// kMostCounted problems are known, it runs nothing and returns false.
   template <class Action>
   bool attempt(const Location& where, Action&& action) {
+    if (size() >= kMostCounted) {
+      has_given_up_ = true;
+      return false;
+    }
     try {
       std::forward<Action>(action)();
       return true;
@@ -76,14 +97,21 @@ class Problems {
     }
   }
 
-  [[nodiscard]] bool empty() const { return problems_.empty(); }
-  /// Throws what was gathered, in order of file and line.
+  [[nodiscard]] bool empty() const { return size() == 0; }
+  /// Counts those that are left out too.
+  [[nodiscard]] std::size_t size() const { return listed_.size() + omitted_; }
+  /// Returns the first problems in order of file and line, and then one that counts the rest, if there are more.
+  [[nodiscard]] std::vector<Problem> list() const;
+  /// Throws what list() returns.
   void throw_if_any(ErrorKind kind = ErrorKind::bad_input) const;
 
  private:
+  [[nodiscard]] bool would_list(const Location& where) const;
   void absorb(const Location& where, const Error& error);
 
-  std::vector<Problem> problems_;
+  std::vector<Problem> listed_;
+  std::size_t omitted_ = 0;
+  bool has_given_up_ = false;
 };
 
 }  // namespace press

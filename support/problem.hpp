@@ -2,8 +2,10 @@
 
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "support/remedy.hpp"
 
@@ -60,6 +62,8 @@ struct Problem {
   Location where;
   Severity severity = Severity::error;
   std::optional<OtherCa> other_ca;
+  /// If this is not 0, the problem ends a list that was cut, and stands for so many that are left out.
+  std::size_t omitted = 0;
 
   /// Returns the same problem with `context` put before its cause, and about `subject` unless it has one already.
   [[nodiscard]] Problem within(std::string_view context, const ProblemSubject& subject = {}) const;
@@ -68,5 +72,13 @@ struct Problem {
   /// Gives "press.yaml:14: cause; remedy".
   [[nodiscard]] std::string to_string(const Remedy::Wording& wording = command_line_wording) const;
 };
+
+/// A list that is shown to anyone has at most this many problems, and then one that counts the rest.
+constexpr std::size_t kMostProblemsListed = 100;
+
+/// Returns the problem that ends a list from which `count` others are left out.
+[[nodiscard]] Problem omitted_problems(std::size_t count, Severity severity);
+/// Returns the first of these problems, followed by a count of the rest if there are too many to list.
+[[nodiscard]] std::vector<Problem> first_problems(std::span<const Problem> problems);
 
 }  // namespace press

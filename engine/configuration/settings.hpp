@@ -89,6 +89,8 @@ struct Settings {
   /// If set, the daemon checks the repository from outside.
   std::optional<OutsideSettings> outside;
   NotifySettings notify;
+  /// If set, entries of the history are deleted at this age.
+  std::optional<Seconds> history_retention;
   /// The settings were read from this file.
   Path configuration_file;
 

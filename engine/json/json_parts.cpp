@@ -73,7 +73,7 @@ Json problems_to_json(std::span<const Problem> problems, const Remedy::Wording& 
   return array_of(problems, [&](const Problem& problem) {
     const ProblemSubject& about = problem.about;
     const Remedy::Mention mention = problem.remedy.first_mention();
-    return Json{{"file", text_or_null(problem.where.file)},
+    Json fields{{"file", text_or_null(problem.where.file)},
                 {"line", problem.where.line == 0 ? Json(nullptr) : Json(problem.where.line)},
                 {"cause", problem.cause},
                 {"remedy", problem.remedy.worded(wording)},
@@ -83,6 +83,8 @@ Json problems_to_json(std::span<const Problem> problems, const Remedy::Wording& 
                 {"peer", about.peer.empty() ? Json(nullptr) : Json{{"kind", about.peer_kind}, {"name", about.peer}}},
                 {"operation", text_or_null(mention.operation)},
                 {"option", text_or_null(mention.option)}};
+    if (problem.omitted > 0) fields["omitted"] = problem.omitted;
+    return fields;
   });
 }
 

@@ -10,7 +10,7 @@ Json failure_to_json(ErrorKind kind, std::span<const Problem> problems, const Re
   return {{"status", static_cast<int>(kind)},
           {"kind", name_of(kind)},
           {"message", problems.empty() ? "" : problems.front().to_string(wording)},
-          {"problems", problems_to_json(problems, wording)}};
+          {"problems", problems_to_json(first_problems(problems), wording)}};
 }
 
 Json view(const ChangeReport& report, const Remedy::Wording& wording) {
@@ -36,8 +36,8 @@ Json view(const ChangeReport& report, const Remedy::Wording& wording) {
                         [](const auto& it) { return Json{{"repository", it.first.str()}, {"files", it.second}}; })},
       {"purged", report.write_out.purged},
       {"notes", report.notes}};
-  if (!report.warnings.empty()) document["warnings"] = problems_to_json(report.warnings, wording);
-  if (report.dry_run) document["objections"] = problems_to_json(report.objections, wording);
+  if (!report.warnings.empty()) document["warnings"] = problems_to_json(first_problems(report.warnings), wording);
+  if (report.dry_run) document["objections"] = problems_to_json(first_problems(report.objections), wording);
   if (report.routes) document["routes"] = preview_to_json(*report.routes);
   if (!report.problems.empty()) document["error"] = failure_to_json(report.problem_kind, report.problems, wording);
   return document;
