@@ -17,6 +17,7 @@ set(CMAKE_CXX_FLAGS_RELEASE "-O2 -D_FORTIFY_SOURCE=2")
 set(CMAKE_CXX_FLAGS_QUICK "-O0")
 
 find_package(Boost 1.81 REQUIRED)
+find_package(BZip2 REQUIRED)
 find_package(CURL REQUIRED)
 find_package(EXPAT REQUIRED)
 find_package(fmt REQUIRED)
@@ -29,6 +30,7 @@ find_package(Threads REQUIRED)
 find_package(yaml-cpp REQUIRED)
 find_package(ZLIB REQUIRED)
 pkg_search_module(BOTAN REQUIRED IMPORTED_TARGET botan-2 botan-3)
+pkg_search_module(GMIME REQUIRED IMPORTED_TARGET gmime-3.0)
 pkg_search_module(P11KIT REQUIRED IMPORTED_TARGET p11-kit-1)
 pkg_search_module(LIBZIP REQUIRED IMPORTED_TARGET libzip)
 
@@ -52,7 +54,7 @@ include(cmake/migrations.cmake)
 
 # From the bottom up: a layer may use only the layers named before it.
 add_layer(support PUBLIC fmt::fmt OpenSSL::Crypto Threads::Threads PRIVATE CURL::libcurl EXPAT::EXPAT SQLite::SQLite3
-         PostgreSQL::PostgreSQL ZLIB::ZLIB)
+         PostgreSQL::PostgreSQL ZLIB::ZLIB BZip2::BZip2)
 add_layer(naming)
 add_layer(keys PRIVATE PkgConfig::BOTAN PkgConfig::P11KIT)
 # Nearly all the time of a test goes into making keys, so this layer is optimised even where no other is.
@@ -62,7 +64,7 @@ add_layer(protocol)
 add_layer(validator)
 add_layer(publisher)
 add_layer(ca)
-add_layer(engine PUBLIC nlohmann_json::nlohmann_json PRIVATE yaml-cpp PkgConfig::LIBZIP
+add_layer(engine PUBLIC nlohmann_json::nlohmann_json PRIVATE yaml-cpp PkgConfig::GMIME PkgConfig::LIBZIP
           FLOORS input configuration access state change delegation ceremony operations inspect health recovery catalog
                  json)
 # The front ends reach the state only through what engine/ offers.
