@@ -21,7 +21,7 @@ YamlSection::YamlSection(const YamlNode* node, std::string name, std::span<const
   }
   for (const YamlNode::Entry& entry : node->entries) {
     // Unknown top-level keys are allowed for templates, since YAML anchors need somewhere to stand.
-    const bool is_template = is_top && (entry.value->is_template || entry.key.starts_with("x-"));
+    const bool is_template = is_top && ((entry.value->is_template && !entry.is_alias) || entry.key.starts_with("x-"));
     if (is_template || std::ranges::find(known, entry.key) != known.end()) continue;
     const auto guess = closest_word(entry.key, known);
     problems.add({file_, entry.line}, fmt::format("unknown key {} in {}", in_quotes(entry.key), name),

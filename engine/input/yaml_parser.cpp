@@ -9,13 +9,14 @@
 #include <map>
 #include <sstream>
 
+#include "engine/input/yaml_source.hpp"
 #include "support/text.hpp"
 #include "support/text_decoding.hpp"
 
 namespace press {
 namespace {
 
-constexpr std::size_t kDeepest = 32;
+constexpr std::size_t kDeepestYaml = 32;
 /// Nodes are counted with aliases expanded. A file of plain values meets the limit on its size first.
 constexpr std::size_t kMostNodes = 5'000'000;
 /// Stands in for "::" while the text is parsed, so that an IPv6 address needs no quotes anywhere.
@@ -28,7 +29,9 @@ std::string without_tabs(const std::string& text) {
   int number = 0;
   int first_with_tabs = 0;
   bool has_spaces = false;
-  for (const std::string_view line : split(text, '\n')) {
+  for (std::string_view rest = text; !rest.empty();) {
+    const std::string_view line = rest.substr(0, rest.find('\n'));
+    rest.remove_prefix(std::min(line.size() + 1, rest.size()));
     ++number;
     const std::size_t start = std::min(line.find_first_not_of(" \t"), line.size());
     if (start < line.size() && line[start] != '#') {
@@ -55,11 +58,19 @@ void limit_brackets(std::string_view text) {
   }
 }
 
-class TreeBuilder final : public YAML::EventHandler {
+class YamlTreeBuilder final : public YAML::EventHandler {
  public:
-  TreeBuilder(const std::string& file, Problems& problems) : file_(file), problems_(problems) {}
+  YamlTreeBuilder(std::string_view text, const std::string& file, Problems& problems)
+      : source_(text), file_(file), problems_(problems) {}
 
-  [[nodiscard]] std::shared_ptr<const YamlNode> root() const { return root_ ? root_ : std::make_shared<YamlNode>(); }
+  [[nodiscard]] std::shared_ptr<const YamlNode> finish() const {
+    for (const auto& [number, anchored] : anchors_) {
+      if (anchored.node->kind == YamlNode::Kind::null && !anchored.node->is_template)
+        reject_line(anchored.node->line, "this is a YAML anchor without a value",
+                    "put a value that starts with & in quotes");
+    }
+    return root_ ? root_ : std::make_shared<YamlNode>();
+  }
 
   void OnDocumentStart(const YAML::Mark& mark) override {
     // yaml-cpp yields empty documents without end at a stray comma.
@@ -68,12 +79,19 @@ class TreeBuilder final : public YAML::EventHandler {
   }
   void OnDocumentEnd() override {}
   void OnNull(const YAML::Mark& mark, YAML::anchor_t anchor) override {
+    // For a key that has no colon, yaml-cpp makes up an empty value.
+    if (!open_.empty() && open_.back().key &&
+        !source_.has_colon(static_cast<std::size_t>(open_.back().key_mark.pos), static_cast<std::size_t>(mark.pos))) {
+      const YamlNode& key = *open_.back().key;
+      reject_line(key.line, in_quotes(key.text) + " stands where a key and its value belong", "write `key: value`");
+    }
     complete(begin(YamlNode::Kind::null, mark, anchor));
   }
 
   void OnScalar(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
                 const std::string& value) override {
     Open scalar = begin(YamlNode::Kind::scalar, mark, anchor);
+    source_.check_scalar(static_cast<std::size_t>(mark.pos), value, key_column());
     scalar.node->text = trim(replace_all(value, kDoubleColon, "::"));
     complete(std::move(scalar));
   }
@@ -85,7 +103,7 @@ class TreeBuilder final : public YAML::EventHandler {
     found->second.node->is_template = true;
     if (found->second.top) found->second.top->is_template = true;
     count(found->second.size, mark);
-    attach(found->second.node);
+    attach(found->second.node, mark, true);
   }
 
   void OnSequenceStart(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
@@ -93,8 +111,9 @@ class TreeBuilder final : public YAML::EventHandler {
     open_.push_back(begin(YamlNode::Kind::sequence, mark, anchor));
   }
   void OnMapStart(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
-                  YAML::EmitterStyle::value /*style*/) override {
+                  YAML::EmitterStyle::value style) override {
     open_.push_back(begin(YamlNode::Kind::map, mark, anchor));
+    open_.back().is_block_map = style == YAML::EmitterStyle::Block;
   }
   void OnSequenceEnd() override { close(); }
   void OnMapEnd() override { close(); }
@@ -106,7 +125,10 @@ class TreeBuilder final : public YAML::EventHandler {
     Pointer node;
     YAML::anchor_t anchor;
     std::size_t count_before;
+    YAML::Mark mark;
+    bool is_block_map = false;
     Pointer key;
+    YAML::Mark key_mark;
     std::map<std::string, int> key_lines;
     std::vector<std::shared_ptr<const YamlNode>> merged;
   };
@@ -118,6 +140,11 @@ class TreeBuilder final : public YAML::EventHandler {
     std::size_t size;
   };
 
+  [[nodiscard]] std::optional<std::size_t> key_column() const {
+    if (open_.empty() || !open_.back().is_block_map || !open_.back().key) return std::nullopt;
+    return static_cast<std::size_t>(open_.back().key_mark.column);
+  }
+
   void count(std::size_t nodes, const YAML::Mark& mark) {
     nodes_ += nodes;
     if (nodes_ > kMostNodes)
@@ -126,10 +153,11 @@ class TreeBuilder final : public YAML::EventHandler {
   }
 
   Open begin(YamlNode::Kind kind, const YAML::Mark& mark, YAML::anchor_t anchor) {
-    if (open_.size() >= kDeepest)
+    if (open_.size() >= kDeepestYaml)
       reject_line(mark.line + 1, "it is nested deeper than the limit of 32 levels", "flatten it");
     count(1, mark);
-    return {std::make_shared<YamlNode>(YamlNode{kind, mark.line + 1}), anchor, nodes_ - 1};
+    source_.check_node(static_cast<std::size_t>(mark.pos));
+    return {std::make_shared<YamlNode>(YamlNode{kind, mark.line + 1}), anchor, nodes_ - 1, mark};
   }
 
   void close() {
@@ -147,27 +175,28 @@ class TreeBuilder final : public YAML::EventHandler {
   void complete(Open done) {
     if (done.anchor != YAML::NullAnchor)
       anchors_[done.anchor] = {done.node, open_.size() > 1 ? open_[1].node : nullptr, nodes_ - done.count_before};
-    attach(std::move(done.node));
+    attach(std::move(done.node), done.mark, false);
   }
 
-  void attach(Pointer node) {
+  void attach(Pointer node, const YAML::Mark& mark, bool is_alias) {
     if (open_.empty()) {
       if (node->kind == YamlNode::Kind::null) return;
       if (root_)
         reject_line(node->line, "a second YAML document starts here", "keep one, or use `include` for more files");
       root_ = std::move(node);
     } else if (Open& parent = open_.back(); parent.node->kind == YamlNode::Kind::sequence) {
-      parent.node->entries.push_back({{}, node->line, node});
+      parent.node->entries.push_back({{}, node->line, node, is_alias});
     } else if (!parent.key) {
       if (node->kind != YamlNode::Kind::scalar) reject_line(node->line, "a key must be plain text", "put it in quotes");
       parent.key = std::move(node);
+      parent.key_mark = mark;
     } else {
       const Pointer key = std::move(parent.key);
-      add_entry(parent, *key, std::move(node));
+      add_entry(parent, *key, std::move(node), is_alias);
     }
   }
 
-  void add_entry(Open& map, const YamlNode& key, Pointer value) {
+  void add_entry(Open& map, const YamlNode& key, Pointer value, bool is_alias) {
     if (key.text == "<<") {
       const bool several = value->kind == YamlNode::Kind::sequence;
       for (const auto& source : several ? value->entries : std::vector<YamlNode::Entry>{{{}, key.line, value}}) {
@@ -176,7 +205,7 @@ class TreeBuilder final : public YAML::EventHandler {
         map.merged.push_back(source.value);
       }
     } else if (const auto [first, is_new] = map.key_lines.emplace(key.text, key.line); is_new) {
-      map.node->entries.push_back({key.text, key.line, std::move(value)});
+      map.node->entries.push_back({key.text, key.line, std::move(value), is_alias});
     } else {
       problems_.add({file_, key.line},
                     fmt::format("the key {} is repeated from line {}", in_quotes(key.text), first->second),
@@ -184,6 +213,7 @@ class TreeBuilder final : public YAML::EventHandler {
     }
   }
 
+  YamlSource source_;
   const std::string& file_;
   Problems& problems_;
   std::vector<Open> open_;
@@ -196,10 +226,12 @@ class TreeBuilder final : public YAML::EventHandler {
 }  // namespace
 
 std::shared_ptr<const YamlNode> parse_yaml(ByteView bytes, const std::string& file, Problems& problems) {
-  TreeBuilder builder{file, problems};
-  const bool parsed = problems.attempt({file}, [&] {
-    const std::string text = replace_all(without_tabs(decode_text(bytes)), "::", kDoubleColon);
+  std::shared_ptr<const YamlNode> root;
+  problems.attempt({file}, [&] {
+    // With a last line end, an unclosed quote always reaches the builder, which knows where it opened.
+    const std::string text = replace_all(without_tabs(decode_text(bytes)), "::", kDoubleColon) + '\n';
     limit_brackets(text);
+    YamlTreeBuilder builder{text, file, problems};
     std::istringstream stream{text};
     try {
       for (YAML::Parser parser{stream}; parser.HandleNextDocument(builder);) {
@@ -208,8 +240,9 @@ std::shared_ptr<const YamlNode> parse_yaml(ByteView bytes, const std::string& fi
       reject_line(error.mark.line + 1, "this is not valid YAML: " + printable(error.msg),
                   "check the indentation, quotes and brackets here and just above");
     }
+    root = builder.finish();
   });
-  return parsed ? builder.root() : nullptr;
+  return root;
 }
 
 }  // namespace press

@@ -17,6 +17,8 @@ struct YamlNode {
     std::string key;
     int line;
     std::shared_ptr<const YamlNode> value;
+    /// The value is written elsewhere, and an alias stands here.
+    bool is_alias = false;
   };
 
   Kind kind = Kind::null;
@@ -28,7 +30,8 @@ struct YamlNode {
   bool is_template = false;
 };
 
-/// Returns null if the file cannot be parsed. Repeated keys are reported too, but parsing goes on.
+/// Returns null if the file cannot be parsed, or if a part of it would be lost: to an unclosed quote, a tag, or a value
+/// that runs on over other entries. Repeated keys are reported too, but parsing goes on. The caller limits the size.
 [[nodiscard]] std::shared_ptr<const YamlNode> parse_yaml(ByteView bytes, const std::string& file, Problems& problems);
 
 }  // namespace press

@@ -1,0 +1,2 @@
+keys:
+  passphrase_file: &a !vault secret

@@ -1,0 +1,3 @@
+state: "state
+keys:
+  passphrase_file: secret
