@@ -28,8 +28,8 @@ std::optional<std::string> to_utf8(std::string_view text, const char* encoding) 
   return output;
 }
 
-/// Detects UTF-16 and UTF-32 by the byte-order mark, or else by where the zero bytes of a first ASCII character fall
-/// (YAML 1.2 section 5.2).
+}  // namespace
+
 const char* wide_encoding(std::string_view text) {
   if (text.size() >= 4 && text.substr(2, 2) == "\0\0"sv) return "UTF-32LE";
   if (text.size() >= 4 && text.starts_with("\0\0"sv)) return "UTF-32BE";
@@ -37,8 +37,6 @@ const char* wide_encoding(std::string_view text) {
   if (text.starts_with("\xfe\xff") || text.starts_with('\0')) return "UTF-16BE";
   return nullptr;
 }
-
-}  // namespace
 
 std::string decode_text(ByteView bytes) {
   const std::string_view raw = as_text(bytes);

@@ -1,13 +1,8 @@
 #include "validator/routes.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
-
-#include "support/error.hpp"
-#include "support/gzip.hpp"
-#include "support/text.hpp"
-#include "support/text_decoding.hpp"
+#include <array>
+#include <functional>
 
 namespace press {
 namespace {
@@ -16,11 +11,13 @@ bool matches(const RoaPayload& payload, const Route& route) {
   return route.origin == payload.asn && payload.asn != Asn{0} && route.prefix.length() <= payload.block.max_length;
 }
 
-/// Reads a remark like "% This file was generated at Mon Mar  4 10:06:01 UTC 2019."
-std::optional<Time> time_in_remark(std::span<const std::string_view> words) {
-  if (words.size() != 12 || words[4] != "generated" || words[10] != "UTC") return std::nullopt;
-  return parse_http_time(
-      fmt::format("{}, {:0>2} {} {} {} GMT", words[6], words[8], words[7], words[11].substr(0, 4), words[9]));
+template <class Entry, class PrefixOf>
+std::span<const Entry> entries_within(const std::vector<Entry>& sorted, const Prefix& prefix, PrefixOf prefix_of) {
+  const auto first = std::ranges::lower_bound(sorted, prefix, {}, prefix_of);
+  const auto is_within = [&](const Prefix& other) {
+    return other.family() == prefix.family() && other.range().first <= prefix.range().last;
+  };
+  return {first, std::ranges::partition_point(first, sorted.end(), is_within, prefix_of)};
 }
 
 }  // namespace
@@ -29,38 +26,28 @@ std::string Route::to_string() const {
   return prefix.to_string() + " from " + (origin ? origin->to_string() : "an AS_SET");
 }
 
-void RouteTable::add_dump(Bytes dump, std::uint64_t min_peers) {
-  constexpr const char* kRemedy = "give a RIS whois dump, with lines of origin, prefix and number of peers";
-  const std::string text = decode_text(gunzip_if_needed(std::move(dump), kLargestDump));
-  std::size_t seen = 0;
-  int number = 0;
-  for (const std::string_view line : split(text, '\n')) {
-    ++number;
-    const auto fields = split_words(line);
-    if (const auto time = time_in_remark(fields)) generated_at_ = std::min(generated_at_.value_or(*time), *time);
-    // The whois client puts its own remarks in brackets.
-    if (fields.empty() || fields[0].find_first_of("%#[") == 0) continue;
-    const auto peers = fields.size() == 3 ? parse_unsigned(fields[2]) : std::nullopt;
-    if (!peers) reject_line(number, in_quotes(line) + " is not a route", kRemedy);
-    try {
-      const Route route{Prefix::parse(fields[1]),
-                        fields[0].starts_with('{') ? std::nullopt : std::optional{Asn::parse(fields[0])}};
-      if (*peers >= min_peers) routes_.push_back(route);
-    } catch (const Error& error) {
-      reject_line(number, error.problems().front().cause, kRemedy);
+void RouteTable::add(RouteDump dump) {
+  const auto join = [](auto& all, auto more) {
+    const auto known = static_cast<std::ptrdiff_t>(all.size());
+    if (all.empty()) {
+      all = std::move(more);
+    } else {
+      all.insert(all.end(), more.begin(), more.end());
     }
-    ++seen;
-  }
-  if (seen == 0) reject_input("it has no routes", kRemedy);
-  std::ranges::sort(routes_);
-  routes_.erase(std::ranges::unique(routes_).begin(), routes_.end());
+    std::ranges::inplace_merge(all, all.begin() + known);
+    all.erase(std::ranges::unique(all).begin(), all.end());
+  };
+  join(routes_, std::move(dump.routes));
+  join(local_prefixes_, std::move(dump.local_prefixes));
+  std::ranges::move(dump.doubts, std::back_inserter(doubts_));
+}
+
+std::span<const Prefix> RouteTable::local_within(const Prefix& prefix) const {
+  return entries_within(local_prefixes_, prefix, std::identity{});
 }
 
 std::span<const Route> RouteTable::within(const Prefix& prefix) const {
-  const auto first = std::ranges::lower_bound(routes_, prefix, {}, &Route::prefix);
-  return {first, std::partition_point(first, routes_.end(), [&](const Route& route) {
-            return route.prefix.family() == prefix.family() && route.prefix.range().first <= prefix.range().last;
-          })};
+  return entries_within(routes_, prefix, &Route::prefix);
 }
 
 std::string_view name_of(RouteValidity validity) {

@@ -18,24 +18,32 @@ struct Route {
   auto operator<=>(const Route&) const = default;
 };
 
+/// Has what one dump of a BGP table says. The routes and the prefixes are sorted.
+struct RouteDump {
+  std::vector<Route> routes;
+  /// The dumping router's own AS or confederation originates these, and the dump does not give its number.
+  std::vector<Prefix> local_prefixes;
+  /// This is when the dump says that it was made.
+  std::optional<Time> generated_at;
+  /// These say why the dump may be incomplete.
+  std::vector<std::string> doubts;
+};
+
 class RouteTable {
  public:
-  /// The dumps of both families have about 40 MB.
-  static constexpr std::uint64_t kLargestDump = 500'000'000;
-
-  /// Adds the routes of a RIS whois dump, plain or gzip, that at least `min_peers` saw. Throws an input error for a
-  /// dump that is empty, garbled or cut off, since a preview from it would give false comfort.
-  void add_dump(Bytes dump, std::uint64_t min_peers);
+  void add(RouteDump dump);
 
   /// Returns the routes for the prefix itself and for all prefixes within it.
   [[nodiscard]] std::span<const Route> within(const Prefix& prefix) const;
+  /// Does the same for the prefixes whose origin no dump gives.
+  [[nodiscard]] std::span<const Prefix> local_within(const Prefix& prefix) const;
   [[nodiscard]] std::size_t size() const { return routes_.size(); }
-  /// Returns when the oldest of the dumps says that it was generated, if any says so.
-  [[nodiscard]] std::optional<Time> generated_at() const { return generated_at_; }
+  [[nodiscard]] const std::vector<std::string>& doubts() const { return doubts_; }
 
  private:
   std::vector<Route> routes_;
-  std::optional<Time> generated_at_;
+  std::vector<Prefix> local_prefixes_;
+  std::vector<std::string> doubts_;
 };
 
 enum class RouteValidity : std::uint8_t { valid, invalid, not_found };

@@ -112,7 +112,8 @@ void define_instance_operations(Catalog& catalog) {
                            .allow_invalid_routes = "Go ahead though an announced route would become invalid"};
   const auto prune = flag("prune", "--prune", "Also remove what commands added to declared CAs");
   const auto dumps =
-      defaulted(kTexts, "routes", "--routes FILE", "Preview announced routes from this RIS whois dump; may be repeated")
+      defaulted(kTexts, "routes", "--routes FILE",
+                "Preview announced routes from this dump (RIS, bgp.tools, bgpdump or MRT); may be repeated")
           .not_in_api();
 
   catalog.add(define({.name = "plan",

@@ -260,6 +260,7 @@ class Change {
     // What peers lose is shown, but no reason for the route guard, since their payloads are known only in part.
     if (report_.dry_run && !planned.peer_losses.peers.empty())
       report_.routes = preview_of(planned.plan, roa_change_of(planned.peer_losses));
+    if (report_.routes) std::ranges::copy(report_.routes->notes, std::back_inserter(report_.notes));
     if (!report_.problems.empty() || planned.request.complaints.empty()) return;
     report_.problems = std::move(planned.request.complaints);
     report_.problem_kind = ErrorKind::refused;

@@ -1,6 +1,9 @@
 #include "engine/change/route_preview.hpp"
 
+#include <fmt/core.h>
+
 #include "ca/product_planning.hpp"
+#include "support/text.hpp"
 
 namespace press {
 namespace {
@@ -35,6 +38,7 @@ RoutePreview preview_routes(const CaStore& cas, const Plan& plan, const RouteTab
   const std::vector<RoaPayload> added = roas_in(plan, &CaChange::announced);
   const std::vector<RoaPayload> removed = roas_in(plan, &CaChange::withdrawn);
   std::set<Route> affected;
+  std::set<Prefix> local;
   std::vector<ResourceSet> scope;
   if (advise_on_all) scope.push_back(ResourceSet::parse("0.0.0.0/0, ::/0"));
   for (const auto* list : {&added, &removed, &of_peers.lost}) {
@@ -42,6 +46,7 @@ RoutePreview preview_routes(const CaStore& cas, const Plan& plan, const RouteTab
       scope.push_back(payload.resources());
       const auto covered = routes.within(payload.block.prefix);
       affected.insert(covered.begin(), covered.end());
+      std::ranges::copy(routes.local_within(payload.block.prefix), std::inserter(local, local.end()));
     }
   }
 
@@ -60,7 +65,13 @@ RoutePreview preview_routes(const CaStore& cas, const Plan& plan, const RouteTab
     if (advised.contains(payload)) advised.erase(advised.find(payload));
   }
 
-  RoutePreview preview;
+  RoutePreview preview{.notes = routes.doubts()};
+  if (!local.empty()) {
+    preview.notes.push_back(fmt::format(
+        "the route preview leaves out {} that the dumping router's own AS originates, as the dump does not give that "
+        "AS; the first is {}",
+        count_of(local.size(), "route"), local.begin()->to_string()));
+  }
   for (const Route& route : affected) {
     const RouteChange change{route, before.validate(route), after.validate(route)};
     if (change.before != change.after) preview.changes.push_back(change);

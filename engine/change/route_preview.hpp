@@ -18,6 +18,8 @@ struct RoutePreview {
   std::vector<RouteChange> changes;
   /// These ROAs are unused or loose after the change.
   std::vector<RoaUse> advice;
+  /// These say what the preview could not judge.
+  std::vector<std::string> notes;
 };
 
 enum class RoaAdvice : std::uint8_t { on_new_roas, on_all_roas };

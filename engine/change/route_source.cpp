@@ -4,6 +4,7 @@
 
 #include <array>
 
+#include "engine/input/route_dump.hpp"
 #include "support/error.hpp"
 #include "support/files.hpp"
 #include "support/http_client.hpp"
@@ -16,14 +17,13 @@ namespace {
 constexpr std::uint64_t kSmallDump = 20'000;
 constexpr std::uint64_t kLargestDumpNote = 10'000;
 
-DumpCondition examine_dump(FileSystem& files, const Path& path, Time modified) {
-  Bytes dump = read_file(files, path, RouteTable::kLargestDump);
+DumpCondition examine_dump(FileSystem& files, const Path& path, Time modified, std::uint64_t min_peers) {
   try {
-    // No route is kept, since none is seen by so many peers.
-    RouteTable table;
-    table.add_dump(std::move(dump), UINT64_MAX);
-    return {.made_at = std::min(modified, table.generated_at().value_or(modified))};
+    const RouteDump dump = read_route_dump([&](const ChunkSink& sink) { files.read(path, sink); }, min_peers);
+    return {.made_at = std::min(modified, dump.generated_at.value_or(modified))};
   } catch (const Error& error) {
+    // A failure to read the file may pass, so it is not to be noted.
+    if (error.kind() != ErrorKind::bad_input) throw;
     return {.fault = printable(error.problems().front().cause)};
   }
 }
@@ -43,24 +43,26 @@ std::optional<DumpCondition> read_dump_note(FileSystem& files, const Path& note,
 Path RouteSource::copy_of(const std::string& url) const { return downloads_ / to_hex(sha256(as_bytes(url))); }
 
 void RouteSource::download(const std::string& url, const std::stop_token& stop) {
-  const Bytes dump = HttpClient{{.stop = stop}}.get(url, RouteTable::kLargestDump);
-  in_file(url, [&] { RouteTable{}.add_dump(dump, 0); });
   const auto lock = lock_private_directory(files_, downloads_.parent_path(), downloads_.filename());
-  replace_file(files_, copy_of(url), dump, Access::owner, clock_.now());
+  AtomicFile copy{files_, copy_of(url), Access::owner};
+  HttpClient{{.stop = stop}}.get(url, kLargestRouteDownload, [&](ByteView chunk) { copy.write(chunk); });
+  in_file(url, [&] { std::ignore = read_route_dump(source_of(files_, copy.temporary_path()), settings_.min_peers); });
+  copy.commit(clock_.now());
 }
 
 DumpCondition RouteSource::condition_of(const Path& path, bool takes_note) const {
   try {
     std::error_code ignored;
     const FileStatus status = files_.status(std::filesystem::weakly_canonical(path, ignored)).value_or(FileStatus{});
-    if (status.size <= kSmallDump) return examine_dump(files_, path, status.modified);
+    if (status.size <= kSmallDump) return examine_dump(files_, path, status.modified, settings_.min_peers);
     // Permissions change without a trace in the version.
     std::array<std::uint8_t, 1> first{};
     files_.read_part(path, 0, first);
     const Path note = copy_of(path.native()).concat(".note");
-    const std::string version = fmt::format("{} {}", to_unix(status.modified), status.size);
+    // The first number rises when more formats are read, so that no fault is kept from an earlier release.
+    const std::string version = fmt::format("2 {} {}", to_unix(status.modified), status.size);
     if (auto noted = read_dump_note(files_, note, version)) return std::move(*noted);
-    DumpCondition condition = examine_dump(files_, path, status.modified);
+    DumpCondition condition = examine_dump(files_, path, status.modified, settings_.min_peers);
     if (takes_note && files_.status(downloads_.parent_path() / ".")) {
       const auto lock = lock_private_directory(files_, downloads_.parent_path(), downloads_.filename());
       replace_file(files_, note,
@@ -117,8 +119,10 @@ std::shared_ptr<const RouteTable> RouteSource::table() {
 
   auto table = std::make_shared<RouteTable>();
   for (const Path& path : paths) {
-    Bytes dump = read_input_file(files_, path, RouteTable::kLargestDump);
-    in_file(path.native(), [&] { table->add_dump(std::move(dump), settings_.min_peers); });
+    RouteDump dump =
+        in_file(path.native(), [&] { return read_route_dump(source_of(files_, path), settings_.min_peers); });
+    for (std::string& doubt : dump.doubts) doubt = fmt::format("check {}: {}", printable(path.native()), doubt);
+    table->add(std::move(dump));
   }
   versions_ = std::move(versions);
   table_ = table;

@@ -50,7 +50,7 @@ TEST_F(Conflicts, TwoCasCannotRaceToOneAspa) {
 
 TEST_F(Conflicts, TwoHarmlessChangesCannotAddUpToAnInvalidRoute) {
   auto routes = std::make_shared<RouteTable>();
-  routes->add_dump(to_bytes(as_bytes("64501\t10.1.128.0/24\t9\n")), 1);
+  routes->add({.routes = {{Prefix::parse("10.1.128.0/24"), Asn{64501}}}});
   keys.interruption = [&] { world.apply(replace_all(kThreeLevels, "10.1.128.0/24 => AS64501", "")); };
   const ChangeBuilder covering = change_intents(named("root"), {.add = {{RoaPayload::parse("10.1.128.0/23 => 1")}}});
   EXPECT_THAT(error_from([&] { world.run(covering, {.routes = [&] { return routes; }}); }, ErrorKind::refused),

@@ -1,5 +1,6 @@
 #include "validator/routes.hpp"
 
+#include "engine/input/route_dump.hpp"
 #include "support/gzip.hpp"
 #include "tests/kit/expectations.hpp"
 
@@ -8,7 +9,7 @@ namespace {
 
 RouteTable table_of(std::string_view dump, std::uint64_t min_peers = 1) {
   RouteTable table;
-  table.add_dump(to_bytes(as_bytes(dump)), min_peers);
+  table.add(read_route_dump(source_of(as_bytes(dump)), min_peers));
   return table;
 }
 
@@ -56,8 +57,8 @@ TEST(RouteDumps, ReadRealFiles) {
   const auto samples = samples_directory();
   if (!samples) GTEST_SKIP() << "no samples";
   RouteTable table;
-  table.add_dump(read_real_file(*samples / "roa-lists/ris/2012/riswhoisdump.IPv4"), 1);
-  table.add_dump(read_real_file(*samples / "roa-lists/ris/2019/riswhoisdump.IPv6"), 1);
+  table.add(read_route_dump(source_of(read_real_file(*samples / "roa-lists/ris/2012/riswhoisdump.IPv4")), 1));
+  table.add(read_route_dump(source_of(read_real_file(*samples / "roa-lists/ris/2019/riswhoisdump.IPv6")), 1));
   EXPECT_EQ(table.within(Prefix::parse("2402:4000:23a8::/46")).front().to_string(), "2402:4000:23a8::/46 from AS18001");
   EXPECT_EQ(table.within(Prefix::parse("12.12.96.0/20")).front().to_string(), "12.12.96.0/20 from an AS_SET");
 }
