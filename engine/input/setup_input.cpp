@@ -4,6 +4,7 @@
 
 #include <array>
 
+#include "engine/input/setup_search.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
 
@@ -12,7 +13,7 @@ namespace {
 
 template <class Wanted>
 Wanted read_setup_file(ByteView file, std::string_view wanted) {
-  setup::Document document = setup::parse(file);
+  setup::Document document = find_setup_document(file, wanted);
   if (auto* found = std::get_if<Wanted>(&document)) return std::move(*found);
   if (const auto* refusal = std::get_if<setup::Refusal>(&document))
     reject_input("the other side declined the request: " + in_quotes(refusal->reason), "ask its operator why");

@@ -4,7 +4,7 @@
 
 namespace press {
 
-// These read the set-up files (RFC 8183) that other operators send.
+// These read the set-up files (RFC 8183) that other operators send, also from the mail that they came in.
 
 /// Each throws an input error unless the file is of that kind, saying which command takes it if it is of another.
 [[nodiscard]] setup::ChildRequest read_child_request(ByteView file);

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "engine/input/mail_input.hpp"
+#include "engine/input/setup_search.hpp"
 #include "objects/pem.hpp"
 #include "support/error.hpp"
 #include "support/overloaded.hpp"
@@ -23,8 +25,16 @@ void note_refusal(Findings& findings, Check check) {
   }
 }
 
+/// Works like recognise_message(), and also finds a set-up document in a mail.
+std::optional<AnyMessage> recognise_mailed_message(ByteView file) {
+  std::optional<AnyMessage> message;
+  if (may_be_text(file) && file.size() <= kLargestMail)
+    Problems{}.attempt({}, [&] { message = AnyMessage{find_setup_document(file, {}), std::nullopt}; });
+  return message ? message : recognise_message(file);
+}
+
 IdentityCertificate read_identity(ByteView file) {
-  const auto message = recognise_message(file);
+  const auto message = recognise_mailed_message(file);
   if (!message) return IdentityCertificate::decode(unwrap_pem(file));
   const auto* document = std::get_if<setup::Document>(&message->body);
   const IdentityCertificate* identity = document != nullptr ? setup::identity_in(*document) : nullptr;
@@ -56,7 +66,7 @@ void judge_object(const AnyObject& object, ByteView issuer_file, Time at, Findin
 Inspection inspect(ByteView file, std::string_view name) {
   if (file.empty()) reject_input("it is empty", "check that it is the right file");
   Findings findings;
-  if (auto message = recognise_message(file)) {
+  if (auto message = recognise_mailed_message(file)) {
     note_refusal(findings, [&] {
       if (message->wrapper) message->wrapper->verify_signature();
     });
