@@ -3,9 +3,16 @@
 namespace press {
 namespace {
 
-CeremonyFile make_ceremony_request(Call& call, const CaName& ca, const std::optional<ResourceSet>& resources,
-                                   bool afresh) {
+CeremonyFile make_ceremony_request(Call& call, const CaName& ca, const std::optional<ResourceList>& list, bool afresh) {
+  const auto resources = list ? std::optional{list->resources} : std::nullopt;
   if (resources && resources->empty()) reject_input("--resources is empty", "list all that the CA is to hold");
+  if (list && list->doubt) {
+    if (const ResourceSet lost = call.instance().cas().get(ca).held() - list->resources; !lost.empty()) {
+      refuse(ProblemCode{"list_cut_off"},
+             "this asks to take " + lost.summary() + " from " + ca.str() + ", but " + *list->doubt,
+             "if the list is whole, end its last line", {ca.str()});
+    }
+  }
   return request_ceremony(call.instance(), ca, resources, afresh, call.actor());
 }
 
@@ -26,7 +33,8 @@ void define_anchor_operations(Catalog& catalog) {
        .effect = Effect::steps,
        .examples = {"rpki-press anchor request rir request.der --resources 10.0.0.0/8,AS64496-AS64511"}},
       make_ceremony_request, the_ca("A CA with `parent: remote`"),
-      optional(kResources, "resources", "--resources LIST", "All that it is to hold (default: what it has)"),
+      optional(kResourceList, "resources", "--resources LIST",
+               "All that it is to hold, also as @FILE or @FILE#HOLDER (default: what it has)"),
       flag("afresh", "--afresh", "Give up an unanswered request that says the same, as when its response is lost")));
 
   catalog.add(define(

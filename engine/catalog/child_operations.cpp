@@ -3,13 +3,24 @@
 #include "engine/catalog/catalog.hpp"
 #include "engine/catalog/enrolment.hpp"
 #include "engine/delegation/setup_files.hpp"
+#include "engine/operations/resource_review.hpp"
 
 namespace press {
 namespace {
 
+ChangeBuilder reviewing(ResourceList list, const CaName& ca, const CaName& name, ChangeBuilder build) {
+  return [list = std::move(list), ca, name, build = std::move(build)](Instance& instance, Time now) {
+    ChangeRequest request = build(instance, now);
+    const auto child = instance.cas().delegated_child(ca, name);
+    review_resource_list(list, child ? child->entitlement : ResourceSet{}, name, PeerId::child(ca, name).subject(),
+                         request);
+    return request;
+  };
+}
+
 Enrolment enrol_child(Call& call, const CaName& ca, const CaName& name, const setup::ChildRequest& request,
-                      const ResourceSet& resources) {
-  return enrol(call, ca, add_child(ca, {name, request.identity, resources}),
+                      const ResourceList& list) {
+  return enrol(call, ca, reviewing(list, ca, name, add_child(ca, {name, request.identity, list.resources})),
                [&] { return parent_response(call.instance(), ca, name, call.actor(), request.tag); });
 }
 
@@ -31,9 +42,11 @@ setup::Document respond_to_child_again(Call& call, const CaName& ca, const CaNam
   return parent_response(call.instance(), ca, show_child(call, ca, name).child.name, call.actor());
 }
 
-ChangeBuilder change_child(const CaName& ca, const CaName& name, const std::optional<ResourceSet>& resources,
+ChangeBuilder change_child(const CaName& ca, const CaName& name, const std::optional<ResourceList>& list,
                            const std::optional<setup::ChildRequest>& request) {
-  return update_child(ca, name, {request ? std::optional{request->identity} : std::nullopt, resources});
+  const auto identity = request ? std::optional{request->identity} : std::nullopt;
+  if (!list) return update_child(ca, name, {identity, std::nullopt});
+  return reviewing(*list, ca, name, update_child(ca, name, {identity, list->resources}));
 }
 
 }  // namespace
@@ -47,7 +60,7 @@ void define_child_operations(Catalog& catalog) {
   const auto parent_ca = the_ca("The parent");
   const auto child_name = required(kName, "name", "NAME", "The child's name, and its handle");
   const std::string resources_help =
-      "All that it may hold. On the command line, put commas between them, or write `none`";
+      "All that it may hold. On the command line, put commas between them, or write `none`, @FILE or @FILE#HOLDER";
 
   catalog.add(define({.name = "child add",
                       .summary = "Take a child request, and print the parent response",
@@ -59,7 +72,7 @@ void define_child_operations(Catalog& catalog) {
                       .flags = {.dry_run = kDryRunHelp}},
                      enrol_child, parent_ca, child_name,
                      required(kChildRequest, "request", "FILE", "The child request"),
-                     required(kResources, "resources", "--resources LIST", resources_help)));
+                     required(kResourceList, "resources", "--resources LIST", resources_help)));
 
   catalog.add(define({.name = "child list",
                       .summary = "List a CA's delegated children",
@@ -96,7 +109,7 @@ void define_child_operations(Catalog& catalog) {
                       .examples = {"rpki-press child update root isp --resources 10.1.0.0/17,AS64500"},
                       .flags = {.dry_run = kDryRunHelp}},
                      change_child, parent_ca, child_name,
-                     optional(kResources, "resources", "--resources LIST", resources_help),
+                     optional(kResourceList, "resources", "--resources LIST", resources_help),
                      optional(kChildRequest, "request", "--request FILE", "A child request with its new identity")));
 
   catalog.add(define({.name = "child remove",

@@ -5,6 +5,7 @@
 #include "engine/configuration/values.hpp"
 #include "engine/input/intent_input.hpp"
 #include "engine/input/json_input.hpp"
+#include "engine/input/mail_input.hpp"
 #include "engine/input/roa_list.hpp"
 #include "engine/input/setup_input.hpp"
 #include "protocol/ceremony.hpp"
@@ -64,20 +65,39 @@ std::size_t read_page_size(const Given& given) {
 
 constexpr ValueType<std::size_t> kPageSize{read_page_size, R"({"type": "integer", "minimum": 1, "maximum": 10000})"};
 
-ResourceSet read_resources(const Given& given) {
+/// Reads "@FILE" or "@FILE#HOLDER".
+ResourceList read_resource_file(const Given& given, std::string_view item) {
+  if (!given.is_from_command_line())
+    reject_input(in_quotes(item) + " names a file, which only the command line can", "send the resources themselves");
+  const auto [path, holder] = split_file_and_holder(item.substr(1));
+  if (path.empty()) reject_input("no file is named after @", "write @FILE");
+  const Bytes content = given.read_file(std::string{path}, kLargestResourceFile);
+  return ResourceFile{source_of(content), std::string{path}}.select(holder);
+}
+
+ResourceList read_resources(const Given& given) {
   const std::vector<std::string> texts = read_texts(given);
   if (given.is_from_command_line() && texts == std::vector<std::string>{"none"}) return {};
-  std::vector<ResourceSet> parts;
+  std::vector<ResourceList> parts;
+  bool has_file = false;
   Problems problems;
-  for (const std::string& text : texts) problems.attempt({}, [&] { parts.push_back(ResourceSet::parse(text)); });
+  for (const std::string& text : texts) {
+    problems.attempt({}, [&] {
+      for (const std::string_view item : split_words(text, ",")) {
+        const bool is_file = trim(item).starts_with('@');
+        parts.push_back(is_file ? read_resource_file(given, trim(item)) : ResourceList{ResourceSet::parse(item)});
+        has_file = has_file || is_file;
+      }
+    });
+  }
   problems.throw_if_any();
-  ResourceSet resources = ResourceSet::union_of(parts);
-  // An empty variable in a script must not take a member's resources away.
-  if (resources.empty() && given.is_from_command_line())
+  ResourceList list = ResourceList::union_of(parts);
+  // An empty variable in a script must not take a member's resources away. A file without any has said `none`.
+  if (list.resources.empty() && given.is_from_command_line() && !has_file)
     reject_input("--resources is empty", "write `none` if that is meant");
-  if (resources.empty() && !texts.empty())
+  if (list.resources.empty() && !texts.empty() && !has_file)
     reject_input(given.name + " has only empty text", "send an empty list if no resources are meant");
-  return resources;
+  return list;
 }
 
 std::optional<RolloverStep> read_rollover_step(const Given& given) {
@@ -99,7 +119,7 @@ InputDocument read_document(const Given& given, std::uint64_t limit) {
 
 template <auto Read>
 auto read_setup_document(const Given& given) {
-  const InputDocument document = read_document(given, setup::kLargestFile);
+  const InputDocument document = read_document(given, kLargestMail);
   return in_file(document.name, [&] { return Read(document.content); });
 }
 
@@ -190,7 +210,9 @@ const ValueType<Time> kTime{[](const Given& given) { return parse_time(text_in(g
 const ValueType<std::uint64_t> kCount{[](const Given& given) { return parse_count(text_in(given)); }, kIntegerSchema};
 const ValueType<std::uint64_t> kSize{read_size, R"({"type": ["integer", "string"]})"};
 const ValueType<std::size_t> kEntryCount{read_entry_count, kIntegerSchema};
-const ValueType<ResourceSet> kResources{read_resources, kStringsSchema, Shape::list, true};
+const ValueType<ResourceSet> kResources{[](const Given& given) { return read_resources(given).resources; },
+                                        kStringsSchema, Shape::list, true};
+const ValueType<ResourceList> kResourceList{read_resources, kStringsSchema, Shape::list, true};
 const ValueType<std::optional<RolloverStep>> kRolloverStep{
     read_rollover_step, R"({"enum": ["start", "activate", "finish", "abort", "advance"]})"};
 

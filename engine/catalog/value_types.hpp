@@ -1,6 +1,7 @@
 #pragma once
 
 #include "engine/catalog/parameter.hpp"
+#include "engine/input/resource_list.hpp"
 #include "engine/operations/operations.hpp"
 #include "protocol/setup.hpp"
 
@@ -28,6 +29,8 @@ extern const ValueType<std::uint64_t> kCount;
 extern const ValueType<std::uint64_t> kSize;
 extern const ValueType<std::size_t> kEntryCount;
 extern const ValueType<ResourceSet> kResources;
+/// A command takes this instead, since its user can name files, of which there may be something to say.
+extern const ValueType<ResourceList> kResourceList;
 /// An absent step stands for whichever step is due.
 extern const ValueType<std::optional<RolloverStep>> kRolloverStep;
 

@@ -39,9 +39,9 @@ Origin CaReader::origin_of(const Path& file) const {
 }
 
 void CaReader::read(const YamlSection& top, const Path& file, std::map<CaName, DeclaredCa>& cas) {
-  constexpr std::array kKeys{"trust_anchor"sv,   "parent"sv,    "resources"sv,   "roas"sv,
-                             "roas_from"sv,      "aspas"sv,     "router_keys"sv, "group_roas"sv,
-                             "rollover_every"sv, "directory"sv, "key_store"sv};
+  constexpr std::array kKeys{"trust_anchor"sv, "parent"sv,         "resources"sv, "resources_from"sv,
+                             "roas"sv,         "roas_from"sv,      "aspas"sv,     "router_keys"sv,
+                             "group_roas"sv,   "rollover_every"sv, "directory"sv, "key_store"sv};
   const YamlNode* map = top.find("cas");
   if (map == nullptr) return;
   if (map->kind != YamlNode::Kind::map) {
@@ -70,16 +70,11 @@ void CaReader::read(const YamlSection& top, const Path& file, std::map<CaName, D
 }
 
 void CaReader::read_settings(const YamlSection& section, const CaName& name, DeclaredCa& ca) {
-  std::vector<ResourceSet> resources;
-  for (const YamlNode* item : section.list("resources")) {
-    const auto read = [&] { resources.push_back(ResourceSet::parse(YamlSection::text_of(*item, "a resource"))); };
-    if (!problems_.attempt(section.where(*item), read)) ca.incomplete = true;
-  }
   const auto is_anchor = section.value("trust_anchor", parse_boolean);
   const auto parent = section.value("parent", CaName::parse);
   CaSettings settings{.kind = CaKind::trust_anchor,
                       .directory = section.value("directory", CaName::parse).value_or(name),
-                      .entitlement = ResourceSet::union_of(resources),
+                      .entitlement = resources_.read(section, ca),
                       .group_roas = section.value("group_roas", parse_boolean).value_or(false),
                       .rollover_every = section.value("rollover_every", [&](std::string_view text) {
                         return parse_rollover_interval(text, timing_);

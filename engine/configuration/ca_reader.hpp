@@ -1,6 +1,7 @@
 #pragma once
 
 #include "engine/configuration/configuration.hpp"
+#include "engine/configuration/resource_reader.hpp"
 #include "engine/configuration/yaml.hpp"
 
 namespace press {
@@ -27,6 +28,7 @@ class CaReader {
   const Timing& timing_;
   const KeyStoreSettings& stores_;
   Problems& problems_;
+  ResourceReader resources_{files_, problems_};
 };
 
 }  // namespace press

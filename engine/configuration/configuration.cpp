@@ -20,7 +20,8 @@ std::string without_cas(const std::string& text) {
   std::string rest;
   bool inside = false;
   for (const std::string_view line : split(text, '\n')) {
-    if (!line.empty() && is_letter(line.front())) inside = line.starts_with("cas:");
+    if (!line.empty() && (is_letter(line.front()) || line.find_first_of("\"'<?!&%") == 0))
+      inside = line.starts_with("cas:");
     if (!inside) rest += line;
     rest += '\n';
   }
@@ -199,6 +200,7 @@ cas:
       # With a max length, which also allows the /18s to /20s inside it:
       # - 10.1.128.0/17-20 => AS64500
     # roas_from: acme.csv
+    # resources_from: acme-resources.txt
     # Or, if a portal owns its ROAs:  roas: unmanaged
     # aspas:
     #   - {customer: 64500, providers: [64496, 64497]}

@@ -2,6 +2,7 @@
 
 #include "ca/edit.hpp"
 #include "engine/configuration/settings.hpp"
+#include "engine/input/resource_list.hpp"
 
 namespace press {
 
@@ -21,6 +22,8 @@ struct DeclaredCa {
   std::vector<Addition> intents;
   /// Maps the origin of each ROA list that may be cut off to the reason for the doubt.
   std::map<std::string, std::string> doubtful_lists;
+  /// This is the whole entitlement, if `resources_from` gives any of it.
+  std::optional<ResourceList> resource_list;
 };
 
 struct Configuration {

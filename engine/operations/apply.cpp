@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "engine/operations/operations.hpp"
+#include "engine/operations/resource_review.hpp"
 #include "support/text.hpp"
 
 namespace press {
@@ -18,6 +19,10 @@ class CaComparison {
     Edit edit{.origin = declared_.origin, .where = declared_.where, .incomplete = declared_.incomplete};
     if (!stored || stored->settings != declared_.settings || stored->origin != declared_.origin)
       edit.settings = declared_.settings;
+    if (declared_.resource_list && !declared_.incomplete) {
+      review_resource_list(*declared_.resource_list, stored ? stored->settings.entitlement : ResourceSet{}, name_,
+                           {name_.str()}, request_);
+    }
     std::size_t taken_over = 0;
     for (const Addition& addition : declared_.intents) {
       if (!wanted_.insert(addition.intent).second) continue;
