@@ -4,7 +4,10 @@
 
 #include "engine/configuration/ca_reader.hpp"
 #include "engine/configuration/values.hpp"
+#include "engine/input/resource_list.hpp"
 #include "engine/input/roa_list.hpp"
+#include "engine/input/route_dump.hpp"
+#include "engine/input/setup_search.hpp"
 #include "engine/json/inspection_views.hpp"
 #include "objects/object_time.hpp"
 #include "protocol/any_message.hpp"
@@ -42,9 +45,27 @@ void fuzz_roa_list(ByteView input, Problems& problems) {
 
 void fuzz_routes(ByteView input, Problems& /*problems*/) {
   RouteTable routes;
-  routes.add_dump(to_bytes(input), 0);
+  routes.add(read_route_dump(source_of(input), 2));
   require(routes.within(Prefix::parse("0.0.0.0/0")).size() + routes.within(Prefix::parse("::/0")).size() ==
           routes.size());
+}
+
+void fuzz_resources(ByteView input, Problems& /*problems*/) {
+  const ResourceFile file{source_of(input), "list"};
+  ResourceSet resources;
+  if (!Problems{}.attempt({}, [&] { resources = file.select("a1").resources; })) resources = file.select("").resources;
+  const std::string written = resources.empty() ? "none" : resources.to_string();
+  require(Problems{}.attempt(
+      {}, [&] { require(ResourceFile{source_of(as_bytes(written)), "list"}.select("").resources == resources); }));
+}
+
+void fuzz_mail(ByteView input, Problems& /*problems*/) {
+  const std::string written = setup::to_xml(find_setup_document(input, "child_request"));
+  require(Problems{}.attempt({}, [&] { std::ignore = setup::parse(as_bytes(written)); }));
+}
+
+void fuzz_router_request(ByteView input, Problems& /*problems*/) {
+  require(RouterKey::from_request(Asn{1}, input).key.kind() == PublicKey::Kind::ec_p256);
 }
 
 void fuzz_rrdp(ByteView input, Problems& /*problems*/) {
@@ -132,6 +153,9 @@ std::map<std::string, std::function<bool(ByteView)>> fuzz_targets() {
           {"configuration", guarded(fuzz_configuration)},
           {"roa-list", guarded(fuzz_roa_list)},
           {"routes", guarded(fuzz_routes)},
+          {"resources", guarded(fuzz_resources)},
+          {"mail", guarded(fuzz_mail)},
+          {"router-request", guarded(fuzz_router_request)},
           {"rrdp", guarded(fuzz_rrdp)},
           {"values", guarded(fuzz_values)},
           {"setup", guarded(fuzz_setup)},
