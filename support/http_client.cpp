@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "support/error.hpp"
+#include "support/http_proxy.hpp"
 #include "support/openssl.hpp"
 #include "support/text.hpp"
 
@@ -58,6 +59,8 @@ class HttpClient::Connection {
         });
     set(CURLOPT_XFERINFODATA, &options_.stop);
     set(CURLOPT_NOPROGRESS, 0L);
+    set(CURLOPT_DEBUGFUNCTION, &Connection::note);
+    set(CURLOPT_DEBUGDATA, this);
     // The system's roots stay in force through libcurl's default CA directory.
     if (options_.ca_file) set(CURLOPT_CAINFO, options_.ca_file->c_str());
     if (!options_.connect_to.empty()) {
@@ -74,6 +77,7 @@ class HttpClient::Connection {
         if (status() == kOk) sink(chunk);
       });
       if (status() == kOk) return;
+      blame_proxy_for_status(url);
       const char* target = nullptr;
       curl_easy_getinfo(handle_.get(), CURLINFO_REDIRECT_URL, &target);
       if (target == nullptr) fail(fmt::format("cannot fetch {}: HTTP status {}", printable(url), status()));
@@ -95,6 +99,7 @@ class HttpClient::Connection {
     Bytes answer;
     perform(url, limit, [&](ByteView chunk) { answer.insert(answer.end(), chunk.begin(), chunk.end()); });
     if (status() == kOk || (options_.takes_any_success && status() / 100 == 2)) return answer;
+    blame_proxy_for_status(url);
     const bool is_text = std::ranges::all_of(answer, [](std::uint8_t byte) { return byte >= '\t'; });
     const std::string reason = is_text ? join_words(as_text(answer).substr(0, kLongestReason)) : "";
     const std::string cause =
@@ -117,6 +122,31 @@ class HttpClient::Connection {
     return code;
   }
 
+  /// A proxy that passes on plain HTTP answers with these statuses itself, and nothing marks them as its own.
+  void blame_proxy_for_status(const std::string& url) {
+    constexpr long kProxyAuthenticationRequired = 407;
+    constexpr std::array kAmbiguous{403L, 502L, 503L, 504L};
+    if (!proxy_ || !proxy_->speaks_http() || !to_lower(url).starts_with("http:")) return;
+    const bool is_certain = status() == kProxyAuthenticationRequired;
+    if (!is_certain && std::ranges::find(kAmbiguous, status()) == kAmbiguous.end()) return;
+    throw proxy_->failure(fmt::format("{}{} answers for {} with HTTP status {}", proxy_->to_string(),
+                                      is_certain ? "" : ", or the server behind it,", printable(url), status()));
+  }
+
+  void blame_proxy_for_failure(const std::string& url, CURLcode result, std::string_view reason) {
+    if (!proxy_) return;
+    long tunnel = 0;
+    curl_easy_getinfo(handle_.get(), CURLINFO_HTTP_CONNECTCODE, &tunnel);
+    if (tunnel / 100 > 2) {
+      throw proxy_->failure(
+          fmt::format("{} refuses to connect to {}, with HTTP status {}", proxy_->to_string(), printable(url), tunnel));
+    }
+    // A certificate that does not verify has a remedy of its own.
+    if (result == CURLE_PEER_FAILED_VERIFICATION) return;
+    throw proxy_->failure(fmt::format("cannot fetch {} through {}: {}", printable(url), proxy_->to_string(),
+                                      printable(proxy_->without_credentials(reason))));
+  }
+
   void perform(const std::string& url, std::uint64_t limit, const ChunkSink& sink) {
     std::uint64_t received = 0;
     on_data_ = [&](ByteView chunk) {
@@ -127,13 +157,17 @@ class HttpClient::Connection {
     set(CURLOPT_URL, url.c_str());
     set(CURLOPT_MAXFILESIZE_LARGE, static_cast<curl_off_t>(limit));
     error_.front() = '\0';
+    proxy_.reset();
+    set(CURLOPT_VERBOSE, 1L);
     const CURLcode result = curl_easy_perform(handle_.get());
+    set(CURLOPT_VERBOSE, 0L);
     if (thrown_) std::rethrow_exception(std::exchange(thrown_, nullptr));
     if (result == CURLE_FILESIZE_EXCEEDED)
       fail(fmt::format("{} is larger than the limit of {} bytes", printable(url), limit));
     if (result == CURLE_OK) return;
-    fail(fmt::format("cannot fetch {}: {}", printable(url),
-                     printable(error_.front() != '\0' ? error_.data() : curl_easy_strerror(result))),
+    const char* reason = error_.front() != '\0' ? error_.data() : curl_easy_strerror(result);
+    blame_proxy_for_failure(url, result, reason);
+    fail(fmt::format("cannot fetch {}: {}", printable(url), printable(reason)),
          result == CURLE_PEER_FAILED_VERIFICATION
              ? "if the server uses a private TLS root, give it with " + options_.ca_file_option
              : "");
@@ -151,7 +185,19 @@ class HttpClient::Connection {
     }
   }
 
+  static int note(CURL* /*handle*/, curl_infotype type, const char* text, std::size_t size, void* self) {
+    auto& connection = *static_cast<Connection*>(self);
+    try {
+      if (type == CURLINFO_TEXT && !connection.proxy_) connection.proxy_ = HttpProxy::announced_in({text, size});
+    } catch (...) {
+      connection.thrown_ = std::current_exception();
+    }
+    return 0;
+  }
+
   HttpOptions options_;
+  /// This is the proxy of the latest transfer.
+  std::optional<HttpProxy> proxy_;
   std::array<char, CURL_ERROR_SIZE> error_{};
   Handle<curl_slist, curl_slist_free_all> routes_;
   Handle<curl_slist, curl_slist_free_all> headers_;
