@@ -10,6 +10,8 @@
 namespace press {
 namespace {
 
+constexpr BodyLimits kApiBodyLimits{.ordinary = 65'536, .capacity = 5 * kLargestApiBody};
+
 std::optional<CaName> name_in_path(const RouteMatch& match, const std::string& parameter) {
   const auto found = match.names.find(parameter);
   return found == match.names.end() ? std::nullopt : std::optional{CaName::parse(found->second)};
@@ -27,7 +29,8 @@ bool is_about_the_path(const Problem& problem, const RouteMatch& match) {
 /// A new CA waits with its parent's changes, since it changes the parent's manifest.
 CaName queue_for(const Json& arguments) {
   for (const char* key : {"ca", "parent", "name"}) {
-    const Json name = arguments.value(key, Json{});
+    if (!arguments.contains(key)) continue;
+    const Json& name = arguments.at(key);
     if (name.is_string() && !name.get<std::string>().empty() && name != "remote")
       return CaName::parse(name.get<std::string>());
   }
@@ -60,8 +63,6 @@ HttpResponse Api::response_to(const RouteMatch& match, Result result) const {
 
 void Api::start(const RouteMatch& match, const Principal& principal, const HttpRequest& request,
                 const Responder& respond) {
-  // Someone who may not ask at all gets no verdict on the rest of the request, and costs us no reading of it.
-  authorise(*match.operation, principal, name_in_path(match, "ca"));
   Json arguments = read_arguments(match, request);
   const bool wait = arguments.value("wait", false);
   arguments.erase("wait");
@@ -82,17 +83,17 @@ void Api::start(const RouteMatch& match, const Principal& principal, const HttpR
     respond(error != nullptr ? response_to(match, *error) : response_to(match, std::get<Result>(std::move(outcome))));
   };
   if (!changes_.submit(std::move(job)))
-    respond(problem_response(503, "too many changes are waiting for their answers; nothing was changed, so try again"));
+    respond(with_retry_after(
+        problem_response(503, "too many changes are waiting for their answers; nothing was changed, so try again")));
 }
 
-void Api::handle(const HttpRequest& request, const Responder& respond) {
-  const auto principal = authenticate(request);
+std::variant<Api::Permit, HttpResponse> Api::permit(const HttpRequest& request) {
+  auto principal = authenticate(request);
   if (!principal) {
     HttpResponse response =
         problem_response(401, "send a token from `rpki-press token create` as `Authorization: Bearer ...`");
     response.headers.emplace("WWW-Authenticate", "Bearer");
-    respond(std::move(response));
-    return;
+    return response;
   }
 
   std::vector<std::string> methods;
@@ -100,20 +101,45 @@ void Api::handle(const HttpRequest& request, const Responder& respond) {
     methods.push_back(match.route->method);
     if (match.route->method != request.method) continue;
     try {
-      start(match, *principal, request, respond);
+      // Someone who may not ask at all gets no verdict on the rest of the request, and costs us no reading of it.
+      authorise(*match.operation, *principal, name_in_path(match, "ca"));
     } catch (const Error& error) {
-      // The router logs a failure, and keeps its reason from the client.
-      if (error.kind() == ErrorKind::failed) throw;
-      respond(response_to(match, error));
+      return response_to(match, error);
     }
-    return;
+    return Permit{std::move(*principal), match};
   }
 
   HttpResponse response = methods.empty()
                               ? problem_response(404, "there is no such route; /api/v1/openapi.json lists them")
                               : problem_response(405, "use " + join(methods, " or "));
   if (!methods.empty()) response.headers.emplace("Allow", join(methods, ", "));
-  respond(std::move(response));
+  return response;
+}
+
+Verdict Api::admit(const HttpRequest& header) {
+  auto judged = permit(header);
+  if (auto* refusal = std::get_if<HttpResponse>(&judged)) return std::move(*refusal);
+  return Admission{header.method == "GET" ? kApiBodyLimits.ordinary : kLargestApiBody,
+                   reservations_.open(std::get<Permit>(judged).principal.name, kApiBodyLimits),
+                   with_retry_after(problem_response(
+                       503, "too many large bodies are on their way; nothing was changed, so try again"))};
+}
+
+void Api::handle(const HttpRequest& request, const Responder& respond) {
+  // The token is checked again, since it may have been revoked while the body was on its way.
+  auto judged = permit(request);
+  if (auto* refusal = std::get_if<HttpResponse>(&judged)) {
+    respond(std::move(*refusal));
+    return;
+  }
+  const auto& [principal, match] = std::get<Permit>(judged);
+  try {
+    start(match, principal, request, respond);
+  } catch (const Error& error) {
+    // The router logs a failure, and keeps its reason from the client.
+    if (error.kind() == ErrorKind::failed) throw;
+    respond(response_to(match, error));
+  }
 }
 
 }  // namespace press

@@ -100,10 +100,15 @@ Json read_arguments(const RouteMatch& match, const HttpRequest& request) {
   const std::vector<std::string> keys = names_at(parameters, ArgumentPlace::body);
   if (keys.empty()) return arguments;
   if (request.body.empty()) reject_input("the request has no body", "send a JSON object");
-  Json body = parse_json(request.body);
+  // A value takes up to fifty times its text in memory. The largest body of ROAs has fewer than this.
+  constexpr std::size_t kMostValues = 1'500'000;
+  Json body = parse_json(request.body, kMostValues);
   require_keys(body, keys, "the body");
-  body.update(arguments);
-  return body;
+  // An ordered object that grows copies all that it holds.
+  auto& members = arguments.get_ref<Json::object_t&>();
+  members.reserve(members.size() + body.size());
+  for (auto& [key, value] : body.get_ref<Json::object_t&>()) members.emplace(key, std::move(value));
+  return arguments;
 }
 
 Remedy::Wording api_wording(const Catalog& catalog, const Operation& current) {

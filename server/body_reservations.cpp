@@ -1,25 +1,42 @@
 #include "server/body_reservations.hpp"
 
-#include <algorithm>
+#include <map>
+#include <mutex>
 
 namespace press {
 
-bool BodyReservations::reserve(const PeerId& caller, std::uint64_t size, std::uint64_t capacity) {
-  const std::scoped_lock lock{mutex_};
-  const Instant now = clock_.now();
-  reservations_.remove_if([&](const Reservation& it) { return it.until < now; });
-  std::uint64_t reserved = size;
-  for (const Reservation& reservation : reservations_) reserved += reservation.size;
-  if (reserved > capacity) return false;
-  reservations_.push_back({caller, size, now + lifetime_});
-  return true;
+struct BodyReservations::Ledger {
+  std::mutex mutex;
+  std::uint64_t total = 0;
+  std::map<std::string, std::uint64_t> by_caller;
+};
+
+BodyReservations::BodyReservations() : ledger_(std::make_shared<Ledger>()) {}
+
+std::shared_ptr<BodyReservation> BodyReservations::open(std::string caller, BodyLimits limits) const {
+  return std::make_shared<BodyReservation>(*this, std::move(caller), limits);
 }
 
-void BodyReservations::release(const PeerId& caller, std::uint64_t size) {
-  const std::scoped_lock lock{mutex_};
-  const auto found = std::ranges::find_if(
-      reservations_, [&](const Reservation& it) { return it.caller == caller && it.size >= size; });
-  if (found != reservations_.end()) reservations_.erase(found);
+BodyReservation::~BodyReservation() {
+  if (size_ == 0) return;
+  const std::scoped_lock lock{ledger_->mutex};
+  ledger_->total -= size_;
+  const auto held = ledger_->by_caller.find(caller_);
+  held->second -= size_;
+  if (held->second == 0) ledger_->by_caller.erase(held);
+}
+
+bool BodyReservation::grow_to(std::uint64_t size) {
+  if (size <= limits_.ordinary || size <= size_) return true;
+  const std::scoped_lock lock{ledger_->mutex};
+  const auto held = ledger_->by_caller.find(caller_);
+  const bool has_others = held != ledger_->by_caller.end() && held->second > size_;
+  const std::uint64_t more = size - size_;
+  if (ledger_->total + more > (has_others ? limits_.capacity / 2 : limits_.capacity)) return false;
+  ledger_->total += more;
+  ledger_->by_caller[caller_] += more;
+  size_ = size;
+  return true;
 }
 
 }  // namespace press

@@ -1,36 +1,53 @@
 #pragma once
 
 #include <cstdint>
-#include <list>
-#include <mutex>
-
-#include "engine/state/contact_store.hpp"
-#include "server/monotonic_clock.hpp"
+#include <memory>
+#include <string>
 
 namespace press {
 
-/// BodyReservations limit the memory that large request bodies take before their signatures can be checked. A
-/// reservation expires after its lifetime, since its body may never arrive. Threads may share the reservations.
+// This header limits the memory that the bodies of requests and responses take together.
+
+struct BodyLimits {
+  /// Up to this size a body needs no room, since the limit on connections bounds all such bodies.
+  std::uint64_t ordinary = 0;
+  std::uint64_t capacity = 0;
+};
+
+class BodyReservation;
+
+/// BodyReservations share out room for bodies. A caller's first large body may take any room that is free, and its
+/// further ones only the first half, so that one caller cannot keep the others out. Threads may share them.
 class BodyReservations {
  public:
-  BodyReservations(const MonotonicClock& clock, Seconds lifetime) : clock_(clock), lifetime_(lifetime) {}
+  BodyReservations();
 
-  /// This reserves `size` bytes. It returns false instead if more than `capacity` would then be reserved in all.
-  [[nodiscard]] bool reserve(const PeerId& caller, std::uint64_t size, std::uint64_t capacity);
-  /// This ends the caller's oldest reservation that is large enough for a body of `size` bytes.
-  void release(const PeerId& caller, std::uint64_t size);
+  /// This returns a reservation that has no room yet. It may outlive this object.
+  [[nodiscard]] std::shared_ptr<BodyReservation> open(std::string caller, BodyLimits limits) const;
 
  private:
-  struct Reservation {
-    PeerId caller;
-    std::uint64_t size;
-    Instant until;
-  };
+  friend class BodyReservation;
+  struct Ledger;
+  std::shared_ptr<Ledger> ledger_;
+};
 
-  const MonotonicClock& clock_;
-  Seconds lifetime_;
-  std::mutex mutex_;
-  std::list<Reservation> reservations_;
+/// A BodyReservation has room for one body, for as long as it lives.
+class BodyReservation {
+ public:
+  BodyReservation(const BodyReservations& all, std::string caller, BodyLimits limits)
+      : ledger_(all.ledger_), caller_(std::move(caller)), limits_(limits) {}
+  BodyReservation(const BodyReservation&) = delete;
+  BodyReservation& operator=(const BodyReservation&) = delete;
+  ~BodyReservation();
+
+  /// This returns false, and keeps the room that it has, if there is none for a body of `size` bytes.
+  [[nodiscard]] bool grow_to(std::uint64_t size);
+
+ private:
+  std::shared_ptr<BodyReservations::Ledger> ledger_;
+  std::string caller_;
+  BodyLimits limits_;
+  std::uint64_t size_ = 0;
 };
 
 }  // namespace press

@@ -60,6 +60,8 @@ class Connection : public std::enable_shared_from_this<Connection> {
   [[nodiscard]] bool owes_response() const { return owes_response_ && is_open(); }
   /// This returns since when we have waited for the client, or the latest possible time while the client waits for us.
   [[nodiscard]] std::chrono::steady_clock::time_point waiting_since() const { return waiting_since_; }
+  /// This returns whether the client is in the middle of sending a body, or of taking a response.
+  [[nodiscard]] bool is_transferring() const { return admission_ || owes_response_; }
 
  private:
   using Step = void (Connection::*)();
@@ -81,6 +83,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
         self->close();
         return;
       }
+      if (self->admission_) self->waiting_since_ = std::chrono::steady_clock::now();
       self->input_.append(self->chunk_, 0, size);
       (*self.*next)();
     };
@@ -120,7 +123,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   void await_request() {
     owes_response_ = false;
     is_head_ = false;
-    body_limit_.reset();
+    has_header_ = false;
     parser_ = std::make_unique<http::request_parser<http::string_body>>();
     parser_->header_limit(http_limits::kHeaderBytes);
     parser_->body_limit(UINT64_MAX);
@@ -130,33 +133,62 @@ class Connection : public std::enable_shared_from_this<Connection> {
 
   void parse() {
     ErrorCode error;
-    while (!error && !input_.empty() && !parser_->is_done() && (body_limit_ || !parser_->is_header_done())) {
-      input_.erase(0, parser_->put(asio::buffer(input_), error));
-    }
+    std::size_t used = 0;
+    while (!error && used < input_.size() && !parser_->is_done() && (has_header_ || !parser_->is_header_done()))
+      used += parser_->put(asio::buffer(input_) + used, error);
+    input_.erase(0, used);
+    const std::size_t body_size = parser_->get().body().size();
     if (error == http::error::header_limit ||
         (error == http::error::need_more && input_.size() > http_limits::kHeaderBytes)) {
-      reject(431, "the header is larger than the limit of 16,384 bytes");
-    } else if (body_limit_ && (error == http::error::body_limit || parser_->get().body().size() > *body_limit_)) {
-      reject_body(*body_limit_);
+      reject(problem_response(431, "the header is larger than the limit of 16,384 bytes"));
+    } else if (admission_ && (error == http::error::body_limit || body_size > admission_->largest)) {
+      reject_as_too_large(admission_->largest);
     } else if (error && error != http::error::need_more) {
-      reject(400, "the request is malformed: " + error.message());
+      reject(problem_response(400, "the request is malformed: " + error.message()));
+    } else if (admission_ && !admission_->room->grow_to(body_size)) {
+      reject(std::move(admission_->if_full));
+    } else if (parser_->is_header_done() && !has_header_) {
+      judge_header();
     } else if (parser_->is_done()) {
       dispatch();
-    } else if (parser_->is_header_done() && !body_limit_) {
-      handler_.admit(request(), from_any_thread(&Connection::accept_body));
     } else {
       read(&Connection::parse);
     }
   }
 
-  void accept_body(std::uint64_t largest) {
-    if (largest == 0 || parser_->content_length().value_or(0) > largest) {
-      reject_body(largest);
-      return;
+  /// The header is copied now, since the parser would add the fields that follow a chunked body to it (RFC 9110
+  /// section 6.5.1).
+  void judge_header() {
+    request_ = header();
+    has_header_ = true;
+    is_head_ = parser_->get().method() == http::verb::head;
+    if (auto refusal = refusal_of_codings(request_, parser_->get().version())) {
+      reject(std::move(*refusal));
+    } else if (parser_->is_done()) {
+      dispatch();
+    } else {
+      handler_.admit(request_, from_any_thread(&Connection::follow));
     }
-    body_limit_ = largest;
-    parser_->body_limit(largest);
-    if (to_lower(request().header("expect")) == "100-continue") {
+  }
+
+  void follow(Verdict verdict) {
+    auto* admission = std::get_if<Admission>(&verdict);
+    const std::uint64_t announced = parser_->content_length().value_or(0);
+    if (admission == nullptr) {
+      reject(std::get<HttpResponse>(std::move(verdict)));
+    } else if (announced > admission->largest) {
+      reject_as_too_large(admission->largest);
+    } else if (!admission->room->grow_to(announced)) {
+      reject(std::move(admission->if_full));
+    } else {
+      parser_->body_limit(admission->largest);
+      admission_ = std::move(*admission);
+      invite_body();
+    }
+  }
+
+  void invite_body() {
+    if (to_lower(request_.header("expect")) == "100-continue") {
       write("HTTP/1.1 100 Continue\r\n\r\n", &Connection::read_body);
     } else {
       read_body();
@@ -168,45 +200,39 @@ class Connection : public std::enable_shared_from_this<Connection> {
     parse();
   }
 
-  [[nodiscard]] HttpRequest request() const {
+  [[nodiscard]] HttpRequest header() const {
     const auto& message = parser_->get();
     const std::string target{message.target()};
     const std::size_t mark = std::min(target.find('?'), target.size());
     HttpRequest result{message.method() == http::verb::head ? "GET" : std::string{message.method_string()},
                        target.substr(0, mark), target.substr(std::min(mark + 1, target.size()))};
     for (const auto& field : message) {
-      std::string& value = result.headers[to_lower(std::string{field.name_string()})];
-      value += (value.empty() ? "" : ", ") + std::string{field.value()};
+      const auto [entry, is_new] = result.headers.try_emplace(to_lower(std::string{field.name_string()}));
+      entry->second += (is_new ? "" : ", ") + std::string{field.value()};
     }
     return result;
   }
 
   void dispatch() {
-    HttpRequest whole = request();
-    whole.body = std::move(parser_->get().body());
-    is_head_ = parser_->get().method() == http::verb::head;
+    request_.body = std::move(parser_->get().body());
     keeps_alive_ = parser_->keep_alive();
     owes_response_ = true;
-    handler_.handle(std::move(whole), from_any_thread(&Connection::respond));
+    handler_.handle(std::exchange(request_, {}), from_any_thread(&Connection::respond));
   }
 
-  /// A request that may have no body at all is answered as if it had none. That answer gives the reason, which is
-  /// mostly a missing token.
-  void reject_body(std::uint64_t largest) {
-    if (largest > 0) {
-      reject(413, fmt::format("the body is larger than the limit of {} bytes", largest));
-      return;
-    }
-    keeps_alive_ = false;
-    handler_.handle(request(), from_any_thread(&Connection::respond));
+  void reject_as_too_large(std::uint64_t largest) {
+    reject(problem_response(413, fmt::format("the body is larger than the limit of {} bytes", largest)));
   }
 
-  void reject(unsigned status, const std::string& detail) {
+  /// What is left of the request is not read, so the connection cannot serve another.
+  void reject(HttpResponse response) {
     keeps_alive_ = false;
-    respond(problem_response(status, detail));
+    respond(std::move(response));
   }
 
   void respond(HttpResponse response) {
+    parser_.reset();
+    admission_.reset();
     response_ = std::move(response);
     sent_ = 0;
     size_ = response_.file ? response_.file_size : response_.body.size();
@@ -238,7 +264,8 @@ class Connection : public std::enable_shared_from_this<Connection> {
   }
 
   void end_exchange() {
-    response_ = {};
+    // Assigning an empty response would keep the body's memory.
+    std::ignore = std::exchange(response_, {});
     owes_response_ = false;
     if (keeps_alive_) {
       await_request();
@@ -262,13 +289,16 @@ class Connection : public std::enable_shared_from_this<Connection> {
   asio::steady_timer timer_;
   HttpHandler& handler_;
   std::unique_ptr<http::request_parser<http::string_body>> parser_;
-  std::optional<std::uint64_t> body_limit_;
+  HttpRequest request_;
+  /// This lasts until the request is answered, since what is made of its body takes memory too.
+  std::optional<Admission> admission_;
   std::string input_;
   std::string chunk_;
   HttpResponse response_;
   std::uint64_t sent_ = 0;
   std::uint64_t size_ = 0;
   std::chrono::steady_clock::time_point waiting_since_;
+  bool has_header_ = false;
   bool is_head_ = false;
   bool keeps_alive_ = false;
   bool owes_response_ = false;
@@ -347,16 +377,21 @@ class HttpServer::Listener {
 
   /// At the limit of connections, this closes the idlest. It returns false if it cannot, because all wait for us.
   bool free_a_connection() {
-    std::shared_ptr<Connection> idlest;
+    std::vector<std::shared_ptr<Connection>> waiting;
     std::erase_if(connections_, [&](const std::weak_ptr<Connection>& weak) {
       const auto connection = weak.lock();
       if (!connection || !connection->is_open()) return true;
-      if (!idlest || connection->waiting_since() < idlest->waiting_since()) idlest = connection;
+      if (connection->waiting_since() != std::chrono::steady_clock::time_point::max()) waiting.push_back(connection);
       return false;
     });
     if (connections_.size() < http_limits::kConnections) return true;
-    if (idlest->waiting_since() > std::chrono::steady_clock::now()) return false;
-    idlest->close();
+    // Transfers are spared only while enough others are left, or stalled ones would have each newcomer closed by the
+    // next.
+    const auto silent = std::ranges::count_if(waiting, [](const auto& it) { return !it->is_transferring(); });
+    if (std::cmp_greater_equal(silent, http_limits::kConnections / 8))
+      std::erase_if(waiting, [](const auto& it) { return it->is_transferring(); });
+    if (waiting.empty()) return false;
+    std::ranges::min(waiting, {}, &Connection::waiting_since)->close();
     return true;
   }
 

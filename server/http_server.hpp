@@ -20,13 +20,14 @@ constexpr Seconds kWriteTime{30};
 class HttpHandler {
  public:
   virtual ~HttpHandler() = default;
-  /// This is called before a body is read. It tells `decide`, from any thread, how many bytes the body may have.
-  virtual void admit(const HttpRequest& header, std::function<void(std::uint64_t)> decide) = 0;
+  /// This is called before a body is read. It tells `decide`, from any thread, whether to read it.
+  virtual void admit(const HttpRequest& header, std::function<void(Verdict)> decide) = 0;
   virtual void handle(HttpRequest request, Responder respond) = 0;
 };
 
 /// An HttpServer serves HTTP/1.1, with or without TLS. No client can keep others out: every wait has a limit, and when
-/// all connections are in use, the one that has been idle longest is closed.
+/// all connections are in use, the one that has been idle longest is closed. One that is in the middle of a body
+/// goes after those that have not sent a request.
 class HttpServer {
  public:
   /// The server listens at once, and serves from start() on.

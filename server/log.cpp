@@ -2,12 +2,25 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cstdio>
 
 #include "engine/json/json_output.hpp"
 #include "support/text.hpp"
 
 namespace press {
+namespace {
+
+/// Quotes whatever a reader of key=value pairs could take for the end of a value, or for another field.
+std::string log_value(std::string_view value) {
+  const std::string text = replace_all(printable(replace_all(value, R"(\)", R"(\\)")), "\"", R"(\")");
+  const bool is_one_word = !text.empty() && std::ranges::all_of(text, [](char c) {
+    return c > ' ' && c <= '~' && std::string_view{R"("'=\)"}.find(c) == std::string_view::npos;
+  });
+  return is_one_word ? text : '"' + text + '"';
+}
+
+}  // namespace
 
 void Log::problems(std::string_view event, std::span<const Problem> problems) const {
   for (const Problem& problem : first_problems(problems))
@@ -23,11 +36,7 @@ void Log::write(std::string_view level, std::string_view event, Fields fields) c
     line = record.dump(-1, ' ', true, Json::error_handler_t::replace);
   } else {
     line = fmt::format("{} {} {}", time, level, event);
-    for (const auto& [key, value] : fields) {
-      const std::string text = replace_all(printable(value), "\"", "\\\"");
-      line += text.empty() || text.find(' ') != std::string::npos ? fmt::format(" {}=\"{}\"", key, text)
-                                                                  : fmt::format(" {}={}", key, text);
-    }
+    for (const auto& [key, value] : fields) line += fmt::format(" {}={}", key, log_value(value));
   }
   line += '\n';
   sink_(line);

@@ -6,10 +6,16 @@ namespace press {
 namespace {
 
 const char* title_of(unsigned status) {
-  const std::map<unsigned, const char*> titles{{400, "Bad Request"},        {401, "Unauthorized"},
-                                               {403, "Forbidden"},          {404, "Not Found"},
-                                               {405, "Method Not Allowed"}, {409, "Conflict"},
-                                               {413, "Content Too Large"},  {431, "Request Header Fields Too Large"},
+  const std::map<unsigned, const char*> titles{{400, "Bad Request"},
+                                               {401, "Unauthorized"},
+                                               {403, "Forbidden"},
+                                               {404, "Not Found"},
+                                               {405, "Method Not Allowed"},
+                                               {409, "Conflict"},
+                                               {413, "Content Too Large"},
+                                               {431, "Request Header Fields Too Large"},
+                                               {415, "Unsupported Media Type"},
+                                               {501, "Not Implemented"},
                                                {503, "Service Unavailable"}};
   return titles.contains(status) ? titles.at(status) : "Internal Server Error";
 }

@@ -8,7 +8,6 @@
 #include "engine/delegation/publication_server/publication_service.hpp"
 #include "engine/delegation/setup_files.hpp"
 #include "server/current_error.hpp"
-#include "server/http_server.hpp"
 #include "support/text.hpp"
 
 namespace press {
@@ -37,10 +36,7 @@ HttpResponse signed_response(const PeerId& caller, ByteView message, unsigned st
 }  // namespace
 
 ProtocolEndpoints::ProtocolEndpoints(DaemonContext& context, ChangeQueue& changes, Batcher& batcher)
-    : context_(context),
-      changes_(changes),
-      batcher_(batcher),
-      reservations_(context.monotonic_clock(), 2 * http_limits::kBodyTime) {}
+    : context_(context), changes_(changes), batcher_(batcher) {}
 
 std::optional<PeerId> ProtocolEndpoints::caller_of(const HttpRequest& request) const {
   std::string_view path = request.path;
@@ -66,27 +62,27 @@ bool ProtocolEndpoints::is_known(const PeerId& caller) {
   return instance->publishers().find(name).has_value();
 }
 
-std::uint64_t ProtocolEndpoints::admit(const PeerId& caller, const HttpRequest& header) {
-  if (header.method != "POST" || !is_known(caller)) return 0;
-  const std::uint64_t largest_query = context_.settings()->peers.largest_query;
-  const std::uint64_t largest = caller.kind == PeerKind::child ? kLargestChildMessage : largest_query;
-  const std::uint64_t size = parse_unsigned(header.header("content-length")).value_or(largest);
-  if (size <= kOrdinaryBody || size > largest) return largest;
-  const std::uint64_t capacity = kLargestBodiesAtOnce * std::max(largest_query, kLargestChildMessage);
-  return reservations_.reserve(caller, size, capacity) ? largest : 0;
-}
-
-HttpResponse ProtocolEndpoints::respond(const PeerId& caller, const HttpRequest& request) {
-  const bool is_chunked = !request.header("transfer-encoding").empty();
-  if (request.body.size() > (is_chunked ? 0 : kOrdinaryBody)) reservations_.release(caller, request.body.size());
-  if (request.method != "POST") {
+std::optional<HttpResponse> ProtocolEndpoints::refusal_of(const PeerId& caller, const HttpRequest& header) {
+  if (header.method != "POST") {
     HttpResponse response = plain_refusal(405, "use POST");
     response.headers.emplace("Allow", "POST");
     return response;
   }
   if (!is_known(caller)) return plain_refusal(404, caller.to_string() + " is not known here; it may have been removed");
-  if (request.body.empty() && (is_chunked || parse_unsigned(request.header("content-length")) > 0U))
-    return plain_refusal(503, "too many large messages are on their way; try again");
+  return std::nullopt;
+}
+
+Verdict ProtocolEndpoints::admit(const PeerId& caller, const HttpRequest& header) {
+  if (auto refusal = refusal_of(caller, header)) return std::move(*refusal);
+  const std::uint64_t largest_query = context_.settings()->peers.largest_query;
+  const BodyLimits limits{kOrdinaryBody, kLargestBodiesAtOnce * std::max(largest_query, kLargestChildMessage)};
+  return Admission{caller.kind == PeerKind::child ? kLargestChildMessage : largest_query,
+                   reservations_.open(caller.to_string(), limits),
+                   with_retry_after(plain_refusal(503, "too many large messages are on their way; try again"))};
+}
+
+HttpResponse ProtocolEndpoints::respond(const PeerId& caller, const HttpRequest& request) {
+  if (auto refusal = refusal_of(caller, request)) return std::move(*refusal);
   if (to_lower(trim(split(request.header("content-type"), ';').front())) != media_type_for(caller))
     return plain_refusal(415, "send " + std::string{media_type_for(caller)});
   try {

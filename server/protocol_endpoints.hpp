@@ -16,12 +16,13 @@ class ProtocolEndpoints {
 
   /// This returns the child or publisher, known or not, whose service URI was called. Other paths have no caller.
   [[nodiscard]] std::optional<PeerId> caller_of(const HttpRequest& request) const;
-  /// This returns how large the body may be. It is 0 for an unknown caller, or if too many large bodies are being read.
-  [[nodiscard]] std::uint64_t admit(const PeerId& caller, const HttpRequest& header);
+  /// This admits the body of a POST from a known caller.
+  [[nodiscard]] Verdict admit(const PeerId& caller, const HttpRequest& header);
   [[nodiscard]] HttpResponse respond(const PeerId& caller, const HttpRequest& request);
 
  private:
   [[nodiscard]] bool is_known(const PeerId& caller);
+  [[nodiscard]] std::optional<HttpResponse> refusal_of(const PeerId& caller, const HttpRequest& header);
   [[nodiscard]] HttpResponse answer_child(const PeerId& caller, ByteView body);
   [[nodiscard]] HttpResponse answer_publisher(const PeerId& caller, ByteView body);
   /// This puts the change into the CA's queue, and waits for its commit.

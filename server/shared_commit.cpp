@@ -9,6 +9,21 @@ namespace {
 
 constexpr std::size_t kLargestSharedChange = 50;
 
+/// The shared commit lists only its first warnings, but each caller must hear of its own dormant ROAs.
+void warn_of_omitted_dormancy(const ChangeReport& whole, ChangeReport& share) {
+  if (std::ranges::none_of(whole.warnings, [](const Problem& warning) { return warning.omitted > 0; })) return;
+  for (const Event& event : share.events) {
+    const std::string start = "the roa " + event.detail + " is outside the resources of " + event.ca.str();
+    const auto is_about_it = [&](const Problem& warning) { return warning.cause.starts_with(start); };
+    if (event.action != Action::dormant || std::ranges::any_of(share.warnings, is_about_it)) continue;
+    share.warnings.push_back({.code = ProblemCode{"resources_not_held"},
+                              .cause = start + ", so it is dormant and not published",
+                              .remedy = "correct it, or have that resource given to " + event.ca.str(),
+                              .about = {event.ca.str()},
+                              .severity = Severity::warning});
+  }
+}
+
 }  // namespace
 
 std::vector<std::string> payloads_of(const IntentChanges& changes) {
@@ -46,6 +61,7 @@ ChangeReport share_of(const ChangeReport& whole, const std::vector<std::string>&
   });
   // A warning about a payload is for whoever named it, and one about the CA is for all.
   std::ranges::copy_if(whole.warnings, std::back_inserter(share.warnings), [&](const Problem& warning) {
+    if (warning.omitted > 0) return false;
     return warning.code != ProblemCode{"resources_not_held"} ||
            std::ranges::any_of(payloads, [&](const std::string& payload) {
              return warning.cause.find(' ' + payload + ' ') != std::string::npos;
@@ -55,6 +71,7 @@ ChangeReport share_of(const ChangeReport& whole, const std::vector<std::string>&
                        [&](const Event& event) { return is_own(event.detail); });
   std::ranges::copy_if(whole.withdrawn, std::back_inserter(share.withdrawn),
                        [&](const auto& loss) { return is_own(to_string(loss.second)); });
+  warn_of_omitted_dormancy(whole, share);
   share.changed = !share.events.empty();
   if (!share.changed) return share;
   share.manifests = whole.manifests;

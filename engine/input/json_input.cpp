@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <map>
 
+#include "engine/input/json_builder.hpp"
 #include "engine/input/roa_list.hpp"
 #include "support/text.hpp"
 
@@ -14,7 +15,7 @@ namespace {
 /// Makes a first pass, which builds nothing: it bounds what the second may cost, and sees keys that it would overwrite.
 class JsonScreen final : public nlohmann::json_sax<Json> {
  public:
-  explicit JsonScreen(std::string_view text) : text_(text) {}
+  JsonScreen(std::string_view text, std::size_t most_values) : text_(text), most_values_(most_values) {}
 
   bool null() override { return count(); }
   bool boolean(bool /*value*/) override { return count(); }
@@ -54,10 +55,10 @@ class JsonScreen final : public nlohmann::json_sax<Json> {
  private:
   static constexpr std::size_t kDeepest = 32;
   static constexpr std::size_t kMostKeys = 200;
-  static constexpr std::size_t kMostValues = 20'000'000;
 
   bool count() {
-    if (++values_ > kMostValues) reject_input("it has more than the limit of 20,000,000 values", "split it");
+    if (++values_ > most_values_)
+      reject_input(fmt::format("it has more than the limit of {} values", most_values_), "split it");
     return true;
   }
 
@@ -74,16 +75,17 @@ class JsonScreen final : public nlohmann::json_sax<Json> {
   }
 
   std::string_view text_;
+  std::size_t most_values_;
   std::vector<std::vector<std::string>> open_;
   std::size_t values_ = 0;
 };
 
 }  // namespace
 
-Json parse_json(std::string_view text) {
-  JsonScreen screen{text};
+Json parse_json(std::string_view text, std::size_t most_values) {
+  JsonScreen screen{text, most_values};
   Json::sax_parse(text, &screen);
-  return Json::parse(text);
+  return build_json(text);
 }
 
 std::string scalar_text(const Json& value, std::string_view what) {

@@ -12,7 +12,7 @@ namespace press {
 using Json = nlohmann::ordered_json;
 
 /// Throws an input error, with the line, for bad syntax or nesting past the limit.
-[[nodiscard]] Json parse_json(std::string_view text);
+[[nodiscard]] Json parse_json(std::string_view text, std::size_t most_values = 20'000'000);
 /// Returns the text of a number or a string, or an empty string for null. Throws an input error for anything else.
 [[nodiscard]] std::string scalar_text(const Json& value, std::string_view what);
 

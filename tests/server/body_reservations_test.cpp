@@ -1,44 +1,45 @@
 #include "server/body_reservations.hpp"
 
-#include "tests/kit/expectations.hpp"
-#include "tests/server/manual_monotonic_clock.hpp"
+#include <gtest/gtest.h>
 
 namespace press::test {
 namespace {
 
-using namespace std::chrono_literals;
-
 class BodyReservationsTest : public ::testing::Test {
  protected:
-  PeerId alice = PeerId::publisher(CaName::parse("alice"));
-  PeerId bob = PeerId::publisher(CaName::parse("bob"));
-  ManualMonotonicClock clock;
-  BodyReservations reservations{clock, 120s};
+  /// Returns null if there is no room.
+  std::shared_ptr<BodyReservation> reserve(const char* caller, std::uint64_t size) const {
+    auto reservation = reservations.open(caller, {.ordinary = 5, .capacity = 100});
+    return reservation->grow_to(size) ? reservation : nullptr;
+  }
+
+  BodyReservations reservations;
 };
 
-TEST_F(BodyReservationsTest, AllCallersShareOneCapacity) {
-  EXPECT_TRUE(reservations.reserve(alice, 60, 100));
-  EXPECT_FALSE(reservations.reserve(bob, 41, 100));
-  EXPECT_TRUE(reservations.reserve(bob, 40, 100));
+TEST_F(BodyReservationsTest, AllCallersShareOneCapacityWhichSmallBodiesDoNotNeed) {
+  const auto first = reserve("alice", 60);
+  EXPECT_FALSE(reserve("bob", 41));
+  const auto second = reserve("bob", 40);
+  EXPECT_TRUE(first && second);
+  EXPECT_FALSE(reserve("carol", 6));
+  EXPECT_TRUE(reserve("carol", 5));
 }
 
-TEST_F(BodyReservationsTest, AReservationExpiresIfItsBodyNeverArrives) {
-  EXPECT_TRUE(reservations.reserve(alice, 100, 100));
-  clock.advance(120s);
-  EXPECT_FALSE(reservations.reserve(bob, 1, 100));
-  clock.advance(1ms);
-  EXPECT_TRUE(reservations.reserve(bob, 100, 100));
+TEST_F(BodyReservationsTest, OneCallersBodiesLeaveHalfToOthers) {
+  const auto first = reserve("alice", 30);
+  const auto second = reserve("alice", 20);
+  EXPECT_TRUE(first && second);
+  EXPECT_FALSE(reserve("alice", 6));
+  EXPECT_TRUE(reserve("bob", 50));
 }
 
-TEST_F(BodyReservationsTest, ABodyReleasesOneReservationOfItsOwnCallerThatIsLargeEnough) {
-  EXPECT_TRUE(reservations.reserve(alice, 50, 100));
-  EXPECT_TRUE(reservations.reserve(alice, 50, 100));
-  reservations.release(bob, 50);
-  reservations.release(alice, 51);
-  EXPECT_FALSE(reservations.reserve(bob, 1, 100));
-  reservations.release(alice, 50);
-  EXPECT_FALSE(reservations.reserve(bob, 51, 100));
-  EXPECT_TRUE(reservations.reserve(bob, 50, 100));
+TEST_F(BodyReservationsTest, RoomGrowsWithTheBodyAndEndsWithIt) {
+  auto growing = reserve("alice", 10);
+  EXPECT_TRUE(growing->grow_to(100));
+  EXPECT_FALSE(growing->grow_to(101));
+  EXPECT_FALSE(reserve("bob", 6));
+  growing.reset();
+  EXPECT_TRUE(reserve("alice", 100));
 }
 
 }  // namespace
