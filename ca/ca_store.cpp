@@ -45,6 +45,21 @@ Intent read_intent(const Rows& row) {
                    static_cast<std::uint32_t>(row.integer(4))};
 }
 
+std::string select_intents(std::string_view rest) {
+  return std::string{"SELECT kind, statement, origin, router_key, router_id FROM intents "}.append(rest);
+}
+
+Intents read_intents(Rows row) {
+  Intents intents;
+  while (row.next()) intents.emplace(read_intent(row), Origin{row.string(2)});
+  return intents;
+}
+
+std::optional<std::string> sort_key_if_roa(const Intent& intent) {
+  const auto* roa = std::get_if<RoaPayload>(&intent);
+  return roa != nullptr ? std::optional{sort_key_of(*roa)} : std::nullopt;
+}
+
 std::optional<RepositoryPlace> read_place(const Rows& row, int first) {
   if (row.is_null(first)) return std::nullopt;
   return RepositoryPlace{RsyncUri::parse(row.text(first)),
@@ -218,13 +233,17 @@ std::vector<CaName> CaStore::aspa_holders(Asn customer) const {
 }
 
 Intents CaStore::intents(const CaName& name) const {
-  Intents intents;
-  for (Rows row = database_.query("SELECT kind, statement, origin, router_key, router_id FROM intents WHERE ca = ?",
-                                  {name.str()});
-       row.next();) {
-    intents.emplace(read_intent(row), Origin{row.string(2)});
-  }
-  return intents;
+  return read_intents(database_.query(select_intents("WHERE ca = ?"), {name.str()}));
+}
+
+Intents CaStore::intents_of_kind(const CaName& name, std::string_view kind) const {
+  return read_intents(database_.query(select_intents("WHERE ca = ? AND kind = ?"), {name.str(), kind}));
+}
+
+Intents CaStore::roas_after(const CaName& name, std::string_view after, std::size_t count) const {
+  return read_intents(
+      database_.query(select_intents("WHERE ca = ? AND kind = 'roa' AND sort_key > ? ORDER BY sort_key LIMIT ?"),
+                      {name.str(), after, count}));
 }
 
 Products CaStore::products(const CaName& name) const {
@@ -299,12 +318,13 @@ void CaStore::save_contents(const CaChange& change) {
   for (const auto& [intent, origin] : change.stored_intents) {
     const auto* router = std::get_if<RouterKey>(&intent);
     database_.execute(
-        "INSERT INTO intents (ca, kind, statement, origin, router_key, router_id) VALUES (?, ?, ?, ?, ?, ?) ON "
+        "INSERT INTO intents (ca, kind, statement, origin, router_key, router_id, sort_key) VALUES (?, ?, ?, ?, ?, ?, "
+        "?) ON "
         "CONFLICT (ca, kind, statement) DO UPDATE SET origin = "
         "excluded.origin",
         {ca, kind_of(intent), to_string(intent), origin.file,
          router != nullptr ? SqlValue{router->key.der()} : SqlValue{std::nullopt},
-         router != nullptr ? SqlValue{router->router_id} : SqlValue{std::nullopt}});
+         router != nullptr ? SqlValue{router->router_id} : SqlValue{std::nullopt}, sort_key_if_roa(intent)});
   }
   for (const auto& [slot, product] : change.retired) {
     database_.execute("DELETE FROM products WHERE ca = ? AND class = ? AND purpose = ?",
@@ -343,6 +363,7 @@ void CaStore::save(const Plan& plan) {
     for (const auto& [child_name, child] : change.children) write_child(database_, name, child_name, child);
     CaCopies{database_}.record(change);
   }
+  RoaIndex{database_}.complete();
 }
 
 }  // namespace press

@@ -1,7 +1,9 @@
 #pragma once
 
+#include "ca/ca_lists.hpp"
 #include "ca/ca_survey.hpp"
 #include "ca/plan.hpp"
+#include "ca/roa_index.hpp"
 #include "support/store.hpp"
 #include "support/time.hpp"
 
@@ -25,6 +27,9 @@ class CaStore final : public Store, public CaSource {
   /// Throws an input error that suggests a name if there is no such CA.
   [[nodiscard]] Ca get(const CaName& name) const;
   [[nodiscard]] std::vector<CaName> names() const;
+  [[nodiscard]] Intents intents_of_kind(const CaName& name, std::string_view kind) const;
+  /// Returns the first `count` ROAs whose sort keys come after `after`. The CA's RoaIndex must be complete.
+  [[nodiscard]] Intents roas_after(const CaName& name, std::string_view after, std::size_t count) const;
   [[nodiscard]] std::optional<Product> product(const CaName& name, const Slot& slot) const;
   /// Returns whether the key belongs to any CA here, or to any delegated child.
   [[nodiscard]] bool knows_key(const KeyId& key) const;
@@ -46,6 +51,9 @@ class CaStore final : public Store, public CaSource {
 
   /// Answers questions about all CAs without loading any.
   [[nodiscard]] CaSurvey survey() const { return CaSurvey{database_}; }
+  [[nodiscard]] CaLists lists() const { return CaLists{database_}; }
+  // NOLINTNEXTLINE(readability-const-return-type): a store that is not const could write
+  [[nodiscard]] const RoaIndex roa_index() const { return RoaIndex{database_}; }
 
   /// Returns whether the plan was made from what is stored now.
   [[nodiscard]] bool is_current(const Plan& plan) const;

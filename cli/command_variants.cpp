@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "cli/ceremony_file.hpp"
+#include "cli/history_printing.hpp"
 #include "cli/result_text.hpp"
 #include "cli/text_views.hpp"
 #include "engine/json/result_json.hpp"
@@ -37,6 +38,11 @@ int run_roa_list(Session& session, const Json& arguments, const Json& further) {
   for (const auto& [intent, origin, dormant] : std::get<IntentList>(result).page.entries)
     text += roa_csv_row(std::get<RoaPayload>(intent), dormant ? "dormant" : origin.file);
   write_output(text);
+  return 0;
+}
+
+int run_history(Session& session, const Json& arguments, const Json& /*further*/) {
+  print_history(session, arguments);
   return 0;
 }
 
@@ -77,6 +83,7 @@ CommandVariant variant_of(std::string_view operation) {
                  .parameter},
             run_status};
   if (operation == "roa list") return {{flag("csv", "--csv", "Print CSV").parameter}, run_roa_list};
+  if (operation == "history") return {{}, run_history};
   if (operation == "anchor request")
     return {{required(kText, "file", "FILE", "Where to write the request").parameter}, run_anchor_request};
   if (operation == "child update" || operation == "publisher update") return {{}, run_update};

@@ -73,7 +73,6 @@ std::string text_for(const Result& result, Time now) {
                  [](const Status& status) { return to_text(status); },
                  [](const Rollovers& rollovers) { return rollover_text(rollovers.status); },
                  [](const IntentList& list) { return to_text(list.page.entries); },
-                 [](const Page<HistoryEntry>& page) { return to_text(page.entries); },
                  [&](const KeyList& /*list*/) { return keys_text(result_to_json(result)); },
                  [](const Tal& tal) { return tal.to_string(); },
                  [](const AuditOutcome& outcome) { return to_text(outcome.report); },

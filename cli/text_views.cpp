@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "cli/peer_views.hpp"
+#include "cli/table_layout.hpp"
 #include "engine/state/history.hpp"
 #include "support/csv.hpp"
 #include "support/text.hpp"
@@ -89,19 +90,10 @@ std::string describe_time(Time time, Time now) {
 }
 
 std::string format_table(const std::vector<std::vector<std::string>>& rows) {
-  std::vector<std::size_t> widths;
-  for (const auto& row : rows) {
-    widths.resize(std::max(widths.size(), row.size()));
-    for (std::size_t column = 0; column < row.size(); ++column)
-      widths[column] = std::max(widths[column], row[column].size());
-  }
+  TableLayout layout;
+  for (const auto& row : rows) layout.fit(row);
   std::string text;
-  for (const auto& row : rows) {
-    std::string line;
-    for (std::size_t column = 0; column < row.size(); ++column)
-      line += fmt::format("{:{}}", row[column], widths[column] + 2);
-    text += line.substr(0, line.find_last_not_of(' ') + 1) + '\n';
-  }
+  for (const auto& row : rows) text += layout.line(row);
   return text;
 }
 
@@ -116,7 +108,8 @@ std::string to_text(const ChangeReport& report) {
   }
   if (report.routes) text += describe(*report.routes);
   for (const std::string& note : report.notes) text += "Note: " + printable(note) + ".\n";
-  for (const Problem& objection : report.objections) text += "Would be refused: " + objection.to_string() + ".\n";
+  for (const Problem& objection : first_problems(report.objections))
+    text += "Would be refused: " + objection.to_string() + ".\n";
   text += conclusion(report);
   for (const auto& [base, files] : report.remote)
     text += fmt::format("Updated {} at {}.\n", count_of(files, "file"), base.str());
@@ -217,14 +210,15 @@ std::string to_text(const MirrorResult& result) {
                             count_of(result.objects, "object"), change);
 }
 
-std::string to_text(std::span<const HistoryEntry> history) {
-  std::vector<std::vector<std::string>> rows{{"TIME", "SERIAL", "WHO", "BY", "CA", "CHANGE"}};
-  for (const HistoryEntry& entry : history) {
-    rows.push_back({format_time(entry.time), entry.carrier ? std::to_string(entry.carrier->serial) : "-",
-                    printable(entry.actor.name), printable(entry.actor.via), entry.ca,
-                    printable(fmt::format("{} {} {}", entry.action, entry.kind, entry.detail))});
-  }
-  return format_table(rows);
+std::vector<std::string> history_headings() { return {"TIME", "SERIAL", "WHO", "BY", "CA", "CHANGE"}; }
+
+std::vector<std::string> history_row(const HistoryEntry& entry) {
+  return {format_time(entry.time),
+          entry.carrier ? std::to_string(entry.carrier->serial) : "-",
+          printable(entry.actor.name),
+          printable(entry.actor.via),
+          entry.ca,
+          printable(fmt::format("{} {} {}", entry.action, entry.kind, entry.detail))};
 }
 
 std::string to_text(std::span<const ListedIntent> intents) {

@@ -16,7 +16,8 @@ namespace press {
 [[nodiscard]] std::string to_text(const AuditReport& report);
 [[nodiscard]] std::string to_text(const OutsideReport& report);
 [[nodiscard]] std::string to_text(const MirrorResult& result);
-[[nodiscard]] std::string to_text(std::span<const HistoryEntry> history);
+[[nodiscard]] std::vector<std::string> history_headings();
+[[nodiscard]] std::vector<std::string> history_row(const HistoryEntry& entry);
 /// Lists intents in the notation that `add` and `import` read.
 [[nodiscard]] std::string to_text(std::span<const ListedIntent> intents);
 [[nodiscard]] std::string rollover_text(const Status& status);

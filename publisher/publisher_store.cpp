@@ -44,6 +44,11 @@ std::vector<CaName> PublisherStore::names() const {
   return read_publisher_names(database_.query("SELECT name FROM publishers ORDER BY name"));
 }
 
+std::vector<CaName> PublisherStore::names_after(std::string_view after, std::size_t count) const {
+  return read_publisher_names(
+      database_.query("SELECT name FROM publishers WHERE name > ? ORDER BY name LIMIT ?", {after, count}));
+}
+
 std::vector<CaName> PublisherStore::expiring(Time time) const {
   return read_publisher_names(database_.query("SELECT name FROM publishers WHERE certificate_ends < ?", {time}));
 }

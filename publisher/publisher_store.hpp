@@ -52,6 +52,8 @@ class PublisherStore final : public Store {
   /// Throws an input error if there is no such publisher.
   [[nodiscard]] Publisher get(const CaName& name) const;
   [[nodiscard]] std::vector<CaName> names() const;
+  /// Returns the first `count` names that come after `after`.
+  [[nodiscard]] std::vector<CaName> names_after(std::string_view after, std::size_t count) const;
   /// Returns the publishers whose identity certificate ends before `time`.
   [[nodiscard]] std::vector<CaName> expiring(Time time) const;
   void save(const Publisher& publisher);

@@ -31,8 +31,7 @@ ChildStatus show_child(Call& call, const CaName& ca, const CaName& name) {
 Page<ChildStatus> list_children(Call& call, const CaName& ca, std::optional<std::size_t> limit,
                                 const std::string& after) {
   const Snapshot snapshot{call.instance()};
-  const CaStore& cas = call.instance().cas();
-  const Page<CaName> names = page_of_names(cas.delegated_children(cas.get(ca).name), {limit, after});
+  const Page<CaName> names = page_of_delegated_children(call.instance(), ca, {limit, after});
   Page<ChildStatus> page{.position = names.position};
   for (const CaName& name : names.entries) page.entries.push_back(show_child(call, ca, name));
   return page;

@@ -90,7 +90,7 @@ Page<HistoryEntry> history_of(Call& call, const std::optional<CaName>& ca, std::
   const Snapshot snapshot{call.instance()};
   Page<HistoryEntry> page = read_history(call.instance(), call.principal(), ca, latest, {limit, after});
   // A CA that was removed still has a history, but a mistyped name has none. Pages are only of CAs that exist.
-  if (ca && (page.entries.empty() || limit)) std::ignore = call.instance().cas().get(*ca);
+  if (ca && ((page.entries.empty() && after.empty()) || limit)) std::ignore = call.instance().cas().get(*ca);
   return page;
 }
 

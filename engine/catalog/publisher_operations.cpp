@@ -21,7 +21,7 @@ PublisherStatus show_publisher(Call& call, const CaName& name) {
 
 Page<PublisherStatus> list_publishers(Call& call, std::optional<std::size_t> limit, const std::string& after) {
   const Snapshot snapshot{call.instance()};
-  const Page<CaName> names = page_of_names(call.instance().publishers().names(), {limit, after});
+  const Page<CaName> names = page_of_publishers(call.instance(), {limit, after});
   return {read_publishers(call.instance(), names.entries), names.position};
 }
 

@@ -238,13 +238,17 @@ class Change {
   void exclude(const std::vector<Failure>& failures) {
     const Exclusions before = exclusions_;
     std::set<CaName> reported;
+    std::set<std::string> causes;
+    for (const Problem& problem : report_.problems) causes.insert(problem.cause);
     for (const Failure& failure : failures) {
       Exclusion& level = exclusions_.try_emplace(failure.ca, failure.exclusion).first->second;
       level = before.contains(failure.ca) ? Exclusion::everything : std::max(level, failure.exclusion);
-      const bool is_news =
-          std::ranges::find(report_.problems, failure.problem.cause, &Problem::cause) == report_.problems.end();
+      const bool is_news = !causes.contains(failure.problem.cause);
       const bool is_repeat = before.contains(failure.ca) && failure.kind == ErrorKind::refused;
-      if (reported.insert(failure.ca).second && is_news && !is_repeat) report_.problems.push_back(failure.problem);
+      if (reported.insert(failure.ca).second && is_news && !is_repeat) {
+        report_.problems.push_back(failure.problem);
+        causes.insert(failure.problem.cause);
+      }
       if (failure.kind == ErrorKind::refused) report_.problem_kind = ErrorKind::refused;
     }
     if (exclusions_ == before) throw Error{report_.problem_kind, report_.problems};

@@ -6,6 +6,7 @@
 
 #include "ca/ca_copies.hpp"
 #include "ca/copied_tables.hpp"
+#include "engine/change/history_retention.hpp"
 #include "engine/state/link_store.hpp"
 #include "engine/state/state_copies.hpp"
 #include "engine/state/stored_files.hpp"
@@ -161,6 +162,7 @@ ChangeReport patrol(Instance& instance, const Commit& commit, const NodeRole& ro
            .severity = Severity::warning});
     }
     if (role.leads) report.absorb(replace_lost_files(instance, commit));
+    if (role.leads) apply_history_retention(instance);
   } catch (const Error& error) {
     // The renewal must go ahead. It meets the same refusal, if that is what this is.
     if (error.kind() != ErrorKind::refused)

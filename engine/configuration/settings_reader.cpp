@@ -73,9 +73,11 @@ Timing read_timing(const YamlSection& top, bool offline) {
   return timing;
 }
 
-Retention read_retention(const YamlSection& top) {
-  constexpr std::array kKeys{"period"sv, "disk_budget"sv};
-  const YamlSection section = top.section("retention", kKeys);
+Seconds parse_history_retention(std::string_view text) {
+  return duration_from(text, std::chrono::days{1}, "nobody could look into yesterday's changes");
+}
+
+Retention read_retention(const YamlSection& section) {
   return {section.value("period", parse_retention).value_or(Retention{}.period),
           section.value("disk_budget", parse_size)};
 }
@@ -256,7 +258,10 @@ std::optional<Settings> read_settings(const YamlSection& top, const Path& direct
                            keys.value("one_time", parse_key_method).value_or(KeyMethods{}.one_time)};
   const auto passphrase_file = keys.value("passphrase_file", path);
   const KeyStoreSettings key_stores = read_key_stores(keys, directory, problems);
-  const Retention retention = read_retention(top);
+  constexpr std::array kRetentionKeys{"period"sv, "disk_budget"sv, "history"sv};
+  const YamlSection kept = top.section("retention", kRetentionKeys);
+  const Retention retention = read_retention(kept);
+  const auto history_retention = kept.value("history", parse_history_retention);
   const bool offline = top.value("offline", parse_boolean).value_or(false);
   const Timing timing = read_timing(top, offline);
   if (offline && timing.certificate.margin < timing.manifest.length) {
@@ -277,7 +282,7 @@ std::optional<Settings> read_settings(const YamlSection& top, const Path& direct
                   routes,          location.shared,
                   peers,           offline,
                   key_stores,      outside,
-                  notify};
+                  notify,          history_retention};
 }
 
 }  // namespace press

@@ -63,11 +63,11 @@ class CommandEdit {
   /// Suggests what a removal that found nothing may have meant.
   [[nodiscard]] std::string near_miss(const Intent& missing) const {
     const auto* wanted = std::get_if<RoaPayload>(&missing);
-    for (const auto& [intent, origin] : intents_) {
-      const auto* roa = std::get_if<RoaPayload>(&intent);
-      if (wanted != nullptr && roa != nullptr && roa->asn == wanted->asn && roa->block.prefix == wanted->block.prefix) {
-        return ", but it has " + roa->to_string();
-      }
+    if (wanted == nullptr) return {};
+    const Prefix& prefix = wanted->block.prefix;
+    for (unsigned max_length = prefix.length(); max_length <= bits_of(prefix.family()); ++max_length) {
+      const RoaPayload other{{prefix, max_length}, wanted->asn};
+      if (intents_.contains(other)) return ", but it has " + other.to_string();
     }
     return {};
   }

@@ -20,8 +20,8 @@ struct CaFilter {
 [[nodiscard]] Page<CaName> search_cas(Instance& instance, const Principal& principal, const CaFilter& filter,
                                       const PageRequest& page);
 
-/// `names` must be sorted.
-[[nodiscard]] Page<CaName> page_of_names(std::vector<CaName> names, const PageRequest& page);
+[[nodiscard]] Page<CaName> page_of_delegated_children(Instance& instance, const CaName& ca, const PageRequest& page);
+[[nodiscard]] Page<CaName> page_of_publishers(Instance& instance, const PageRequest& page);
 
 /// Gives those of a CA's intents of one kind whose text has `search` in it.
 [[nodiscard]] Page<ListedIntent> search_intents(Instance& instance, const CaName& ca, std::string_view kind,

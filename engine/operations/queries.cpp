@@ -34,14 +34,16 @@ Tal read_tal(Instance& instance, const CaName& ca, const std::string& role) {
   return tals.at(role);
 }
 
+std::vector<ListedIntent> as_listed(const Intents& intents, const Ca& ca) {
+  const auto authorities = authorities_of(ca);
+  std::vector<ListedIntent> listed;
+  for (const auto& [intent, origin] : intents) listed.push_back({intent, origin, !is_covered(intent, authorities)});
+  return listed;
+}
+
 std::vector<ListedIntent> list_intents(Instance& instance, const CaName& ca, std::string_view kind) {
   const Snapshot snapshot{instance};
-  const auto authorities = authorities_of(instance.cas().get(ca));
-  std::vector<ListedIntent> listed;
-  for (const auto& [intent, origin] : instance.cas().intents(ca)) {
-    if (kind_of(intent) == kind) listed.push_back({intent, origin, !is_covered(intent, authorities)});
-  }
-  return listed;
+  return as_listed(instance.cas().intents_of_kind(ca, kind), instance.cas().get(ca));
 }
 
 }  // namespace press

@@ -19,5 +19,6 @@ struct ListedIntent {
 
 /// Returns a CA's intents of one kind: "roa", "aspa" or "router-key".
 [[nodiscard]] std::vector<ListedIntent> list_intents(Instance& instance, const CaName& ca, std::string_view kind);
+[[nodiscard]] std::vector<ListedIntent> as_listed(const Intents& intents, const Ca& ca);
 
 }  // namespace press

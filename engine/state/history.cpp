@@ -1,11 +1,19 @@
 #include "engine/state/history.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
 #include "support/database.hpp"
 
 namespace press {
 namespace {
+
+/// The first entry tells states apart, and the last numbers the next. A CA's creation hides an earlier CA of its name
+/// from tenants. Restores, and the keys that a CA had before there were key records, are known from here alone.
+constexpr std::string_view kMayExpire =
+    "id > 1 AND id < (SELECT MAX(id) FROM history) AND kind NOT IN ('ca', 'key') "
+    "AND NOT (kind = 'certificate' AND action = 'added')";
 
 std::string select_history(std::string_view rest) {
   return std::string{"SELECT id, made_at, actor, via, ca, action, kind, detail, publication FROM history "}.append(
@@ -37,7 +45,8 @@ void History::read(Rows&& row, std::vector<HistoryEntry>& entries) const {
                        row.string(6),  row.string(7)};
     if (!row.is_null(8)) {
       entry.publication = row.integer(8);
-      entry.carrier = log.carrier_of(row.integer(8));
+      const bool is_as_before = !entries.empty() && entries.back().publication == entry.publication;
+      entry.carrier = is_as_before ? entries.back().carrier : log.carrier_of(row.integer(8));
     }
     entries.push_back(std::move(entry));
   }
@@ -54,8 +63,10 @@ std::int64_t History::latest_id() const { return database_.query_integer("SELECT
 
 bool History::continues(const History& earlier) const {
   const std::int64_t id = earlier.latest_id();
-  const auto own = fingerprint(id);
-  return id <= latest_id() && (!own || own == earlier.fingerprint(id));
+  if (id == 0 || id > latest_id()) return id == 0;
+  // If that entry has expired here, the first one at least shows the same origin.
+  const std::int64_t compared = fingerprint(id) ? id : 1;
+  return fingerprint(compared) == earlier.fingerprint(compared);
 }
 
 bool History::was_restored_after(const History& other) const {
@@ -65,11 +76,30 @@ bool History::was_restored_after(const History& other) const {
          restored_at >= other.database_.query_integer("SELECT made_at FROM history WHERE id = ?", {other.latest_id()});
 }
 
+std::optional<std::int64_t> History::last_expired(Time cutoff, std::int64_t batch) const {
+  return database_.query_integer(
+      fmt::format("SELECT MAX(id) FROM (SELECT id, made_at FROM history WHERE {} ORDER BY id LIMIT ?) AS oldest "
+                  "WHERE made_at < ?",
+                  kMayExpire),
+      {batch, cutoff});
+}
+
+void History::expire(Time cutoff, std::int64_t last) {
+  database_.execute(fmt::format("DELETE FROM history WHERE {} AND id <= ? AND made_at < ?", kMayExpire),
+                    {last, cutoff});
+}
+
 std::vector<HistoryEntry> History::list(const HistoryQuery& query) const {
   std::vector<HistoryEntry> entries;
   if (!query.cas)
     read(database_.query(select_history("WHERE id < ? ORDER BY id DESC LIMIT ?"), {query.before_id, query.limit}),
          entries);
+  const auto keep_latest = [&] {
+    std::ranges::sort(entries, {}, &HistoryEntry::id);
+    if (std::ssize(entries) > query.limit) entries.erase(entries.begin(), entries.end() - query.limit);
+  };
+  // Once the list is full, only later entries of the other CAs can get into it.
+  std::int64_t oldest_wanted = 0;
   for (const CaName& ca : query.cas.value_or(std::set<CaName>{})) {
     const auto birth =
         query.present_life_only
@@ -77,11 +107,13 @@ std::vector<HistoryEntry> History::list(const HistoryQuery& query) const {
                                       {ca.str()})
             : std::nullopt;
     read(database_.query(select_history("WHERE ca = ? AND id >= ? AND id < ? ORDER BY id DESC LIMIT ?"),
-                         {ca.str(), birth.value_or(0), query.before_id, query.limit}),
+                         {ca.str(), std::max(birth.value_or(0), oldest_wanted), query.before_id, query.limit}),
          entries);
+    if (std::ssize(entries) / 2 < query.limit || entries.empty()) continue;
+    keep_latest();
+    oldest_wanted = entries.front().id;
   }
-  std::ranges::sort(entries, {}, &HistoryEntry::id);
-  if (std::ssize(entries) > query.limit) entries.erase(entries.begin(), entries.end() - query.limit);
+  keep_latest();
   return entries;
 }
 

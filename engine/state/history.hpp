@@ -52,6 +52,11 @@ class History final : public Store {
   /// Returns whether this state was restored, from a backup of the same origin, after all that `other` records.
   [[nodiscard]] bool was_restored_after(const History& other) const;
 
+  /// Returns the number of the last entry made before `cutoff`, among the `batch` oldest of those that may expire.
+  [[nodiscard]] std::optional<std::int64_t> last_expired(Time cutoff, std::int64_t batch) const;
+  /// Deletes the entries up to `last` that were made before `cutoff`, but for those that the program itself needs.
+  void expire(Time cutoff, std::int64_t last);
+
  private:
   /// Returns what tells an entry from that of another state with the same number.
   [[nodiscard]] std::optional<std::string> fingerprint(std::int64_t id) const;

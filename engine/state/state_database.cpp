@@ -1,5 +1,6 @@
 #include "engine/state/state_database.hpp"
 
+#include "ca/roa_index.hpp"
 #include "engine/state/migrations.hpp"
 #include "engine/state/state_copies.hpp"
 #include "support/database_backend.hpp"
@@ -19,6 +20,7 @@ void migrate_state(Database& database) {
   constexpr std::size_t kFirstFormatWithCopies = 3;
   database.migrate(kStateApplicationId, state_migrations(), [&](std::size_t former) {
     if (former < kFirstFormatWithCopies) copy_all_rows(database);
+    RoaIndex{database}.complete();
   });
 }
 

@@ -65,6 +65,8 @@ void StateWrite::record(Action action, std::string_view kind, std::string_view d
   instance_.stores_->history.record(action, kind, detail, actor, instance_.now());
 }
 
+void StateWrite::expire_history(Time cutoff, std::int64_t last) { instance_.stores_->history.expire(cutoff, last); }
+
 void StateWrite::commit() { transaction_->commit(); }
 
 ContactWrite::ContactWrite(Instance& instance) : instance_(instance) {

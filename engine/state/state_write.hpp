@@ -66,6 +66,7 @@ class StateWrite {
   void record(const Event& event, const Actor& actor);
   /// Adds a line that belongs to no CA.
   void record(Action action, std::string_view kind, std::string_view detail, const Actor& actor);
+  void expire_history(Time cutoff, std::int64_t last);
 
   void commit();
 

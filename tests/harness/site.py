@@ -39,6 +39,11 @@ def shell(*command, **options):
     return result.stdout
 
 
+def peak_megabytes(process):
+    """The most memory that a running process has had."""
+    return int(Path(f"/proc/{process.pid}/status").read_text().split("VmHWM:")[1].split()[0]) / 1000
+
+
 def csv_payloads(text):
     return {",".join(line.split(",")[:3]) for line in text.splitlines()[1:]}
 

@@ -85,5 +85,12 @@ CREATE TABLE outside_findings (
 -- Keys in tokens.
 
 -- Large lists, and the history.
+-- Only a ROA has a sort key. The program fills it in, and it has no copy.
+ALTER TABLE intents ADD COLUMN sort_key TEXT;
+CREATE INDEX roas_in_order ON intents (ca, kind, sort_key);
+CREATE INDEX roas_without_sort_key ON intents (kind, sort_key, ca) WHERE kind = 'roa' AND sort_key IS NULL;
+DROP INDEX cas_by_parent;
+CREATE INDEX cas_by_parent ON cas (parent, name);
+CREATE INDEX history_of_creations ON history (ca, kind, action, id) WHERE kind = 'ca' AND action = 'added';
 
 -- Comments.
