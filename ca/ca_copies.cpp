@@ -40,10 +40,10 @@ void CaCopies::record(const CaChange& change) {
     return;
   }
   const auto row_of = [&](const Intent& intent) {
-    return RowScope{&kIntentRows, {ca, std::string{kind_of(intent)}, to_string(intent)}};
+    return RowScope{&kIntentRows, {ca, std::string{kind_of(intent)}, key_of(intent)}};
   };
   for (const Intent& intent : change.dropped_intents) copies.erase(row_of(intent));
-  for (const auto& [intent, origin] : change.stored_intents) copies.record(row_of(intent));
+  for (const auto& [intent, stored] : change.stored_intents) copies.record(row_of(intent));
   for (const auto& [slot, product] : change.retired) copies.erase({&kProductRows, {ca, slot.class_name, slot.purpose}});
   for (const Order& order : change.orders)
     copies.record({&kProductRows, {ca, order.slot.class_name, order.slot.purpose}});

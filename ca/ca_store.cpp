@@ -46,12 +46,12 @@ Intent read_intent(const Rows& row) {
 }
 
 std::string select_intents(std::string_view rest) {
-  return std::string{"SELECT kind, statement, origin, router_key, router_id FROM intents "}.append(rest);
+  return std::string{"SELECT kind, COALESCE(long_statement, statement), origin, router_key, router_id, comment FROM intents "}.append(rest);
 }
 
 Intents read_intents(Rows row) {
   Intents intents;
-  while (row.next()) intents.emplace(read_intent(row), Origin{row.string(2)});
+  while (row.next()) intents.emplace(read_intent(row), IntentRecord{{row.string(2)}, Comment::shortened(row.text(5))});
   return intents;
 }
 
@@ -313,17 +313,18 @@ void CaStore::save_contents(const CaChange& change) {
   const std::string& ca = change.after.name.str();
   for (const Intent& intent : change.dropped_intents) {
     database_.execute("DELETE FROM intents WHERE ca = ? AND kind = ? AND statement = ?",
-                      {ca, kind_of(intent), to_string(intent)});
+                      {ca, kind_of(intent), key_of(intent)});
   }
-  for (const auto& [intent, origin] : change.stored_intents) {
+  for (const auto& [intent, record] : change.stored_intents) {
+    const std::string statement = to_string(intent);
+    const std::string key = key_of_statement(statement);
     const auto* router = std::get_if<RouterKey>(&intent);
     database_.execute(
-        "INSERT INTO intents (ca, kind, statement, origin, router_key, router_id, sort_key) VALUES (?, ?, ?, ?, ?, ?, "
-        "?) ON "
-        "CONFLICT (ca, kind, statement) DO UPDATE SET origin = "
-        "excluded.origin",
-        {ca, kind_of(intent), to_string(intent), origin.file,
-         router != nullptr ? SqlValue{router->key.der()} : SqlValue{std::nullopt},
+        "INSERT INTO intents (ca, kind, statement, origin, long_statement, comment, router_key, router_id, sort_key) "
+        "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) "
+        "ON CONFLICT (ca, kind, statement) DO UPDATE SET origin = excluded.origin, comment = excluded.comment",
+        {ca, kind_of(intent), key, record.origin.file, key == statement ? SqlValue{std::nullopt} : SqlValue{statement},
+         record.comment.str(), router != nullptr ? SqlValue{router->key.der()} : SqlValue{std::nullopt},
          router != nullptr ? SqlValue{router->router_id} : SqlValue{std::nullopt}, sort_key_if_roa(intent)});
   }
   for (const auto& [slot, product] : change.retired) {
@@ -351,6 +352,19 @@ void CaStore::save_contents(const CaChange& change) {
   write_crl_sizes(database_, change);
   for (const CaKey* key : change.destroyed_keys())
     database_.execute("DELETE FROM revocations WHERE key_id = ?", {key->id().hex()});
+}
+
+void CaStore::shorten_intent_keys() {
+  std::vector<std::pair<std::string, std::string>> aspas;
+  for (Rows row = database_.query("SELECT ca, statement FROM intents WHERE kind = 'aspa'"); row.next();)
+    aspas.emplace_back(row.text(0), row.text(1));
+  for (const auto& [ca, statement] : aspas) {
+    const std::string key = key_of_statement(statement);
+    if (key == statement) continue;
+    database_.execute(
+        "UPDATE intents SET long_statement = statement, statement = ? WHERE ca = ? AND kind = 'aspa' AND statement = ?",
+        {key, ca, statement});
+  }
 }
 
 void CaStore::save(const Plan& plan) {

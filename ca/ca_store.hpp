@@ -59,6 +59,8 @@ class CaStore final : public Store, public CaSource {
   [[nodiscard]] bool is_current(const Plan& plan) const;
   /// Stores a signed plan, inside the caller's write transaction.
   void save(const Plan& plan);
+  /// Gives the intents of a format before the third their keys. It is for the migration, before rows have copies.
+  void shorten_intent_keys();
 
  private:
   void save_header(const Ca& ca);

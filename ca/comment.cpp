@@ -38,6 +38,7 @@ std::string as_one_line(std::string_view raw) {
   // No more is read than could matter, however long the text is.
   constexpr std::size_t kMostBytes = 8 * Comment::kLongest;
   raw = trim(raw);
+  if (raw.empty()) return {};
   std::string text{raw.substr(0, kMostBytes)};
   for (const auto& [from, to] : kReplacements) {
     if (text.find(from) != std::string::npos) text = replace_all(text, from, to);

@@ -19,7 +19,8 @@ inline constexpr CopiedTable kCertificateRows{
     "key_id, issuer_key, uri, issuer_uri, subject, resources, not_before, not_after, renew_at, content", 2};
 inline constexpr CopiedTable kListingRows{"ca_listings", "key_id, number, this_update, next_update, renew_at, serial"};
 inline constexpr CopiedTable kRevocationRows{"revocations", "key_id, serial, revoked_at, expires_at", 2};
-inline constexpr CopiedTable kIntentRows{"intents", "ca, kind, statement, origin, router_key, router_id", 3};
+inline constexpr CopiedTable kIntentRows{
+    "intents", "ca, kind, statement, origin, router_key, router_id, comment, long_statement", 3};
 inline constexpr CopiedTable kProductRows{
     "products", "ca, class, purpose, issuer_key, statement, name, serial, not_before, not_after, renew_at, hash", 3};
 inline constexpr CopiedTable kChildRows{"children", "ca, name, entitlement, certificate, certificate_ends", 2};

@@ -115,8 +115,8 @@ void Draft::add(Order order) {
   change_.orders.push_back(std::move(order));
 }
 
-void Draft::note(Action action, std::string_view kind, std::string detail) {
-  change_.events.push_back({name(), action, std::string{kind}, std::move(detail)});
+void Draft::note(Action action, std::string_view kind, std::string detail, Comment comment) {
+  change_.events.push_back({name(), action, std::string{kind}, std::move(detail), std::move(comment)});
 }
 
 Time Draft::start_after(std::optional<Time> previous) {

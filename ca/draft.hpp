@@ -40,7 +40,7 @@ class Draft {
   /// Returns whether the class's products must be signed again, since they would name their issuer differently now.
   [[nodiscard]] bool has_new_credential(const std::string& class_name) const;
   [[nodiscard]] bool has_new_twin(const std::string& class_name) const;
-  void note(Action action, std::string_view kind, std::string detail);
+  void note(Action action, std::string_view kind, std::string detail, Comment comment = {});
   /// Has the CA's version change even if nothing else does, so that a concurrent plan that read it is made again.
   void touch() { touched_ = true; }
 

@@ -3,6 +3,7 @@
 #include <map>
 #include <variant>
 
+#include "ca/comment.hpp"
 #include "objects/aspa.hpp"
 #include "objects/roa.hpp"
 #include "objects/router_key.hpp"
@@ -24,11 +25,24 @@ struct Origin {
   bool operator==(const Origin&) const = default;
 };
 
-using Intents = std::map<Intent, Origin>;
+/// This is what a CA keeps beside an intent. None of it is signed.
+struct IntentRecord {
+  Origin origin;
+  Comment comment;
+
+  bool operator==(const IntentRecord&) const = default;
+};
+
+using Intents = std::map<Intent, IntentRecord>;
 
 /// Returns "roa", "aspa" or "router-key".
 [[nodiscard]] std::string_view kind_of(const Intent& intent);
 [[nodiscard]] std::string to_string(const Intent& intent);
+/// Returns the text that identifies an intent in the database. That is to_string(), unless an index of PostgreSQL might
+/// have no room for it: a long ASPA is named by its first providers and a hash of the whole.
+[[nodiscard]] std::string key_of(const Intent& intent);
+/// Does the same for what to_string() has returned.
+[[nodiscard]] std::string key_of_statement(std::string statement);
 [[nodiscard]] ResourceSet resources_of(const Intent& intent);
 
 }  // namespace press

@@ -18,6 +18,8 @@ struct Event {
   /// The kind is "ca", "resources", "objects", "key", "certificate", "identity", or the kind of a peer or of an intent.
   std::string kind;
   std::string detail;
+  /// An intent that is added or removed has its comment here, and one that is changed its new comment.
+  Comment comment;
 };
 
 [[nodiscard]] std::string_view name_of(Action action);

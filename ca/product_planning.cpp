@@ -109,11 +109,15 @@ class ProductPlanning {
     Intents intents = draft_.edit().remove ? Intents{} : former;
     for (const Intent& intent : draft_.edit().drop) intents.erase(intent);
     for (const Addition& addition : draft_.edit().add) {
-      intents.insert_or_assign(addition.intent, addition.origin);
+      IntentRecord& record = intents[addition.intent];
+      record.origin = addition.origin;
+      if (addition.comment) record.comment = *addition.comment;
+    }
+    for (const Addition& addition : draft_.edit().add) {
+      const IntentRecord& record = intents.at(addition.intent);
       const auto known = former.find(addition.intent);
-      if (known == former.end() || known->second != addition.origin) {
-        draft_.change().stored_intents.insert_or_assign(addition.intent, addition.origin);
-      }
+      if (known == former.end() || known->second != record)
+        draft_.change().stored_intents.insert_or_assign(addition.intent, record);
     }
     return intents;
   }
@@ -121,20 +125,21 @@ class ProductPlanning {
   void report(const Intents& intents) {
     CaChange& change = draft_.change();
     const Intents& former = draft_.former_intents();
-    const auto note = [&](Action action, const Intent& intent) {
-      draft_.note(action, kind_of(intent), to_string(intent));
+    const auto note = [&](Action action, const Intent& intent, const Comment& comment = {}) {
+      draft_.note(action, kind_of(intent), to_string(intent), comment);
     };
-    for (const auto& [intent, origin] : former) {
+    for (const auto& [intent, record] : former) {
       if (intents.contains(intent)) continue;
       change.dropped_intents.push_back(intent);
-      note(Action::removed, intent);
+      note(Action::removed, intent, record.comment);
       if (is_covered(intent, former_)) change.withdrawn.push_back(intent);
     }
-    for (const auto& [intent, origin] : intents) {
+    for (const auto& [intent, record] : intents) {
       const bool known = former.contains(intent);
       const bool published = is_covered(intent, authorities_);
       const bool was_published = known && is_covered(intent, former_);
-      if (!known) note(Action::added, intent);
+      if (!known || former.at(intent).comment != record.comment)
+        note(known ? Action::changed : Action::added, intent, record.comment);
       if (!published && (was_published || !known)) note(Action::dormant, intent);
       if (published && known && !was_published) note(Action::revived, intent);
       if (published != was_published) (published ? change.announced : change.withdrawn).push_back(intent);
@@ -157,7 +162,7 @@ class ProductPlanning {
   std::map<Slot, Wanted> wanted_products(const Intents& intents) {
     std::map<Slot, Wanted> wanted;
     WantedProducts collect{draft_.ca().settings.group_roas, wanted};
-    for (const auto& [intent, origin] : intents) {
+    for (const auto& [intent, record] : intents) {
       const ResourceSet needed = resources_of(intent);
       for (const auto& entry : authorities_) {
         if (entry.second.resources.contains(needed))

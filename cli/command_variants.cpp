@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "cli/ceremony_file.hpp"
 #include "cli/history_printing.hpp"
 #include "cli/result_text.hpp"
@@ -34,9 +36,15 @@ int run_status(Session& session, const Json& arguments, const Json& further) {
 int run_roa_list(Session& session, const Json& arguments, const Json& further) {
   const Result result = session.perform("roa list", arguments);
   if (!further.contains("csv") || session.options.json) return print_result(session, result);
-  std::string text = roa_csv_header("Remark");
-  for (const auto& [intent, origin, dormant] : std::get<IntentList>(result).page.entries)
-    text += roa_csv_row(std::get<RoaPayload>(intent), dormant ? "dormant" : origin.file);
+  const std::vector<ListedIntent>& roas = std::get<IntentList>(result).page.entries;
+  // Scripts that know the four columns of the first release get a fifth only where comments are in use.
+  const bool has_comments = std::ranges::any_of(roas, [](const ListedIntent& roa) { return !roa.comment.empty(); });
+  const auto further_cells = [&](const std::string& remark, const std::string& comment) {
+    return has_comments ? std::vector{remark, comment} : std::vector{remark};
+  };
+  std::string text = roa_csv_header(further_cells("Remark", "Comment"));
+  for (const auto& [intent, origin, dormant, comment] : roas)
+    text += roa_csv_row(std::get<RoaPayload>(intent), further_cells(dormant ? "dormant" : origin.file, comment.str()));
   write_output(text);
   return 0;
 }

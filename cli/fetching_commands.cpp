@@ -53,9 +53,9 @@ int sync(Session& session, const SyncArguments& arguments) {
                             session.time_or_now(arguments.at)};
   const SyncResult result = sync_cache(tal, options, session.files(), session.clock());
 
-  std::string csv = roa_csv_header("Trust Anchor");
+  std::string csv = roa_csv_header({"Trust Anchor"});
   const std::string anchor = Path{arguments.tal}.stem();
-  for (const RoaPayload& payload : result.walk.payloads.roas) csv += roa_csv_row(payload, anchor);
+  for (const RoaPayload& payload : result.walk.payloads.roas) csv += roa_csv_row(payload, {anchor});
   session.print(csv, [&] { return to_json(result); });
   bool faulty = false;
   for (const Fault& fault : result.walk.faults) {

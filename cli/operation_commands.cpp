@@ -17,6 +17,9 @@ struct TypedWords {
   std::vector<std::string> words;
 };
 
+/// No argument can hold a zero byte, so this stays in place only if the option is not given.
+constexpr std::string_view kNotTyped{"\0", 1};
+
 void declare(Command& command, TypedWords& typed) {
   const Parameter& parameter = typed.parameter;
   const std::size_t space = parameter.usage.find(' ');
@@ -31,6 +34,7 @@ void declare(Command& command, TypedWords& typed) {
   } else if (parameter.is_required) {
     command.required_option(name, placeholder, typed.word, parameter.help);
   } else {
+    if (parameter.may_be_empty) typed.word = kNotTyped;
     command.option(name, placeholder, typed.word, parameter.help);
   }
 }
@@ -40,7 +44,8 @@ Json to_arguments(const std::list<TypedWords>& all) {
   for (const auto& [parameter, is_set, word, words] : all) {
     if (is_set) arguments[parameter.name] = true;
     if (!words.empty()) arguments[parameter.name] = words;
-    if (!word.empty() || (parameter.is_required && parameter.shape == Shape::one)) arguments[parameter.name] = word;
+    const bool is_typed = parameter.may_be_empty ? word != kNotTyped : !word.empty();
+    if (is_typed || (parameter.is_required && parameter.shape == Shape::one)) arguments[parameter.name] = word;
   }
   return arguments;
 }

@@ -6,6 +6,7 @@
 
 #include "cli/peer_views.hpp"
 #include "cli/table_layout.hpp"
+#include "engine/input/comment_input.hpp"
 #include "engine/state/history.hpp"
 #include "support/csv.hpp"
 #include "support/text.hpp"
@@ -13,8 +14,16 @@
 namespace press {
 namespace {
 
+/// Returns what follows the detail of an event. Its comment is all that can change in an intent.
+std::string describe_comment(std::string_view action, std::string_view kind, const Comment& comment) {
+  if (!comment.empty()) return "  # " + comment.str();
+  const bool is_intent = kind == "roa" || kind == "aspa" || kind == "router-key";
+  return is_intent && action == name_of(Action::changed) ? " loses its comment" : "";
+}
+
 std::string describe(const Event& event) {
-  const std::string subject = printable(event.kind + " " + event.detail);
+  const std::string subject =
+      printable(event.kind + " " + event.detail) + describe_comment(name_of(event.action), event.kind, event.comment);
   switch (event.action) {
     case Action::added:
       return "+ " + subject;
@@ -218,27 +227,25 @@ std::vector<std::string> history_row(const HistoryEntry& entry) {
           printable(entry.actor.name),
           printable(entry.actor.via),
           entry.ca,
-          printable(fmt::format("{} {} {}", entry.action, entry.kind, entry.detail))};
+          printable(fmt::format("{} {} {}", entry.action, entry.kind, entry.detail)) + describe_comment(entry.action, entry.kind, entry.comment)};
 }
 
 std::string to_text(std::span<const ListedIntent> intents) {
   std::vector<std::vector<std::string>> rows;
-  for (const auto& [intent, origin, dormant] : intents) {
-    std::vector<std::string> remarks;
-    if (dormant) remarks.emplace_back("dormant");
-    if (origin.is_file()) remarks.push_back(printable(origin.file));
-    rows.push_back({to_string(intent), remarks.empty() ? "" : "# " + join(remarks, ", ")});
-  }
+  for (const auto& [intent, origin, dormant, comment] : intents)
+    rows.push_back({to_string(intent), format_remark(dormant, origin.file, comment)});
   return format_table(rows);
 }
 
-std::string roa_csv_header(const std::string& last) {
-  return format_csv(std::vector<std::string>{"ASN", "IP Prefix", "Max Length", last});
+std::string roa_csv_header(std::vector<std::string> further) {
+  further.insert(further.begin(), {"ASN", "IP Prefix", "Max Length"});
+  return format_csv(further);
 }
 
-std::string roa_csv_row(const RoaPayload& payload, const std::string& last) {
-  return format_csv(std::vector{payload.asn.to_string(), payload.block.prefix.to_string(),
-                                std::to_string(payload.block.max_length), last});
+std::string roa_csv_row(const RoaPayload& payload, std::vector<std::string> further) {
+  further.insert(further.begin(),
+                 {payload.asn.to_string(), payload.block.prefix.to_string(), std::to_string(payload.block.max_length)});
+  return format_csv(further);
 }
 
 }  // namespace press

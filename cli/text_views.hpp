@@ -26,8 +26,8 @@ namespace press {
 [[nodiscard]] std::string describe_time(Time time, Time now);
 /// Aligns the columns.
 [[nodiscard]] std::string format_table(const std::vector<std::vector<std::string>>& rows);
-/// Returns a CSV header with the columns that validators print, and then `last`.
-[[nodiscard]] std::string roa_csv_header(const std::string& last);
-[[nodiscard]] std::string roa_csv_row(const RoaPayload& payload, const std::string& last);
+/// Returns a CSV header with the columns that validators print, and then the further ones.
+[[nodiscard]] std::string roa_csv_header(std::vector<std::string> further);
+[[nodiscard]] std::string roa_csv_row(const RoaPayload& payload, std::vector<std::string> further);
 
 }  // namespace press

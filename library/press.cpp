@@ -120,6 +120,15 @@ std::vector<std::string> Press::roas(const std::string& ca) {
   return texts;
 }
 
+std::map<std::string, std::string> Press::roa_comments(const std::string& ca) {
+  const auto list = parts_->run<press::IntentList>("roa_comments", "roa list", {{"ca", ca}});
+  std::map<std::string, std::string> comments;
+  for (const press::ListedIntent& listed : list.page.entries) {
+    if (!listed.comment.empty()) comments.emplace(press::to_string(listed.intent), listed.comment.str());
+  }
+  return comments;
+}
+
 std::string Press::tal(const std::string& ca) {
   return parts_->run<press::Tal>("tal", "tal", {{"ca", ca}}).to_string();
 }

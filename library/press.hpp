@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <map>
 #include <memory>
 #include <stdexcept>
 #include <string>
@@ -48,18 +49,21 @@ class Press {
   /// Removes a CA, but refuses one that still has ROAs or children.
   bool remove_ca(const std::string& name);
 
-  /// ROAs are like "10.1.0.0/16-20 => AS64500". If one is at fault, none is added.
+  /// ROAs are like "10.1.0.0/16-20 => AS64500". If one is at fault, none is added. Text after a "#" is the
+  /// ROA's comment; adding a ROA that exists changes only that.
   bool add_roas(const std::string& ca, const std::vector<std::string>& roas);
   bool remove_roas(const std::string& ca, const std::vector<std::string>& roas);
 
   /// Returns the CA's ROAs, including dormant ones.
   [[nodiscard]] std::vector<std::string> roas(const std::string& ca);
+  /// Maps each of those ROAs that has a comment to it.
+  [[nodiscard]] std::map<std::string, std::string> roa_comments(const std::string& ca);
   /// Returns the locator (RFC 8630) of the trust anchor that `ca` is or lies under.
   [[nodiscard]] std::string tal(const std::string& ca);
   /// Returns what needs an operator, as `rpki-press status --check` lists it.
   [[nodiscard]] std::vector<std::string> problems();
 
-  /// Runs any operation by its name, like "aspa add". Its arguments and its result are JSON objects, as in the API.
+  /// Runs any operation by its name, like "aspa set". Its arguments and its result are JSON objects, as in the API.
   std::string call(const std::string& operation, const std::string& arguments = "{}");
 
  private:

@@ -31,6 +31,8 @@ constexpr std::size_t index_of(ResourceKind kind) { return static_cast<std::size
 std::string read_label(const XmlNode& node, std::string_view attribute) {
   std::string label{trim(node.get(attribute, kLongestLabel))};
   if (label.empty()) node.reject(fmt::format("has an empty {}", attribute));
+  // A class's name is part of keys in the database, which PostgreSQL limits. Only text far from ASCII can pass this.
+  if (label.size() > 2 * kLongestLabel) node.reject(fmt::format("has over 2,048 bytes in {}", attribute));
   return label;
 }
 

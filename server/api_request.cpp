@@ -54,6 +54,15 @@ void read_query(std::string_view query, const std::vector<ApiParameter>& paramet
   }
 }
 
+/// A key such as "dry_run" must not pass for having been obeyed by a route that reads no body.
+void refuse_any_key(std::string_view body) {
+  const Json value = trim(body).empty() ? Json{} : parse_json(body);
+  if (value.empty()) return;
+  reject_input(value.is_object() ? fmt::format("unknown key {} in the body", in_quotes(value.begin().key()))
+                                 : "the body is not a JSON object",
+               "this route takes no body, and its options go in the query");
+}
+
 }  // namespace
 
 std::vector<ApiParameter> parameters_of(const Operation& operation, const ApiRoute& route) {
@@ -98,7 +107,10 @@ Json read_arguments(const RouteMatch& match, const HttpRequest& request) {
   read_query(request.query, parameters, arguments);
 
   const std::vector<std::string> keys = names_at(parameters, ArgumentPlace::body);
-  if (keys.empty()) return arguments;
+  if (keys.empty()) {
+    refuse_any_key(request.body);
+    return arguments;
+  }
   if (request.body.empty()) reject_input("the request has no body", "send a JSON object");
   // A value takes up to fifty times its text in memory. The largest body of ROAs has fewer than this.
   constexpr std::size_t kMostValues = 1'500'000;

@@ -73,7 +73,9 @@ ChangeReport share_of(const ChangeReport& whole, const std::vector<std::string>&
                        [&](const auto& loss) { return is_own(to_string(loss.second)); });
   warn_of_omitted_dormancy(whole, share);
   share.changed = !share.events.empty();
-  if (!share.changed) return share;
+  // A change of comments alone has no part in what was signed.
+  if (std::ranges::all_of(share.events, [](const Event& event) { return event.action == Action::changed; }))
+    return share;
   share.manifests = whole.manifests;
   share.publication = whole.publication;
   if (whole.routes) {

@@ -25,7 +25,44 @@ struct IntentKind {
 
 IntentChanges joined(IntentChanges additions, IntentChanges removals) {
   removals.add = std::move(additions.add);
+  removals.add_known_router_keys = std::move(additions.add_known_router_keys);
   return removals;
+}
+
+/// Gives a comment to the additions that have none of their own.
+IntentChanges commented(IntentChanges changes, const std::optional<Comment>& comment) {
+  for (Addition& addition : changes.add) {
+    if (!addition.comment) addition.comment = comment;
+  }
+  for (KnownRouterKey& key : changes.add_known_router_keys) {
+    if (!key.comment) key.comment = comment;
+  }
+  return changes;
+}
+
+OperationInfo command_info(const IntentKind& kind, const std::string& word, const IntentKind::Verb& verb) {
+  const std::string name = kind.name + " " + word;
+  return {.name = name,
+          .summary = verb.summary,
+          .role = Role::operator_,
+          .scope = Scope::ca,
+          .effect = Effect::change,
+          .examples = {"rpki-press " + name + " acme " + verb.example},
+          .flags = kind.flags};
+}
+
+/// Makes the command, named `word`, that adds intents of a kind.
+template <class Make>
+Operation addition_command(const IntentKind& kind, const std::string& word, Make make) {
+  auto comment = optional(kComment, "comment", "--comment TEXT",
+                          "The comment of each ITEM that has none after a #; '' removes it");
+  comment.parameter.may_be_empty = true;
+  return define(
+      command_info(kind, word, kind.add),
+      [make](const CaName& ca, IntentChanges changes, const std::optional<Comment>& text) {
+        return make(ca, commented(std::move(changes), text));
+      },
+      the_ca(), required(kind.add.type, "add", "ITEM", kind.add.syntax), std::move(comment));
 }
 
 IntentList list_of_kind(Call& call, const std::string& kind, const CaName& ca, const PageRequest& page,
@@ -46,17 +83,9 @@ IntentList list_of_kind(Call& call, const std::string& kind, const CaName& ca, c
 /// `make` turns a CA and the changes to its intent into the change that is to be made.
 template <class Make>
 void define_changes(Catalog& catalog, const IntentKind& kind, Make make) {
-  for (const auto& [word, verb] : {std::pair{"add", kind.add}, {"remove", kind.remove}}) {
-    const std::string name = kind.name + " " + word;
-    catalog.add(define({.name = name,
-                        .summary = verb.summary,
-                        .role = Role::operator_,
-                        .scope = Scope::ca,
-                        .effect = Effect::change,
-                        .examples = {"rpki-press " + name + " acme " + verb.example},
-                        .flags = kind.flags},
-                       make, the_ca(), required(verb.type, word, "ITEM", verb.syntax)));
-  }
+  catalog.add(addition_command(kind, "add", make));
+  catalog.add(define(command_info(kind, "remove", kind.remove), make, the_ca(),
+                     required(kind.remove.type, "remove", "ITEM", kind.remove.syntax)));
   catalog.add(define(
       {.name = kind.name + " change",
        .summary = "Add and remove " + kind.plural + ", wholly or not at all",
@@ -83,7 +112,7 @@ void define_list(Catalog& catalog, const IntentKind& kind) {
       [name = kind.name](Call& call, const CaName& ca, std::optional<std::size_t> limit, const std::string& after,
                          const std::string& search,
                          bool details) { return list_of_kind(call, name, ca, {limit, after}, search, details); },
-      the_ca(), page_limit(), page_after(), defaulted(kText, "search", "", "Part of an entry's text"),
+      the_ca(), page_limit(), page_after(), defaulted(kText, "search", "", "Part of an entry's text or comment"),
       flag("details", "", "Adds `declaredIn`, and for ROAs `routes`")));
 }
 
@@ -125,30 +154,49 @@ void define_intent_operations(Catalog& catalog) {
       flag("add", "--add", "Remove nothing")));
   define_list(catalog, roas);
 
-  catalog.add(CommandGroup{"aspa", "Add, remove and list ASPAs"});
+  catalog.add(CommandGroup{"aspa", "Set, remove, import and list ASPAs"});
 
-  const IntentKind aspas{
-      "aspa",
-      "ASPAs",
-      "aspas",
-      "Aspa",
-      previewed,
-      {kAspasToAdd, "Set a customer's providers", "'CUSTOMER => PROVIDER, PROVIDER'", "'AS64500 => AS64496, AS64497'"},
-      {kAspasToRemove, "Withdraw ASPAs that a command added", "CUSTOMER", "AS64500"}};
+  IntentKind aspas{"aspa",
+                   "ASPAs",
+                   "aspas",
+                   "Aspa",
+                   previewed,
+                   {kAspasToAdd, "Replace a customer's providers, and say which are dropped",
+                    "'CUSTOMER => PROVIDER, PROVIDER'", "'AS64500 => AS64496, AS64497'"},
+                   {kAspasToRemove, "Withdraw ASPAs that a command added", "CUSTOMER", "AS64500"}};
+  catalog.add(addition_command(aspas, "set", change_intents));
+  aspas.add.summary = "The same as set: it replaces the providers, and does not add to them";
   define_changes(catalog, aspas, change_intents);
+  catalog.add(define(
+      {.name = "aspa import",
+       .summary = "Replace the ASPAs that commands added by those of a list",
+       .role = Role::operator_,
+       .scope = Scope::ca,
+       .effect = Effect::change,
+       .examples = {"rpki-press aspa import acme aspas.json", "krillc aspas list | rpki-press aspa import acme -"},
+       .remark = "It reads Krill's text and JSON, JSON from Routinator and rpki-client, SLURM assertions, and what\n"
+                 "`aspa list` prints.",
+       .flags = {.dry_run = previewed.dry_run,
+                 .allow_withdrawals = "Go ahead though a large part of the CA's ASPAs would go, or lose providers"}},
+      [](const CaName& ca, const InputDocument& list, bool only_add) {
+        return import_aspas(ca, list.content, list.name, only_add);
+      },
+      the_ca(), required(kAspaList, "list", "FILE", "The list; - is standard input"),
+      flag("add", "--add", "Keep the ASPAs of the customers that the list does not have")));
   define_list(catalog, aspas);
 
   catalog.add(CommandGroup{"router-key", "Add, remove and list BGPsec router certificates"});
 
-  const IntentKind routers{"router-key",
-                           "router keys",
-                           "router-keys",
-                           "RouterKey",
-                           previewed,
-                           {kRouterKeysToAdd, "Certify a router's key from its request, in PEM or DER", "'ASN => FILE'",
-                            "'AS64500 => edge1.csr'"},
-                           {kRouterKeysToRemove, "Revoke router certificates that a command added",
-                            "'ASN => KEY', with a key identifier or a request's file", "'AS64500 => edge1.csr'"}};
+  const IntentKind routers{
+      "router-key",
+      "router keys",
+      "router-keys",
+      "RouterKey",
+      previewed,
+      {kRouterKeysToAdd, "Certify a router's key from its request, in PEM or DER",
+       "'ASN => FILE'; to change a comment, the key identifier can stand for the file", "'AS64500 => edge1.csr'"},
+      {kRouterKeysToRemove, "Revoke router certificates that a command added",
+       "'ASN => KEY', with a key identifier or a request's file", "'AS64500 => edge1.csr'"}};
   define_changes(catalog, routers, change_intents);
   define_list(catalog, routers);
 }

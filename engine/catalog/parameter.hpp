@@ -56,6 +56,8 @@ struct Parameter {
   bool is_in_api = true;
   /// The API gives this value if a request has none.
   std::optional<std::size_t> api_default;
+  /// Unless this is set, the command line takes an empty word for no value at all.
+  bool may_be_empty = false;
 
   [[nodiscard]] bool is_positional() const { return !usage.empty() && !usage.starts_with('-'); }
 };

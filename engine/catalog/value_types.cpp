@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "engine/configuration/values.hpp"
+#include "engine/input/aspa_list.hpp"
 #include "engine/input/intent_input.hpp"
 #include "engine/input/json_input.hpp"
 #include "engine/input/mail_input.hpp"
@@ -139,7 +140,8 @@ IntentChanges read_intents(const Given& given) {
   std::size_t index = 0;
   for (const Json& entry : list_in(given)) {
     const Location where{given.is_from_command_line() ? "" : fmt::format("{}[{}]", given.name, index++)};
-    if (problems.attempt(where, [&] { Read(entry, given.read_file, changes); }) && !changes.add.empty())
+    const std::size_t before = changes.add.size();
+    if (problems.attempt(where, [&] { Read(entry, given.read_file, changes); }) && changes.add.size() > before)
       changes.add.back().where = where;
   }
   problems.throw_if_any();
@@ -147,15 +149,15 @@ IntentChanges read_intents(const Given& given) {
 }
 
 void add_roa(const Json& entry, const FileReader& /*read_file*/, IntentChanges& into) {
-  into.add.push_back({roa_from_json(entry)});
+  into.add.push_back({.intent = roa_of_entry(entry), .comment = comment_of_entry(entry)});
 }
 
 void remove_roa(const Json& entry, const FileReader& /*read_file*/, IntentChanges& into) {
-  into.remove.emplace_back(roa_from_json(entry));
+  into.remove.emplace_back(roa_of_entry(entry));
 }
 
 void add_aspa(const Json& entry, const FileReader& /*read_file*/, IntentChanges& into) {
-  into.add.push_back({aspa_from_json(entry)});
+  into.add.push_back({.intent = aspa_from_json(entry), .comment = comment_of_entry(entry)});
 }
 
 void remove_aspa(const Json& entry, const FileReader& /*read_file*/, IntentChanges& into) {
@@ -172,12 +174,18 @@ RouterKey read_router_request(Asn asn, const std::string& path, const FileReader
 }
 
 void add_router_key(const Json& entry, const FileReader& read_file, IntentChanges& into) {
-  if (!read_file) {
-    into.add.push_back({router_key_from_json(entry)});
-    return;
+  if (read_file) {
+    const auto [asn, key, comment] = split_router_key(entry.get<std::string>());
+    if (const auto id = KeyId::from_hex(key)) {
+      into.add_known_router_keys.push_back({{asn, *id}, comment});
+    } else {
+      into.add.push_back({.intent = read_router_request(asn, key, read_file), .comment = comment});
+    }
+  } else if (entry.contains("keyId") && !entry.contains("csr")) {
+    into.add_known_router_keys.push_back({router_key_id_from_json(entry), comment_of_entry(entry)});
+  } else {
+    into.add.push_back({.intent = router_key_from_json(entry), .comment = comment_of_entry(entry)});
   }
-  const auto [asn, path] = split_router_key(entry.get<std::string>());
-  into.add.push_back({read_router_request(asn, path, read_file)});
 }
 
 void remove_router_key(const Json& entry, const FileReader& read_file, IntentChanges& into) {
@@ -185,7 +193,7 @@ void remove_router_key(const Json& entry, const FileReader& read_file, IntentCha
     into.remove_router_keys.push_back(router_key_id_from_json(entry));
     return;
   }
-  const auto [asn, key] = split_router_key(entry.get<std::string>());
+  const auto [asn, key, comment] = split_router_key(entry.get<std::string>());
   const auto id = KeyId::from_hex(key);
   into.remove_router_keys.emplace_back(asn, id ? *id : read_router_request(asn, key, read_file).key.id());
 }
@@ -201,6 +209,7 @@ const ValueType<std::optional<std::string>> kTextOrNull{
     [](const Given& given) { return given.value.is_null() ? std::nullopt : std::optional{text_in(given)}; },
     R"({"type": ["string", "null"]})", Shape::one, true};
 const ValueType<std::vector<std::string>> kTexts{read_texts, kStringsSchema, Shape::list};
+const ValueType<Comment> kComment{[](const Given& given) { return Comment::parse(text_in(given)); }, kStringSchema};
 const ValueType<CaName> kName{[](const Given& given) { return CaName::parse(text_in(given)); }, kStringSchema};
 const ValueType<std::set<CaName>> kNames{read_ca_names, kStringsSchema, Shape::list};
 const ValueType<Role> kRole{[](const Given& given) { return parse_role(text_in(given)); },
@@ -223,6 +232,8 @@ const ValueType<setup::RepositoryResponse> kRepositoryResponse{read_setup_docume
                                                                kStringSchema};
 const ValueType<InputDocument> kRoaList{[](const Given& given) { return read_document(given, kLargestRoaList); },
                                         kStringSchema};
+const ValueType<InputDocument> kAspaList{[](const Given& given) { return read_document(given, kLargestAspaList); },
+                                         kStringSchema};
 const ValueType<InputDocument> kCeremonyResponse{read_ceremony_response, kStringSchema};
 
 const ValueType<IntentChanges> kRoasToAdd{read_intents<add_roa>, kRoasSchema, Shape::list};
@@ -236,7 +247,9 @@ const ValueType<IntentChanges> kAspasToRemove{
     R"({"type": "array", "items": {"anyOf": [{"$ref": "#/components/schemas/Aspa"}, {"type": ["integer", "string"]}]}})",
     Shape::list};
 const ValueType<IntentChanges> kRouterKeysToAdd{
-    read_intents<add_router_key>, R"({"type": "array", "items": {"$ref": "#/components/schemas/RouterKeyRequest"}})",
+    read_intents<add_router_key>,
+    R"({"type": "array", "items": {"anyOf": [{"$ref": "#/components/schemas/RouterKeyRequest"},
+                                             {"$ref": "#/components/schemas/RouterKey"}]}})",
     Shape::list};
 const ValueType<IntentChanges> kRouterKeysToRemove{
     read_intents<remove_router_key>, R"({"type": "array", "items": {"$ref": "#/components/schemas/RouterKey"}})",

@@ -21,6 +21,7 @@ extern const ValueType<std::string> kText;
 /// Null stands for the instance's own setting.
 extern const ValueType<std::optional<std::string>> kTextOrNull;
 extern const ValueType<std::vector<std::string>> kTexts;
+extern const ValueType<Comment> kComment;
 extern const ValueType<CaName> kName;
 extern const ValueType<std::set<CaName>> kNames;
 extern const ValueType<Role> kRole;
@@ -39,6 +40,7 @@ extern const ValueType<setup::ParentResponse> kParentResponse;
 extern const ValueType<setup::PublisherRequest> kPublisherRequest;
 extern const ValueType<setup::RepositoryResponse> kRepositoryResponse;
 extern const ValueType<InputDocument> kRoaList;
+extern const ValueType<InputDocument> kAspaList;
 /// In JSON, the response is given in base64.
 extern const ValueType<InputDocument> kCeremonyResponse;
 

@@ -22,9 +22,7 @@ bool is_operators_choice(const Plan& plan, const Edits& edits) {
          });
 }
 
-Loss loss_of_intent(const Intent& intent, Time now) {
-  return {std::string{kind_of(intent)}, to_string(intent), {}, now};
-}
+Loss loss_of_intent(const Intent& intent, Time now) { return {std::string{kind_of(intent)}, key_of(intent), {}, now}; }
 
 void forget_ended_losses(StateWrite& write, const CaChange& change) {
   const CaName& ca = change.after.name;
@@ -32,7 +30,7 @@ void forget_ended_losses(StateWrite& write, const CaChange& change) {
   if (losses.empty()) return;
   std::set<std::pair<std::string, std::string>> ended;
   for (const auto* intents : {&change.announced, &change.dropped_intents}) {
-    for (const Intent& intent : *intents) ended.emplace(kind_of(intent), to_string(intent));
+    for (const Intent& intent : *intents) ended.emplace(kind_of(intent), key_of(intent));
   }
   const ResourceSet held = change.after.held();
   for (const Loss& loss : losses) {

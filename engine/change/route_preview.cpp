@@ -24,7 +24,7 @@ std::vector<RoaPayload> payloads_around(const CaStore& cas, const ResourceSet& s
   std::vector<RoaPayload> payloads;
   for (const CaName& name : cas.overlapping(scope)) {
     const auto authorities = authorities_of(cas.find(name));
-    for (const auto& [intent, origin] : cas.intents(name)) {
+    for (const auto& [intent, record] : cas.intents(name)) {
       if (std::holds_alternative<RoaPayload>(intent) && is_covered(intent, authorities))
         payloads.push_back(std::get<RoaPayload>(intent));
     }

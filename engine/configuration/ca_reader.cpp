@@ -5,6 +5,7 @@
 #include "engine/configuration/hsm_reader.hpp"
 #include "engine/configuration/settings_reader.hpp"
 #include "engine/configuration/values.hpp"
+#include "engine/input/comment_input.hpp"
 #include "engine/input/roa_list.hpp"
 #include "support/files.hpp"
 #include "support/text.hpp"
@@ -18,6 +19,11 @@ std::string_view required(const YamlSection& fields, std::string_view key) {
   const YamlNode* node = fields.find(key);
   if (node == nullptr) reject_input(fmt::format("this entry has no {}", key), "add it");
   return YamlSection::text_of(*node, key);
+}
+
+std::optional<Comment> declared_comment(const YamlSection& fields) {
+  if (fields.find("comment") == nullptr) return std::nullopt;
+  return Comment::parse(required(fields, "comment"));
 }
 
 /// Throws for a word that is close to it, which would otherwise be reported as a malformed ROA.
@@ -95,7 +101,7 @@ void CaReader::read_settings(const YamlSection& section, const CaName& name, Dec
 }
 
 void CaReader::read_roas(const YamlSection& section, DeclaredCa& ca) {
-  constexpr std::array kKeys{"prefix"sv, "asn"sv, "max_length"sv};
+  constexpr std::array kKeys{"prefix"sv, "asn"sv, "max_length"sv, "comment"sv};
   const std::vector<const YamlNode*> items = section.list("roas");
   for (const YamlNode* item : items) {
     const Location where = section.where(*item);
@@ -108,13 +114,14 @@ void CaReader::read_roas(const YamlSection& section, DeclaredCa& ca) {
         return;
       }
       if (item->kind == YamlNode::Kind::scalar) {
-        ca.intents.push_back({RoaPayload::parse(item->text), ca.origin, where});
+        const auto [statement, comment] = split_comment(item->text);
+        ca.intents.push_back({RoaPayload::parse(statement), ca.origin, where, comment});
         return;
       }
       const YamlSection fields{item, "a ROA", kKeys, where.file, problems_};
       const std::string_view max_length = fields.find("max_length") != nullptr ? required(fields, "max_length") : "";
-      ca.intents.push_back(
-          {RoaPayload::parse(required(fields, "prefix"), max_length, required(fields, "asn")), ca.origin, where});
+      ca.intents.push_back({RoaPayload::parse(required(fields, "prefix"), max_length, required(fields, "asn")),
+                            ca.origin, where, declared_comment(fields)});
     });
   }
 }
@@ -133,32 +140,36 @@ void CaReader::read_lists(const YamlSection& section, const Path& file, Declared
 }
 
 void CaReader::read_aspas(const YamlSection& section, DeclaredCa& ca) {
-  constexpr std::array kKeys{"customer"sv, "providers"sv};
+  constexpr std::array kKeys{"customer"sv, "providers"sv, "comment"sv};
   std::map<Asn, int> lines;
   const auto read = [&](const YamlNode& item) {
-    if (item.kind == YamlNode::Kind::scalar) return Aspa::parse(item.text);
+    if (item.kind == YamlNode::Kind::scalar) {
+      const auto [statement, comment] = split_comment(item.text);
+      return std::pair{Aspa::parse(statement), comment};
+    }
     const YamlSection fields{&item, "an ASPA", kKeys, section.where().file, problems_};
     std::vector<Asn> providers;
     for (const YamlNode* provider : fields.list("providers")) {
       for (const std::string_view word : split(YamlSection::text_of(*provider, "a provider"), ','))
         providers.push_back(Asn::parse(word));
     }
-    return Aspa::make(Asn::parse(required(fields, "customer")), std::move(providers));
+    return std::pair{Aspa::make(Asn::parse(required(fields, "customer")), std::move(providers)),
+                     declared_comment(fields)};
   };
   for (const YamlNode* item : section.list("aspas")) {
     problems_.attempt(section.where(*item), [&] {
-      Aspa aspa = read(*item);
+      auto [aspa, comment] = read(*item);
       if (const auto [first, is_new] = lines.emplace(aspa.customer, item->line); !is_new) {
         reject_input(fmt::format("{} has an ASPA on line {} already", aspa.customer.to_string(), first->second),
                      "keep one ASPA for each customer, with all its providers");
       }
-      ca.intents.push_back({std::move(aspa), ca.origin, section.where(*item)});
+      ca.intents.push_back({std::move(aspa), ca.origin, section.where(*item), std::move(comment)});
     });
   }
 }
 
 void CaReader::read_router_keys(const YamlSection& section, const Path& file, DeclaredCa& ca) {
-  constexpr std::array kKeys{"asn"sv, "csr"sv};
+  constexpr std::array kKeys{"asn"sv, "csr"sv, "comment"sv};
   for (const YamlNode* item : section.list("router_keys")) {
     const Location where = section.where(*item);
     problems_.attempt(where, [&] {
@@ -167,7 +178,7 @@ void CaReader::read_router_keys(const YamlSection& section, const Path& file, De
       const Asn asn = Asn::parse(required(fields, "asn"));
       const Bytes request = read_input_file(files_, resolve_path(file.parent_path(), required(fields, "csr")),
                                             RouterKey::kLargestRequest);
-      ca.intents.push_back({RouterKey::from_request(asn, request), ca.origin, where});
+      ca.intents.push_back({RouterKey::from_request(asn, request), ca.origin, where, declared_comment(fields)});
     });
   }
 }

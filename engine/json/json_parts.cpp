@@ -104,6 +104,7 @@ Json intent_to_json(const Intent& intent) {
 
 Json listed_to_json(const ListedIntent& listed) {
   Json entry = intent_to_json(listed.intent);
+  if (!listed.comment.empty()) entry["comment"] = listed.comment.str();
   if (listed.dormant) entry["dormant"] = true;
   return entry;
 }
@@ -153,17 +154,19 @@ Json ca_to_json(const CaStatus& status) {
 }
 
 Json history_to_json(const HistoryEntry& entry) {
-  return {{"id", entry.id},
-          {"time", format_time(entry.time)},
-          {"actor", entry.actor.name},
-          {"via", entry.actor.via},
-          {"ca", entry.ca},
-          {"action", entry.action},
-          {"kind", entry.kind},
-          {"detail", entry.detail},
-          {"publication", or_null(entry.publication)},
-          {"session", entry.carrier ? Json(entry.carrier->session) : Json(nullptr)},
-          {"serial", entry.carrier ? Json(entry.carrier->serial) : Json(nullptr)}};
+  Json document{{"id", entry.id},
+                {"time", format_time(entry.time)},
+                {"actor", entry.actor.name},
+                {"via", entry.actor.via},
+                {"ca", entry.ca},
+                {"action", entry.action},
+                {"kind", entry.kind},
+                {"detail", entry.detail},
+                {"publication", or_null(entry.publication)},
+                {"session", entry.carrier ? Json(entry.carrier->session) : Json(nullptr)},
+                {"serial", entry.carrier ? Json(entry.carrier->serial) : Json(nullptr)}};
+  if (!entry.comment.empty()) document["comment"] = entry.comment.str();
+  return document;
 }
 
 Json version_to_json(const std::optional<RrdpVersion>& version) {

@@ -15,8 +15,10 @@ Json failure_to_json(ErrorKind kind, std::span<const Problem> problems, const Re
 
 Json view(const ChangeReport& report, const Remedy::Wording& wording) {
   const auto event_to_json = [](const Event& event) {
-    return Json{
+    Json entry{
         {"ca", event.ca.str()}, {"action", name_of(event.action)}, {"kind", event.kind}, {"detail", event.detail}};
+    if (!event.comment.empty()) entry["comment"] = event.comment.str();
+    return entry;
   };
   const auto loss_to_json = [](const std::pair<CaName, Intent>& loss) {
     Json entry{{"ca", loss.first.str()}, {"kind", kind_of(loss.second)}};

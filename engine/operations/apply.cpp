@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "engine/operations/distinct_additions.hpp"
 #include "engine/operations/operations.hpp"
 #include "engine/operations/resource_review.hpp"
 #include "support/text.hpp"
@@ -24,12 +25,15 @@ class CaComparison {
                            {name_.str()}, request_);
     }
     std::size_t taken_over = 0;
-    for (const Addition& addition : declared_.intents) {
-      if (!wanted_.insert(addition.intent).second) continue;
+    for (const Addition& addition : declared_.intents) wanted_.add(addition);
+    for (const Addition& addition : wanted_.all()) {
       if (const auto* aspa = std::get_if<Aspa>(&addition.intent)) customers_.insert(aspa->customer);
+      // A file says all there is to say of what it declares, so a comment that it lacks goes.
+      const IntentRecord record{addition.origin, addition.comment.value_or(Comment{})};
       const auto known = intents.find(addition.intent);
-      if (known == intents.end() || known->second != addition.origin) edit.add.push_back(addition);
-      if (known != intents.end() && !known->second.is_file()) ++taken_over;
+      if (known == intents.end() || known->second != record)
+        edit.add.push_back({addition.intent, record.origin, addition.where, record.comment});
+      if (known != intents.end() && !known->second.origin.is_file()) ++taken_over;
     }
     if (taken_over > 0) {
       request_.notes.push_back(fmt::format("files now declare, and so own, {} that commands had added to {}",
@@ -50,10 +54,10 @@ class CaComparison {
   /// The ROAs that files declared until now stay published, and pass to commands and the API.
   void hand_over_roas(const Intents& intents, Edit& edit) {
     std::size_t handed_over = 0;
-    for (const auto& [intent, origin] : intents) {
+    for (const auto& [intent, record] : intents) {
       if (!std::holds_alternative<RoaPayload>(intent)) continue;
-      wanted_.insert(intent);
-      if (!origin.is_file()) continue;
+      wanted_.add({intent});
+      if (!record.origin.is_file()) continue;
       edit.add.push_back({intent, {}, declared_.where});
       ++handed_over;
     }
@@ -67,8 +71,9 @@ class CaComparison {
     std::vector<std::string> left_alone;
     bool leaves_roas = false;
     std::map<std::string, std::size_t> doubtful;
-    for (const auto& [intent, origin] : intents) {
+    for (const auto& [intent, record] : intents) {
       if (wanted_.contains(intent)) continue;
+      const Origin& origin = record.origin;
       const auto* aspa = std::get_if<Aspa>(&intent);
       if (origin.is_file() || prune_ || (aspa != nullptr && customers_.contains(aspa->customer))) {
         edit.drop.push_back(intent);
@@ -100,7 +105,7 @@ class CaComparison {
   const DeclaredCa& declared_;
   bool prune_;
   ChangeRequest& request_;
-  std::set<Intent> wanted_;
+  DistinctAdditions wanted_;
   std::set<Asn> customers_;
 };
 

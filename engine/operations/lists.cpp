@@ -147,7 +147,8 @@ Page<ListedIntent> search_intents(Instance& instance, const CaName& ca, std::str
   std::vector<ListedIntent> intents = list_intents(instance, ca, kind);
   if (const std::string text = to_lower(trim(search)); !text.empty()) {
     std::erase_if(intents, [&](const ListedIntent& listed) {
-      return to_lower(to_string(listed.intent)).find(text) == std::string::npos;
+      return to_lower(to_string(listed.intent)).find(text) == std::string::npos &&
+             to_lower(listed.comment.str()).find(text) == std::string::npos;
     });
   }
   const std::size_t total = intents.size();

@@ -15,6 +15,12 @@ namespace press {
 /// Reissues what is due, and takes the due step of each unattended rollover.
 [[nodiscard]] ChangeBuilder renew_due();
 
+/// Names a router key that a CA has already, so that its comment can be changed without the router's request.
+struct KnownRouterKey {
+  std::pair<Asn, KeyId> id;
+  std::optional<Comment> comment;
+};
+
 struct IntentChanges {
   std::vector<Addition> add;
   std::vector<Intent> remove;
@@ -22,13 +28,18 @@ struct IntentChanges {
   std::vector<Asn> remove_aspas;
   /// Removes these keys' router certificates for these AS numbers.
   std::vector<std::pair<Asn, KeyId>> remove_router_keys;
+  std::vector<KnownRouterKey> add_known_router_keys;
 };
 
-/// A new ASPA replaces the customer's last. Refuses to change what a file owns.
+/// A new ASPA replaces the customer's last, and keeps its comment unless it has one. Refuses to change what a file
+/// owns.
 [[nodiscard]] ChangeBuilder change_intents(CaName ca, IntentChanges changes);
 
 /// Makes the ROAs that commands own in `ca` equal to a list, or with `only_add` adds to them.
 [[nodiscard]] ChangeBuilder import_roas(CaName ca, ByteView list, const std::string& file, bool only_add);
+
+/// Does the same for ASPAs. Even with `only_add`, each ASPA of the list replaces its customer's last.
+[[nodiscard]] ChangeBuilder import_aspas(CaName ca, ByteView list, const std::string& file, bool only_add);
 
 /// Takes `step`, or without one whichever is due. Without a CA, covers all that are not trust anchors.
 [[nodiscard]] ChangeBuilder roll_keys(std::optional<CaName> ca, std::optional<RolloverStep> step);

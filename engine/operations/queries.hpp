@@ -15,6 +15,7 @@ struct ListedIntent {
   Intent intent;
   Origin origin;
   bool dormant;
+  Comment comment;
 };
 
 /// Returns a CA's intents of one kind: "roa", "aspa" or "router-key".

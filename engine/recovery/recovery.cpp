@@ -246,7 +246,7 @@ class SinceBackupReader {
     std::set<Intent> backed_up;
     for (const CaName& name : restored_.cas().names()) {
       const auto authorities = authorities_of(restored_.cas().find(name));
-      for (const auto& [intent, origin] : restored_.cas().intents(name)) {
+      for (const auto& [intent, record] : restored_.cas().intents(name)) {
         if (is_covered(intent, authorities)) backed_up.insert(intent);
       }
     }

@@ -160,7 +160,7 @@ class RemoteLossSearch {
       return known_by_name_.contains(entry.second);
     });
     const auto authorities = authorities_of(std::optional{ca});
-    for (const auto& [intent, origin] : restored_.cas().intents(ca.name)) {
+    for (const auto& [intent, record] : restored_.cas().intents(ca.name)) {
       if (!is_covered(intent, authorities)) continue;
       backed_up_.insert(intent);
       if (has_contents && !published_.contains(intent))

@@ -16,14 +16,15 @@ constexpr std::string_view kMayExpire =
     "AND NOT (kind = 'certificate' AND action = 'added')";
 
 std::string select_history(std::string_view rest) {
-  return std::string{"SELECT id, made_at, actor, via, ca, action, kind, detail, publication FROM history "}.append(
-      rest);
+  return std::string{"SELECT id, made_at, actor, via, ca, action, kind, detail, publication, comment FROM history "}
+      .append(rest);
 }
 
 }  // namespace
 
 void History::record(const Event& event, const Actor& actor, Time time, std::optional<Sequence> publication) {
-  add({0, time, actor, event.ca.str(), std::string{name_of(event.action)}, event.kind, event.detail, publication});
+  add({0, time, actor, event.ca.str(), std::string{name_of(event.action)}, event.kind, event.detail, publication,
+       std::nullopt, event.comment});
 }
 
 void History::record(Action action, std::string_view kind, std::string_view detail, const Actor& actor, Time time) {
@@ -32,10 +33,10 @@ void History::record(Action action, std::string_view kind, std::string_view deta
 
 void History::add(const HistoryEntry& entry) {
   database_.execute(
-      "INSERT INTO history (id, made_at, actor, via, ca, action, kind, detail, publication) "
-      "SELECT COALESCE(MAX(id), 0) + 1, ?, ?, ?, ?, ?, ?, ?, ? FROM history",
+      "INSERT INTO history (id, made_at, actor, via, ca, action, kind, detail, publication, comment) "
+      "SELECT COALESCE(MAX(id), 0) + 1, ?, ?, ?, ?, ?, ?, ?, ?, ? FROM history",
       {entry.time, entry.actor.name, entry.actor.via, entry.ca, entry.action, entry.kind, entry.detail,
-       entry.publication});
+       entry.publication, entry.comment.str()});
 }
 
 void History::read(Rows&& row, std::vector<HistoryEntry>& entries) const {
@@ -43,6 +44,7 @@ void History::read(Rows&& row, std::vector<HistoryEntry>& entries) const {
   while (row.next()) {
     HistoryEntry entry{row.integer(0), row.time(1),  {row.string(2), row.string(3)}, row.string(4), row.string(5),
                        row.string(6),  row.string(7)};
+    entry.comment = Comment::shortened(row.text(9));
     if (!row.is_null(8)) {
       entry.publication = row.integer(8);
       const bool is_as_before = !entries.empty() && entries.back().publication == entry.publication;

@@ -24,6 +24,7 @@ struct HistoryEntry {
   std::optional<Sequence> publication;
   /// The carrier is absent until the change is public over RRDP.
   std::optional<RrdpVersion> carrier;
+  Comment comment;
 };
 
 struct HistoryQuery {

@@ -1,6 +1,7 @@
 #include "engine/state/state_database.hpp"
 
 #include "ca/roa_index.hpp"
+#include "ca/ca_store.hpp"
 #include "engine/state/migrations.hpp"
 #include "engine/state/state_copies.hpp"
 #include "support/database_backend.hpp"
@@ -19,7 +20,10 @@ std::unique_ptr<Database> connect_to(const StateLocation& location) {
 void migrate_state(Database& database) {
   constexpr std::size_t kFirstFormatWithCopies = 3;
   database.migrate(kStateApplicationId, state_migrations(), [&](std::size_t former) {
-    if (former < kFirstFormatWithCopies) copy_all_rows(database);
+    if (former < kFirstFormatWithCopies) {
+CaStore{database}.shorten_intent_keys();
+copy_all_rows(database);
+}
     RoaIndex{database}.complete();
   });
 }

@@ -2,7 +2,7 @@
  * @typedef {{asn: number, prefix: string, maxLength: number}} Roa
  * @typedef {{prefix: string, asn: number | null}} Route
  * @typedef {{authorised: number, unused: boolean, loose: boolean, invalid: number, invalidRoutes: Route[]}} RouteUse
- * @typedef {Roa & {dormant?: boolean, declaredIn: string | null, routes?: RouteUse}} ListedRoa
+ * @typedef {Roa & {comment?: string, dormant?: boolean, declaredIn: string | null, routes?: RouteUse}} ListedRoa
  * @typedef {{cause: string, remedy: string}} Problem
  * @typedef {{ca: string, phase: string, currentKey: string | null, nextStep: string | null, nextDue: string | null}} Rollover
  * @typedef {{name: string, parent: string | null, trustAnchor: boolean, remoteParents: boolean,
@@ -12,7 +12,7 @@
  * @typedef {{kind: string, at: string, count: number, ca: string}} Expiry
  * @typedef {{time: string, ok: boolean, problems: Problem[], warnings: Problem[], counts: Record<string, number>,
  *   expiries: Expiry[], rollovers: Rollover[], repository: {rrdp: {serial: number} | null}}} Status
- * @typedef {{changed: boolean, changes: {action: string, detail: string}[], notes: string[], objections: Problem[], warnings?: Problem[],
+ * @typedef {{changed: boolean, changes: {action: string, detail: string, comment?: string}[], notes: string[], objections: Problem[], warnings?: Problem[],
  *   routes?: {changes: (Route & {before: string, after: string})[], unused: Roa[], loose: Roa[]}}} Report
  * @typedef {{name: string, role: string}} Identity
  */

@@ -49,7 +49,7 @@ function routeValidity({ dormant, routes }) {
  * @returns {Promise<HTMLElement>}
  */
 async function roaCard(ca, mayChange, onChange) {
-  const filter = element("input", { type: "search", id: "roa-filter", placeholder: "Filter by prefix or AS", "aria-label": "Filter ROAs" });
+  const filter = element("input", { type: "search", id: "roa-filter", placeholder: "Filter by prefix, AS or comment", "aria-label": "Filter ROAs" });
   const message = element("p", { role: "status", id: "roa-message" });
   const rows = element("div", { id: "roas" });
   const position = element("span", { class: "muted", id: "roa-position" });
@@ -57,6 +57,8 @@ async function roaCard(ca, mayChange, onChange) {
   const cursors = [""];
   let page = 0;
   let requests = 0;
+  /** An empty field removes a comment only if the form was filled from its ROA. */
+  let isEditing = false;
   const previous = button("Previous", "", () => show(page - 1));
   const next = button("Next", "", () => show(page + 1));
 
@@ -64,10 +66,10 @@ async function roaCard(ca, mayChange, onChange) {
   const propose = async (change) => {
     fill(message);
     try {
-      await previewChange(ca, change, async () => {
+      await previewChange(ca, change, async (isOnlyComments) => {
         if (change.add) form.reset();
         await show(page);
-        fill(message, element("span", { class: "good" }, "Saved. It goes out with the next publication."));
+        fill(message, element("span", { class: "good" }, isOnlyComments ? "Saved." : "Saved. It goes out with the next publication."));
         if (change.remove) filter.focus();
         onChange();
       });
@@ -77,11 +79,23 @@ async function roaCard(ca, mayChange, onChange) {
   };
 
   /** @param {import("./api.js").ListedRoa} roa */
-  const removal = (roa) => {
+  const editComment = (roa) => {
+    prefix.value = roa.prefix;
+    maxLength.value = String(roa.maxLength);
+    asn.value = `AS${roa.asn}`;
+    comment.value = roa.comment || "";
+    isEditing = true;
+    comment.focus();
+  };
+
+  /** @param {import("./api.js").ListedRoa} roa */
+  const actions = (roa) => {
     if (roa.declaredIn) return element("span", { class: "muted" }, `in ${roa.declaredIn}`);
     const remove = button("Remove", "quiet", () => propose({ remove: [roaText(roa)] }));
     remove.setAttribute("aria-label", `Remove ${roaText(roa)}`);
-    return mayChange && remove;
+    const edit = button("Comment", "quiet", () => editComment(roa));
+    edit.setAttribute("aria-label", `Comment on ${roaText(roa)}`);
+    return mayChange && element("span", { class: "actions" }, edit, remove);
   };
 
   /** @param {number} wanted */
@@ -95,17 +109,20 @@ async function roaCard(ca, mayChange, onChange) {
     previous.disabled = page === 0;
     next.disabled = !answer.next;
     position.textContent = `${answer.roas.length ? page * PAGE_SIZE + 1 : 0}–${page * PAGE_SIZE + answer.roas.length} of ${answer.total.toLocaleString("en")}`;
-    fill(rows, table(["Prefix", "Max length", "Origin", "Announced routes", ""], answer.roas.map((roa) =>
-      [element("code", {}, roa.prefix), String(roa.maxLength), `AS${roa.asn}`, routeValidity(roa), removal(roa)]), "No ROA found."));
+    fill(rows, table(["Prefix", "Max length", "Origin", "Comment", "Announced routes", ""], answer.roas.map((roa) =>
+      [element("code", {}, roa.prefix), String(roa.maxLength), `AS${roa.asn}`, element("span", { class: "comment" }, roa.comment),
+        routeValidity(roa), actions(roa)]), "No ROA found."));
   }
 
   const prefix = element("input", { id: "new-prefix", placeholder: "192.0.2.0/24", "aria-label": "Prefix", required: "" });
   const maxLength = element("input", { id: "new-max", placeholder: "Max length", "aria-label": "Max length", size: "10" });
   const asn = element("input", { id: "new-asn", placeholder: "AS64500", "aria-label": "Origin AS", required: "", size: "12" });
-  const form = element("form", { class: "bar" }, prefix, maxLength, asn, element("button", { class: "primary" }, "Preview"));
+  const comment = element("input", { id: "new-comment", placeholder: "Comment", "aria-label": "Comment", maxlength: "1000" });
+  const form = element("form", { class: "bar" }, prefix, maxLength, asn, comment, element("button", { class: "primary" }, "Preview"));
+  form.addEventListener("reset", () => (isEditing = false));
   form.addEventListener("submit", (event) => {
     event.preventDefault();
-    propose({ add: [{ prefix: prefix.value, maxLength: maxLength.value, asn: asn.value }] });
+    propose({ add: [{ prefix: prefix.value, maxLength: maxLength.value, asn: asn.value, comment: comment.value || (isEditing ? "" : null) }] });
   });
   onPause(filter, () => show(0));
   await show(0);

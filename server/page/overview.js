@@ -85,10 +85,12 @@ export function rolloverProgress(rollover, now) {
  * @returns {Promise<HTMLElement>}
  */
 export async function recentChanges(path, now) {
-  /** @type {{history: {time: string, actor: string, ca: string, action: string, kind: string, detail: string, serial: number | null}[]}} */
+  /** @type {{history: {time: string, actor: string, ca: string, action: string, kind: string, detail: string, comment?: string,
+   *   serial: number | null}[]}} */
   const { history } = await call(path, { limit: "8" });
   return card("Recent changes", table(["When", "Who", "CA", "Change", "Serial"], history.map((entry) => [
-    relative(entry.time, now), entry.actor, caLink(entry.ca), `${entry.action} ${entry.kind} ${entry.detail.slice(0, 120)}`,
+    relative(entry.time, now), entry.actor, caLink(entry.ca),
+    `${entry.action} ${entry.kind} ${entry.detail.slice(0, 120)}${entry.comment ? ` # ${entry.comment.slice(0, 120)}` : ""}`,
     String(entry.serial || "–")]), "None yet."));
 }
 

@@ -40,7 +40,7 @@ function routeEffects(routes) {
  * Shows what a change would do, and makes it if the operator agrees. Throws if it cannot even be previewed.
  * @param {string} ca
  * @param {{add?: unknown[], remove?: unknown[]}} change
- * @param {() => unknown} afterwards
+ * @param {(isOnlyComments: boolean) => unknown} afterwards
  * @returns {Promise<void>}
  */
 export async function previewChange(ca, change, afterwards) {
@@ -50,12 +50,13 @@ export async function previewChange(ca, change, afterwards) {
   const dialog = /** @type {HTMLDialogElement} */ (byId("preview"));
   const failure = element("p", { class: "bad", role: "alert" });
   const consent = element("input", { type: "checkbox", id: "consent" });
-  const confirm = button("Publish", "primary", async () => {
+  const isOnlyComments = report.changed && report.changes.every(({ action }) => action === "changed");
+  const confirm = button(isOnlyComments ? "Save" : "Publish", "primary", async () => {
     confirm.disabled = true;
     try {
       await call(path, { allow_invalid_routes: String(consent.checked) }, change);
       dialog.close();
-      afterwards();
+      afterwards(isOnlyComments);
     } catch (error) {
       failure.textContent = /** @type {Error} */ (error).message;
       confirm.disabled = false;
@@ -66,9 +67,11 @@ export async function previewChange(ca, change, afterwards) {
   consent.addEventListener("change", () => (confirm.disabled = !consent.checked));
   const cancel = button("Cancel", "", () => dialog.close());
   fill(dialog, element("h1", { id: "preview-title" }, `Change the ROAs of ${ca}`),
-    ...report.changes.map(({ action, detail }) => element("p", {}, tag(action, action === "added" ? "good" : "warn"), " ", element("code", {}, detail))),
+    ...report.changes.map(({ action, detail, comment }) => element("p", {}, tag(action, action === "added" ? "good" : "warn"), " ",
+      element("code", {}, detail), " ", element("span", { class: "comment" }, comment || (action === "changed" && "loses its comment")))),
     !report.changed && element("p", {}, "This would change nothing."),
-    element("h2", {}, "Effect on routing"), ...routeEffects(report.routes),
+    element("h2", {}, "Effect on routing"),
+    ...(isOnlyComments ? [element("p", { class: "muted" }, "None, as comments are not published.")] : routeEffects(report.routes)),
     ...report.notes.map((note) => element("p", { class: "warn" }, note)),
     ...(report.warnings || []).map(({ cause }) => element("p", { class: "warn" }, cause)),
     isHarmful && element("p", { class: "bad" }, element("label", {}, consent, " I mean to make these routes invalid")),

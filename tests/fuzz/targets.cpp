@@ -5,6 +5,8 @@
 #include "engine/configuration/ca_reader.hpp"
 #include "engine/configuration/values.hpp"
 #include "engine/input/resource_list.hpp"
+#include "engine/input/aspa_list.hpp"
+#include "engine/input/comment_input.hpp"
 #include "engine/input/roa_list.hpp"
 #include "engine/input/route_dump.hpp"
 #include "engine/input/setup_search.hpp"
@@ -12,6 +14,7 @@
 #include "objects/object_time.hpp"
 #include "protocol/any_message.hpp"
 #include "server/http_message.hpp"
+#include "support/csv.hpp"
 #include "support/text.hpp"
 #include "tests/kit/memory_file_system.hpp"
 #include "validator/routes.hpp"
@@ -41,6 +44,23 @@ void fuzz_configuration(ByteView input, Problems& problems) {
 void fuzz_roa_list(ByteView input, Problems& problems) {
   for (const auto& entry : parse_roa_list(input, "list", problems).entries)
     require(RoaPayload::parse(entry.payload.to_string()) == entry.payload);
+}
+
+void fuzz_aspa_list(ByteView input, Problems& problems) {
+  for (const AspaList::Entry& entry : parse_aspa_list(input, "list", problems).entries)
+    require(Aspa::parse(entry.aspa.to_string()) == entry.aspa);
+}
+
+void fuzz_comment(ByteView input, Problems& /*problems*/) {
+  const Comment comment = Comment::shortened(as_text(input));
+  require(Comment::parse(comment.str()) == comment);
+  for (const std::string_view file : {std::string_view{}, std::string_view{"press.yaml"}, as_text(input)}) {
+    for (const bool is_dormant : {false, true})
+      require(split_comment(format_remark(is_dormant, file, comment)).comment.value_or(Comment{}) == comment);
+  }
+  const std::array<std::string, 2> cells{"AS1", comment.str()};
+  require(comment_from_cell(parse_csv(format_csv(cells), ',').at(0).cells.at(1)) == comment);
+  std::ignore = Comment::parse(as_text(input));
 }
 
 void fuzz_routes(ByteView input, Problems& /*problems*/) {
@@ -152,6 +172,8 @@ std::map<std::string, std::function<bool(ByteView)>> fuzz_targets() {
   return {{"object", guarded(fuzz_object)},
           {"configuration", guarded(fuzz_configuration)},
           {"roa-list", guarded(fuzz_roa_list)},
+          {"aspa-list", guarded(fuzz_aspa_list)},
+          {"comment", guarded(fuzz_comment)},
           {"routes", guarded(fuzz_routes)},
           {"resources", guarded(fuzz_resources)},
           {"mail", guarded(fuzz_mail)},

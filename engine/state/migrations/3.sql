@@ -94,3 +94,8 @@ CREATE INDEX cas_by_parent ON cas (parent, name);
 CREATE INDEX history_of_creations ON history (ca, kind, action, id) WHERE kind = 'ca' AND action = 'added';
 
 -- Comments.
+ALTER TABLE intents ADD COLUMN comment TEXT NOT NULL DEFAULT '';
+ALTER TABLE history ADD COLUMN comment TEXT NOT NULL DEFAULT '';
+-- An index of PostgreSQL takes no more than 2,704 bytes of a row. A long statement is therefore kept here, and the
+-- column statement, also that of losses, has a short name for it.
+ALTER TABLE intents ADD COLUMN long_statement TEXT;
