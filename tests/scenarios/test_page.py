@@ -140,3 +140,20 @@ def test_names_stay_text_a_reader_changes_nothing_and_an_outage_shows(busy, brow
     assert "Remove" not in browser.text() and "Preview" not in browser.text() and "hosting" not in browser.text()
     busy.stop()
     browser.expect("No contact", "#pulse")
+
+
+def test_a_comment_is_written_changed_and_removed_as_text(daemon, browser):
+    markup = "<img src=x onerror=alert(1)>"
+    sign_in(browser, daemon, daemon.admin)
+    browser.expect("shop", "#tree")
+    browser.driver.get(daemon.url + "/#ca/isp")
+    browser.expect("10.1.0.0/17", "#roas")
+    for keys, shown in ((markup, markup), (Keys.BACKSPACE * len(markup), "loses its comment")):
+        browser.driver.find_element("css selector", "[aria-label^='Comment on']").click()
+        browser.keys(keys, Keys.ENTER)
+        browser.expect(shown, "#preview")
+        browser.tab_to("Save")
+        browser.keys(Keys.ENTER)
+        browser.expect("Saved.", "#roa-message")
+        assert browser.text("#roas .comment") == (markup if shown == markup else "")
+        assert browser.driver.find_elements("css selector", "img[src=x]") == []
