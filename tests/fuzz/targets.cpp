@@ -4,9 +4,9 @@
 
 #include "engine/configuration/ca_reader.hpp"
 #include "engine/configuration/values.hpp"
-#include "engine/input/resource_list.hpp"
 #include "engine/input/aspa_list.hpp"
 #include "engine/input/comment_input.hpp"
+#include "engine/input/resource_list.hpp"
 #include "engine/input/roa_list.hpp"
 #include "engine/input/route_dump.hpp"
 #include "engine/input/setup_search.hpp"

@@ -70,6 +70,8 @@ TEST_F(PublicInterface, ChangesArePublicOnReturnAndSafeToRepeat) {
   EXPECT_FALSE(press.create_ca("acme", "root", {"10.1.0.0/16"}));
   EXPECT_TRUE(press.add_roas("acme", roas));
   EXPECT_FALSE(press.add_roas("acme", roas));
+  EXPECT_TRUE(press.add_roas("acme", {roas.front() + " # Berlin"}));
+  EXPECT_EQ(press.roa_comments("acme").at(roas.front()), "Berlin");
   EXPECT_EQ(press.roas("acme"), roas);
   EXPECT_EQ(published_roas(), 1U);
   EXPECT_THAT(press.tal("acme"), HasSubstr("rsync://rpki.example.net/repo/root.cer"));
