@@ -179,4 +179,4 @@ def test_a_large_aspa_of_an_earlier_format_reaches_postgresql(scratch, postgres)
     site.environment["RPKI_PRESS_PASSPHRASE"] = "test only"
     site.run("restore", backup)
     assert aspas(site) == [largest(2)]
-    assert not site.json("aspa", "set", "isp", statement)["changed"]
+    assert "Nothing to do" in imported(site, [largest(2)]).stdout
