@@ -46,7 +46,9 @@ Intent read_intent(const Rows& row) {
 }
 
 std::string select_intents(std::string_view rest) {
-  return std::string{"SELECT kind, COALESCE(long_statement, statement), origin, router_key, router_id, comment FROM intents "}.append(rest);
+  return std::string{
+      "SELECT kind, COALESCE(long_statement, statement), origin, router_key, router_id, comment FROM intents "}
+      .append(rest);
 }
 
 Intents read_intents(Rows row) {

@@ -227,7 +227,8 @@ std::vector<std::string> history_row(const HistoryEntry& entry) {
           printable(entry.actor.name),
           printable(entry.actor.via),
           entry.ca,
-          printable(fmt::format("{} {} {}", entry.action, entry.kind, entry.detail)) + describe_comment(entry.action, entry.kind, entry.comment)};
+          printable(fmt::format("{} {} {}", entry.action, entry.kind, entry.detail)) +
+              describe_comment(entry.action, entry.kind, entry.comment)};
 }
 
 std::string to_text(std::span<const ListedIntent> intents) {

@@ -37,7 +37,8 @@ Tal read_tal(Instance& instance, const CaName& ca, const std::string& role) {
 std::vector<ListedIntent> as_listed(const Intents& intents, const Ca& ca) {
   const auto authorities = authorities_of(ca);
   std::vector<ListedIntent> listed;
-  for (const auto& [intent, record] : intents) listed.push_back({intent, record.origin, !is_covered(intent, authorities), record.comment});
+  for (const auto& [intent, record] : intents)
+    listed.push_back({intent, record.origin, !is_covered(intent, authorities), record.comment});
   return listed;
 }
 

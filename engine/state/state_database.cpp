@@ -1,7 +1,7 @@
 #include "engine/state/state_database.hpp"
 
-#include "ca/roa_index.hpp"
 #include "ca/ca_store.hpp"
+#include "ca/roa_index.hpp"
 #include "engine/state/migrations.hpp"
 #include "engine/state/state_copies.hpp"
 #include "support/database_backend.hpp"
@@ -21,9 +21,9 @@ void migrate_state(Database& database) {
   constexpr std::size_t kFirstFormatWithCopies = 3;
   database.migrate(kStateApplicationId, state_migrations(), [&](std::size_t former) {
     if (former < kFirstFormatWithCopies) {
-CaStore{database}.shorten_intent_keys();
-copy_all_rows(database);
-}
+      CaStore{database}.shorten_intent_keys();
+      copy_all_rows(database);
+    }
     RoaIndex{database}.complete();
   });
 }
