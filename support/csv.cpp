@@ -10,65 +10,61 @@ namespace {
 
 constexpr std::size_t kMostColumns = 1000;
 
-class CsvReader {
- public:
-  CsvReader(std::string_view text, char delimiter) : rest_(text), delimiter_(delimiter) {}
-
-  std::vector<CsvRecord> read() {
-    std::vector<CsvRecord> records;
-    for (; !rest_.empty(); ++line_) {
-      CsvRecord record = read_record();
-      if (!std::ranges::all_of(record.cells, &std::string::empty)) records.push_back(std::move(record));
-    }
-    return records;
-  }
-
- private:
-  std::string_view take_until(std::size_t end) {
-    const std::string_view taken = rest_.substr(0, end);
-    rest_.remove_prefix(taken.size());
-    return taken;
-  }
-
-  std::string read_quoted() {
-    const int first_line = line_;
-    std::string cell;
-    while (rest_.starts_with('"')) {
-      take_until(1);
-      cell += take_until(rest_.find('"'));
-      if (take_until(1).empty())
-        reject_line(first_line, "a quote is never closed, so the file may be cut off", "close it");
-      if (rest_.starts_with('"')) cell += '"';
-    }
-    line_ += static_cast<int>(std::ranges::count(cell, '\n'));
-    return cell;
-  }
-
-  CsvRecord read_record() {
-    CsvRecord record{line_};
-    const std::string ends = delimiter_ == ' ' ? std::string{" \t\n"} : std::string{delimiter_, '\n'};
-    for (bool more = true; more; more = !rest_.empty() && take_until(1) != "\n") {
-      take_until(rest_.find_first_not_of(delimiter_ == '\t' ? " " : " \t"));
-      if (rest_.starts_with('#') && delimiter_ == ' ') take_until(rest_.find('\n'));
-      if (rest_.starts_with('#') && record.cells.empty()) record.is_comment = true;
-      std::string cell = record.is_comment ? "" : read_quoted();
-      cell += take_until(rest_.find_first_of(ends));
-      if (delimiter_ != ' ' || !cell.empty()) record.cells.emplace_back(trim(cell));
-      if (record.cells.size() > kMostColumns)
-        reject_line(line_, "it has more than the limit of 1,000 columns", "check that it is the right file");
-    }
-    record.spans_lines = line_ != record.line;
-    return record;
-  }
-
-  std::string_view rest_;
-  char delimiter_;
-  int line_ = 1;
-};
-
 }  // namespace
 
-std::vector<CsvRecord> parse_csv(std::string_view text, char delimiter) { return CsvReader{text, delimiter}.read(); }
+std::optional<CsvRecord> CsvReader::next() {
+  while (!rest_.empty()) {
+    line_ += static_cast<int>(take_until(rest_.find_first_not_of('\n')).size());
+    CsvRecord record = read_record();
+    ++line_;
+    if (!std::ranges::all_of(record.cells, &std::string::empty)) return record;
+  }
+  return std::nullopt;
+}
+
+std::string_view CsvReader::take_until(std::size_t end) {
+  const std::string_view taken = rest_.substr(0, end);
+  rest_.remove_prefix(taken.size());
+  return taken;
+}
+
+std::string CsvReader::read_quoted() {
+  const int first_line = line_;
+  std::string cell;
+  while (rest_.starts_with('"')) {
+    take_until(1);
+    cell += take_until(rest_.find('"'));
+    if (take_until(1).empty())
+      reject_line(first_line, "a quote is never closed, so the file may be cut off", "close it");
+    if (rest_.starts_with('"')) cell += '"';
+  }
+  line_ += static_cast<int>(std::ranges::count(cell, '\n'));
+  return cell;
+}
+
+CsvRecord CsvReader::read_record() {
+  CsvRecord record{line_};
+  const std::string ends = delimiter_ == ' ' ? std::string{" \t\n"} : std::string{delimiter_, '\n'};
+  for (bool more = true; more; more = !rest_.empty() && take_until(1) != "\n") {
+    take_until(rest_.find_first_not_of(delimiter_ == '\t' ? " " : " \t"));
+    if (rest_.starts_with('#') && delimiter_ == ' ') record.remark = take_until(rest_.find('\n')).substr(1);
+    if (rest_.starts_with('#') && record.cells.empty()) record.is_comment = true;
+    std::string cell = record.is_comment ? "" : read_quoted();
+    cell += take_until(rest_.find_first_of(ends));
+    if (delimiter_ != ' ' || !cell.empty()) record.cells.emplace_back(trim(cell));
+    if (record.cells.size() > kMostColumns)
+      reject_line(line_, "it has more than the limit of 1,000 columns", "check that it is the right file");
+  }
+  record.spans_lines = line_ != record.line;
+  return record;
+}
+
+std::vector<CsvRecord> parse_csv(std::string_view text, char delimiter) {
+  std::vector<CsvRecord> records;
+  CsvReader reader{text, delimiter};
+  while (auto record = reader.next()) records.push_back(std::move(*record));
+  return records;
+}
 
 std::string format_csv(std::span<const std::string> cells) {
   std::vector<std::string> written;

@@ -17,11 +17,11 @@ std::optional<std::string> to_utf8(std::string_view text, const char* encoding) 
   iconv_t opened = iconv_open("UTF-8", encoding);
   if (reinterpret_cast<std::intptr_t>(opened) == -1) fail(std::string("this system cannot read ") + encoding);
   const Handle<void, iconv_close> converter{opened};
-  std::string input{text};
-  std::string output(text.size() * 2, '\0');
-  char* in = input.data();
+  std::string output(text.size() * (encoding == "UTF-8"sv ? 1 : 2), '\0');
+  // iconv() does not write to its input.
+  char* in = const_cast<char*>(text.data());
   char* out = output.data();
-  std::size_t in_left = input.size();
+  std::size_t in_left = text.size();
   std::size_t out_left = output.size();
   if (iconv(converter.get(), &in, &in_left, &out, &out_left) == static_cast<std::size_t>(-1)) return std::nullopt;
   output.resize(output.size() - out_left);

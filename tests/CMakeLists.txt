@@ -1,5 +1,5 @@
 add_library(press_fuzz_targets STATIC fuzz/targets.cpp kit/memory_file_system.cpp)
-target_link_libraries(press_fuzz_targets PUBLIC press_engine)
+target_link_libraries(press_fuzz_targets PUBLIC press_engine PRIVATE PkgConfig::LIBZIP)
 
 if(PRESS_FUZZ)
   # The fuzzer needs only this file of server/, and so does not build the rest.

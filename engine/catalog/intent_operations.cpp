@@ -143,15 +143,20 @@ void define_intent_operations(Catalog& catalog) {
        .role = Role::operator_,
        .scope = Scope::ca,
        .effect = Effect::change,
-       .examples = {"rpki-press roa import acme vrps.csv", "krillc roas list | rpki-press roa import acme -"},
-       .remark = "It reads CSV and JSON from Routinator and rpki-client, SLURM assertions, Krill's text and "
-                 "JSON,\nrpki.net's lists, and any table with the columns ASN, IP Prefix and Max Length.",
+       .routes = {{"POST", "/cas/{ca}/roas/import", "importRoas"}},
+       .examples = {"rpki-press roa import acme vrps.csv", "krillc roas list | rpki-press roa import acme -",
+                    "rpki-press roa import acme ipam.xlsx --columns 'Owner=asn,Status=only:active'"},
+       .remark = "It reads tables in CSV or xlsx, JSON, YAML, SLURM, Krill's text, ARIN's XML, RPSL route objects,\n"
+                 "BIRD's and OpenBGPD's ROA tables, and prefix lists that are named after their origin.\n"
+                 "A column's role is prefix, length, asn, max_length, comment, state, only:VALUE or ignore.",
        .flags = guarded},
-      [](const CaName& ca, const InputDocument& list, bool only_add) {
-        return import_roas(ca, list.content, list.name, only_add);
+      [](const CaName& ca, const InputDocument& list, bool only_add, const ColumnChoices& columns) {
+        return import_roas(ca, list.content, list.name, only_add, columns);
       },
       the_ca(), required(kRoaList, "list", "FILE", "The list; - is standard input"),
-      flag("add", "--add", "Remove nothing")));
+      flag("add", "--add", "Remove nothing"),
+      defaulted(kColumnChoices, "columns", "--columns NAME=ROLE,...",
+                "Say what a column or key holds, by its name or number")));
   define_list(catalog, roas);
 
   catalog.add(CommandGroup{"aspa", "Set, remove, import and list ASPAs"});

@@ -124,6 +124,27 @@ auto read_setup_document(const Given& given) {
   return in_file(document.name, [&] { return Read(document.content); });
 }
 
+InputDocument read_roa_list(const Given& given) {
+  InputDocument document = read_document(given, kLargestRoaList);
+  // Every ZIP archive starts so in base64.
+  if (given.is_from_command_line() || !as_text(document.content).starts_with("UEsDB")) return document;
+  if (auto workbook = from_base64(as_text(document.content))) document.content = std::move(*workbook);
+  return document;
+}
+
+ColumnChoices read_column_choices(const Given& given) {
+  ColumnChoices choices;
+  // A single value is its own only item.
+  for (const auto& item : given.value.items()) {
+    if (given.value.is_object()) {
+      choices.add(item.key(), scalar_text(item.value(), given.name));
+    } else {
+      choices.add(scalar_text(item.value(), given.name));
+    }
+  }
+  return choices;
+}
+
 InputDocument read_ceremony_response(const Given& given) {
   InputDocument document = read_document(given, ceremony::kLargestFile);
   if (given.is_from_command_line()) return document;
@@ -230,8 +251,11 @@ const ValueType<setup::ParentResponse> kParentResponse{read_setup_document<read_
 const ValueType<setup::PublisherRequest> kPublisherRequest{read_setup_document<read_publisher_request>, kStringSchema};
 const ValueType<setup::RepositoryResponse> kRepositoryResponse{read_setup_document<read_repository_response>,
                                                                kStringSchema};
-const ValueType<InputDocument> kRoaList{[](const Given& given) { return read_document(given, kLargestRoaList); },
-                                        kStringSchema};
+const ValueType<InputDocument> kRoaList{read_roa_list, kStringSchema};
+const ValueType<ColumnChoices> kColumnChoices{
+    read_column_choices,
+    R"({"type": ["string", "array", "object"], "items": {"type": "string"}, "additionalProperties": {"type": "string"}})",
+    Shape::list};
 const ValueType<InputDocument> kAspaList{[](const Given& given) { return read_document(given, kLargestAspaList); },
                                          kStringSchema};
 const ValueType<InputDocument> kCeremonyResponse{read_ceremony_response, kStringSchema};

@@ -39,7 +39,9 @@ extern const ValueType<setup::ChildRequest> kChildRequest;
 extern const ValueType<setup::ParentResponse> kParentResponse;
 extern const ValueType<setup::PublisherRequest> kPublisherRequest;
 extern const ValueType<setup::RepositoryResponse> kRepositoryResponse;
+/// In JSON, a workbook is given in base64.
 extern const ValueType<InputDocument> kRoaList;
+extern const ValueType<ColumnChoices> kColumnChoices;
 extern const ValueType<InputDocument> kAspaList;
 /// In JSON, the response is given in base64.
 extern const ValueType<InputDocument> kCeremonyResponse;

@@ -26,6 +26,17 @@ std::optional<Comment> declared_comment(const YamlSection& fields) {
   return Comment::parse(required(fields, "comment"));
 }
 
+/// Reads a map from columns to roles, or what `--columns` takes.
+ColumnChoices declared_columns(const YamlSection& section) {
+  ColumnChoices choices;
+  for (const YamlNode* item : section.list("columns")) {
+    if (item->kind != YamlNode::Kind::map) choices.add(YamlSection::text_of(*item, "columns"));
+    for (const YamlNode::Entry& entry : item->entries)
+      choices.add(entry.key, YamlSection::text_of(*entry.value, "a column's role"));
+  }
+  return choices;
+}
+
 /// Throws for a word that is close to it, which would otherwise be reported as a malformed ROA.
 bool says_unmanaged(std::string_view text) {
   constexpr std::array kWords{"unmanaged"sv};
@@ -45,9 +56,9 @@ Origin CaReader::origin_of(const Path& file) const {
 }
 
 void CaReader::read(const YamlSection& top, const Path& file, std::map<CaName, DeclaredCa>& cas) {
-  constexpr std::array kKeys{"trust_anchor"sv, "parent"sv,         "resources"sv, "resources_from"sv,
-                             "roas"sv,         "roas_from"sv,      "aspas"sv,     "router_keys"sv,
-                             "group_roas"sv,   "rollover_every"sv, "directory"sv, "key_store"sv};
+  constexpr std::array kKeys{"trust_anchor"sv, "parent"sv,    "resources"sv,   "resources_from"sv, "roas"sv,
+                             "roas_from"sv,    "aspas"sv,     "router_keys"sv, "group_roas"sv,     "rollover_every"sv,
+                             "directory"sv,    "key_store"sv, "columns"sv};
   const YamlNode* map = top.find("cas");
   if (map == nullptr) return;
   if (map->kind != YamlNode::Kind::map) {
@@ -127,10 +138,23 @@ void CaReader::read_roas(const YamlSection& section, DeclaredCa& ca) {
 }
 
 void CaReader::read_lists(const YamlSection& section, const Path& file, DeclaredCa& ca) {
-  for (const YamlNode* item : section.list("roas_from")) {
+  constexpr std::array kKeys{"file"sv, "columns"sv};
+  const std::vector<const YamlNode*> items = section.list("roas_from");
+  if (const YamlNode* columns = section.find("columns"); columns != nullptr && items.empty())
+    problems_.add(section.where(*columns), "there are `columns`, but no list that has them", "add `roas_from`");
+  for (const YamlNode* item : items) {
     problems_.attempt(section.where(*item), [&] {
-      const Path path = resolve_path(file.parent_path(), YamlSection::text_of(*item, "roas_from"));
-      const RoaList list = parse_roa_list(read_input_file(files_, path, kLargestRoaList), path.native(), problems_);
+      const bool is_map = item->kind == YamlNode::Kind::map;
+      const YamlSection fields{is_map ? item : nullptr, "an entry of roas_from", kKeys, section.where().file,
+                               problems_};
+      const bool has_own = fields.find("columns") != nullptr;
+      ColumnChoices choices = declared_columns(has_own ? fields : section);
+      choices.are_shared = !has_own && items.size() > 1;
+      const Path path = resolve_path(file.parent_path(),
+                                     is_map ? required(fields, "file") : YamlSection::text_of(*item, "roas_from"));
+      const RoaList list =
+          parse_roa_list(read_input_file(files_, path, kLargestRoaList), path.native(), problems_, choices);
+      ca.list_notes.insert(ca.list_notes.end(), list.notes.begin(), list.notes.end());
       const Origin origin = origin_of(path);
       for (const RoaList::Entry& entry : list.entries)
         ca.intents.push_back({entry.payload, origin, {path.native(), entry.line}, entry.comment});

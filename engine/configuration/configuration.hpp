@@ -24,6 +24,8 @@ struct DeclaredCa {
   std::map<std::string, std::string> doubtful_lists;
   /// This is the whole entitlement, if `resources_from` gives any of it.
   std::optional<ResourceList> resource_list;
+  /// These say how each ROA list was read.
+  std::vector<std::string> list_notes;
 };
 
 struct Configuration {

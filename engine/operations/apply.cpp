@@ -39,6 +39,7 @@ class CaComparison {
       request_.notes.push_back(fmt::format("files now declare, and so own, {} that commands had added to {}",
                                            count_of(taken_over, "object"), name_.str()));
     }
+    request_.notes.insert(request_.notes.end(), declared_.list_notes.begin(), declared_.list_notes.end());
     for (const auto& list : declared_.doubtful_lists) {
       const bool adds =
           std::ranges::any_of(edit.add, [&](const Addition& addition) { return addition.origin.file == list.first; });

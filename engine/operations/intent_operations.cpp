@@ -204,11 +204,13 @@ ChangeBuilder change_intents(CaName ca, IntentChanges changes) {
   };
 }
 
-ChangeBuilder import_roas(CaName ca, ByteView list, const std::string& file, bool only_add) {
+ChangeBuilder import_roas(CaName ca, ByteView list, const std::string& file, bool only_add,
+                          const ColumnChoices& columns) {
   Problems problems;
-  RoaList parsed = parse_roa_list(list, file, problems);
+  RoaList parsed = parse_roa_list(list, file, problems, columns);
   return [ca = std::move(ca), parsed = std::move(parsed), problems, file, only_add](Instance& instance, Time /*now*/) {
     ChangeRequest request{.problems = problems};
+    request.notes = parsed.notes;
     CommandEdit edit{instance, ca};
     for (const RoaList::Entry& entry : parsed.entries) edit.add({entry.payload, {}, {file, entry.line}, entry.comment});
     if (parsed.doubt && edit.adds_any())

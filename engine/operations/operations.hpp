@@ -2,6 +2,7 @@
 
 #include "engine/change/change.hpp"
 #include "engine/configuration/configuration.hpp"
+#include "engine/input/roa_lists/column_choices.hpp"
 
 // These functions build the changes that commands and the API ask for. Each change is run by make_change(), and is safe
 // to repeat.
@@ -36,7 +37,8 @@ struct IntentChanges {
 [[nodiscard]] ChangeBuilder change_intents(CaName ca, IntentChanges changes);
 
 /// Makes the ROAs that commands own in `ca` equal to a list, or with `only_add` adds to them.
-[[nodiscard]] ChangeBuilder import_roas(CaName ca, ByteView list, const std::string& file, bool only_add);
+[[nodiscard]] ChangeBuilder import_roas(CaName ca, ByteView list, const std::string& file, bool only_add,
+                                        const ColumnChoices& columns = {});
 
 /// Does the same for ASPAs. Even with `only_add`, each ASPA of the list replaces its customer's last.
 [[nodiscard]] ChangeBuilder import_aspas(CaName ca, ByteView list, const std::string& file, bool only_add);

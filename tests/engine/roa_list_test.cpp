@@ -59,7 +59,7 @@ TEST(RoaLists, NameWhatIsAmbiguousOrCutOff) {
         {"Name,ASN,Prefix\n#N/A,AS1,10.0.0.0/16\n", "list:2: this row starts with #"},
         {"ASN;Prefix\n64.500;10.0.0.0/16\n", "thousands separator"},
         {"ASN,Prefix,Note\nAS1,10.0.0.0/16,\"\nAS2,10.1.0.0/16,\"\n", "runs over"},
-        {"ASN,Prefix,Longest\nAS1,10.0.0.0/16,24\n", "'Longest', may hold max lengths"},
+        {"ASN,Prefix,Longest\nAS1,10.0.0.0/16,24\n", "'Longest' may hold max lengths"},
         {"ASN,Prefix\nAS1,10.0.0.0/16,24\n", "more cells than the header"},
         {"ASN,Prefix,AS Number\n", "repeats another"},
         {"ASN,Prefix\n64500.0,10.0.0.0/16\n", "list:2: '64500.0' may be AS64500"},

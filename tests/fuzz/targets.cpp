@@ -8,6 +8,7 @@
 #include "engine/input/comment_input.hpp"
 #include "engine/input/resource_list.hpp"
 #include "engine/input/roa_list.hpp"
+#include "engine/input/roa_lists/formats.hpp"
 #include "engine/input/route_dump.hpp"
 #include "engine/input/setup_search.hpp"
 #include "engine/json/inspection_views.hpp"
@@ -16,6 +17,8 @@
 #include "server/http_message.hpp"
 #include "support/csv.hpp"
 #include "support/text.hpp"
+#include "support/text_decoding.hpp"
+#include "tests/fuzz/zip_writer.hpp"
 #include "tests/kit/memory_file_system.hpp"
 #include "validator/routes.hpp"
 #include "validator/rrdp_files.hpp"
@@ -61,6 +64,37 @@ void fuzz_comment(ByteView input, Problems& /*problems*/) {
   const std::array<std::string, 2> cells{"AS1", comment.str()};
   require(comment_from_cell(parse_csv(format_csv(cells), ',').at(0).cells.at(1)) == comment);
   std::ignore = Comment::parse(as_text(input));
+}
+
+/// Gives the text straight to one format's reader, which the fuzzer would otherwise lose with each change to its
+/// keyword.
+template <void (*Read)(std::string_view, roa_lists::ListBuilder&)>
+void fuzz_list_format(ByteView input, Problems& problems) {
+  const ColumnChoices none;
+  roa_lists::ListBuilder list{"list", problems, none};
+  list.read([&] { Read(decode_text(input), list); });
+  for (const auto& entry : std::move(list).finish().entries)
+    require(RoaPayload::parse(entry.payload.to_string()) == entry.payload);
+}
+
+/// The first line holds the value of `--columns`.
+void fuzz_list_columns(ByteView input, Problems& problems) {
+  const std::string_view first = as_text(input).substr(0, as_text(input).find('\n'));
+  ColumnChoices choices;
+  choices.add(first);
+  std::ignore = parse_roa_list(input.subspan(first.size()), "list", problems, choices);
+}
+
+/// Checksums keep a fuzzer out of an archive's files, so it changes them unpacked, with a zero byte after each.
+void fuzz_list_sheets(ByteView input, Problems& problems) {
+  constexpr std::array kNames{
+      "xl/sheet.xml", "xl/strings.xml", "xl/styles.xml", "xl/workbook.xml", "xl/_rels/workbook.xml.rels",
+      "_rels/.rels"};
+  const auto contents = split(as_text(input), '\0');
+  std::map<std::string, std::string_view> files;
+  for (std::size_t at = 0; at < std::min(kNames.size(), contents.size()); ++at)
+    files.emplace(kNames.at(at), contents[at]);
+  fuzz_roa_list(zip_of(files), problems);
 }
 
 void fuzz_routes(ByteView input, Problems& /*problems*/) {
@@ -172,6 +206,17 @@ std::map<std::string, std::function<bool(ByteView)>> fuzz_targets() {
   return {{"object", guarded(fuzz_object)},
           {"configuration", guarded(fuzz_configuration)},
           {"roa-list", guarded(fuzz_roa_list)},
+          {"list-arin-xml", guarded(fuzz_list_format<roa_lists::read_arin_xml>)},
+          {"list-arrows", guarded(fuzz_list_format<roa_lists::read_arrows>)},
+          {"list-bird", guarded(fuzz_list_format<roa_lists::read_bird>)},
+          {"list-json", guarded(fuzz_list_format<roa_lists::read_json>)},
+          {"list-openbgpd", guarded(fuzz_list_format<roa_lists::read_openbgpd>)},
+          {"list-prefix-list", guarded(fuzz_list_format<roa_lists::read_prefix_list>)},
+          {"list-rpsl", guarded(fuzz_list_format<roa_lists::read_rpsl>)},
+          {"list-table", guarded(fuzz_list_format<roa_lists::read_table>)},
+          {"list-yaml", guarded(fuzz_list_format<roa_lists::read_yaml>)},
+          {"list-columns", guarded(fuzz_list_columns)},
+          {"list-sheets", guarded(fuzz_list_sheets)},
           {"aspa-list", guarded(fuzz_aspa_list)},
           {"comment", guarded(fuzz_comment)},
           {"routes", guarded(fuzz_routes)},

@@ -96,6 +96,7 @@ PERMISSIONS = {
     ("post", "/cas/{ca}/rollover/compromised"): {"admin"}, ("get", "/cas/{ca}/keys"): ALL,
     ("post", "/cas/{ca}/acknowledge"): {"admin", "tenant"}, ("post", "/acknowledge"): {"admin"},
     ("get", "/cas/{ca}/roas"): ALL, ("post", "/cas/{ca}/roas"): {"admin", "tenant"},
+    ("post", "/cas/{ca}/roas/import"): {"admin", "tenant"},
     ("get", "/cas/{ca}/aspas"): ALL, ("post", "/cas/{ca}/aspas"): {"admin", "tenant"},
     ("get", "/cas/{ca}/router-keys"): ALL, ("post", "/cas/{ca}/router-keys"): {"admin", "tenant"},
     ("get", "/cas/{ca}/parents"): ALL, ("get", "/cas/{ca}/children"): ALL, ("post", "/cas/{ca}/children"): {"admin"},
