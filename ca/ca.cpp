@@ -50,6 +50,19 @@ std::vector<CaKey*> Ca::keys() {
   return result;
 }
 
+std::vector<const CaKey*> Ca::all_keys() const {
+  std::vector<const CaKey*> result = keys();
+  for (const auto& [class_name, kept] : suspended) std::ranges::copy(keys_of(kept.keys), std::back_inserter(result));
+  return result;
+}
+
+std::map<std::string, const KeyState*> Ca::all_classes() const {
+  std::map<std::string, const KeyState*> result;
+  for (const auto& [class_name, resource_class] : classes) result.emplace(class_name, &resource_class.keys);
+  for (const auto& [class_name, kept] : suspended) result.emplace(class_name, &kept.keys);
+  return result;
+}
+
 std::optional<Time> Ca::renew_at() const {
   std::optional<Time> earliest = tally.renew_at;
   const auto consider = [&](Time time) { earliest = std::min(earliest.value_or(time), time); };
@@ -57,6 +70,7 @@ std::optional<Time> Ca::renew_at() const {
     if (key->manifest) consider(key->manifest->term.renew_at);
     if (key->certificate && settings.kind != CaKind::remote) consider(key->certificate->term.renew_at);
   }
+  for (const auto& [class_name, kept] : suspended) consider(kept.until);
   return earliest;
 }
 

@@ -46,12 +46,23 @@ struct ResourceClass {
   bool operator==(const ResourceClass&) const = default;
 };
 
+/// A suspended class is one that a remote parent has stopped offering, perhaps by accident. Nothing is published under
+/// it, but its keys are kept, with their last certificates and the numbers of their last manifests.
+struct SuspendedClass {
+  KeyState keys;
+  Time since;
+  /// The keys are given up at this time, unless the class has returned.
+  Time until;
+
+  bool operator==(const SuspendedClass&) const = default;
+};
+
 /// Identifies a class of a remote parent. Its name here is "<parent>:<class>", which keeps the classes of several
 /// apart.
 struct RemoteClass {
   /// Our CA knows the parent by this name.
   CaName parent;
-  /// The parent knows the class by this name.
+  /// The parent knew the class by this name when it first offered it.
   std::string name;
 
   [[nodiscard]] static RemoteClass parse(std::string_view local_name);
@@ -94,11 +105,17 @@ struct Ca {
   std::int64_t version = 0;
   /// The CA was told to use this remote repository, if any.
   std::optional<RepositoryPlace> repository;
+  /// No name is both here and among `classes`.
+  std::map<std::string, SuspendedClass> suspended;
 
   /// Returns the resources that the CA's current keys are certified for.
   [[nodiscard]] ResourceSet held() const;
   [[nodiscard]] std::vector<const CaKey*> keys() const;
   [[nodiscard]] std::vector<CaKey*> keys();
+  /// Returns keys(), and then the keys of the suspended classes.
+  [[nodiscard]] std::vector<const CaKey*> all_keys() const;
+  /// Returns the keys of each class, suspended or not.
+  [[nodiscard]] std::map<std::string, const KeyState*> all_classes() const;
   /// Returns when the CA's next renewal of any kind is due.
   [[nodiscard]] std::optional<Time> renew_at() const;
   [[nodiscard]] Seconds rollover_every(const Timing& timing) const {

@@ -1,6 +1,7 @@
 #include "ca/ca_copies.hpp"
 
 #include "ca/copied_tables.hpp"
+#include "ca/suspended_rows.hpp"
 #include "support/database.hpp"
 
 namespace press {
@@ -19,10 +20,11 @@ void copy_key_rows(RowCopies& copies, const CaChange& change) {
                  {key.hex(), to_bytes(it.serial.magnitude()), to_unix(it.revoked_at), to_unix(it.expires_at)});
     }
   }
-  for (const CaKey* key : change.destroyed_keys()) {
-    for (const CopiedTable* table : {&kCertificateRows, &kListingRows, &kRevocationRows})
-      copies.erase({table, {key->id().hex()}});
+  for (const CaKey* key : change.withdrawn_keys()) {
+    for (const CopiedTable* table : {&kCertificateRows, &kListingRows}) copies.erase({table, {key->id().hex()}});
   }
+  for (const CaKey* key : change.destroyed_keys()) copies.erase({&kRevocationRows, {key->id().hex()}});
+  if (changes_suspended_classes(change)) copies.record({&kSuspendedKeyRows, {change.after.name.str()}});
 }
 
 }  // namespace
@@ -50,7 +52,7 @@ void CaCopies::record(const CaChange& change) {
 }
 
 std::vector<RowScope> CaCopies::header_of(const CaName& ca) const {
-  std::vector<RowScope> scopes{{&kCaRows, {ca.str()}}, {&kKeyRows, {ca.str()}}};
+  std::vector<RowScope> scopes{{&kCaRows, {ca.str()}}, {&kKeyRows, {ca.str()}}, {&kSuspendedKeyRows, {ca.str()}}};
   for (Rows row = database_.query("SELECT key_id FROM ca_keys WHERE ca = ?", {ca.str()}); row.next();) {
     for (const CopiedTable* table : {&kCertificateRows, &kListingRows}) scopes.push_back({table, {row.string(0)}});
   }
@@ -63,7 +65,9 @@ bool CaCopies::certifies_cas(const CaName& ca) const {
 }
 
 std::optional<std::string> CaCopies::owner_of_key(std::string_view key_id) const {
-  Rows row = database_.query("SELECT ca FROM ca_keys WHERE key_id = ?", {key_id});
+  Rows row = database_.query(
+      "SELECT ca FROM ca_keys WHERE key_id = ? UNION ALL SELECT ca FROM suspended_keys WHERE key_id = ?",
+      {key_id, key_id});
   return row.next() ? std::optional{row.string(0)} : std::nullopt;
 }
 
@@ -78,9 +82,10 @@ bool CaCopies::has_hidden_renewal(Time now) const {
 
 std::vector<std::pair<std::string, std::string>> CaCopies::keys_without_material() const {
   std::vector<std::pair<std::string, std::string>> found;
-  for (Rows row = database_.query("SELECT key_id, ca FROM ca_keys WHERE NOT EXISTS (SELECT 1 FROM private_keys WHERE "
-                                  "private_keys.key_id = ca_keys.key_id) AND NOT EXISTS (SELECT 1 FROM hsm_keys WHERE "
-                                  "hsm_keys.key_id = ca_keys.key_id)");
+  for (Rows row = database_.query(
+           "SELECT key_id, ca FROM (SELECT key_id, ca FROM ca_keys UNION ALL SELECT key_id, ca FROM suspended_keys) "
+           "AS own WHERE NOT EXISTS (SELECT 1 FROM private_keys WHERE private_keys.key_id = own.key_id) "
+           "AND NOT EXISTS (SELECT 1 FROM hsm_keys WHERE hsm_keys.key_id = own.key_id)");
        row.next();) {
     found.emplace_back(row.text(0), row.text(1));
   }

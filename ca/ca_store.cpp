@@ -9,6 +9,7 @@
 #include "ca/copied_tables.hpp"
 #include "ca/crl_rows.hpp"
 #include "ca/key_rows.hpp"
+#include "ca/suspended_rows.hpp"
 #include "support/database.hpp"
 #include "support/text.hpp"
 
@@ -101,7 +102,8 @@ std::optional<Ca> CaStore::find(const CaName& name) const {
             .tally = {row.integer(9), row.integer(10), row.integer(11), row.integer(12), row.optional_time(13),
                       row.optional_time(14)},
             .version = row.integer(8),
-            .repository = read_place(row, 18)};
+            .repository = read_place(row, 18),
+            .suspended = read_suspended_classes(database_, name)};
 }
 
 Ca CaStore::get(const CaName& name) const {
@@ -155,8 +157,10 @@ std::optional<Product> CaStore::product(const CaName& name, const Slot& slot) co
 
 bool CaStore::knows_key(const KeyId& key) const {
   return database_
-      .query_integer("SELECT 1 FROM ca_keys WHERE key_id = ? UNION ALL SELECT 1 FROM child_keys WHERE key_id = ?",
-                     {key.hex(), key.hex()})
+      .query_integer(
+          "SELECT 1 FROM ca_keys WHERE key_id = ? UNION ALL SELECT 1 FROM child_keys WHERE key_id = ? "
+          "UNION ALL SELECT 1 FROM suspended_keys WHERE key_id = ?",
+          {key.hex(), key.hex(), key.hex()})
       .has_value();
 }
 
@@ -375,6 +379,7 @@ void CaStore::save(const Plan& plan) {
   for (const auto& [name, change] : plan.changes) {
     if (!change.removed) save_header(change.after);
     write_classes(database_, name, change.after.classes);
+    write_suspended_classes(database_, change);
     save_contents(change);
     for (const auto& [child_name, child] : change.children) write_child(database_, name, child_name, child);
     CaCopies{database_}.record(change);

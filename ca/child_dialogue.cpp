@@ -19,6 +19,9 @@ using updown::ErrorResponse;
 /// A rollover needs two keys. More would only let one child swell its parent's manifest.
 constexpr std::ptrdiff_t kMostKeysInClass = 10;
 
+/// Children poll as seldom as every 36 hours. A class that has been suspended for longer than this is no accident.
+constexpr Seconds kLongestAccident = std::chrono::days{7};
+
 /// Spells a URI without rsync's default port, or a final dot in the host's name.
 std::string plainest_spelling(const RsyncUri& uri) {
   std::string_view host = uri.authority();
@@ -73,10 +76,29 @@ std::optional<updown::Class> ChildDialogue::describe(const std::string& class_na
   return offer;
 }
 
+/// A child that is not offered a class gives up its key, and would then lack its certificate until its next poll.
+std::optional<updown::Class> ChildDialogue::describe_suspended(const std::string& class_name) const {
+  const auto kept = parent_.suspended.find(class_name);
+  if (kept == parent_.suspended.end() || now_ > kept->second.since + kLongestAccident) return std::nullopt;
+  const Certification& own = current_key(kept->second.keys).certified();
+  updown::Class offer{.name = class_name,
+                      .uris = {own.uri.str()},
+                      .resources = share_under(child_.entitlement, own.resources),
+                      .issuer = own.encoded};
+  for (const auto& [id, key] : child_.keys) {
+    if (key.class_name == class_name && key.suspended) offer.not_after = std::max(offer.not_after, key.suspended->end);
+  }
+  if (offer.resources.empty() || offer.not_after < now_) return std::nullopt;
+  return offer;
+}
+
 updown::ListResponse ChildDialogue::list() const {
   updown::ListResponse response;
   for (const auto& [name, resource_class] : parent_.classes) {
     if (auto offer = describe(name, std::nullopt)) response.classes.push_back(std::move(*offer));
+  }
+  for (const auto& [name, kept] : parent_.suspended) {
+    if (auto offer = describe_suspended(name)) response.classes.push_back(std::move(*offer));
   }
   return response;
 }
@@ -102,6 +124,10 @@ ChildKey ChildDialogue::read_request(const updown::Issue& issue) const {
 
 ChildDialogue::Verdict ChildDialogue::judge(const updown::Issue& issue) const {
   const auto authority = authority_of(parent_, issue.class_name);
+  // Krill gives up its key on the errors 1201 and 1202.
+  if (describe_suspended(issue.class_name))
+    return ErrorResponse{
+        Code::internal, "our own parent does not certify this class at present; your certificate returns when it does"};
   if (!authority) return ErrorResponse{Code::no_such_class, "there is no class " + in_quotes(issue.class_name)};
   if (share_under(issue.limits.applied_to(child_.entitlement), authority->resources).empty())
     return ErrorResponse{Code::no_resources, "the class has none of these resources for you"};

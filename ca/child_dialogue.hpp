@@ -37,6 +37,8 @@ class ChildDialogue {
   /// certificate alone.
   [[nodiscard]] std::optional<updown::Class> describe(const std::string& class_name,
                                                       const std::optional<KeyId>& only) const;
+  /// Describes a class that was suspended lately, without certificates, if the child had one in it.
+  [[nodiscard]] std::optional<updown::Class> describe_suspended(const std::string& class_name) const;
   [[nodiscard]] ChildKey read_request(const updown::Issue& issue) const;
 
   const CaStore& cas_;

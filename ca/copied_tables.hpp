@@ -18,6 +18,12 @@ inline constexpr CopiedTable kCertificateRows{
     "ca_certificates",
     "key_id, issuer_key, uri, issuer_uri, subject, resources, not_before, not_after, renew_at, content", 2};
 inline constexpr CopiedTable kListingRows{"ca_listings", "key_id, number, this_update, next_update, renew_at, serial"};
+inline constexpr CopiedTable kSuspendedKeyRows{
+    "suspended_keys",
+    "ca, key_id, class, role, phase_time, suspended_at, kept_until, public_key, directory, manifest, notification, "
+    "created_at, issuer_key, uri, issuer_uri, subject, resources, not_before, not_after, renew_at, content, number, "
+    "this_update, next_update, serial",
+    2};
 inline constexpr CopiedTable kRevocationRows{"revocations", "key_id, serial, revoked_at, expires_at", 2};
 inline constexpr CopiedTable kIntentRows{
     "intents", "ca, kind, statement, origin, router_key, router_id, comment, long_statement", 3};

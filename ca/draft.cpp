@@ -175,8 +175,24 @@ void Draft::reissue_manifest(CaKey& key) {
   }
 }
 
+/// What a key had issued when its class was suspended is on its CRL when the class returns.
+void Draft::carry_over_crls() {
+  for (auto& [class_name, kept] : ca().suspended) {
+    if (was_suspended(class_name)) continue;
+    for (const CaKey* key : keys_of(kept.keys)) {
+      CaKey unpublished = *key;
+      reissue_manifest(unpublished);
+    }
+  }
+  for (auto& [class_name, resource_class] : ca().classes) {
+    if (!was_suspended(class_name)) continue;
+    for (const CaKey* key : keys_of(resource_class.keys)) changed_keys_.insert(key->id());
+  }
+}
+
 bool Draft::conclude() {
   if (exclusion_ == Exclusion::everything) return false;
+  carry_over_crls();
   for (CaKey* key : ca().keys()) {
     const bool due = !key->manifest || is_due(key->manifest->term) || edit_.recovery || edit_.reissue_manifest;
     if (key->certificate && (due || changed_keys_.contains(key->id()) || is_named_differently(*key)))

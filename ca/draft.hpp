@@ -41,6 +41,10 @@ class Draft {
   [[nodiscard]] bool has_new_credential(const std::string& class_name) const;
   [[nodiscard]] bool has_new_twin(const std::string& class_name) const;
   void note(Action action, std::string_view kind, std::string detail, Comment comment = {});
+  /// Returns whether the class was suspended before this plan, so that nothing of it is published.
+  [[nodiscard]] bool was_suspended(const std::string& class_name) const {
+    return change_.before && change_.before->suspended.contains(class_name);
+  }
   /// Has the CA's version change even if nothing else does, so that a concurrent plan that read it is made again.
   void touch() { touched_ = true; }
 
@@ -62,6 +66,7 @@ class Draft {
 
  private:
   void reissue_manifest(CaKey& key);
+  void carry_over_crls();
   void remove(const Slot& slot);
   void add(Order order);
   [[nodiscard]] bool is_named_differently(const CaKey& key) const;

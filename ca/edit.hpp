@@ -38,6 +38,8 @@ struct ParentNews {
   std::set<KeyId> revoked;
   /// If set, the parent has said nothing: it is our operator who leaves it.
   bool is_left = false;
+  /// If set, a class that is not offered may be missing by accident, and is suspended in place of being closed.
+  bool may_be_accident = false;
 };
 
 struct RepositoryMove {
@@ -70,6 +72,8 @@ struct Edit {
   std::optional<RepositoryMove> move;
   std::optional<ParentNews> news;
   std::map<CaName, ChildEdit> children;
+  /// The keys of these suspended classes are given up.
+  std::set<std::string> discard;
 };
 
 using Edits = std::map<CaName, Edit>;

@@ -163,7 +163,7 @@ class Issuance::Run {
           if (product.issuer == key->id()) files_.withdraw(key->point.directory / product.name.str());
         }
       }
-      for (const CaKey* key : change.destroyed_keys()) {
+      for (const CaKey* key : change.withdrawn_keys()) {
         files_.withdraw(key->point.manifest);
         files_.withdraw(key->crl_uri());
         if (key->certificate && key->certificate->issuer == key->id()) files_.withdraw(key->certificate->uri);

@@ -8,6 +8,7 @@
 #include "ca/key_dates.hpp"
 #include "ca/product_planning.hpp"
 #include "ca/remote_planning.hpp"
+#include "ca/suspension.hpp"
 
 namespace press {
 namespace {
@@ -41,6 +42,10 @@ class KeyPlanning {
       if (!offers.contains(name) || is_lost(current_key(resource_class.keys))) closing.push_back(name);
     }
     for (const std::string& name : closing) close(name);
+    review_suspended_classes(draft_, place_);
+    for (const std::string& name : names_of_suspended_classes(ca_)) {
+      if (!parent_has_class(name)) discard_class(draft_, name, "its parent has given up the class");
+    }
     for (const auto& [name, offer] : offers) provide(name, offer);
   }
 
@@ -108,12 +113,29 @@ class KeyPlanning {
       draft_.note(Action::rollover, "key",
                   fmt::format("{} was retired after the backup, and is replaced", key.id().hex()));
     }
-    ca_.classes.erase(name);
+    if (follows_accident() && parent_has_class(name)) {
+      suspend_class(draft_, name);
+    } else {
+      ca_.classes.erase(name);
+    }
+  }
+
+  bool parent_has_class(const std::string& name) {
+    return ca_.settings.parent && open_(*ca_.settings.parent).ca().all_classes().contains(name);
+  }
+
+  /// Returns whether the plan follows a remote parent, which may take resources by accident.
+  bool follows_accident() {
+    Draft* top = &draft_;
+    while (const auto& parent = top->ca().settings.parent) top = &open_(*parent);
+    const auto& news = top->edit().news;
+    return news && news->may_be_accident;
   }
 
   void provide(const std::string& name, const Offer& offer) {
     const KeySuccession succession{draft_, name, place_,
                                    [&](const CaKey& key) { withdraw(name, ca_.classes.at(name), key); }};
+    if (ca_.suspended.contains(name)) resume_class(draft_, name);
     if (!ca_.classes.contains(name))
       ca_.classes.emplace(name, ResourceClass{ca_.settings.parent, Active{succession.new_key()}});
     ResourceClass& resource_class = ca_.classes.at(name);
@@ -159,8 +181,8 @@ class KeyPlanning {
                    ca_.name};
     };
     Draft* above = resource_class.parent ? &open_(*resource_class.parent) : nullptr;
-    if (says_the_same && !due && held->issuer == wanted.issuer && held->issuer_uri == wanted.issuer_uri &&
-        (above == nullptr || !above->has_new_credential(name))) {
+    if (says_the_same && !due && !draft_.was_suspended(name) && held->issuer == wanted.issuer &&
+        held->issuer_uri == wanted.issuer_uri && (above == nullptr || !above->has_new_credential(name))) {
       if (above != nullptr && !above->exclusion()) above->keep(order(held->term));
       return;
     }
@@ -205,6 +227,8 @@ void plan_keys(Draft& draft, const DraftOpener& open, std::vector<Failure>& fail
     if (!draft.exclusion()) plan_remote_keys(draft, place);
   } else if (place) {
     KeyPlanning{draft, std::move(*place), open, failures}.run();
+  } else if (!draft.exclusion()) {
+    review_suspended_classes(draft, place);
   }
   note_resources(draft);
 }

@@ -1,7 +1,5 @@
 #include "ca/key_rows.hpp"
 
-#include "support/overloaded.hpp"
-
 namespace press {
 namespace {
 
@@ -13,9 +11,7 @@ std::optional<Certification> read_certificate(Database& database, const KeyId& k
       "FROM ca_certificates WHERE key_id = ?",
       {key.hex()});
   if (!row.next()) return std::nullopt;
-  return Certification{read_key_id(row, 0),          RsyncUri::parse(row.text(1)),    RsyncUri::parse(row.text(2)),
-                       Name::from_der(row.bytes(3)), ResourceSet::parse(row.text(4)), read_term(row, 5),
-                       to_bytes(row.bytes(8))};
+  return read_certification(row, 0);
 }
 
 std::optional<ManifestState> read_manifest_state(Database& database, const KeyId& key) {
@@ -64,6 +60,33 @@ PublicationPoint read_point(const Rows& row, int first) {
           notification.empty() ? std::nullopt : std::optional{HttpsUri::parse(notification)}};
 }
 
+Certification read_certification(const Rows& row, int first) {
+  return {read_key_id(row, first),
+          RsyncUri::parse(row.text(first + 1)),
+          RsyncUri::parse(row.text(first + 2)),
+          Name::from_der(row.bytes(first + 3)),
+          ResourceSet::parse(row.text(first + 4)),
+          read_term(row, first + 5),
+          to_bytes(row.bytes(first + 8))};
+}
+
+std::vector<KeyRole> roles_of(const KeyState& state) {
+  std::vector<KeyRole> roles{{&current_key(state), "current", std::nullopt}};
+  if (const auto* staging = std::get_if<Staging>(&state)) roles.push_back({&staging->next, "next", staging->until});
+  if (const auto* retiring = std::get_if<Retiring>(&state))
+    roles.push_back({&retiring->old, retiring->awaits_revocation ? "revoking" : "old", retiring->since});
+  return roles;
+}
+
+void add_second_key(KeyState& state, CaKey key, const Rows& row, int first) {
+  CaKey current = current_key(state);
+  if (row.text(first) == "next") {
+    state = Staging{std::move(current), std::move(key), row.optional_time(first + 1)};
+  } else {
+    state = Retiring{std::move(current), std::move(key), row.time(first + 1), row.text(first) == "revoking"};
+  }
+}
+
 std::map<std::string, ResourceClass> read_classes(Database& database, const CaName& ca) {
   std::map<std::string, ResourceClass> classes;
   for (Rows row =
@@ -80,13 +103,7 @@ std::map<std::string, ResourceClass> read_classes(Database& database, const CaNa
       continue;
     }
     if (!classes.contains(row.string(0))) fail("a class has no current key");
-    KeyState& state = classes.at(row.string(0)).keys;
-    CaKey current = current_key(state);
-    if (row.text(2) == "next") {
-      state = Staging{std::move(current), std::move(key), row.optional_time(3)};
-    } else {
-      state = Retiring{std::move(current), std::move(key), row.time(3), row.text(2) == "revoking"};
-    }
+    add_second_key(classes.at(row.string(0)).keys, std::move(key), row, 2);
   }
   return classes;
 }
@@ -96,15 +113,8 @@ void write_classes(Database& database, const CaName& ca, const std::map<std::str
   database.execute("DELETE FROM ca_listings WHERE key_id IN (SELECT key_id FROM ca_keys WHERE ca = ?)", {ca.str()});
   database.execute("DELETE FROM ca_keys WHERE ca = ?", {ca.str()});
   for (const auto& [name, resource_class] : classes) {
-    const auto write = [&](const CaKey& key, const char* role, std::optional<Time> phase_time) {
-      write_key(database, ca, name, resource_class, key, role, phase_time);
-    };
-    write(current_key(resource_class.keys), "current", std::nullopt);
-    std::visit(Overloaded{[](const Active&) {}, [&](const Staging& phase) { write(phase.next, "next", phase.until); },
-                          [&](const Retiring& phase) {
-                            write(phase.old, phase.awaits_revocation ? "revoking" : "old", phase.since);
-                          }},
-               resource_class.keys);
+    for (const auto& [key, role, phase_time] : roles_of(resource_class.keys))
+      write_key(database, ca, name, resource_class, *key, role, phase_time);
   }
 }
 

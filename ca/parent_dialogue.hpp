@@ -1,7 +1,7 @@
 #pragma once
 
 #include "ca/edit.hpp"
-#include "protocol/updown.hpp"
+#include "ca/listed_certificates.hpp"
 
 namespace press {
 
@@ -29,6 +29,8 @@ struct ListReading {
   /// All other certified keys, such as that of the software that we replace, are listed with where they publish. They
   /// are left alone.
   std::map<KeyId, std::string> foreign_keys;
+  /// Foreign keys publish in these directories, under names that after a restore would be taken for ours.
+  std::set<std::string> namesakes;
 };
 
 /// After a restore, the parent may know of keys that we have forgotten.
@@ -37,6 +39,8 @@ enum class OwnMemory : std::uint8_t { whole, restored };
 struct KeyMemory {
   /// These keys of ours, present and former, are never to be certified again.
   std::set<KeyId> given_up;
+  /// These directories have been found to be another CA's.
+  std::set<std::string> foreign_directories;
 };
 
 /// Throws an input error for a list that makes no sense, so that nothing is concluded from it.
@@ -46,13 +50,8 @@ struct KeyMemory {
 /// Returns the keys of all the certificates in a list.
 [[nodiscard]] std::set<KeyId> certified_keys(const std::vector<updown::Class>& classes);
 
-/// Returns the keys in a list that were ours, once our record of them is gone. Other software may have keys under the
-/// same account, so they are known by how we name manifests, and by the CA's directory unless the CA is gone too.
-[[nodiscard]] std::vector<updown::Revoke> former_keys(const std::vector<updown::Class>& classes,
-                                                      const std::optional<Ca>& ca);
-
-/// Returns the certificate for `key` in a class. Throws an input error unless there is one that a validator would
-/// accept, and that says what we asked for.
-[[nodiscard]] Certification accept_certificate(const CaKey& key, const updown::Class& offer, Time now);
+/// Returns the keys in a list that may be ones that a restore has lost, going by the names of their files.
+[[nodiscard]] std::set<KeyId> keys_named_as_ours(const std::vector<updown::Class>& classes, const Ca& ca,
+                                                 const KeyMemory& keys);
 
 }  // namespace press

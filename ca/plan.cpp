@@ -5,6 +5,14 @@
 #include "support/overloaded.hpp"
 
 namespace press {
+namespace {
+
+std::vector<const CaKey*> keys_without(std::vector<const CaKey*> keys, const std::vector<const CaKey*>& others) {
+  for (const CaKey* other : others) std::erase_if(keys, [&](const CaKey* key) { return key->id() == other->id(); });
+  return keys;
+}
+
+}  // namespace
 
 std::string_view name_of(Action action) {
   constexpr std::array kNames{"added", "removed", "changed", "dormant", "revived", "renewed", "rollover"};
@@ -18,10 +26,11 @@ ResourceSet resources_of(const Subject& subject) {
 }
 
 std::vector<const CaKey*> CaChange::destroyed_keys() const {
-  if (!before) return {};
-  std::vector<const CaKey*> gone = before->keys();
-  for (const CaKey* key : after.keys()) std::erase_if(gone, [&](const CaKey* old) { return old->id() == key->id(); });
-  return gone;
+  return before ? keys_without(before->all_keys(), after.all_keys()) : std::vector<const CaKey*>{};
+}
+
+std::vector<const CaKey*> CaChange::withdrawn_keys() const {
+  return before ? keys_without(before->keys(), after.keys()) : std::vector<const CaKey*>{};
 }
 
 Failure Failure::depending_on(const CaName& dependent, const CaName& cause) {

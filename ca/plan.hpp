@@ -53,7 +53,8 @@ struct Order {
   std::shared_ptr<const Issued> result;
 };
 
-/// Describes a key's next manifest and CRL. Their number and times are in the key's ManifestState.
+/// Describes a key's next manifest and CRL. Their number and times are in the key's ManifestState. For a key whose
+/// class is suspended, the revocations are only stored.
 struct ManifestUpdate {
   std::vector<Revocation> kept;
   std::vector<Revocation> added;
@@ -89,6 +90,8 @@ struct CaChange {
 
   /// Returns the keys that exist before the change and not after it.
   [[nodiscard]] std::vector<const CaKey*> destroyed_keys() const;
+  /// Returns the keys that stop publishing, because they are destroyed or their class is suspended.
+  [[nodiscard]] std::vector<const CaKey*> withdrawn_keys() const;
 };
 
 /// Says how much of a CA's change is left out after a failure.

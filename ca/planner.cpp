@@ -156,7 +156,9 @@ class Planner {
     const bool moved = before && (before->settings.parent != parent || before->repository != draft.ca().repository ||
                                   (parent && moved_.contains(*parent)));
     if (moved) moved_.insert(draft.name());
-    if (!before || (!moved && !draft.edit().remove && authorities_of(before) == authorities_of(draft.ca()))) return;
+    if (!before || (!moved && !draft.edit().remove && authorities_of(before) == authorities_of(draft.ca()) &&
+                    before->suspended == draft.ca().suspended))
+      return;
     for (const CaName& child : source_.children(draft.name())) enqueue(child);
   }
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "ca/key_succession.hpp"
+#include "ca/suspension.hpp"
 
 namespace press {
 namespace {
@@ -22,14 +23,32 @@ void complete_rollovers(Draft& draft, const ParentNews& news) {
 }
 
 void close_classes(Draft& draft, const ParentNews& news) {
+  const auto is_missing = [&](const std::string& name) {
+    return RemoteClass::parse(name).parent == news.parent && news.classes && !news.classes->contains(name);
+  };
+  for (const auto& entry : draft.ca().all_classes()) {
+    const std::string& name = entry.first;
+    if (!is_missing(name)) continue;
+    if (news.may_be_accident && draft.ca().classes.contains(name)) suspend_class(draft, name);
+    if (!news.may_be_accident && draft.ca().suspended.contains(name)) discard_class(draft, name, "the parent is left");
+  }
   std::erase_if(draft.ca().classes, [&](const auto& entry) {
     if (RemoteClass::parse(entry.first).parent != news.parent) return false;
-    if (news.classes && !news.classes->contains(entry.first)) return true;
+    if (is_missing(entry.first)) return true;
     const CaKey& current = current_key(entry.second.keys);
     if (current.certificate || !news.revoked.contains(current.id())) return false;
     draft.note(Action::rollover, "key", current.id().hex() + " is not to be certified, and is replaced");
     return true;
   });
+}
+
+/// A class returns with a certificate for its current key, since the former one may have been revoked.
+void resume_certified_classes(Draft& draft, const ParentNews& news) {
+  for (const std::string& name : names_of_suspended_classes(draft.ca())) {
+    if (!news.certificates.contains(current_key(draft.ca().suspended.at(name).keys).id())) continue;
+    KeyState& state = resume_class(draft, name);
+    if (!news.certificates.contains(keys_of(state).back()->id())) state = Active{CaKey{current_key(state)}};
+  }
 }
 
 /// The class lives on meanwhile, so that the CAs below it keep their keys and get their certificates with it.
@@ -83,9 +102,11 @@ void plan_remote_keys(Draft& draft, const std::optional<RepositoryPlace>& place)
     close_classes(draft, *news);
   }
   if (const auto& recovery = draft.edit().recovery) drop_lost_keys(draft, recovery->lost_keys);
+  review_suspended_classes(draft, place);
   if (!place) return;
+  if (news) resume_certified_classes(draft, *news);
   for (const std::string& name : news ? news->classes.value_or(std::set<std::string>{}) : std::set<std::string>{}) {
-    if (!classes.contains(name))
+    if (!classes.contains(name) && !draft.ca().suspended.contains(name))
       classes.emplace(name, ResourceClass{.keys = Active{KeySuccession{draft, name, *place, {}}.new_key()}});
   }
   for (auto& [name, resource_class] : classes) {

@@ -20,9 +20,11 @@ std::string to_text(std::span<const ParentStatus> parents, Time now) {
   std::vector<std::vector<std::string>> rows{{"CA", "PARENT", "LAST CONTACT", "CERTIFIED UNTIL", "RESOURCES"}};
   for (const ParentStatus& parent : parents) {
     const auto until = parent.certified_until();
-    rows.push_back({parent.link.ca.str(), parent.link.name.str() + (parent.link.leaving ? " (leaving)" : ""),
-                    last_contact(parent.contact, now), until ? describe_time(*until, now) : "-",
-                    until ? parent.resources().summary() : "-"});
+    std::string name = parent.link.name.str();
+    if (parent.link.leaving) name += " (leaving)";
+    if (!parent.suspended.empty()) name += " (class suspended)";
+    rows.push_back({parent.link.ca.str(), name, last_contact(parent.contact, now),
+                    until ? describe_time(*until, now) : "-", until ? parent.resources().summary() : "-"});
   }
   return format_table(rows);
 }

@@ -27,6 +27,14 @@ struct Credentials {
   std::vector<X509_CRL*> crls;
 };
 
+/// Says when a message was signed and is checked, and how strictly.
+struct Occasion {
+  Time signed_at;
+  Time now;
+  /// If set, a CRL that is past its nextUpdate still counts, with all that it revokes.
+  bool accepts_stale_crl = false;
+};
+
 /// Returns whether the key is at least as strong as RSA-2048, and false for null.
 [[nodiscard]] bool is_strong(const EVP_PKEY* key);
 [[nodiscard]] bool is_ca(X509* certificate);
@@ -34,6 +42,6 @@ struct Credentials {
 
 /// Throws an input error unless a path leads from the identity's key to the signer, and a current CRL clears the
 /// signer. Issuers are found by key alone: LACNIC's messages give their issuer another name than its certificate does.
-void check_path(const Credentials& credentials, const IdentityCertificate& identity, Time now);
+void check_path(const Credentials& credentials, const IdentityCertificate& identity, const Occasion& at);
 
 }  // namespace press::bpki

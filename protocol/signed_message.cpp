@@ -168,9 +168,9 @@ void SignedMessage::verify_signature() const {
   if (const auto fault = parts_->fault) reject_input(fmt::format("the message {} (RFC 6492 section 3.1.2)", *fault));
 }
 
-void SignedMessage::verify(const IdentityCertificate& identity, Time now) const {
+void SignedMessage::verify(const IdentityCertificate& identity, Time now, StaleCrl stale_crl) const {
   verify_signature();
-  bpki::check_path(parts_->credentials, identity, now);
+  bpki::check_path(parts_->credentials, identity, {signing_time(), now, stale_crl == StaleCrl::accept});
   // Once recorded, such a time would make all of the peer's later messages look like replays.
   if (signing_time() > now + bpki::kClockLeeway) {
     reject_input("the message was signed in the future, at " + format_time(signing_time()),

@@ -13,6 +13,9 @@ namespace press {
 [[nodiscard]] Bytes sign_message(std::string_view xml, const IdentityCertificate& identity, const Signer& identity_key,
                                  OneTimeKey key, Time now);
 
+/// Says what to do with a message whose CRL is past its nextUpdate. RFC 6492 section 3.1.2 asks for a current one.
+enum class StaleCrl : std::uint8_t { refuse, accept };
+
 /// A message as it arrived. Nothing in it may be trusted before verify().
 class SignedMessage {
  public:
@@ -25,7 +28,7 @@ class SignedMessage {
   [[nodiscard]] Time signing_time() const;
   /// Throws an input error with the reason unless `identity` vouches for the message at `now` (RFC 6492 section 3.1.2).
   /// The identity counts as a bare key, so its own dates do not matter. Replays are for the caller to notice.
-  void verify(const IdentityCertificate& identity, Time now) const;
+  void verify(const IdentityCertificate& identity, Time now, StaleCrl stale_crl = StaleCrl::refuse) const;
   /// Makes the checks of verify() that need no identity: the message has the right form, and its own EE certificate's
   /// key signed it.
   void verify_signature() const;

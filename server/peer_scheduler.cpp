@@ -11,6 +11,28 @@ namespace {
 /// Each look for calls that are due costs four indexed queries.
 constexpr std::chrono::milliseconds kPeerTick{200};
 
+std::string server_of(const Service& service) {
+  const std::size_t host = service.uri.find("//");
+  return service.uri.substr(0, service.uri.find('/', host == std::string::npos ? 0 : host + 2));
+}
+
+/// A link that is lost or damaged is for the call itself to mend or report.
+PeerCalls::Call call_to(Instance& instance, const PeerId& peer, std::function<void()> task) {
+  PeerCalls::Call call{peer.ca, {}, std::move(task)};
+  try {
+    if (peer.kind == PeerKind::parent) {
+      if (const auto link = instance.links().parent(CaName::parse(peer.ca), CaName::parse(peer.name)))
+        call.server = server_of(link->service);
+    } else if (const auto link = instance.links().repository(RsyncUri::parse(peer.name))) {
+      call.ca = link->owner.str();
+      call.server = server_of(link->service);
+    }
+  } catch (const Error&) {
+    return call;
+  }
+  return call;
+}
+
 }  // namespace
 
 PeerScheduler::PeerScheduler(DaemonContext& context, ChangeQueue& changes)
@@ -18,7 +40,7 @@ PeerScheduler::PeerScheduler(DaemonContext& context, ChangeQueue& changes)
 
 void PeerScheduler::finish() {
   thread_ = {};
-  for (Workers* workers : {&parents_, &repositories_, &failing_}) workers->finish();
+  for (PeerCalls* calls : {&parents_, &repositories_, &failing_parents_, &failing_repositories_}) calls->finish();
 }
 
 void PeerScheduler::run(const std::stop_token& stop) {
@@ -39,8 +61,11 @@ void PeerScheduler::start_due_calls() {
   for (const PeerKind kind : {PeerKind::repository, PeerKind::parent}) {
     for (const PeerId& peer : peers_to_call(*instance, kind)) {
       if (calling_.contains(peer)) continue;
-      Workers& usual = kind == PeerKind::parent ? parents_ : repositories_;
-      (instance->contacts().get(peer).failures > 0 ? failing_ : usual).post([this, peer] { call(peer); });
+      PeerCalls& usual = kind == PeerKind::parent ? parents_ : repositories_;
+      PeerCalls& failing = kind == PeerKind::parent ? failing_parents_ : failing_repositories_;
+      (instance->contacts().get(peer).failures > 0 ? failing : usual).post(call_to(*instance, peer, [this, peer] {
+        call(peer);
+      }));
       calling_.insert(peer);
     }
   }

@@ -3,6 +3,7 @@
 #include <set>
 
 #include "server/change_queue.hpp"
+#include "server/peer_calls.hpp"
 
 namespace press {
 
@@ -24,9 +25,10 @@ class PeerScheduler {
   std::mutex mutex_;
   std::set<PeerId> calling_;
   /// These groups of threads are separate, so that peers which time out cannot delay the others.
-  Workers parents_{8};
-  Workers repositories_{8};
-  Workers failing_{8};
+  PeerCalls parents_;
+  PeerCalls repositories_;
+  PeerCalls failing_parents_;
+  PeerCalls failing_repositories_;
   std::jthread thread_;
 };
 

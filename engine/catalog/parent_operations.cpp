@@ -102,6 +102,34 @@ void define_parent_operations(Catalog& catalog) {
       remote_ca, parent_name, response_file));
 
   catalog.add(define(
+      {.name = "parent refresh",
+       .summary = "Call a CA's parents now, and ask again for any certificate that is needed",
+       .role = Role::admin,
+       .scope = Scope::ca,
+       .effect = Effect::steps,
+       .examples = {"rpki-press parent refresh acme"}},
+      [](Call& call, const CaName& ca, const std::optional<CaName>& name) {
+        return refresh_parents(call.instance(), ca, name, call.options());
+      },
+      remote_ca, optional(kName, "name", "NAME", "Only this parent")));
+
+  catalog.add(define(
+      {.name = "parent set",
+       .summary = "Make or end an exception for one parent",
+       .role = Role::admin,
+       .scope = Scope::ca,
+       .effect = Effect::steps,
+       .examples = {"rpki-press parent set acme apnic --stale-crl accept"}},
+      [](Call& call, const CaName& ca, const CaName& name, const std::string& stale_crl) {
+        if (stale_crl != "accept" && stale_crl != "refuse")
+          reject_input(in_quotes(stale_crl) + " does not say what to do with a stale CRL", "write accept or refuse");
+        return set_stale_crl(call.instance(), ca, name, stale_crl == "accept", call.options());
+      },
+      remote_ca, parent_name,
+      required(kText, "staleCrl", "--stale-crl WHAT",
+               "`accept` or `refuse` its answers if the CRL in them has expired")));
+
+  catalog.add(define(
       {.name = "parent remove",
        .summary = "Withdraw what is under a parent, and have it revoke our certificates",
        .role = Role::admin,

@@ -1,5 +1,6 @@
 #include "engine/catalog/catalog.hpp"
 #include "engine/operations/compromise.hpp"
+#include "engine/operations/parent_operations.hpp"
 
 namespace press {
 namespace {
@@ -84,7 +85,8 @@ void define_rollover_operations(Catalog& catalog) {
        .routes = {{"POST", "/cas/{ca}/rollover/compromised", "declareCompromise"}}},
       [](const CaName& ca) { return declare_compromise(ca); }, the_ca()));
 
-  catalog.add(CommandGroup{"key", "Show the keys that a CA has had", {"rpki-press key list acme"}});
+  catalog.add(CommandGroup{
+      "key", "Show the keys that a CA has had, or give up those that it keeps", {"rpki-press key list acme"}});
   catalog.add(define(
       {.name = "key list",
        .summary = "List each key's dates, certificates and fate",
@@ -94,6 +96,16 @@ void define_rollover_operations(Catalog& catalog) {
        .routes = {{"GET", "/cas/{ca}/keys", "listKeys", "KeyList"}},
        .examples = {"rpki-press key list acme"}},
       [](Call& call, const CaName& ca) { return list_keys(call.instance(), ca); }, the_ca()));
+
+  catalog.add(define({.name = "key discard",
+                      .summary = "Give up the keys that are kept for classes which a parent no longer offers",
+                      .role = Role::admin,
+                      .scope = Scope::ca,
+                      .effect = Effect::change,
+                      .examples = {"rpki-press key discard acme"},
+                      .flags = {.dry_run = kDryRunHelp}},
+                     discard_suspended_keys, the_ca(),
+                     optional(kText, "class", "--class NAME", "Only this class, named as `key list` shows it")));
 
   catalog.add(define({.name = "rollover step",
                       .summary = "Take a step of a key rollover",

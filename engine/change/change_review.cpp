@@ -56,7 +56,7 @@ void describe(const Plan& plan, const PeerLosses& peer_losses, ChangeReport& rep
       if (!announced.contains(intent)) report.withdrawn.emplace_back(name, intent);
     }
     report.objects += change.orders.size();
-    report.manifests += change.manifest_updates.size();
+    for (const CaKey* key : change.after.keys()) report.manifests += change.manifest_updates.count(key->id());
     advise(change, report.notes);
   }
   for (const PeerPayloads& peer : peer_losses.peers) {

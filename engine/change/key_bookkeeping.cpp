@@ -16,14 +16,16 @@ struct KeyInClass {
 
 std::map<KeyId, KeyInClass> keys_in_classes(const Ca& ca) {
   std::map<KeyId, KeyInClass> keys;
-  for (const auto& [name, resource_class] : ca.classes) {
-    const bool is_retiring = std::holds_alternative<Retiring>(resource_class.keys);
-    for (const CaKey* key : keys_of(resource_class.keys)) {
-      const bool is_current = key == &current_key(resource_class.keys);
+  const auto add = [&](const std::string& name, const KeyState& state) {
+    const bool is_retiring = std::holds_alternative<Retiring>(state);
+    for (const CaKey* key : keys_of(state)) {
+      const bool is_current = key == &current_key(state);
       keys.emplace(key->id(),
                    KeyInClass{&ca, &name, key, is_current && key->certificate.has_value(), is_retiring && !is_current});
     }
-  }
+  };
+  for (const auto& [name, resource_class] : ca.classes) add(name, resource_class.keys);
+  for (const auto& [name, kept] : ca.suspended) add(name, kept.keys);
   return keys;
 }
 
@@ -66,7 +68,8 @@ class KeyBookkeeping {
   /// A later CA of the same name may be another tenant's.
   void forget_namesake(const CaName& name) {
     for (const KeyRecord& record : records_.of(name, std::nullopt)) {
-      if (!record.is_pending()) records_.remove(record.id);
+      const bool awaits_parent = record.remote_parent && !record.revoked_at && !record.abandoned_at;
+      if (!record.is_pending() && !awaits_parent) records_.remove(record.id);
     }
   }
 

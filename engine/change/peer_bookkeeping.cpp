@@ -41,6 +41,11 @@ void note_for_peers(StateWrite& write, const CaChange& change, std::set<PeerId>&
     for (const auto& request : pending_requests_of(change.after)) {
       if (!known.contains(request)) call(request.first);
     }
+    for (const auto& entry : change.before ? change.before->suspended : change.after.suspended) {
+      const bool is_given_up =
+          !change.after.classes.contains(entry.first) && !change.after.suspended.contains(entry.first);
+      if (is_given_up) call(RemoteClass::parse(entry.first).parent);
+    }
     const bool has_moved = change.before && change.before->repository != change.after.repository;
     for (ParentLink& link : change.removed || has_moved ? write.links().parents(ca) : std::vector<ParentLink>{}) {
       link.leaving = link.leaving || change.removed;

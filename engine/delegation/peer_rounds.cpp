@@ -22,10 +22,23 @@ ChangeReport call_peer(Instance& instance, const PeerId& peer, const ChangeOptio
   });
 }
 
+/// Peers that fail come last, and the CAs take turns, so that one CA's stalled parents do not hold up another's.
+std::vector<PeerId> in_order_of_calls(Instance& instance, const std::set<PeerId>& peers, PeerKind kind) {
+  std::map<std::string, std::size_t> turns;
+  std::multimap<std::pair<bool, std::size_t>, PeerId> ranked;
+  for (const PeerId& peer : peers) {
+    if (peer.kind == kind)
+      ranked.emplace(std::pair{instance.contacts().get(peer).failures > 0, turns[peer.ca]++}, peer);
+  }
+  std::vector<PeerId> ordered;
+  ordered.reserve(ranked.size());
+  for (const auto& entry : ranked) ordered.push_back(entry.second);
+  return ordered;
+}
+
 void call_kind(Instance& instance, const std::set<PeerId>& peers, PeerKind kind, const ChangeOptions& options,
                ChangeReport& report) {
-  std::vector<PeerId> chosen;
-  std::ranges::copy_if(peers, std::back_inserter(chosen), [&](const PeerId& peer) { return peer.kind == kind; });
+  const std::vector<PeerId> chosen = in_order_of_calls(instance, peers, kind);
   std::vector<ChangeReport> outcomes(chosen.size());
   std::atomic<std::size_t> next = 0;
   const auto work = [&](Instance& connection) {

@@ -72,10 +72,13 @@ class PointReview {
       problems_.push_back(
           problem_with_term(ca_, key.manifest->term, "manifest of " + name_of_key(ca_, key), renew_advice(), now_));
     if (!key.certificate) return;
-    if (!is_in_term(key.certificate->term, now_))
-      problems_.push_back(problem_with_term(ca_, key.certificate->term, "certificate of " + name_of_key(ca_, key),
-                                            ca_.settings.kind == CaKind::remote ? parent_advice() : renew_advice(),
-                                            now_));
+    if (const Term& term = key.certificate->term; !is_in_term(term, now_)) {
+      const bool is_remote = ca_.settings.kind == CaKind::remote;
+      problems_.push_back(problem_with_term(ca_, term, "certificate of " + name_of_key(ca_, key),
+                                            is_remote ? parent_advice() : renew_advice(), now_));
+      if (is_remote && now_ < term.validity.start)
+        problems_.back().remedy = "correct the clock; if it is right, the parent's is ahead, and this ends by itself";
+    }
     if (!key.manifest) report_damage("a certified key has no manifest");
   }
 
@@ -168,6 +171,7 @@ class PointReview {
                         ? "enrol it with " + the_operation("parent request") +
                               " or `anchor request`, or ask its parent for resources"
                         : "give it a place to publish, with " + the_operation("repository request");
+    if (!ca_.suspended.empty()) remedy = "ask its parent's operator why it is not certified any more";
     if (is_outage) remedy += "; " + the_operation("acknowledge", ca_.name.str()) + " accepts it for now";
     problems_.push_back({.code = ProblemCode{"not_certified"},
                          .cause = ca_.name.str() + " has no certificate from a parent, so its ROAs are dormant",

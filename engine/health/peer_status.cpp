@@ -5,6 +5,7 @@
 #include "engine/ceremony/anchor_files.hpp"
 #include "engine/change/peer_bookkeeping.hpp"
 #include "engine/delegation/parent/parent_service.hpp"
+#include "engine/state/dialogue_store.hpp"
 #include "engine/state/identity_store.hpp"
 #include "publisher/publisher_space.hpp"
 #include "support/text.hpp"
@@ -33,6 +34,7 @@ class PeerReview {
                     "get a new response for " + the_operation("parent update"));
     if (parent.link.is_offline()) review_pending_keys(parent.link.ca);
     if (!parent.link.is_offline() && !contact.due_at) report_uncalled(peer, the_operation("parent update"));
+    review_classes(peer, parent);
     if (contact.failures == 0) return;
     const bool is_silent = contact.succeeded_at.value_or(Time{}) < now_ - kTolerableSilence;
     const bool is_serious = contact.is_serious || (!parent.link.leaving && (is_silent || contact.turns_us_away));
@@ -122,6 +124,27 @@ class PeerReview {
     (severity == Severity::error ? problems_ : warnings_).push_back(problem.with_severity(severity));
   }
 
+  /// What a suspended class has cost is reported as a loss of payloads.
+  void review_classes(const PeerId& peer, const ParentStatus& parent) {
+    for (const auto& [name, kept] : parent.suspended) {
+      add(Severity::warning,
+          {ProblemCode{"class_suspended"},
+           fmt::format(
+               "{} has not certified the class {} since {}, so nothing is published under it; its key is kept until {}",
+               peer.to_string(), in_quotes(name), format_time(kept.since), format_time(kept.until)),
+           "if that is a mistake, tell the parent's operator, and all returns by itself; if it is meant, run " +
+               the_operation("key discard", peer.ca),
+           peer.subject()});
+    }
+    if (!parent.certified_from || *parent.certified_from <= now_) return;
+    add(Severity::error, {ProblemCode{"not_valid_yet"},
+                          fmt::format("{} has issued a certificate that is not valid before {}", peer.to_string(),
+                                      format_time(*parent.certified_from)),
+                          "it is kept, and used from then on; if the clock here is right, tell the parent's operator "
+                          "that theirs is ahead",
+                          peer.subject()});
+  }
+
   void report_uncalled(const PeerId& peer, const Remedy& operation) {
     add(Severity::error,
         {ProblemCode{"state_damaged"},
@@ -155,6 +178,22 @@ class PeerReview {
   std::vector<Problem>& problems_;
   std::vector<Problem>& warnings_;
 };
+
+void add_classes(Instance& instance, const Ca& ca, ParentStatus& status) {
+  const auto requests = instance.dialogues().requests(status.link);
+  for (const auto& [name, state] : ca.all_classes()) {
+    const RemoteClass remote = RemoteClass::parse(name);
+    if (remote.parent != status.link.name) continue;
+    const CaKey& key = current_key(*state);
+    if (const auto kept = ca.suspended.find(name); kept != ca.suspended.end()) {
+      status.suspended.emplace(remote.name, kept->second);
+    } else if (key.certificate) {
+      status.certificates.emplace(remote.name, *key.certificate);
+    }
+    if (const auto request = requests.find(key.id()); request != requests.end())
+      status.certified_from = std::max(status.certified_from, request->second.starts_at);
+  }
+}
 
 RepositoryStatus status_of_repository(Instance& instance, const RepositoryLink& link) {
   const RsyncUri& base = link.place.base;
@@ -198,11 +237,7 @@ std::vector<ParentStatus> read_parents(Instance& instance, const std::optional<C
     if (link.is_offline()) status.contact.succeeded_at = instance.ceremonies().latest(link.ca).held_at;
     const auto child = link.leaving ? std::nullopt : instance.cas().find(link.ca);
     if (!child) continue;
-    for (const auto& [name, resource_class] : child->classes) {
-      const RemoteClass remote = RemoteClass::parse(name);
-      const auto& certificate = current_key(resource_class.keys).certificate;
-      if (remote.parent == link.name && certificate) status.certificates.emplace(remote.name, *certificate);
-    }
+    add_classes(instance, *child, status);
   }
   return parents;
 }

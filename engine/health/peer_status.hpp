@@ -17,6 +17,10 @@ struct ParentStatus {
   Contact contact;
   /// Maps each class, as the parent calls it, to the current key's certificate, once there is one.
   std::map<std::string, Certification> certificates;
+  /// The parent no longer offers these classes.
+  std::map<std::string, SuspendedClass> suspended;
+  /// If the parent has certified a current key from a time that lay ahead, the certificate is kept until then.
+  std::optional<Time> certified_from;
 
   [[nodiscard]] ResourceSet resources() const;
   [[nodiscard]] std::optional<Time> certified_until() const;

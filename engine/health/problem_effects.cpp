@@ -32,6 +32,7 @@ struct CodeEffect {
 constexpr auto kCodeEffects = std::to_array<CodeEffect>({
     {"audit_fails", Harm::now, Reach::own_repository, "the files that are served are damaged"},
     {"ceremony_due", Harm::later, Reach::all_below, "a ceremony of the offline trust anchor is due"},
+    {"class_suspended", Harm::now, Reach::all_below, "a remote parent no longer offers some resources"},
     {"clock_jumped", Harm::later, Reach::all_below, "the clock has jumped, so changes have to wait"},
     {"clock_wrong", Harm::now, Reach::all_below, "the clock is wrong"},
     {"commits_stall", Harm::later, Reach::all_below, "changes cannot be saved"},

@@ -27,6 +27,15 @@ Json parent_to_json(const ParentStatus& status) {
                 {"certificate", certificate.uri.str()},
                 {"expires", format_time(certificate.term.validity.end)}};
   };
+  const auto suspended_to_json = [](const auto& entry) {
+    const SuspendedClass& kept = entry.second;
+    const CaKey& key = current_key(kept.keys);
+    return Json{{"class", entry.first},
+                {"keyId", key.id().hex()},
+                {"resources", key.certified().resources.items()},
+                {"since", format_time(kept.since)},
+                {"keptUntil", format_time(kept.until)}};
+  };
   const ParentLink& link = status.link;
   return with_contact({{"ca", link.ca.str()},
                        {"name", link.name.str()},
@@ -37,7 +46,9 @@ Json parent_to_json(const ParentStatus& status) {
                        {"leaving", link.leaving},
                        {"resources", status.resources().items()},
                        {"certifiedUntil", time_to_json(status.certified_until())},
-                       {"classes", array_of(status.certificates, class_to_json)}},
+                       {"classes", array_of(status.certificates, class_to_json)},
+                       {"suspendedClasses", array_of(status.suspended, suspended_to_json)},
+                       {"acceptsStaleCrl", link.service.accepts_stale_crl}},
                       status.contact);
 }
 

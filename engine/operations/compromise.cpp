@@ -108,7 +108,7 @@ class CompromiseDeclaration {
       reject_input(name.str() + " is an offline anchor", "run this on its machine, and then hold a ceremony");
     const Ca ca = instance_.cas().get(name);
     declare(ca);
-    if (ca.classes.empty()) request_.notes.push_back(name.str() + " holds no resources, so it has no key in use");
+    if (ca.all_keys().empty()) request_.notes.push_back(name.str() + " holds no resources, so it has no key in use");
     if (instance_.cas().without_parent().size() > 1 || ca.settings.parent || !instance_.cas().children(name).empty()) {
       request_.notes.push_back("left to do: if the state or a backup leaked, so did the keys of its other CAs; run " +
                                the_operation("rollover compromised", "--all").to_string());

@@ -15,9 +15,11 @@ std::string_view fate_in_class(const KeyState& state, const CaKey& key) {
 ListedKey list_key(Instance& instance, const std::optional<Ca>& ca, const KeyRecord& record) {
   ListedKey listed{record, record.abandoned_at ? "abandoned" : "revoking",
                    instance.key_records().certificates(record.id)};
-  for (const CaKey* key : ca ? ca->keys() : std::vector<const CaKey*>{}) {
+  for (const CaKey* key : ca ? ca->all_keys() : std::vector<const CaKey*>{}) {
     if (!ca || key->id() != record.id) continue;
-    listed.fate = fate_in_class(ca->classes.at(record.class_name).keys, *key);
+    listed.fate = ca->suspended.contains(record.class_name)
+                      ? "suspended"
+                      : fate_in_class(ca->classes.at(record.class_name).keys, *key);
     // A key that is older than the records has none of its certificate.
     if (key->certificate && listed.certificates.empty())
       listed.certificates.push_back(KeyCertificate::of(*key->certificate));

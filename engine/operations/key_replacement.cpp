@@ -38,6 +38,11 @@ Wait wait_for_parent(const CaName& ca, const CaName& parent, std::string_view wh
                                                                      ", and then run " + the_operation("renew")};
 }
 
+bool must_go(Instance& instance, const CaKey& key) {
+  const auto record = instance.key_records().find(key.id());
+  return record && record->is_to_be_replaced();
+}
+
 class ClassReplacement {
  public:
   ClassReplacement(Instance& instance, const Ca& ca, const std::string& name, Time now)
@@ -48,11 +53,6 @@ class ClassReplacement {
   }
 
  private:
-  [[nodiscard]] bool must_go(const CaKey& key) const {
-    const auto record = instance_.key_records().find(key.id());
-    return record && record->is_to_be_replaced();
-  }
-
   [[nodiscard]] bool is_anchor() const { return ca_.settings.kind == CaKind::trust_anchor; }
 
   [[nodiscard]] Wait parent_has_to(std::string_view what) const {
@@ -61,7 +61,7 @@ class ClassReplacement {
   }
 
   [[nodiscard]] NextMove move_from(const Active& phase) const {
-    if (!must_go(phase.current)) return {};
+    if (!must_go(instance_, phase.current)) return {};
     if (!phase.current.certificate) return parent_has_to("say whether it has certified the key");
     return RolloverStep::start;
   }
@@ -69,8 +69,9 @@ class ClassReplacement {
   [[nodiscard]] NextMove move_from(const Staging& phase) const {
     const bool has_staged = phase.until && *phase.until <= now_;
     // Validators may have moved to an anchor's new key (RFC 9691 section 4), which then has to be used and rolled.
-    if (must_go(phase.next)) return is_anchor() && has_staged ? RolloverStep::activate_now : RolloverStep::abort;
-    if (!must_go(phase.current)) return {};
+    if (must_go(instance_, phase.next))
+      return is_anchor() && has_staged ? RolloverStep::activate_now : RolloverStep::abort;
+    if (!must_go(instance_, phase.current)) return {};
     if (!phase.next.certificate) return parent_has_to("certify the new key");
     const auto next = instance_.key_records().find(phase.next.id());
     if (next && next->remote_parent && next->remote_parent != offline_parent() && !next->cleared_at) {
@@ -84,7 +85,7 @@ class ClassReplacement {
   }
 
   [[nodiscard]] NextMove move_from(const Retiring& phase) const {
-    if (!must_go(phase.current) && !must_go(phase.old)) return {};
+    if (!must_go(instance_, phase.current) && !must_go(instance_, phase.old)) return {};
     if (phase.awaits_revocation) return parent_has_to("revoke the key " + phase.old.id().hex());
     if (is_anchor()) {
       return Wait{"validators that still have the old TAL would lose everything",
@@ -129,6 +130,7 @@ Wait wait_of(Instance& instance, const KeyRecord& record) {
   if (record.destroyed_at && record.remote_parent)
     return wait_for_parent(record.ca, *record.remote_parent, "revoke it");
   const auto ca = instance.cas().find(record.ca);
+  if (ca && ca->suspended.contains(record.class_name)) return {"it is kept for a suspended class", goes_on_by_itself()};
   if (!ca || !ca->classes.contains(record.class_name))
     return {"the state has lost it", "use " + the_operation("restore", "FILE")};
   NextMove move = ClassReplacement{instance, *ca, record.class_name, instance.now()}.next_move();
@@ -149,6 +151,10 @@ void add_replacement_steps(Instance& instance, Time now, Edits& edits) {
     try {
       const auto ca = instance.cas().find(name);
       if (!ca) continue;
+      for (const auto& [class_name, kept] : ca->suspended) {
+        if (std::ranges::any_of(keys_of(kept.keys), [&](const CaKey* key) { return must_go(instance, *key); }))
+          edits[name].discard.insert(class_name);
+      }
       for (const auto& [class_name, resource_class] : ca->classes) {
         const NextMove move = ClassReplacement{instance, *ca, class_name, now}.next_move();
         if (const auto* step = std::get_if<RolloverStep>(&move)) edits[name].class_steps.emplace(class_name, *step);

@@ -2,14 +2,17 @@
 
 #include <fmt/core.h>
 
+#include "ca/suspension.hpp"
 #include "engine/delegation/child/parent_sync.hpp"
 #include "engine/delegation/messaging/messaging.hpp"
 #include "engine/delegation/peer_rounds.hpp"
 #include "engine/delegation/setup_files.hpp"
 #include "engine/operations/enrolment_steps.hpp"
 #include "engine/state/ceremony_store.hpp"
+#include "engine/state/dialogue_store.hpp"
 #include "engine/state/identity_store.hpp"
 #include "engine/state/state_write.hpp"
+#include "support/text.hpp"
 
 namespace press {
 namespace {
@@ -55,7 +58,9 @@ ParentLink link_for(Instance& instance, const CaName& ca, const CaName& name, co
   require_remote_ca(instance, ca);
   if (name == offline_parent()) reject_input("the name offline is reserved for an offline anchor", "choose another");
   require_request(instance, ca, "parent");
-  return {ca, name, {response.service_uri, response.identity}, response.parent, response.child};
+  const auto former = instance.links().parent(ca, name);
+  const bool accepts_stale_crl = former && is_same_parent(*former, response) && former->service.accepts_stale_crl;
+  return {ca, name, {response.service_uri, response.identity, accepts_stale_crl}, response.parent, response.child};
 }
 
 Event storing_event(const ParentLink& link, bool is_known) {
@@ -117,11 +122,20 @@ ChangeReport store_parent(Instance& instance, const CaName& ca, const CaName& na
       write.contacts().reset(peer);
       record_event(write, storing_event(link, former.has_value()), options.actor, report);
     }
+    write.dialogues().waive_waits(link);
     write.contacts().expect(peer, instance.now());
     write.commit();
   }
   try_peers(instance, {peer}, options, report);
   return report;
+}
+
+ParentLink get_online_parent(Instance& instance, const CaName& ca, const CaName& name) {
+  ParentLink link = get_parent(instance, ca, name);
+  if (link.is_offline())
+    reject_input("an offline anchor is never called",
+                 "hold a ceremony, beginning with " + the_operation("anchor request", ca.str()));
+  return link;
 }
 
 }  // namespace
@@ -149,6 +163,62 @@ ChangeReport add_parent(Instance& instance, const CaName& ca, const std::optiona
 ChangeReport update_parent(Instance& instance, const CaName& ca, const CaName& name,
                            const setup::ParentResponse& response, const ChangeOptions& options, RunKind run) {
   return store_parent(instance, ca, get_parent(instance, ca, name).name, response, options, run);
+}
+
+ChangeReport set_stale_crl(Instance& instance, const CaName& ca, const CaName& name, bool accept,
+                           const ChangeOptions& options) {
+  const PeerId peer = PeerId::parent(ca, name);
+  ChangeReport report;
+  {
+    const auto lock = lock_peer(instance, peer);
+    StateWrite write{instance};
+    ParentLink link = get_online_parent(instance, ca, name);
+    if (std::exchange(link.service.accepts_stale_crl, accept) != accept) {
+      write.links().save(link);
+      record_event(write,
+                   {ca, Action::changed, "parent",
+                    fmt::format("{}: a stale CRL is {}", name.str(), accept ? "accepted" : "refused")},
+                   options.actor, report);
+    }
+    write.commit();
+  }
+  try_peers(instance, {peer}, options, report);
+  return report;
+}
+
+ChangeReport refresh_parents(Instance& instance, const CaName& ca, const std::optional<CaName>& name,
+                             const ChangeOptions& options) {
+  std::set<PeerId> peers;
+  for (const ParentLink& link : name ? std::vector{get_online_parent(instance, ca, *name)}
+                                     : instance.links().parents(instance.cas().get(ca).name)) {
+    if (link.is_offline()) continue;
+    const PeerId peer = PeerId::parent(ca, link.name);
+    const auto lock = lock_peer(instance, peer);
+    StateWrite write{instance};
+    write.dialogues().waive_waits(link);
+    write.commit();
+    peers.insert(peer);
+  }
+  if (peers.empty())
+    reject_input(ProblemCode{"no_such_peer"}, ca.str() + " has no parent to call",
+                 the_operation("parent list") + " has all parents", {ca.str()});
+  ChangeReport report;
+  call_peers(instance, peers, options, report);
+  return report;
+}
+
+ChangeBuilder discard_suspended_keys(CaName ca, std::optional<std::string> class_name) {
+  return [ca = std::move(ca), class_name = std::move(class_name)](Instance& instance, Time /*now*/) {
+    ChangeRequest request;
+    for (const std::string& name : names_of_suspended_classes(instance.cas().get(ca))) {
+      if (class_name.value_or(name) == name) request.edits[ca].discard.insert(name);
+    }
+    if (request.edits.empty()) {
+      request.notes.push_back(fmt::format("{} has no suspended class{}, so no key was given up", ca.str(),
+                                          class_name ? " named " + in_quotes(*class_name) : ""));
+    }
+    return request;
+  };
 }
 
 ChangeReport remove_parent(Instance& instance, const CaName& ca, const CaName& name, bool forget,

@@ -23,6 +23,15 @@ ChangeReport update_parent(Instance& instance, const CaName& ca, const CaName& n
 /// Withdraws what is published under the parent, and asks it to revoke our certificates, unless `forget` is set.
 ChangeReport remove_parent(Instance& instance, const CaName& ca, const CaName& name, bool forget,
                            const ChangeOptions& options, RunKind run = RunKind::real);
+/// Says whether the parent's answers count although their CRL is stale.
+ChangeReport set_stale_crl(Instance& instance, const CaName& ca, const CaName& name, bool accept,
+                           const ChangeOptions& options);
+/// Calls one parent, or all of the CA's, and asks for each certificate that is needed without the usual wait. A parent
+/// that fails is a problem in the report.
+ChangeReport refresh_parents(Instance& instance, const CaName& ca, const std::optional<CaName>& name,
+                             const ChangeOptions& options);
+/// Gives up the keys that the CA keeps for one suspended class, or for all.
+[[nodiscard]] ChangeBuilder discard_suspended_keys(CaName ca, std::optional<std::string> class_name);
 /// Throws an input error if the CA has no such parent.
 [[nodiscard]] ParentLink get_parent(Instance& instance, const CaName& ca, const CaName& name);
 

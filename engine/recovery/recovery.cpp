@@ -282,6 +282,10 @@ Recovery recovery_of(Instance& instance, const Ca& ca, const SinceBackup& since_
     const KeyId& current = current_key(resource_class.keys).id();
     if (ca.settings.parent && since_backup.superseded.contains(current)) recovery.lost_keys.insert(current);
   }
+  // A suspended key may have returned since, and signed manifests or been retired. A new key costs no payload.
+  for (const auto& [name, kept] : ca.suspended) {
+    for (const CaKey* key : keys_of(kept.keys)) recovery.lost_keys.insert(key->id());
+  }
   for (const CaName& name : instance.cas().delegated_children(ca.name)) {
     for (const auto& [id, key] : get_child(instance, ca.name, name).keys) {
       if (since_backup.certified.contains(id)) recovery.certified.insert(id);

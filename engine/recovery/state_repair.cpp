@@ -121,7 +121,7 @@ class RepairPlanning {
   }
 
   void replace_keys(const Ca& ca) {
-    for (const CaKey* key : ca.keys()) {
+    for (const CaKey* key : ca.all_keys()) {
       if (!is_lost(*key)) continue;
       const std::string cause = fmt::format("the private key {} of {} is lost", key->id().hex(), ca.name.str());
       if (!replaces_keys_ || ca.settings.kind == CaKind::trust_anchor) {

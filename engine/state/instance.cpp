@@ -71,6 +71,7 @@ const CaCopies& Instance::ca_copies() const { return stores_->ca_copies; }
 const DamageLog& Instance::damage() const { return stores_->damage; }
 const KeyStore& Instance::keys() const { return stores_->keys; }
 const HsmKeys& Instance::hsm_keys() const { return stores_->keys.in_hsms(); }
+const DialogueStore& Instance::dialogues() const { return stores_->dialogues; }
 const KeyRecords& Instance::key_records() const { return stores_->key_records; }
 Repository& Instance::repository() { return stores_->repository; }
 

@@ -17,6 +17,7 @@ class History;
 class HsmKeys;
 class IdentityStore;
 class KeyRecords;
+class DialogueStore;
 class KeyStore;
 class LinkStore;
 class ObjectStore;
@@ -70,6 +71,7 @@ class Instance {
   [[nodiscard]] const KeyStore& keys() const;
   [[nodiscard]] const HsmKeys& hsm_keys() const;
   [[nodiscard]] const KeyRecords& key_records() const;
+  [[nodiscard]] const DialogueStore& dialogues() const;
   /// Throws if the passphrase is missing or wrong. Given a passphrase, keys that are not encrypted yet become so.
   [[nodiscard]] const KeyStore& unlocked_keys();
   /// Throws unless the keys can be opened with this passphrase.

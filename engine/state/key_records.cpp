@@ -44,7 +44,7 @@ std::string_view name_of(Distrust distrust) { return kDistrustNames.at(static_ca
 KeyRecord KeyRecord::of(const Ca& ca, const std::string& class_name, const CaKey& key) {
   KeyRecord record{.id = key.id(), .ca = ca.name, .class_name = class_name, .created_at = key.created_at};
   if (ca.settings.kind == CaKind::remote) record.remote_parent = RemoteClass::parse(class_name).parent;
-  const auto* retiring = std::get_if<Retiring>(&ca.classes.at(class_name).keys);
+  const auto* retiring = std::get_if<Retiring>(ca.all_classes().at(class_name));
   if (retiring != nullptr && retiring->old.id() == key.id()) record.retired_at = retiring->since;
   return record;
 }
@@ -88,8 +88,8 @@ std::optional<KeyRecord> KeyRecords::find(const KeyId& id) const {
 std::vector<KeyRecord> KeyRecords::of(const CaName& name, const std::optional<Ca>& present) const {
   auto records = read(database_.query(select_key_records("WHERE ca = ? ORDER BY key_id"), {name.str()}));
   if (present) {
-    for (const auto& [class_name, resource_class] : present->classes) {
-      for (const CaKey* key : keys_of(resource_class.keys)) {
+    for (const auto& [class_name, state] : present->all_classes()) {
+      for (const CaKey* key : keys_of(*state)) {
         if (std::ranges::find(records, key->id(), &KeyRecord::id) == records.end())
           records.push_back(KeyRecord::of(*present, class_name, *key));
       }

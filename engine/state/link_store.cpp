@@ -13,7 +13,9 @@ std::string select_remote_repositories(std::string_view rest) {
 }
 
 std::string select_parents(std::string_view rest) {
-  return std::string{"SELECT ca, name, service_uri, certificate, parent_handle, child_handle, leaving FROM parents "}
+  return std::string{
+      "SELECT ca, name, service_uri, certificate, parent_handle, child_handle, leaving, accepts_stale_crl FROM "
+      "parents "}
       .append(rest);
 }
 
@@ -22,7 +24,7 @@ std::vector<ParentLink> read_parent_links(Rows row) {
   while (row.next()) {
     links.push_back({CaName::parse(row.text(0)),
                      CaName::parse(row.text(1)),
-                     {row.string(2), IdentityCertificate::decode(row.bytes(3))},
+                     {row.string(2), IdentityCertificate::decode(row.bytes(3)), row.integer(7) != 0},
                      PeerHandle::parse(row.text(4)),
                      PeerHandle::parse(row.text(5)),
                      row.integer(6) != 0});
@@ -63,10 +65,11 @@ std::vector<ParentLink> LinkStore::parents(const std::optional<CaName>& ca) cons
 void LinkStore::save(const ParentLink& link) {
   remove_parent(link.ca, link.name);
   database_.execute(
-      "INSERT INTO parents (ca, name, service_uri, certificate, parent_handle, child_handle, leaving) VALUES (?, ?, ?, "
-      "?, ?, ?, ?)",
+      "INSERT INTO parents (ca, name, service_uri, certificate, parent_handle, child_handle, leaving, "
+      "accepts_stale_crl) "
+      "VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
       {link.ca.str(), link.name.str(), link.service.uri, link.service.identity.der, link.parent.str(), link.child.str(),
-       link.leaving});
+       link.leaving, link.service.accepts_stale_crl});
   RowCopies{database_}.record({&kParentRows, {link.ca.str(), link.name.str()}});
 }
 

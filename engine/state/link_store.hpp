@@ -12,6 +12,8 @@ namespace press {
 struct Service {
   std::string uri;
   IdentityCertificate identity;
+  /// The operator can set this for a parent, whose answers then count even if their CRL is stale.
+  bool accepts_stale_crl = false;
   bool operator==(const Service&) const = default;
 };
 

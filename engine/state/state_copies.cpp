@@ -18,30 +18,12 @@ namespace press {
 namespace {
 
 /// The last publication comes before the objects, which are mended up to it.
-constexpr std::array kCopiedTables{&kRepositoryRow,
-                                   &kLastPublicationRow,
-                                   &kLastSerialRow,
-                                   &kCaRows,
-                                   &kKeyRows,
-                                   &kCertificateRows,
-                                   &kListingRows,
-                                   &kRevocationRows,
-                                   &kIntentRows,
-                                   &kProductRows,
-                                   &kChildRows,
-                                   &kChildKeyRows,
-                                   &kParentRows,
-                                   &kRemoteRepositoryRows,
-                                   &kIdentityRows,
-                                   &kRemoteObjectRows,
-                                   &kRemoteManifestRows,
-                                   &kPublisherRows,
-                                   &kOfflineAnchorRows,
-                                   &kOfflineTalRows,
-                                   &kCeremonyRows,
-                                   &kKeyEncryptionRow,
-                                   &kHsmKeyRows,
-                                   &kObjectRows};
+constexpr std::array kCopiedTables{
+    &kRepositoryRow,   &kLastPublicationRow, &kLastSerialRow,      &kCaRows,         &kKeyRows,
+    &kCertificateRows, &kListingRows,        &kSuspendedKeyRows,   &kRevocationRows, &kIntentRows,
+    &kProductRows,     &kChildRows,          &kChildKeyRows,       &kParentRows,     &kRemoteRepositoryRows,
+    &kIdentityRows,    &kRemoteObjectRows,   &kRemoteManifestRows, &kPublisherRows,  &kOfflineAnchorRows,
+    &kOfflineTalRows,  &kCeremonyRows,       &kKeyEncryptionRow,   &kHsmKeyRows,     &kObjectRows};
 
 void count_by_owner(const CopiedTable& table, const std::vector<Fields>& lost, Time now, std::vector<Damage>& damage) {
   std::map<std::string, std::int64_t> counts;

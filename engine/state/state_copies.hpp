@@ -9,9 +9,9 @@ namespace press {
 
 // These functions compare the rows of a state with their copies, put back those that are lost, and describe the damage.
 
-inline constexpr CopiedTable kParentRows{"parents",
-                                         "ca, name, certificate, parent_handle, child_handle, leaving, service_uri", 2,
-                                         "1 = 1", LastColumn::editable};
+inline constexpr CopiedTable kParentRows{
+    "parents", "ca, name, certificate, parent_handle, child_handle, leaving, accepts_stale_crl, service_uri", 2,
+    "1 = 1", LastColumn::editable};
 inline constexpr CopiedTable kRemoteRepositoryRows{
     "remote_repositories", "base, notification, owner, certificate, publisher_handle, claim, service_uri", 1, "1 = 1",
     LastColumn::editable};

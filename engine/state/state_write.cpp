@@ -37,6 +37,7 @@ LinkStore& StateWrite::links() { return instance_.stores_->links; }
 ContactStore& StateWrite::contacts() { return instance_.stores_->contacts; }
 ClockStore& StateWrite::clock_records() { return instance_.stores_->clock_records; }
 IdentityStore& StateWrite::identities() { return instance_.stores_->identities; }
+DialogueStore& StateWrite::dialogues() { return instance_.stores_->dialogues; }
 KeyRecords& StateWrite::key_records() { return instance_.stores_->key_records; }
 CeremonyStore& StateWrite::ceremonies() { return instance_.stores_->ceremonies; }
 OutsideStore& StateWrite::outside() { return instance_.stores_->outside; }

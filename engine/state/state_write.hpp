@@ -45,6 +45,7 @@ class StateWrite {
   [[nodiscard]] ClockStore& clock_records();
   [[nodiscard]] IdentityStore& identities();
   [[nodiscard]] KeyRecords& key_records();
+  [[nodiscard]] DialogueStore& dialogues();
   [[nodiscard]] CeremonyStore& ceremonies();
   [[nodiscard]] OutsideStore& outside();
   [[nodiscard]] PublisherStore& publishers();

@@ -5,6 +5,7 @@
 #include "engine/state/ceremony_store.hpp"
 #include "engine/state/clock_store.hpp"
 #include "engine/state/contact_store.hpp"
+#include "engine/state/dialogue_store.hpp"
 #include "engine/state/environment.hpp"
 #include "engine/state/health_store.hpp"
 #include "engine/state/history.hpp"
@@ -32,6 +33,7 @@ struct Stores {
         clock_records(database),
         identities(database),
         key_records(database),
+        dialogues(database),
         ceremonies(database),
         outside(database),
         publishers(database),
@@ -53,6 +55,7 @@ struct Stores {
   ClockStore clock_records;
   IdentityStore identities;
   KeyRecords key_records;
+  DialogueStore dialogues;
   CeremonyStore ceremonies;
   OutsideStore outside;
   PublisherStore publishers;

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "engine/state/contact_store.hpp"
+#include "engine/state/dialogue_store.hpp"
 #include "engine/state/state_write.hpp"
 #include "support/files.hpp"
 #include "validator/rsync_copies.hpp"
@@ -46,10 +47,14 @@ bool has_failing_repository(Instance& instance, const CaName& name) {
 }  // namespace
 
 KeyStanding::KeyStanding(Instance& instance, const ParentLink& link, const std::vector<updown::Class>& list)
-    : instance_(instance), ca_(link.ca), parent_(link.name), certified_(certified_keys(list)) {}
+    : instance_(instance), link_(link), ca_(link.ca), parent_(link.name), certified_(certified_keys(list)) {
+  for (const updown::Class& offer : list) {
+    if (!offer.resources.empty()) offered_.insert(RemoteClass{parent_, offer.name}.local_name());
+  }
+}
 
 KeyMemory KeyStanding::memory() const {
-  KeyMemory memory;
+  KeyMemory memory{.foreign_directories = instance_.dialogues().foreign_directories(link_)};
   for (const KeyRecord& record : instance_.key_records().of(ca_, std::nullopt)) {
     if (record.distrust == Distrust::unknown) continue;
     if (record.destroyed_at || record.distrust != Distrust::none) memory.given_up.insert(record.id);
@@ -60,7 +65,7 @@ KeyMemory KeyStanding::memory() const {
 void KeyStanding::update(const std::function<void(KeyRecord&, const CaKey*)>& edit) {
   const auto find_changes = [&] {
     const auto ca = instance_.cas().find(ca_);
-    const auto keys = ca ? ca->keys() : std::vector<const CaKey*>{};
+    const auto keys = ca ? ca->all_keys() : std::vector<const CaKey*>{};
     std::vector<KeyRecord> changed;
     for (const KeyRecord& stored : instance_.key_records().of(ca_, ca)) {
       if (stored.remote_parent != parent_) continue;
@@ -129,6 +134,24 @@ void KeyStanding::judge_successors(const ListReading& reading, OwnMemory memory)
 
 void KeyStanding::note_lost(const std::vector<updown::Revoke>& keys) { add_records(keys, Distrust::none); }
 
+void KeyStanding::note_namesakes(const std::set<std::string>& directories) {
+  if (directories.empty()) return;
+  StateWrite write{instance_};
+  for (const std::string& directory : directories) write.dialogues().add_foreign_directory(link_, directory);
+  write.commit();
+}
+
+std::vector<updown::Revoke> KeyStanding::unlisted_former_keys() const {
+  std::vector<updown::Revoke> keys;
+  for (const KeyRecord& record : instance_.key_records().of(ca_, std::nullopt)) {
+    if (record.remote_parent == parent_ && record.destroyed_at && !record.revoked_at &&
+        record.distrust != Distrust::unknown && !certified_.contains(record.id) &&
+        !offered_.contains(record.class_name))
+      keys.push_back({RemoteClass::parse(record.class_name).name, record.id});
+  }
+  return keys;
+}
+
 void KeyStanding::note_refused(const std::set<KeyId>& keys) {
   if (keys.empty()) return;
   const Time now = instance_.now();
@@ -141,7 +164,9 @@ void KeyStanding::note_refused(const std::set<KeyId>& keys) {
 void KeyStanding::settle() {
   const Time now = instance_.now();
   update([&](KeyRecord& record, const CaKey* present) {
-    const bool is_certified = certified_.contains(record.id);
+    // A list without the class says nothing of the keys that are kept for its return.
+    const bool is_certified =
+        certified_.contains(record.id) || (present != nullptr && !offered_.contains(record.class_name));
     if (!is_certified && present != nullptr && !present->certificate) return;
     // The key's own row may have been lost.
     if (!is_certified && present == nullptr && !record.destroyed_at) record.destroyed_at = now;

@@ -19,6 +19,10 @@ class KeyStanding {
   void judge_successors(const ListReading& reading, OwnMemory memory);
   /// Records the keys of ours that are still certified, though we no longer have them.
   void note_lost(const std::vector<updown::Revoke>& keys);
+  void note_namesakes(const std::set<std::string>& directories);
+  /// Returns the destroyed keys of classes that are not offered. The parent may remember them, and certify them again
+  /// when the class returns.
+  [[nodiscard]] std::vector<updown::Revoke> unlisted_former_keys() const;
   /// Records that these keys are never to be certified again.
   void note_refused(const std::set<KeyId>& keys);
   void note_certified(const KeyId& key) { certified_.insert(key); }
@@ -36,9 +40,11 @@ class KeyStanding {
   void add_records(const std::vector<updown::Revoke>& keys, Distrust distrust);
 
   Instance& instance_;
+  const ParentLink& link_;
   CaName ca_;
   CaName parent_;
   std::set<KeyId> certified_;
+  std::set<std::string> offered_;
 };
 
 /// Throws a refusal if a parent has shown that the state is an old copy, whose keys may have been revoked since.

@@ -9,7 +9,7 @@ namespace press {
 namespace {
 
 std::string hash_if_unlisted(const CaKey& key, const updown::Class& offer, Time now) {
-  if (!key.certificate || Problems{}.attempt({}, [&] { std::ignore = accept_certificate(key, offer, now); })) return {};
+  if (!key.certificate || assess_key(key, offer, now).usable) return {};
   return to_hex(sha256(key.certificate->encoded));
 }
 

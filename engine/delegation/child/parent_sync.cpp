@@ -2,8 +2,12 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
+#include "ca/class_matching.hpp"
 #include "ca/parent_dialogue.hpp"
 #include "engine/change/publication_lag.hpp"
+#include "engine/delegation/child/certificate_requests.hpp"
 #include "engine/delegation/child/key_standing.hpp"
 #include "engine/delegation/child/listed_classes.hpp"
 #include "engine/delegation/messaging/identity.hpp"
@@ -22,34 +26,47 @@ namespace {
 
 /// A revocation that waits for our own publication is tried again after this long.
 constexpr Seconds kPublicationWait{5};
+/// A class that has just gone may be back as soon, so the pause between polls grows from this with the time that it is
+/// away.
+constexpr Seconds kFirstLookForClass{5};
 
 class ParentSync {
  public:
   ParentSync(Instance& instance, const PeerId& peer, ParentLink link, const Commit& commit, ChangeReport& report)
-      : instance_(instance), peer_(peer), link_(std::move(link)), commit_(commit), report_(report) {}
+      : instance_(instance),
+        peer_(peer),
+        link_(std::move(link)),
+        commit_(commit),
+        report_(report),
+        requests_(instance, link_) {}
 
   void run() {
     leave_enrolment_mark(instance_);
-    classes_ = expect<updown::ListResponse>(ask(updown::List{})).classes;
-    standing_ = std::make_unique<KeyStanding>(instance_, link_, classes_);
+    if (!link_.leaving) take_matured_certificates();
+    list_ = {.classes = expect<updown::ListResponse>(ask(updown::List{})).classes};
+    if (!link_.leaving) list_ = match_classes(ca(), link_.name, std::move(list_.classes));
+    standing_ = std::make_unique<KeyStanding>(instance_, link_, list_.classes);
     if (link_.leaving) {
       take_leave();
       return;
     }
-    note_listed_classes(instance_, link_, classes_);
-    give_up_closed_classes();
+    note_listed_classes(instance_, link_, list_.classes);
+    revoke_unlisted_keys();
     follow_list();
     const Time read_at = instance_.now();
     const std::int64_t changes = instance_.contacts().get(peer_).changes;
     const ListReading reading = read();
     standing_->note_lost(reading.lost);
+    standing_->note_namesakes(reading.namesakes);
+    requests_.keep_only(ca(), reading.to_certify);
     certify(reading.to_certify);
     if (!refused_.empty()) replace_refused_keys(reading);
     const bool has_revoked_all = revoke(reading);
     if (!reading.to_revoke.empty()) certify_keys_made_since();
+    revoke_unlisted_keys();
     standing_->settle();
     const bool is_complete = standing_->clear_successors() && has_revoked_all;
-    if (!reading.news.classes.value_or(std::set<std::string>{}).empty() && ca().classes.empty())
+    if (!reading.news.classes.value_or(std::set<std::string>{}).empty() && ca().all_keys().empty())
       fail("it offers resources, but the CA has nowhere to publish",
            "give it a repository with " + the_operation("repository use"));
     if (trouble_) std::rethrow_exception(trouble_);
@@ -57,17 +74,40 @@ class ParentSync {
     for (const auto& [key, directory] : reading.foreign_keys)
       report_.notes.push_back(fmt::format("{} also certifies the key {}, which is not ours, and publishes at {}",
                                           peer_.to_string(), key.hex(), directory));
+    const Time next = is_complete ? next_call() : instance_.now() + kPublicationWait;
     ContactWrite write{instance_};
     if (is_complete && memory() == OwnMemory::restored) write.contacts().mark_restored(peer_, false);
-    write.contacts().succeed(peer_, changes, read_at,
-                             is_complete ? next_poll(instance_) : instance_.now() + kPublicationWait);
+    write.contacts().succeed(peer_, changes, read_at, next);
     write.commit();
   }
 
  private:
   Ca ca() { return instance_.cas().get(link_.ca); }
   OwnMemory memory() { return instance_.contacts().get(peer_).is_restored ? OwnMemory::restored : OwnMemory::whole; }
-  ListReading read() { return read_list(ca(), link_.name, classes_, memory(), instance_.now(), standing_->memory()); }
+
+  ListReading read() {
+    KeyMemory keys = standing_->memory();
+    keys.given_up.insert(list_.displaced.begin(), list_.displaced.end());
+    return read_list(ca(), link_.name, list_.classes, memory(), instance_.now(), keys);
+  }
+
+  Time next_call() {
+    const Time now = instance_.now();
+    Time next = std::min(next_poll(instance_), requests_.first_due());
+    const Ca present = ca();
+    for (const auto& [name, kept] : present.suspended) {
+      if (RemoteClass::parse(name).parent == link_.name)
+        next = std::min(next, now + std::max(kFirstLookForClass, (now - kept.since) / 2));
+    }
+    return next;
+  }
+
+  /// This needs no answer from the parent, which may be down by now.
+  void take_matured_certificates() {
+    if (memory() == OwnMemory::restored) return;
+    if (auto certificates = requests_.matured(ca()); !certificates.empty())
+      follow({.parent = link_.name, .certificates = std::move(certificates)});
+  }
 
   /// New keys are stored before they are named to the parent, so that no reply can be for a key that was lost.
   void follow_list() {
@@ -109,7 +149,10 @@ class ParentSync {
     }
   }
 
-  void follow(ParentNews news) { report_.absorb(commit_(follow_parent(link_.ca, std::move(news)))); }
+  void follow(ParentNews news) {
+    news.may_be_accident = true;
+    report_.absorb(commit_(follow_parent(link_.ca, std::move(news))));
+  }
 
   void certify(const std::vector<ClassKey>& keys) {
     ParentNews news{.parent = link_.name, .revoked = given_up_};
@@ -117,19 +160,38 @@ class ParentSync {
       const CaKey& key = wanted.key;
       if (!asked_for_.insert(key.id()).second) continue;
       attempt([&] {
-        Bytes request = encode_request(key.point, *instance_.unlocked_keys().open(key.id()));
-        updown::Payload answer = ask(updown::Issue{wanted.class_name, {}, std::move(request)});
-        if (is_refused_for_good(key, answer)) {
-          refused_.insert(key.id());
-          return;
-        }
-        const auto response = expect<updown::IssueResponse>(std::move(answer));
-        if (response.issued.name != wanted.class_name) fail("it issues in another class than we asked for");
-        news.certificates.emplace(key.id(), accept_certificate(key, response.issued, instance_.now()));
-        standing_->note_certified(key.id());
+        if (auto certificate = request_certificate(wanted))
+          news.certificates.emplace(key.id(), std::move(*certificate));
       });
     }
-    if (!news.certificates.empty()) follow(std::move(news));
+    if (news.certificates.empty()) return;
+    // A suspended class returns with the certificates of both its keys, of which one may have been in the list.
+    const Ca present = ca();
+    if (!present.suspended.empty()) {
+      ParentNews listed = read().news;
+      for (const CaKey* key : present.keys()) listed.certificates.erase(key->id());
+      news.certificates.merge(listed.certificates);
+    }
+    follow(std::move(news));
+  }
+
+  std::optional<Certification> request_certificate(const ClassKey& wanted) {
+    const CaKey& key = wanted.key;
+    const updown::Class& offer = *std::ranges::find_if(
+        list_.classes, [&](const updown::Class& it) { return it.name == wanted.class_name && !it.resources.empty(); });
+    if (!requests_.admit(key, offer, report_.notes)) return std::nullopt;
+    const std::string class_name = list_.parents_name_of(wanted.class_name);
+    Bytes request = encode_request(key.point, *instance_.unlocked_keys().open(key.id()));
+    updown::Payload answer = ask(updown::Issue{class_name, {}, std::move(request)});
+    if (is_refused_for_good(key, answer)) {
+      refused_.insert(key.id());
+      return std::nullopt;
+    }
+    const auto response = expect<updown::IssueResponse>(std::move(answer));
+    if (response.issued.name != class_name) fail("it issues in another class than we asked for");
+    auto certificate = requests_.take(key, offer, response.issued, report_.notes);
+    standing_->note_certified(key.id());
+    return certificate;
   }
 
   /// Error 1204 says that the key was used before (RFC 6492 section 3.6), which is how a parent answers for a key that
@@ -152,7 +214,7 @@ class ParentSync {
   void certify_keys_made_since() { certify(read().to_certify); }
 
   void ask_to_revoke(const updown::Revoke& revoke) {
-    updown::Payload answer = ask(revoke);
+    updown::Payload answer = ask(updown::Revoke{list_.parents_name_of(revoke.class_name), revoke.key});
     const auto* error = std::get_if<updown::ErrorResponse>(&answer);
     const bool is_unknown = error != nullptr && (error->code == updown::Code::revoke_no_such_class ||
                                                  error->code == updown::Code::revoke_no_such_key);
@@ -161,20 +223,13 @@ class ParentSync {
     standing_->note_revoked(revoke.key);
   }
 
-  /// The keys of a class that is no longer offered are about to be destroyed. A parent may remember them, and certify
-  /// them again when the resources return. If this request is lost, those certificates are later revoked as strays.
-  void give_up_closed_classes() {
-    const Ca present = ca();
-    for (const auto& [name, resource_class] : present.classes) {
-      const RemoteClass remote = RemoteClass::parse(name);
-      const auto is_offer = [&](const updown::Class& it) { return it.name == remote.name && !it.resources.empty(); };
-      if (remote.parent != link_.name || std::ranges::any_of(classes_, is_offer)) continue;
-      for (const CaKey* key : keys_of(resource_class.keys)) {
-        try {
-          ask_to_revoke({remote.name, key->id()});
-        } catch (const Error&) {
-          continue;  // A parent need not know of a class that it has closed.
-        }
+  /// If such a request is lost and the parent certifies the key again, it is revoked then, as a stray.
+  void revoke_unlisted_keys() {
+    for (const updown::Revoke& key : standing_->unlisted_former_keys()) {
+      try {
+        ask_to_revoke(key);
+      } catch (const Error&) {
+        continue;  // A parent need not know of a class that it has closed.
       }
     }
   }
@@ -217,8 +272,18 @@ class ParentSync {
     return waiting == 0;
   }
 
+  /// Others may have keys under the same account, such as a CA that the registry hosts.
   void take_leave() {
-    for (const updown::Revoke& key : former_keys(classes_, instance_.cas().find(link_.ca))) ask_to_revoke(key);
+    const auto present = instance_.cas().find(link_.ca);
+    const auto lost = present && memory() == OwnMemory::restored
+                          ? keys_named_as_ours(list_.classes, *present, standing_->memory())
+                          : std::set<KeyId>{};
+    revoke_unlisted_keys();
+    for (const updown::Class& offer : list_.classes) {
+      for (const auto& [id, point] : listed_keys(offer)) {
+        if (lost.contains(id) || instance_.key_records().has_had(link_.ca, id)) ask_to_revoke({offer.name, id});
+      }
+    }
     standing_->settle();
     StateWrite write{instance_};
     drop_parent(write, link_);
@@ -230,7 +295,8 @@ class ParentSync {
   ParentLink link_;
   const Commit& commit_;
   ChangeReport& report_;
-  std::vector<updown::Class> classes_;
+  CertificateRequests requests_;
+  MatchedClasses list_;
   std::unique_ptr<KeyStanding> standing_;
   std::set<KeyId> asked_for_;
   std::set<KeyId> refused_;
@@ -266,6 +332,7 @@ ChangeBuilder follow_parent(CaName ca, ParentNews news) {
 
 void drop_parent(StateWrite& write, const ParentLink& link) {
   write.links().remove_parent(link.ca, link.name);
+  write.dialogues().forget(link);
   write.contacts().forget(PeerId::parent(link.ca, link.name));
   write.key_records().abandon(link.ca, link.name, write.instance().now());
   discard_unused_identity(write, link.ca);

@@ -41,6 +41,21 @@ Bytes post_message(Instance& instance, const std::string& url, std::string_view 
   return client.post(url, media_type, body, kLargestAnswer);
 }
 
+[[noreturn]] void refuse_answer(const PeerId& peer, const Problem& fault) {
+  const std::string cause = "its answer is refused: " + fault.cause;
+  const bool is_stale = fault.code == ProblemCode{"peer_crl_stale"};
+  if (!is_stale && fault.code != ProblemCode{"peer_certificate_expired"})
+    fail(cause, "check the clocks on both sides; if it has a new identity, get a new response file from its operator");
+  Remedy remedy = fmt::format("ask the operator of the {} {} to renew that {}, with which it signs its answers",
+                              peer.subject().peer_kind, peer.name, is_stale ? "CRL" : "certificate");
+  if (is_stale && peer.kind == PeerKind::parent) {
+    remedy += "; until then, " +
+              the_operation("parent set", fmt::format("{} {} --stale-crl accept", peer.ca, peer.name)) +
+              " makes an exception";
+  }
+  fail(fault.code, cause, std::move(remedy));
+}
+
 }  // namespace
 
 Bytes seal_message(Instance& instance, const IdentityOwner& owner, std::string_view xml) {
@@ -74,14 +89,13 @@ std::string ask_peer(Instance& instance, const PeerId& peer, const Service& serv
   }
   try {
     const SignedMessage message = SignedMessage::decode(answer);
-    message.verify(service.identity, instance.now());
+    message.verify(service.identity, instance.now(), service.accepts_stale_crl ? StaleCrl::accept : StaleCrl::refuse);
     note_message(instance, peer, message);
     compare_clock_with_peer(instance, message.signing_time());
     return message.xml();
   } catch (const Error& error) {
     if (error.kind() != ErrorKind::bad_input) throw;
-    fail("its answer is refused: " + error.problems().front().cause,
-         "check the clocks on both sides; if it has a new identity, get a new response file from its operator");
+    refuse_answer(peer, error.problems().front());
   }
 }
 

@@ -77,6 +77,24 @@ CREATE TABLE outside_findings (
   ca TEXT NOT NULL, output TEXT NOT NULL, kind TEXT NOT NULL, detail TEXT NOT NULL, PRIMARY KEY (ca, output, kind));
 
 -- Remote parents.
+ALTER TABLE parents ADD COLUMN accepts_stale_crl BIGINT NOT NULL DEFAULT 0;
+-- While its class is suspended, a key has a row here in place of those in ca_keys, ca_certificates and ca_listings.
+CREATE TABLE suspended_keys (
+  key_id TEXT PRIMARY KEY, ca TEXT NOT NULL, class TEXT NOT NULL, role TEXT NOT NULL, phase_time BIGINT,
+  suspended_at BIGINT NOT NULL, kept_until BIGINT NOT NULL, public_key BYTEA NOT NULL, directory TEXT NOT NULL,
+  manifest TEXT NOT NULL, notification TEXT NOT NULL, created_at BIGINT NOT NULL, issuer_key TEXT NOT NULL,
+  uri TEXT NOT NULL, issuer_uri TEXT NOT NULL, subject BYTEA NOT NULL, resources TEXT NOT NULL,
+  not_before BIGINT NOT NULL, not_after BIGINT NOT NULL, renew_at BIGINT NOT NULL, content BYTEA NOT NULL,
+  number BIGINT NOT NULL, this_update BIGINT NOT NULL, next_update BIGINT NOT NULL, serial BYTEA NOT NULL,
+  UNIQUE (ca, class, role));
+-- What came of the last request for each key's certificate. early is an answer whose certificate starts at starts_at.
+CREATE TABLE certificate_requests (
+  ca TEXT NOT NULL, parent TEXT NOT NULL, key_id TEXT NOT NULL, asked_at BIGINT NOT NULL, repeats BIGINT NOT NULL,
+  asked_in TEXT NOT NULL, left_in TEXT NOT NULL, offered_end BIGINT NOT NULL, refusal TEXT NOT NULL,
+  early TEXT NOT NULL, starts_at BIGINT, is_waived BIGINT NOT NULL, PRIMARY KEY (ca, parent, key_id));
+-- Another CA under our account publishes in each of these directories, and names its files as we do.
+CREATE TABLE foreign_directories (
+  ca TEXT NOT NULL, parent TEXT NOT NULL, directory TEXT NOT NULL, PRIMARY KEY (ca, parent, directory));
 
 -- Remote repositories.
 
