@@ -251,7 +251,14 @@ TEST_F(AsChild, TakesAClassWithoutResourcesAsNoOffer) {
   };
   EXPECT_EQ(problems_of(Network::renew(member)), "");
   EXPECT_THAT(member.ca("isp").classes, IsEmpty());
-  EXPECT_THAT(registry.served_paths("rir/", ".cer"), IsEmpty());
+  EXPECT_THAT(member.served(), IsEmpty());
+  const auto certificates = registry.served_paths("rir/", ".cer");
+  EXPECT_EQ(certificates.size(), 1);
+
+  network.tamper = {};
+  network.settle();
+  EXPECT_THAT(network.payloads(), UnorderedElementsAre(kOwn, kShop));
+  EXPECT_EQ(registry.served_paths("rir/", ".cer"), certificates);
 }
 
 TEST_F(AsChild, IsNotCutOffByItsParentsApplyUnlessThatIsAllowed) {
