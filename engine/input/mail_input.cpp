@@ -20,6 +20,12 @@ constexpr const char* kMailRemedy = "save the attachment or the XML to a file of
 template <class T>
 using MimeHandle = Handle<T, g_object_unref>;
 
+/// Returns the object as a T, or null if it is not of that type.
+template <class T>
+T* as_mime(void* object, GType type) {
+  return g_type_check_instance_is_a(static_cast<GTypeInstance*>(object), type) != 0 ? static_cast<T*>(object) : nullptr;
+}
+
 void start_gmime() { [[maybe_unused]] static const bool is_started = (g_mime_init(), true); }
 
 /// Removes the first line from `rest`, and returns it without its line end.
@@ -77,6 +83,17 @@ void limit_mail(std::string_view text) {
   }
 }
 
+/// Blanks may be added after a soft line break on the way (RFC 2045 section 6.7), and GMime does not expect them.
+std::string without_transport_padding(std::string_view text) {
+  std::string plain;
+  for (const char c : text) {
+    const std::size_t last = c == '\n' ? plain.find_last_not_of(" \t") : std::string::npos;
+    if (last != std::string::npos && plain[last] == '=') plain.resize(last + 1);
+    plain += c;
+  }
+  return plain;
+}
+
 /// Joins the lines that the sender's program has broken (RFC 3676 section 4.1).
 std::string unflowed(std::string_view text, bool deletes_space) {
   std::string joined;
@@ -93,14 +110,14 @@ std::string unflowed(std::string_view text, bool deletes_space) {
   return joined + '\n';
 }
 
-void read_mail_leaf(GMimeObject* object, std::vector<MailPart>& parts) {
-  GMimeDataWrapper* content = g_mime_part_get_content(GMIME_PART(object));
+void read_mail_leaf(GMimeObject* object, GMimePart* leaf, std::vector<MailPart>& parts) {
+  GMimeDataWrapper* content = g_mime_part_get_content(leaf);
   if (content == nullptr) return;
   const MimeHandle<GMimeStream> decoded{g_mime_stream_mem_new()};
   g_mime_data_wrapper_write_to_stream(content, decoded.get());
-  const GByteArray* bytes = g_mime_stream_mem_get_byte_array(GMIME_STREAM_MEM(decoded.get()));
-  MailPart part{.is_attachment = g_mime_part_is_attachment(GMIME_PART(object)) != 0 ||
-                                 g_mime_part_get_filename(GMIME_PART(object)) != nullptr,
+  const GByteArray* bytes =
+      g_mime_stream_mem_get_byte_array(as_mime<GMimeStreamMem>(decoded.get(), GMIME_TYPE_STREAM_MEM));
+  MailPart part{.is_attachment = g_mime_part_is_attachment(leaf) != 0 || g_mime_part_get_filename(leaf) != nullptr,
                 .is_html = g_mime_content_type_is_type(g_mime_object_get_content_type(object), "text", "html") != 0};
   // Pictures, signatures and archives are no text.
   if (bytes->len == 0 || !Problems{}.attempt({}, [&] { part.text = decode_text({bytes->data, bytes->len}); })) return;
@@ -116,15 +133,14 @@ void read_mail_parts(GMimeObject* object, int depth, std::vector<MailPart>& part
   constexpr int kDeepestMail = 32;
   if (object == nullptr) return;
   if (depth > kDeepestMail) reject_input("the mail is nested deeper than the limit of 32 levels", kMailRemedy);
-  if (GMIME_IS_MULTIPART(object)) {
-    GMimeMultipart* multipart = GMIME_MULTIPART(object);
+  if (auto* multipart = as_mime<GMimeMultipart>(object, GMIME_TYPE_MULTIPART)) {
     for (int i = 0; i < g_mime_multipart_get_count(multipart); ++i)
       read_mail_parts(g_mime_multipart_get_part(multipart, i), depth + 1, parts);
-  } else if (GMIME_IS_MESSAGE_PART(object)) {
-    if (GMimeMessage* message = g_mime_message_part_get_message(GMIME_MESSAGE_PART(object)))
+  } else if (auto* forwarded = as_mime<GMimeMessagePart>(object, GMIME_TYPE_MESSAGE_PART)) {
+    if (GMimeMessage* message = g_mime_message_part_get_message(forwarded))
       read_mail_parts(g_mime_message_get_mime_part(message), depth + 1, parts);
-  } else if (GMIME_IS_PART(object)) {
-    read_mail_leaf(object, parts);
+  } else if (auto* leaf = as_mime<GMimePart>(object, GMIME_TYPE_PART)) {
+    read_mail_leaf(object, leaf, parts);
   }
 }
 
@@ -147,7 +163,7 @@ std::optional<char> html_character(std::string_view name) {
 std::optional<std::vector<MailPart>> read_mail(ByteView file) {
   // An editor may have saved it in another encoding. Only a mail with a binary part is no text.
   std::string saved{as_text(file)};
-  Problems{}.attempt({}, [&] { saved = decode_text(file); });
+  Problems{}.attempt({}, [&] { saved = without_transport_padding(decode_text(file)); });
   const std::string_view text = std::string_view{saved}.substr(std::min(saved.find_first_not_of(" \n"), saved.size()));
   if (!has_mime_headers(text)) return std::nullopt;
   limit_mail(text);
@@ -167,7 +183,8 @@ std::optional<std::vector<MailPart>> read_mail(ByteView file) {
   return parts;
 }
 
-std::string decode_quoted_printable(std::string_view text) {
+std::string decode_quoted_printable(std::string_view body) {
+  const std::string text = without_transport_padding(body);
   GMimeEncoding state;
   g_mime_encoding_init_decode(&state, GMIME_CONTENT_ENCODING_QUOTEDPRINTABLE);
   std::string decoded(g_mime_encoding_outlen(&state, text.size()), '\0');

@@ -24,7 +24,7 @@ struct MailPart {
 [[nodiscard]] std::optional<std::vector<MailPart>> read_mail(ByteView file);
 
 /// Decodes a body that was copied without its headers (RFC 2045 section 6.7).
-[[nodiscard]] std::string decode_quoted_printable(std::string_view text);
+[[nodiscard]] std::string decode_quoted_printable(std::string_view body);
 
 /// Returns what a mail program shows of HTML, as far as ASCII goes.
 [[nodiscard]] std::string text_of_html(std::string_view html);

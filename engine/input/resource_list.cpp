@@ -49,9 +49,8 @@ void ResourceFile::read(const ChunkSource& source) {
   StatisticsReader statistics;
   std::optional<bool> is_statistics;
   LineReader lines{[&](std::string_view line) {
-    if (line.starts_with('#')) return;
-    if (!is_statistics) is_statistics = StatisticsReader::resembles(line);
-    if (*is_statistics) {
+    if (!is_statistics && !line.starts_with('#')) is_statistics = StatisticsReader::resembles(line);
+    if (is_statistics.value_or(false)) {
       statistics.read(line, lines.line());
     } else {
       plain.read(line, lines.line());

@@ -51,6 +51,21 @@ bool is_unlabelled_number(std::string_view item) {
          std::ranges::count(item.substr(0, item.find('-')), '.') < 2;
 }
 
+/// Returns whether an item is like `64.500`, or like the end of `64,500` or `64 500`.
+bool has_thousands_separator(std::string_view item, bool follows_item) {
+  if (!is_unlabelled_number(item)) return false;
+  const std::string_view first = item.substr(0, item.find('-'));
+  const std::size_t point = first.find('.');
+  return point == std::string_view::npos ? follows_item && first.size() == 3 : point <= 3 && first.size() == point + 4;
+}
+
+/// A spreadsheet's error stands where a resource was, and looks like a comment.
+void reject_spreadsheet_error(std::string_view cell) {
+  for (const std::string_view error : {"#REF!", "#N/A", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"}) {
+    if (cell.starts_with(error)) reject_input(in_quotes(error) + " is a spreadsheet's error", "mend the cell");
+  }
+}
+
 bool mentions_resource(std::string_view line) {
   return std::ranges::any_of(split_words(line, " \t,;|\"'()"), [](std::string_view word) {
     return word.find_first_of("0123456789") != std::string_view::npos && !is_unlabelled_number(word) &&
@@ -62,6 +77,8 @@ bool mentions_resource(std::string_view line) {
 }  // namespace
 
 void PlainResourceReader::read(std::string_view line, int number) {
+  reject_spreadsheet_error(line);
+  if (line.starts_with('#')) return;
   if (!columns_.empty()) {
     read_row(line);
     return;
@@ -124,8 +141,9 @@ void PlainResourceReader::read_row(std::string_view line) {
       const std::string_view cell = record.cells[at];
       if (at >= columns_.size() && !cell.empty())
         reject_input(in_quotes(cell) + " is in a column that has no name", "name the column, or take it out");
-      if (at < columns_.size() && columns_[at] != Column::remarks)
-        read_items(cell.substr(0, cell.find('#')), columns_[at] == Column::as_numbers);
+      if (at >= columns_.size() || columns_[at] == Column::remarks) continue;
+      reject_spreadsheet_error(cell);
+      read_items(cell.substr(0, cell.find('#')), columns_[at] == Column::as_numbers);
     }
   }
 }
@@ -136,6 +154,10 @@ void PlainResourceReader::read_items(std::string_view text, bool has_as_numbers)
     if (is_unlabelled_number(item) && items.size() > 1 && !has_as_numbers) {
       reject_input(fmt::format("{} may be an AS number, a length or anything else", in_quotes(item)),
                    "write AS in front of an AS number, and # in front of a comment");
+    }
+    if (has_thousands_separator(item, &item != items.data())) {
+      reject_input(in_quotes(trim(text)) + " may have a thousands separator",
+                   "leave that out, or write AS in front of each number");
     }
     if (item.find_first_of("0123456789:") == std::string::npos) {
       reject_input(in_quotes(item) + " is not a resource",

@@ -73,6 +73,7 @@ bool StatisticsReader::resembles(std::string_view line) {
 }
 
 void StatisticsReader::read(std::string_view line, int number) {
+  if (line.starts_with('#')) return;
   const Fields fields = statistics_fields(line);
   if (is_statistics_header(fields)) {
     // The files of several registries may have been joined.

@@ -2,8 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <utility>
-
 #include "engine/input/json_input.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
@@ -18,7 +16,17 @@ namespace {
 void require_bgpdump_table(std::string_view type, std::string_view line) {
   if (type.starts_with("BGP4MP"))
     reject_input("these are BGP updates, and not a table", "run bgpdump on a file that collectors name rib or bview");
-  if (!type.starts_with("TABLE_DUMP")) reject_route(line);
+  const std::string_view name = trim(type.substr(0, type.find('/')));
+  if (name != "TABLE_DUMP" && name != "TABLE_DUMP2" && name != "TABLE_DUMP2_AP" && name != "TABLE_DUMP_V2")
+    reject_route(line);
+}
+
+Route route_from_words(std::string_view prefix, std::string_view origin) {
+  try {
+    return {Prefix::parse(prefix), origin.starts_with('{') ? std::nullopt : std::optional{Asn::parse(origin)}};
+  } catch (const Error& error) {
+    reject_input(error.problems().front().cause, kRouteDumpRemedy);
+  }
 }
 
 /// Reads a remark like "% This file was generated at Mon Mar  4 10:06:01 UTC 2019."
@@ -84,15 +92,7 @@ void RouteTextReader::read_words(std::string_view line) {
   const auto peers = words.size() == 3 ? parse_unsigned(words[2]) : std::nullopt;
   const bool is_bgp_tools = words.size() == 2 && words[0].find('/') != std::string_view::npos;
   if (!peers && !is_bgp_tools) reject_route(line);
-  const std::string_view origin = words[is_bgp_tools ? 1 : 0];
-  std::optional<Route> route;
-  try {
-    route = {Prefix::parse(words[is_bgp_tools ? 0 : 1]),
-             origin.starts_with('{') ? std::nullopt : std::optional{Asn::parse(origin)}};
-  } catch (const Error& error) {
-    reject_input(error.problems().front().cause, kRouteDumpRemedy);
-  }
-  routes_.add(*route, peers);
+  routes_.add(route_from_words(words[is_bgp_tools ? 0 : 1], words[is_bgp_tools ? 1 : 0]), peers);
   if (is_bgp_tools) doubt_if_unended();
 }
 
@@ -143,7 +143,8 @@ void RouteTextReader::read_attribute(Entry& entry, std::string_view line) {
 
 void RouteTextReader::close_entry() {
   if (!entry_) return;
-  const Entry entry = *std::exchange(entry_, std::nullopt);
+  const Entry entry = *entry_;
+  entry_.reset();
   if (!entry.prefix || !entry.peer)
     reject_line(entry.line, "this entry lacks its PREFIX or its FROM, so it may be cut off", "run bgpdump again");
   // Without any path, not even an empty one, nothing says that the peer is in the router's own AS.

@@ -52,6 +52,7 @@ TAKEN = {path.name: path.read_bytes() for path in SAMPLES.iterdir() if not path.
     "saved on Windows": str(mail(REQUEST, cte="quoted-printable")).replace("\n", "\r\n").encode("utf-16"),
     "quoted twice": "The <child_request> is:\n" + quoted(REQUEST.replace('" ', '"\n'), ">> ") + "\n-- \n<sip:noc>\n",
     "quoted and encoded": mail(quoted(REQUEST), cte="quoted-printable"),
+    "padded on the way": str(mail(REQUEST, cte="quoted-printable")).replace("=\n", "=  \n"),
     "twice the same": REQUEST + quoted(REQUEST),
     "encoded without headers": quopri.encodestring(REQUEST.encode()),
     "base64 without headers": base64.encodebytes(REQUEST.encode())}

@@ -58,6 +58,8 @@ def test_each_form_gives_the_same_resources(site, content, source):
     ("10.1.0.0/16\n", "A1", "is a plain list"), ("# nothing\n", "", "it has no resources"),
     ("10.1.0.0/16,100\n", "", "'100' may be an AS number"), ("10.1.0.0/16 returned\n", "", "'returned' is not"),
     ("10.0.0.0/8\nexcept\n10.1.0.0/16\n", "", "list:2: 'except'"), ("Returned:\n10.1.0.0/16\n", "", "list:1: "),
+    ('asn\n"64,500"\n', "", "thousands separator"), ("64.500\n", "", "thousands separator"),
+    ("prefix,asn\n10.1.0.0/16,#REF!\n", "", "spreadsheet's error"), ("AS1\n#N/A\n", "", "spreadsheet's error"),
     ("AS1 -AS5\n", "", "'-AS5'"), ("prefix,status\n10.1.0.0/16,returned\n", "", "the column 'status'")],
     ids=lambda value: value[:30])
 def test_a_file_in_doubt_is_refused_with_its_cause(site, content, holder, words):
