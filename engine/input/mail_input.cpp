@@ -65,6 +65,8 @@ void limit_mail(std::string_view text) {
   std::size_t lines = 0;
   std::size_t parts = 0;
   std::size_t field_size = 0;
+  std::size_t fields = 0;
+  std::size_t in_fields = 0;
   bool is_in_field = false;
   while (!text.empty()) {
     const std::string_view line = take_mail_line(text);
@@ -75,7 +77,9 @@ void limit_mail(std::string_view text) {
     if (!line.starts_with(' ') && !line.starts_with('\t')) {
       is_in_field = !name.empty();
       field_size = 0;
+      if (is_in_field) limit(++fields, 20'000, "headers");
     }
+    if (is_in_field) limit(in_fields += line.size(), 2'000'000, "bytes in headers");
     if (is_in_field)
       field_size += static_cast<std::size_t>(
           std::ranges::count_if(line, [](char c) { return c == ':' || c == ',' || c == ';'; }));
