@@ -53,6 +53,18 @@ TEST(RouteDumps, AreRefusedIfEmptyOrCutOff) {
   EXPECT_THAT(error_from([&] { table_of(packed.substr(0, packed.size() - 4)); }), HasSubstr("cut off"));
 }
 
+TEST(RouteDumps, AreTheSameWhereverAPipeSplitsThem) {
+  for (const char* name : {"rib.mrt", "rib.mrt.gz", "rib.mrt.bz2", "bgpdump.txt", "bgpdump-entries.txt"}) {
+    const Bytes dump = read_real_file(Path{PRESS_SOURCE_DIRECTORY} / "tests/fuzz/corpus/routes" / name);
+    const auto byte_by_byte = [&](const ChunkSink& sink) {
+      for (std::size_t at = 0; at < dump.size(); ++at) sink(ByteView{dump}.subspan(at, 1));
+    };
+    const RouteDump read = read_route_dump(byte_by_byte, 1);
+    EXPECT_EQ(read.routes, (std::vector<Route>{{Prefix::parse("192.0.2.0/24"), Asn{64496}}})) << name;
+    EXPECT_EQ(read.generated_at, from_unix(1'798'110'000)) << name;
+  }
+}
+
 TEST(RouteDumps, ReadRealFiles) {
   const auto samples = samples_directory();
   if (!samples) GTEST_SKIP() << "no samples";
