@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "support/error.hpp"
 #include "support/text.hpp"
@@ -52,10 +53,17 @@ std::string format_range(ResourceKind kind, const Range& range) {
 }  // namespace
 
 ResourceSet ResourceSet::parse(std::string_view text) {
+  // An item takes far more memory than its text, so the items of a long text are joined as they come.
+  constexpr std::size_t kItemsAtOnce = 4096;
+  std::vector<ResourceSet> joined;
   std::vector<ResourceSet> items;
-  for (const std::string_view item : split_words(text, ",\n")) {
-    if (!trim(item).empty()) items.push_back(parse_item(trim(item)));
+  while (!text.empty()) {
+    const std::size_t end = std::min(text.find_first_of(",\n"), text.size());
+    if (const std::string_view item = trim(text.substr(0, end)); !item.empty()) items.push_back(parse_item(item));
+    text.remove_prefix(std::min(end + 1, text.size()));
+    if (items.size() == kItemsAtOnce) joined.push_back(union_of(std::exchange(items, {})));
   }
+  std::ranges::move(joined, std::back_inserter(items));
   return union_of(items);
 }
 

@@ -59,6 +59,14 @@ class CommandEdit {
     return found;
   }
 
+  /// Drops the intents whose names are among `names`, in one pass, and returns the names that none has.
+  template <class Kind, class Name, class NameOf>
+  std::set<Name> drop_named(const std::vector<Name>& names, NameOf name_of_intent) {
+    std::set<Name> absent(names.begin(), names.end());
+    drop_where<Kind>([&](const Kind& intent) { return absent.erase(name_of_intent(intent)) > 0; });
+    return absent;
+  }
+
   bool drop(const Intent& intent) {
     if (added_.contains(intent))
       reject_input(fmt::format("{} is both added and removed", to_string(intent)), "do one or the other");
@@ -187,16 +195,11 @@ ChangeBuilder change_intents(CaName ca, IntentChanges changes) {
       if (!edit.drop(intent))
         note_absent(fmt::format("{} {}{}", kind_of(intent), to_string(intent), edit.near_miss(intent)));
     }
-    for (const Asn customer : changes.remove_aspas) {
-      if (!edit.drop_where<Aspa>([&](const Aspa& aspa) { return aspa.customer == customer; }))
-        note_absent("ASPA for " + customer.to_string());
-    }
-    for (const auto& wanted : changes.remove_router_keys) {
-      if (!edit.drop_where<RouterKey>(
-              [&](const RouterKey& key) { return std::pair{key.asn, key.key.id()} == wanted; })) {
-        note_absent(fmt::format("router key {} => {}", wanted.first.to_string(), wanted.second.hex()));
-      }
-    }
+    for (const Asn customer : edit.drop_named<Aspa>(changes.remove_aspas, std::mem_fn(&Aspa::customer)))
+      note_absent("ASPA for " + customer.to_string());
+    const auto name_of_router = [](const RouterKey& key) { return std::pair{key.asn, key.key.id()}; };
+    for (const auto& [asn, id] : edit.drop_named<RouterKey>(changes.remove_router_keys, name_of_router))
+      note_absent(fmt::format("router key {} => {}", asn.to_string(), id.hex()));
     std::move(edit).finish(request);
     const std::vector<Intent>& dropped = request.edits.at(ca).drop;
     request.named.intents.insert(dropped.begin(), dropped.end());

@@ -46,6 +46,14 @@ def test_a_body_of_tiny_values_is_refused_before_it_is_built(daemon):
     assert peak_megabytes(daemon.process) < before + 20
 
 
+def test_a_long_text_of_resources_costs_about_its_size(daemon):
+    before = peak_megabytes(daemon.process)
+    text = "10.9.0.0/24," + "64510," * 200_000 + "10.9.1.0/24"
+    report = daemon.api("POST", "/cas?dry_run=true", {"name": "new", "parent": "root", "resources": [text]})
+    assert report["changes"][0]["detail"] == "under root, with 10.9.0.0/23, AS64510"
+    assert peak_megabytes(daemon.process) < before + 20
+
+
 def test_a_member_is_warned_of_the_first_hundred_dormant_roas(registry, site):
     site.declare("cas: {isp: {parent: remote, roas: unmanaged}}\n", header="")
     site.run("apply")

@@ -105,7 +105,7 @@ CREATE TABLE foreign_directories (
 -- Large lists, and the history.
 -- Only a ROA has a sort key. The program fills it in, and it has no copy.
 ALTER TABLE intents ADD COLUMN sort_key TEXT;
-CREATE INDEX roas_in_order ON intents (ca, kind, sort_key);
+CREATE INDEX roas_in_order ON intents (ca, kind, sort_key) WHERE sort_key IS NOT NULL;
 CREATE INDEX roas_without_sort_key ON intents (kind, sort_key, ca) WHERE kind = 'roa' AND sort_key IS NULL;
 DROP INDEX cas_by_parent;
 CREATE INDEX cas_by_parent ON cas (parent, name);
