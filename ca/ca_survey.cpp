@@ -26,6 +26,26 @@ CaTotals CaSurvey::totals() const {
   return totals;
 }
 
+std::vector<ChildPlace> CaSurvey::child_places() const {
+  std::vector<ChildPlace> places;
+  for (Rows row = database_.query(
+           "SELECT DISTINCT ca, child, directory, notification FROM child_keys ORDER BY ca, child, directory");
+       row.next();) {
+    places.push_back({CaName::parse(row.text(0)),
+                      CaName::parse(row.text(1)),
+                      {RsyncUri::parse(row.text(2)),
+                       row.text(3).empty() ? std::nullopt : std::optional{HttpsUri::parse(row.text(3))}}});
+  }
+  return places;
+}
+
+std::vector<std::pair<CaName, CaName>> CaSurvey::children_longer_than(std::size_t length) const {
+  std::vector<std::pair<CaName, CaName>> children;
+  for (Rows row = database_.query("SELECT ca, name FROM children WHERE LENGTH(entitlement) > ?", {length}); row.next();)
+    children.emplace_back(CaName::parse(row.text(0)), CaName::parse(row.text(1)));
+  return children;
+}
+
 std::optional<Time> CaSurvey::first_expiry() const {
   std::optional<Time> first;
   for (const char* sql : {"SELECT MIN(products_expire_at) FROM cas", "SELECT MIN(next_update) FROM ca_listings",

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "objects/resource_extensions.hpp"
 #include "protocol/xml_node.hpp"
 #include "protocol/xml_writer.hpp"
 #include "support/error.hpp"
@@ -207,6 +208,25 @@ void write_error(XmlWriter& xml, const ErrorResponse& error) {
 }
 
 }  // namespace
+
+std::optional<std::string> why_too_large(const ResourceSet& resources, ByteView issuer) {
+  for (const ResourceKind kind : kResourceKinds) {
+    const std::size_t length = format_set(kind, resources.of(kind)).size();
+    if (length <= kLongestValue) continue;
+    return fmt::format("{} would have {} entries in {} characters, and the limit is {}", kHeld.at(index_of(kind)),
+                       resources.of(kind).ranges().size(), length, kLongestValue);
+  }
+  // A certificate also has a key, a signature and five URIs.
+  constexpr std::size_t kRestOfCertificate = 12'000;
+  const ResourceClaim claim{resources};
+  const std::size_t size =
+      encode_address_blocks(claim).size() + encode_as_identifiers(claim).size() + kRestOfCertificate;
+  if (size > kLongestValue)
+    return fmt::format("its certificate would have up to {} bytes, and the limit is {}", size, kLongestValue);
+  if (issuer.size() > kLongestValue)
+    return fmt::format("its parent's certificate has {} bytes, and the limit is {}", issuer.size(), kLongestValue);
+  return std::nullopt;
+}
 
 ResourceSet Limits::applied_to(const ResourceSet& resources) const {
   ResourceSet result;

@@ -113,6 +113,8 @@ struct Message {
 [[nodiscard]] Message parse(std::string_view xml);
 /// A description that is too long for the schema is cut, and it is made plain as by plain_prose().
 [[nodiscard]] std::string to_xml(const Message& message);
+/// Says why no message can carry a class with these resources and this issuer's certificate (RFC 6492 section 3.7).
+[[nodiscard]] std::optional<std::string> why_too_large(const ResourceSet& resources, ByteView issuer);
 /// Returns the message's type attribute, such as "list_response".
 [[nodiscard]] std::string_view name_of(const Payload& payload);
 

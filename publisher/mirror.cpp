@@ -9,10 +9,13 @@
 
 #include "naming/uri.hpp"
 #include "objects/object_time.hpp"
+#include "publisher/disk_room.hpp"
+#include "publisher/full_disk.hpp"
 #include "publisher/mirror_migrations.hpp"
 #include "publisher/rrdp_directory.hpp"
 #include "publisher/staging_writer.hpp"
 #include "support/database.hpp"
+#include "support/disk_space.hpp"
 #include "support/error.hpp"
 #include "support/files.hpp"
 #include "support/text.hpp"
@@ -31,23 +34,29 @@ class Mirror {
         clock_(clock),
         database_(database),
         rrdp_root_(options.directory / "rrdp"),
+        rsync_root_(options.directory / "rsync"),
         http_(options.http),
         objects_(database, Sealing::unsealed),
-        rsync_(files, objects_, options.directory / "rsync") {}
+        rsync_(files, objects_, rsync_root_),
+        room_(files, clock, options.retention,
+              {{rsync_root_, [this] { return rsync_.retired(); }, [this](Time cutoff) { return rsync_.purge(cutoff); }},
+               {rrdp_root_, [this] { return retired_files(); }, [this](Time cutoff) { return purge_files(cutoff); }}}) {
+  }
 
   MirrorResult run() && {
     // The write-out comes first, so that an interrupted run is finished, and space freed, even while the source is
     // down.
     load_source();
     write_out();
-    auto [xml, latest] = fetch_notification(http_, options_.notification);
+    const FetchedNotification fetched = fetch_notification(http_, options_.notification);
+    const Notification& latest = fetched.content;
     if (known_ && latest.version.session == known_->version.session && latest.version.serial < known_->version.serial) {
       fail(fmt::format("{} went back from serial {} to {}, so the mirror stays as it is", options_.notification.str(),
                        known_->version.serial, latest.version.serial),
            "if this lasts, have the source start a new session");
     }
-    if (xml != xml_ || !is_copied(latest.snapshot)) {
-      take(latest, xml);
+    if (fetched.xml != xml_ || !is_copied(latest.snapshot)) {
+      with_room(rrdp_root_, [&] { take(latest, fetched.xml); });
       load_source();
       write_out();
     }
@@ -57,6 +66,12 @@ class Mirror {
   }
 
  private:
+  /// Each step writes to the database as well as to its output.
+  void with_room(const Path& output, const std::function<void()>& step) {
+    std::size_t purged = 0;
+    room_.write({output, options_.directory / ".state"}, purged, step);
+  }
+
   void load_source() {
     Rows row = database_.query("SELECT uri, module, notification FROM source");
     if (!row.next()) {
@@ -165,14 +180,22 @@ class Mirror {
   }
 
   void take(const Notification& latest, const Bytes& xml) {
+    result_ = {};
     if (const auto reason = known_ ? latest.break_since(*known_) : std::nullopt) result_.notes.push_back(*reason);
     Transaction transaction{database_, Transaction::Mode::write};
     if (!known_ || latest.snapshot.hash != known_->snapshot.hash || !is_copied(latest.snapshot)) take_snapshot(latest);
     try {
-      for (auto delta = latest.deltas.rbegin(); delta != latest.deltas.rend(); ++delta) {
-        if (!is_copied(*delta)) copy(*delta, RrdpKind::delta, latest.version.session, [](const RrdpElement&) {}, [] {});
+      std::size_t count = 0;
+      for (auto delta = latest.deltas.rbegin(); delta != latest.deltas.rend(); ++delta, ++count) {
+        if (is_copied(*delta)) continue;
+        // The rsync tree and the notification are still to be written, and matter more.
+        if (count >= room_for_deltas(files_, rrdp_root_) || is_disk_full(files_, rrdp_root_))
+          fail(fmt::format("there is no room for {}", delta->uri.str()));
+        copy(*delta, RrdpKind::delta, latest.version.session, [](const RrdpElement&) {}, [] {});
       }
     } catch (const Error& error) {
+      // SQLite may have rolled the whole transaction back.
+      if (error.problems().front().code == ProblemCode{"state_unusable"}) throw;
       result_.notes.push_back(error.problems().front().cause + "; it and older deltas are left out");
     }
     database_.execute("DELETE FROM source");
@@ -194,18 +217,30 @@ class Mirror {
 
   void write_out() {
     if (!known_) return;
-    rsync_.publish(objects_.head());
-    if (!is_copied(known_->snapshot)) return;
+    with_room(rsync_root_, [&] { rsync_.publish(objects_.head(), clock_); });
+    if (is_copied(known_->snapshot)) with_room(rrdp_root_, [&, &known = *known_] { write_rrdp(known); });
+    with_room(rsync_root_, [&] {
+      rsync_.note_retirements(clock_.now());
+      rsync_.tidy(room_.cutoff(rsync_root_));
+      while (rsync_.sweep()) {
+      }
+      objects_.prune(rsync_.oldest_needed().value_or(0));
+    });
+  }
+
+  void write_rrdp(const Notification& known) {
     copy_anchor_certificates(files_, objects_, objects_.head(), rrdp_root_, top_directory());
 
     // The notification is the source's own, unless that would name a missing delta or leave a gap.
-    Notification served = *known_;
+    Notification served = known;
     auto& deltas = served.deltas;
     while (!deltas.empty() && !served.deltas_after(deltas.front().serial - 1)) deltas.erase(deltas.begin());
     const auto missing =
         std::find_if_not(deltas.rbegin(), deltas.rend(), [this](const RrdpFile& delta) { return is_copied(delta); });
     deltas.erase(deltas.begin(), missing.base());
-    const Bytes xml = deltas.size() == known_->deltas.size() ? xml_ : to_bytes(as_bytes(served.to_xml()));
+    if (const std::size_t most = room_for_deltas(files_, rrdp_root_); deltas.size() > most)
+      deltas.erase(deltas.begin(), deltas.end() - static_cast<std::ptrdiff_t>(most));
+    const Bytes xml = deltas.size() == known.deltas.size() ? xml_ : to_bytes(as_bytes(served.to_xml()));
     const Path path = notification_path();
     if (!files_.status(path) || read_file(files_, path, 2 * rrdp_limits::kNotificationBytes) != xml) {
       replace_notification(files_, path, xml, clock_.now());
@@ -213,7 +248,8 @@ class Mirror {
     std::set<std::string> listed{path_of(served.snapshot)};
     for (const RrdpFile& delta : deltas) listed.insert(path_of(delta));
     adopt_strays();
-    purge(listed);
+    note_retirements(listed);
+    purge_files(room_.cutoff(rrdp_root_));
   }
 
   /// A run that was cut short may have left files that it never recorded.
@@ -228,33 +264,60 @@ class Mirror {
     });
   }
 
-  void purge(const std::set<std::string>& listed) {
+  void note_retirements(const std::set<std::string>& listed) {
     const Time now = clock_.now();
-    std::map<std::string, Retired> unlisted;
-    rsync_.note_retirements(now);
-    std::vector<Retired> retired = rsync_.retired();
-    for (Rows rows = database_.query("SELECT path, retired_at, size FROM copied_files"); rows.next();) {
-      if (listed.contains(rows.string(0))) continue;
-      retired.push_back({rows.optional_time(1).value_or(now), static_cast<std::uint64_t>(rows.integer(2))});
-      unlisted.emplace(rows.string(0), retired.back());
+    std::map<std::string, std::optional<Time>> changed;
+    for (Rows rows = database_.query("SELECT path, retired_at FROM copied_files"); rows.next();) {
+      const auto noted = rows.optional_time(1);
+      const auto since =
+          listed.contains(rows.string(0)) ? std::nullopt : std::optional{std::min(now, noted.value_or(now))};
+      if (since != noted) changed.emplace(rows.string(0), since);
     }
-    const Time cutoff = options_.retention.cutoff(std::move(retired), files_.space(options_.directory).capacity, now);
+    if (changed.empty()) return;
     Transaction transaction{database_, Transaction::Mode::write};
-    for (const auto& [path, retirement] : unlisted) {
-      if (retirement.since > cutoff) {
-        database_.execute(
-            "UPDATE copied_files SET retired_at = ? WHERE path = ? AND (retired_at IS NULL OR retired_at > ?)",
-            {now, path, now});
-      } else {
-        remove_with_empty_parents(files_, rrdp_root_, path);
-        database_.execute("DELETE FROM copied_files WHERE path = ?", {path});
-      }
-    }
+    for (const auto& [path, since] : changed)
+      database_.execute("UPDATE copied_files SET retired_at = ? WHERE path = ?", {since, path});
     transaction.commit();
-    rsync_.tidy(cutoff);
-    while (rsync_.sweep()) {
+  }
+
+  std::vector<Retired> retired_files() {
+    std::vector<Retired> retired;
+    for (Rows rows = database_.query("SELECT retired_at, size FROM copied_files WHERE retired_at IS NOT NULL");
+         rows.next();) {
+      retired.push_back({rows.time(0), static_cast<std::uint64_t>(rows.integer(1))});
     }
-    objects_.prune(rsync_.oldest_needed().value_or(0));
+    return retired;
+  }
+
+  /// Returns the files that the served notification lists. A run may have ended before it noted that.
+  std::set<std::string> served_files() {
+    std::set<std::string> paths;
+    Problems{}.attempt({}, [&] {
+      if (!files_.status(notification_path())) return;
+      const Notification served =
+          Notification::parse(read_file(files_, notification_path(), 2 * rrdp_limits::kNotificationBytes));
+      const auto add = [&](const RrdpFile& file) {
+        paths.emplace(file.uri.relative_to(options_.notification.directory()).value_or(""));
+      };
+      add(served.snapshot);
+      std::ranges::for_each(served.deltas, add);
+    });
+    return paths;
+  }
+
+  /// The files go before their rows, which take space to delete.
+  std::size_t purge_files(Time cutoff) {
+    std::vector<std::string> due;
+    for (Rows rows = database_.query("SELECT path FROM copied_files WHERE retired_at <= ?", {cutoff}); rows.next();)
+      due.push_back(rows.string(0));
+    if (due.empty()) return 0;
+    const std::set<std::string> served = served_files();
+    std::erase_if(due, [&](const std::string& path) { return served.contains(path); });
+    for (const std::string& path : due) remove_with_empty_parents(files_, rrdp_root_, path);
+    Transaction transaction{database_, Transaction::Mode::write};
+    for (const std::string& path : due) database_.execute("DELETE FROM copied_files WHERE path = ?", {path});
+    transaction.commit();
+    return due.size();
   }
 
   const MirrorOptions& options_;
@@ -262,9 +325,11 @@ class Mirror {
   const Clock& clock_;
   Database& database_;
   Path rrdp_root_;
+  Path rsync_root_;
   HttpClient http_;
   ObjectStore objects_;
   StagingWriter rsync_;
+  DiskRoom room_;
   std::string module_;
   Bytes xml_;
   std::optional<Notification> known_;
@@ -280,6 +345,10 @@ MirrorResult mirror_repository(const MirrorOptions& options, FileSystem& files, 
   const Path state = options.directory / ".state";
   make_directories(files, state, Access::owner);
   const auto lock = files.lock(options.directory);
+  // Without that file, the directory may be a stranger's.
+  if (files.status(state / "mirror.db"))
+    relieve_full_disks(files, options.directory, options.notification, RrdpSource::mirrored, options.retention,
+                       clock.now());
   create_if_missing(files, state / "mirror.db", Access::owner);
   Database database{state / "mirror.db"};
   database.migrate(kApplicationId, mirror_migrations());

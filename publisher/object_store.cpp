@@ -184,6 +184,17 @@ void ObjectStore::each_below(const std::string& directory,
   }
 }
 
+std::map<std::string, std::uint64_t> ObjectStore::large_files() const {
+  std::map<std::string, std::uint64_t> sizes;
+  // The condition must be that of the index large_objects.
+  for (Rows rows = database_.query(
+           "SELECT path, LENGTH(content) FROM objects WHERE ended IS NULL AND LENGTH(content) > 1000000 ORDER BY path");
+       rows.next();) {
+    sizes.emplace(rows.string(0), static_cast<std::uint64_t>(rows.integer(1)));
+  }
+  return sizes;
+}
+
 std::vector<std::string> ObjectStore::newest_below(const std::string& directory, Sequence until,
                                                    std::size_t count) const {
   std::vector<std::string> paths;

@@ -98,6 +98,8 @@ class ObjectStore final : public Store {
   [[nodiscard]] std::vector<std::string> newest_below(const std::string& directory, Sequence until,
                                                       std::size_t count) const;
   [[nodiscard]] std::size_t count() const;
+  /// Returns the sizes of the present files of over 1 MB, by path, without reading the others.
+  [[nodiscard]] std::map<std::string, std::uint64_t> large_files() const;
   /// Returns a file's path that is also another's directory, if there is one.
   [[nodiscard]] std::optional<std::string> find_clash() const;
 

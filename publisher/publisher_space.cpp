@@ -82,8 +82,17 @@ publication::ListReply PublisherSpace::list() const {
 
 Volume PublisherSpace::volume() const { return volume_of(files_); }
 
-std::optional<ErrorReport> PublisherSpace::take(const publication::Element& element, Files& files,
-                                                NetChange& change) const {
+// A manifest or CRL that is over the limit already must still be renewed, and grows as it is. It may not grow into a
+// size that costs more validators.
+std::uint64_t PublisherSpace::size_limit(const std::string& path, std::uint64_t usual) const {
+  const auto stored = files_.find(path);
+  if (stored == files_.end() || stored->second.size <= usual) return usual;
+  const std::uint64_t size = stored->second.size;
+  return size <= limits::kSafeObject ? limits::kSafeObject : std::max<std::uint64_t>(size, limits::kLargestRrdpObject);
+}
+
+std::optional<ErrorReport> PublisherSpace::take(const publication::Element& element, Files& files, NetChange& change,
+                                                std::uint64_t largest_object) const {
   const auto decline = [&](Code code, std::string_view why) {
     return ErrorReport{code, element.tag, fmt::format("{}: {}", in_quotes(element.uri), why)};
   };
@@ -107,20 +116,26 @@ std::optional<ErrorReport> PublisherSpace::take(const publication::Element& elem
   }
   // One such object would make rpki-client drop the whole snapshot, for all publishers.
   const std::size_t size = element.content->size();
-  if (size < limits::kSmallestObject || size > limits::kLargestObject)
-    return decline(Code::other_error, "validators take only objects of 100 to 8,000,000 bytes");
+  if (size < limits::kSmallestObject) return decline(Code::other_error, "validators take no object under 100 bytes");
+  if (const std::uint64_t limit = size_limit(path, largest_object); size > limit) {
+    return decline(Code::other_error,
+                   fmt::format("it has {} bytes, and this server takes at most {}, since validators drop a whole RRDP "
+                               "snapshot for one large object; make it smaller, or ask the server's operator about "
+                               "publishers.max_object_size",
+                               size, limit));
+  }
   files.insert_or_assign(path, Held{sha256(*element.content), size});
   change.insert_or_assign(path, ByteView{*element.content});
   return std::nullopt;
 }
 
-std::variant<NetChange, ErrorReport> PublisherSpace::judge(const publication::Update& update,
-                                                           const Volume& quota) const {
+std::variant<NetChange, ErrorReport> PublisherSpace::judge(const publication::Update& update, const Volume& quota,
+                                                           std::uint64_t largest_object) const {
   Files files = files_;
   NetChange change;
   std::optional<std::string> last_published;
   for (const publication::Element& element : update.elements) {
-    if (auto report = take(element, files, change)) return std::move(*report);
+    if (auto report = take(element, files, change, largest_object)) return std::move(*report);
     if (element.content) last_published = element.tag;
   }
 

@@ -20,7 +20,8 @@ class PublisherSpace {
   /// Returns the net effect of the elements in order, or the first reason why the query fails (RFC 8181 section 2.2).
   /// The result borrows from `update`.
   [[nodiscard]] std::variant<NetChange, publication::ErrorReport> judge(const publication::Update& update,
-                                                                        const Volume& quota) const;
+                                                                        const Volume& quota,
+                                                                        std::uint64_t largest_object) const;
   /// Returns the change that leaves exactly `files`, which are keyed by path. The result borrows from them.
   [[nodiscard]] NetChange change_to(const std::map<std::string, Bytes>& files) const;
   /// Makes the change part of a publication, and notes how the directories that it touches stand afterwards.
@@ -34,7 +35,9 @@ class PublisherSpace {
   using Files = std::map<std::string, Held>;
 
   [[nodiscard]] std::optional<publication::ErrorReport> take(const publication::Element& element, Files& files,
-                                                             NetChange& change) const;
+                                                             NetChange& change, std::uint64_t largest_object) const;
+  /// Returns the size that an object at `path` may have.
+  [[nodiscard]] std::uint64_t size_limit(const std::string& path, std::uint64_t usual) const;
   [[nodiscard]] std::vector<PointHealth> examine(const std::string& directory);
 
   const ObjectStore& objects_;

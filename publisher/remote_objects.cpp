@@ -81,6 +81,17 @@ std::size_t RemoteObjects::count(const RsyncUri& base) const {
       database_.query_integer("SELECT COUNT(*) FROM remote_objects WHERE base = ?", {base.str()}).value_or(0));
 }
 
+std::map<std::string, std::uint64_t> RemoteObjects::large_files() const {
+  std::map<std::string, std::uint64_t> sizes;
+  // The condition must be that of the index large_remote_objects.
+  for (Rows rows = database_.query("SELECT directory, name, LENGTH(content) FROM remote_objects "
+                                   "WHERE LENGTH(content) > 1000000 ORDER BY directory, name");
+       rows.next();) {
+    sizes.emplace(rows.string(0) + rows.string(1), static_cast<std::uint64_t>(rows.integer(2)));
+  }
+  return sizes;
+}
+
 bool RemoteObjects::has_used(std::string_view directory) const {
   return database_.query_integer("SELECT 1 FROM remote_manifests WHERE directory = ? LIMIT 1", {directory}).has_value();
 }

@@ -26,6 +26,8 @@ class RemoteObjects final : public Store {
   /// Returns the hashes of all of a repository's files, by URI.
   [[nodiscard]] std::map<std::string, Sha256> all(const RsyncUri& base) const;
   [[nodiscard]] std::size_t count(const RsyncUri& base) const;
+  /// Returns the sizes of the files of over 1 MB, by URI, without reading the others.
+  [[nodiscard]] std::map<std::string, std::uint64_t> large_files() const;
   /// Returns whether we have ever had a manifest in the directory.
   [[nodiscard]] bool has_used(std::string_view directory) const;
   /// Returns whether we recently made a manifest with this hash for the directory.

@@ -199,7 +199,7 @@ void Repository::publish_rsync(const NodeRole& role, WriteOut& result) {
   }
   result.published = !is_served || rsync_.current() != target;
   result.recreated = !is_served && log_.latest();
-  rsync_.publish(target);
+  rsync_.publish(target, clock_);
   result.shown = target;
 }
 
@@ -254,7 +254,7 @@ WriteOut Repository::publish(Output output, const NodeRole& role) {
   attempt(result, "the change is saved, but not public over " + name, [&] {
     // Not even an empty directory is made in a stranger's repository.
     if (!files_.status(directory_for(output))) verify_ownership();
-    with_mending([&] {
+    const auto write = [&] {
       if (output == Output::rsync) {
         publish_rsync(role, result);
       } else if (replica_) {
@@ -262,15 +262,42 @@ WriteOut Repository::publish(Output output, const NodeRole& role) {
       } else if (rrdp_) {
         publish_rrdp(*rrdp_, result);
       }
-    });
+    };
+    room(role).write({directory_for(output)}, result.purged, [&] { with_mending(write); });
   });
   return result;
 }
 
-Time Repository::cutoff() {
-  std::vector<Retired> retired = rsync_.retired();
-  for (const auto& [path, retirement] : log_.retired()) retired.push_back(retirement);
-  return settings_.retention.cutoff(std::move(retired), files_.space(settings_.directory).capacity, clock_.now());
+DiskRoom Repository::room(const NodeRole& role) {
+  const auto purge_trees = [this](Time cutoff) {
+    const auto held = lock(Output::rsync);
+    verify_ownership();
+    return rsync_.purge(cutoff);
+  };
+  const auto list_files = [this] {
+    std::vector<Retired> retired;
+    for (const auto& [path, retirement] : log_.retired()) retired.push_back(retirement);
+    return retired;
+  };
+  std::vector<RetiredFiles> retiring;
+  if (settings_.exists)
+    retiring.push_back({settings_.rsync_directory(), [this] { return rsync_.retired(); }, purge_trees});
+  if (const auto notification = notification_uri()) {
+    retiring.push_back({settings_.rrdp_directory(), list_files, [this, role, uri = *notification](Time cutoff) {
+                          const auto held = lock(Output::rrdp);
+                          verify_ownership();
+                          const std::size_t recorded = purge_rrdp(cutoff, role);
+                          // The log purges nothing until a new session is announced, which itself takes space.
+                          return recorded +
+                                 purge_unlisted_files(files_, settings_.rrdp_directory(), uri, RrdpSource::own, cutoff);
+                        }});
+  }
+  return {files_, clock_, settings_.retention, std::move(retiring)};
+}
+
+std::size_t Repository::purge_rrdp(Time cutoff, const NodeRole& role) {
+  if (replica_) return replica_->purge(cutoff, role.leads);
+  return rrdp_ ? rrdp_->purge(cutoff) : 0;
 }
 
 void Repository::prune() {
@@ -292,58 +319,47 @@ void Repository::prune() {
 WriteOut Repository::tidy(Output output, Effort effort, const NodeRole& role) {
   WriteOut result;
   if (objects_.head() == 0) return result;
-  attempt(result, kCannotTidy, [&] {
-    if (!files_.status(directory_for(output) / ".")) return;
+  const Path directory = directory_for(output);
+  const DiskRoom disks = room(role);
+  const auto tidy_output = [&] {
     const auto held = lock(output);
     verify_ownership();
-    if (output == Output::rrdp && role.leads) log_.correct_retirements(clock_.now());
-    if (output == Output::rsync) {
-      with_mending([&] {
-        const auto view = steady_view();
-        rsync_.note_retirements(clock_.now());
-        result.purged = rsync_.tidy(cutoff(), effort);
-      });
-      if (role.leads) prune();
-    } else if (replica_) {
-      result.purged = replica_->purge(cutoff(), role.leads);
-    } else if (rrdp_) {
-      result.purged = rrdp_->purge(cutoff());
+    if (output == Output::rrdp) {
+      if (role.leads) log_.correct_retirements(clock_.now());
+      result.purged += purge_rrdp(disks.cutoff(directory), role);
+      return;
     }
+    with_mending([&] {
+      const auto view = steady_view();
+      rsync_.note_retirements(clock_.now());
+      result.purged += rsync_.tidy(disks.cutoff(directory), effort);
+    });
+    if (role.leads) prune();
+  };
+  attempt(result, kCannotTidy, [&] {
+    if (!files_.status(directory / ".")) return;
+    disks.write({directory}, result.purged, tidy_output);
+    // The new spare may have taken the last of the room.
+    if (output == Output::rsync) result.purged += disks.make({}, Purging::if_short);
   });
   return result;
 }
 
 WriteOut Repository::write_out() {
   WriteOut result;
-  const auto publish_all = [&] {
-    result.problems.clear();
-    Sequence shown = INT64_MAX;
-    for (const Output output : outputs()) {
-      const WriteOut step = publish(output);
-      result.absorb(step);
-      shown = std::min(shown, step.shown.value_or(0));
-    }
-    result.shown = result.problems.empty() ? std::optional{shown} : std::nullopt;
-  };
-  const auto sweep_all = [&] {
-    attempt(result, kCannotTidy, [&] {
-      while (sweep()) {
-      }
-    });
-  };
-  const auto tidy_all = [&] {
-    // RRDP goes first: noting a generation's retirement takes space, which a full disk lacks.
-    if (rrdp_) result.absorb(tidy(Output::rrdp));
-    result.absorb(tidy(Output::rsync, Effort::brief));
-    sweep_all();
-  };
-  publish_all();
-  tidy_all();
-  // Purging may have freed the space that was lacking.
-  if (!result.shown && result.purged > 0) {
-    publish_all();
-    tidy_all();
+  Sequence shown = INT64_MAX;
+  for (const Output output : outputs()) {
+    const WriteOut step = publish(output);
+    result.absorb(step);
+    shown = std::min(shown, step.shown.value_or(0));
   }
+  result.shown = result.problems.empty() ? std::optional{shown} : std::nullopt;
+  if (rrdp_) result.absorb(tidy(Output::rrdp));
+  result.absorb(tidy(Output::rsync, Effort::brief));
+  attempt(result, kCannotTidy, [&] {
+    while (sweep()) {
+    }
+  });
   return result;
 }
 

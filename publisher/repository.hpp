@@ -1,5 +1,6 @@
 #pragma once
 
+#include "publisher/disk_room.hpp"
 #include "publisher/object_mending.hpp"
 #include "publisher/ownership.hpp"
 #include "publisher/rrdp_replica.hpp"
@@ -39,6 +40,9 @@ class Repository {
   /// Makes all that is committed public, and purges what has been retired for long enough. It uses Effort::brief.
   WriteOut write_out();
 
+  /// Purges the outputs that share a file system with `place`, so that something else can be written there.
+  void make_room(const Path& place, Purging purging) { room({}).make({place}, purging); }
+
   /// Puts back the lost rows of objects, and returns the damage that it noted.
   std::vector<Damage> mend_objects(Mending extent = Mending::present);
   /// Returns the served files that are missing or altered. It takes no lock, and is for small repositories.
@@ -69,7 +73,8 @@ class Repository {
   void publish_shared_rrdp(RrdpReplica& replica, const NodeRole& role, WriteOut& result);
   /// Another node may prune at any moment, so what is read from a shared database is read from one snapshot.
   [[nodiscard]] std::unique_ptr<Transaction> steady_view();
-  [[nodiscard]] Time cutoff();
+  [[nodiscard]] DiskRoom room(const NodeRole& role);
+  std::size_t purge_rrdp(Time cutoff, const NodeRole& role);
   void prune();
 
   Database& database_;

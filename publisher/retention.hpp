@@ -13,6 +13,8 @@ namespace press {
 struct Retired {
   Time since;
   std::uint64_t size;
+  /// The default is for an RRDP file, with its share of the directories above it.
+  std::uint64_t inodes = 2;
 };
 
 struct Retention {
@@ -20,11 +22,8 @@ struct Retention {
   static constexpr Seconds kShortest = std::chrono::minutes{10};
 
   Seconds period = std::chrono::hours{2};
-  /// The budget is in bytes, and defaults to a quarter of the file system.
+  /// The budget is in bytes, for all outputs together. It defaults to a quarter of each file system.
   std::optional<std::uint64_t> budget;
-
-  /// What was retired at or before the time returned may go.
-  [[nodiscard]] Time cutoff(std::vector<Retired> retired, std::uint64_t capacity, Time now) const;
 };
 
 }  // namespace press

@@ -81,6 +81,43 @@ std::optional<std::int64_t> RrdpLog::first_delta_from(const std::string& session
       {sequence, sequence, session});
 }
 
+bool RrdpLog::has_had(const RrdpVersion& version) const {
+  if (find(version)) return true;
+  // Within a session, ids rise as serials do.
+  const auto first = find({version.session, 1});
+  const auto oldest_kept = database_.query_integer("SELECT id FROM rrdp_serials WHERE serial > 1 ORDER BY id LIMIT 1");
+  return first && oldest_kept && version.serial <= *oldest_kept - first->id &&
+         !database_.query_integer("SELECT 1 FROM rrdp_serials WHERE id > ? AND id - ? < ? AND serial = 1 LIMIT 1",
+                                  {first->id, first->id, version.serial});
+}
+
+std::optional<RrdpSerial> RrdpLog::last_forgettable(Time now) const {
+  constexpr Seconds kSerialLifetime = std::chrono::days{7};
+  constexpr std::int64_t kMostSerials = 10'000;
+  const auto last = latest();
+  if (!last) return std::nullopt;
+  const std::int64_t first_recent =
+      database_
+          .query_integer("SELECT id FROM rrdp_serials WHERE made_at >= ? AND serial > 1 ORDER BY id LIMIT 1",
+                         {now - kSerialLifetime})
+          .value_or(last->id);
+  const std::int64_t first_with_files =
+      database_
+          .query_integer(
+              "SELECT MIN(id) FROM rrdp_files CROSS JOIN rrdp_serials WHERE rrdp_serials.session = "
+              "rrdp_files.session AND rrdp_serials.serial = rrdp_files.serial")
+          .value_or(last->id);
+  // The one before the last is served until the last is announced.
+  const std::int64_t kept =
+      std::min({std::max(first_recent, last->id - kMostSerials + 1), first_with_files, last->id - 1});
+  return read_serial(
+      database_.query(select_rrdp_serials("WHERE id < ? AND serial > 1 ORDER BY id DESC LIMIT 1"), {kept}));
+}
+
+void RrdpLog::forget_up_to(const RrdpSerial& serial) {
+  database_.execute("DELETE FROM rrdp_serials WHERE id <= ? AND serial > 1", {serial.id});
+}
+
 RrdpSerial RrdpLog::add(RrdpVersion version, Sequence from, Sequence to, Time now) {
   const std::int64_t id = database_.query_integer("SELECT MAX(id) FROM rrdp_serials").value_or(0) + 1;
   RrdpSerial serial{id, std::move(version), from, to, to_hex(random_bytes(8)), false, now, to};

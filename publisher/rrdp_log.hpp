@@ -47,6 +47,13 @@ class RrdpLog final : public Store {
   [[nodiscard]] std::vector<RrdpSerial> announced_before(std::int64_t id, std::size_t count) const;
   /// Returns the lowest serial of the session whose delta starts at or after a publication.
   [[nodiscard]] std::optional<std::int64_t> first_delta_from(const std::string& session, Sequence sequence) const;
+  /// Returns whether this state has made the serial, even if that is forgotten.
+  [[nodiscard]] bool has_had(const RrdpVersion& version) const;
+  /// Returns the latest serial that is no longer worth keeping, if there is one. A week's serials are kept, up to
+  /// 10,000, and always those that have files.
+  [[nodiscard]] std::optional<RrdpSerial> last_forgettable(Time now) const;
+  /// Forgets the serials up to this one, but for the first of each session.
+  void forget_up_to(const RrdpSerial& serial);
   RrdpSerial add(RrdpVersion version, Sequence from, Sequence to, Time now);
   /// Lets a serial stand for later publications too, which had no net effect.
   void extend(const RrdpSerial& serial, Sequence to);

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "publisher/disk_room.hpp"
 #include "publisher/rrdp_directory.hpp"
 #include "publisher/tree_check.hpp"
 #include "support/database.hpp"
@@ -164,10 +165,11 @@ std::vector<RrdpFile> RrdpWriter::deltas_to_list(const RrdpSerial& serial, std::
   std::vector<RrdpFile> listed;
   std::uint64_t total = 0;
   const Time oldest = clock_.now() - kDeltaWindow;
+  const std::size_t most = std::min(kMostDeltas, room_for_deltas(files_, root_));
   for (const RrdpFileRecord& delta : log_.deltas(serial.version.session)) {
     total += delta.size;
     // The listed deltas together may not outweigh the snapshot (RFC 8182 section 3.3.2).
-    if (total > snapshot_size || listed.size() == kMostDeltas || delta.written_at < oldest ||
+    if (total > snapshot_size || listed.size() == most || delta.written_at < oldest ||
         delta.serial != serial.version.serial - std::ssize(listed) || !is_available(delta)) {
       break;
     }

@@ -1,7 +1,5 @@
 #include "publisher/staging_writer.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "publisher/tree_editor.hpp"
@@ -13,48 +11,14 @@
 namespace press {
 namespace {
 
-constexpr std::string_view kGenerations = "generations";
-constexpr std::string_view kRetired = "retired";
-constexpr std::string_view kSpare = "spare";
-constexpr std::string_view kDiscarded = "discarded";
 constexpr std::string_view kScratch = ".file.new";
 
-/// A tree costs a block for each directory, of which there is about one for each manifest, and an entry for each file.
-constexpr std::int64_t kDirectoryBytes = 4096;
+/// A tree costs an entry for each file, and has about one directory for each manifest.
 constexpr std::int64_t kEntryBytes = 48;
 /// Making this many links takes about a tenth of a second.
 constexpr std::int64_t kMostBriefLinks = 5000;
 
-std::optional<Sequence> parse_sequence(std::string_view name) {
-  const auto number = parse_unsigned(name);
-  if (!number || *number >> 62U != 0 || std::to_string(*number) != name) return std::nullopt;
-  return static_cast<Sequence>(*number);
-}
-
 }  // namespace
-
-std::optional<Sequence> StagingWriter::current() {
-  const Path link = root_ / "current";
-  const auto status = files_.status(link);
-  if (!status) return std::nullopt;
-  const Path target = status->type == FileType::symlink ? files_.read_symlink(link) : Path{};
-  const auto sequence = parse_sequence(target.filename().native());
-  if (!sequence || target.parent_path() != kGenerations) {
-    refuse(ProblemCode{"foreign_repository"},
-           fmt::format("{} is not a symlink to a generation", printable(link.native())),
-           "move it away if it is a leftover, or publish into another directory");
-  }
-  return sequence;
-}
-
-std::vector<Sequence> StagingWriter::numbers(std::string_view kind) {
-  std::vector<Sequence> found;
-  for (const DirectoryEntry& entry : files_.list(root_ / kind)) {
-    if (const auto number = parse_sequence(entry.name)) found.push_back(*number);
-  }
-  std::ranges::sort(found);
-  return found;
-}
 
 Sequence StagingWriter::highest() {
   Sequence result = current().value_or(0);
@@ -156,7 +120,7 @@ std::set<std::string> StagingWriter::mend_current(const std::string& from, const
   return std::move(faults.files);
 }
 
-void StagingWriter::publish(Sequence sequence) {
+void StagingWriter::publish(Sequence sequence, const Clock& clock) {
   const Path generation = place(kGenerations, sequence);
   const bool exists = files_.status(generation).has_value();
   if (exists && current() == sequence) return;
@@ -174,18 +138,8 @@ void StagingWriter::publish(Sequence sequence) {
   const Path link = root_ / ".current.new";
   files_.remove(link);
   files_.make_symlink(Path{kGenerations} / std::to_string(sequence), link);
+  files_.set_modified(link, clock.now());
   move(link, root_ / "current");
-}
-
-std::optional<Retired> StagingWriter::read_retirement(Sequence generation) {
-  const Path marker = place(kRetired, generation);
-  if (!files_.status(marker)) return std::nullopt;
-  const Bytes content = read_file(files_, marker, 1024);
-  const auto fields = split(as_text(content), ' ');
-  if (fields.size() != 2 || !fields[1].ends_with('\n')) return std::nullopt;
-  const auto since = parse_sequence(fields[0]);
-  const auto size = parse_unsigned(trim(fields[1]));
-  return since && size ? std::optional{Retired{from_unix(*since), *size}} : std::nullopt;
 }
 
 Census StagingWriter::census_of(Sequence generation) {
@@ -214,24 +168,8 @@ void StagingWriter::note_retirements(Time now) {
     if (const auto noted = read_retirement(generation); noted && noted->since <= now + Retention::kShortest) continue;
     // A swap that was cut short must be durable before its predecessor's time starts to run.
     files_.sync(root_);
-    const std::uint64_t size = overhead(*live) + objects_.bytes_ended(generation, *live);
-    // The note is not synced: if it is lost, the generation is only kept longer.
-    make_directories(files_, root_ / kRetired, Access::everyone);
-    files_.remove(place(kRetired, generation));
-    files_.create(place(kRetired, generation), Access::everyone)
-        ->write(as_bytes(fmt::format("{} {}\n", to_unix(now), size)));
+    write_retirement(generation, now, overhead(*live) + objects_.bytes_ended(generation, *live));
   }
-}
-
-std::vector<Retired> StagingWriter::retired() {
-  std::vector<Retired> result;
-  for (const Sequence generation : numbers(kRetired)) {
-    // A writer may remove the note while we read it.
-    Problems{}.attempt({}, [&] {
-      if (const auto retirement = read_retirement(generation)) result.push_back(*retirement);
-    });
-  }
-  return result;
 }
 
 std::size_t StagingWriter::tidy(Time cutoff, Effort effort) {
@@ -255,16 +193,6 @@ std::size_t StagingWriter::tidy(Time cutoff, Effort effort) {
   if (!spare && effort == Effort::brief && census_of(*live).files > kMostBriefLinks) return purged;
   if (const Path tree = prepare(*live, spare); tree != place(kSpare, *live)) move(tree, place(kSpare, *live));
   return purged;
-}
-
-bool StagingWriter::sweep() {
-  const Path bin = root_ / kDiscarded;
-  if (files_.list(bin).empty()) return false;
-  const auto held = files_.lock(bin);
-  const auto trees = files_.list(bin);
-  if (trees.empty()) return false;
-  remove_tree(files_, bin / trees.front().name);
-  return true;
 }
 
 std::optional<Sequence> StagingWriter::oldest_needed() {

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "publisher/full_disk.hpp"
 #include "publisher/repository.hpp"
 #include "server/current_error.hpp"
 
@@ -112,6 +113,8 @@ WriteOut Batcher::take_step(const std::function<WriteOut(Repository&)>& step) {
 bool Batcher::write_batch(Output output, bool leads) {
   NodeRole role{.leads = leads};
   if (ClusterNode* node = context_.node()) role.report = [node](std::int64_t id) { node->report(id); };
+  // After a reload no connection is left, and on a full disk none can be opened.
+  relieve_full_disks(context_.files(), context_.settings()->repository, context_.clock().now());
   const BatchAttempt attempt = publish(output, role);
   const BatchFollowUp follow_up = conclude(attempt);
   if (follow_up.steps_down) context_.step_down_if_not_alone();

@@ -5,6 +5,7 @@
 #include "engine/configuration/state_location.hpp"
 #include "engine/state/daemon_marks.hpp"
 #include "keys/key_pool.hpp"
+#include "publisher/full_disk.hpp"
 #include "publisher/repository.hpp"
 #include "server/clock_watcher.hpp"
 #include "server/current_error.hpp"
@@ -69,6 +70,7 @@ void run_daemon(const DaemonOptions& options, FileSystem& files, Clock& clock) {
   if (settings.offline)
     refuse(ProblemCode{"wrong_side"}, "this is the state of an offline anchor", "run the daemon on the online side");
   Log log{clock, options.json_log || settings.server.json_log};
+  relieve_full_disks(files, settings.repository, clock.now());
   HttpServer server{settings.server};
   SteadyClock monotonic_clock;
   KeyPool key_pool{settings.key_methods, settings.server.key_pool};

@@ -10,6 +10,7 @@
 #include "server/current_error.hpp"
 #include "server/exposition.hpp"
 #include "server/outside_watcher.hpp"
+#include "support/disk_space.hpp"
 
 namespace press {
 namespace {
@@ -95,11 +96,18 @@ void expose_outputs(Instance& instance, Exposition& out) {
 }
 
 void expose_disks(FileSystem& files, const Settings& settings, Exposition& out) {
-  out.describe("disk_free_bytes", "gauge", "Available on the file system of each directory.");
+  std::vector<std::pair<std::string, DiskSpace>> disks;
   for (const auto& [name, path] : {std::pair{"state", settings.state},
                                    {"rsync", settings.repository.rsync_directory()},
                                    {"rrdp", settings.repository.rrdp_directory()}}) {
-    if (files.status(path / ".")) out.sample(fmt::format("{{directory=\"{}\"}}", name), files.space(path).available);
+    if (const auto space = space_under(files, path))
+      disks.emplace_back(fmt::format("{{directory=\"{}\"}}", name), *space);
+  }
+  out.describe("disk_free_bytes", "gauge", "Available on the file system of each directory.");
+  for (const auto& [label, space] : disks) out.sample(label, space.available);
+  out.describe("disk_free_inodes", "gauge", "Available on the file system of each directory, if it has a limit.");
+  for (const auto& [label, space] : disks) {
+    if (space.free_inodes) out.sample(label, *space.free_inodes);
   }
 }
 

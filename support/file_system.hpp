@@ -31,8 +31,20 @@ struct DirectoryEntry {
 
 struct DiskSpace {
   std::uint64_t capacity;
+  /// This is 0 too if no inode is left.
   std::uint64_t available;
   bool writable;
+  /// This is absent where the file system makes inodes as it needs them.
+  std::optional<std::uint64_t> free_inodes;
+  /// Paths on one file system have the same device.
+  std::uint64_t device = 0;
+
+  /// With less than these, the next change may not fit.
+  static constexpr std::uint64_t kLeastBytes = 1'000'000;
+  static constexpr std::uint64_t kLeastInodes = 16;
+
+  [[nodiscard]] bool lacks_inodes() const { return free_inodes.value_or(kLeastInodes) < kLeastInodes; }
+  [[nodiscard]] bool is_full() const { return available < kLeastBytes || lacks_inodes(); }
 };
 
 class OutputFile {
@@ -52,7 +64,8 @@ class FileLock {
 using ChunkSink = std::function<void(ByteView)>;
 
 /// The seam through which files are reached, so that tests can fail any call or drop what was not synced.
-/// Each member is about one system call, and throws an Error that names the path.
+/// Each member is about one system call, and throws an Error that names the path. If space, inodes or a quota
+/// have run out, its code is `disk_full`.
 class FileSystem {
  public:
   virtual ~FileSystem() = default;
@@ -75,6 +88,7 @@ class FileSystem {
   virtual void rename(const Path& from, const Path& to) = 0;
   /// Removes a file, a symlink or an empty directory. Returns false if there is none, or the directory has entries.
   virtual bool remove(const Path& path) = 0;
+  /// Does not follow a symlink in the last component.
   virtual void set_modified(const Path& path, Time time) = 0;
 
   /// Makes a file's content, or a directory's entries, durable.

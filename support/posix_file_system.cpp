@@ -34,7 +34,8 @@ std::string remedy_for(int code) {
 }
 
 [[noreturn]] void fail_on(std::string_view action, const Path& path, int code = errno) {
-  fail(fmt::format("cannot {} {}: {}", action, printable(path.native()), std::generic_category().message(code)),
+  fail(code == ENOSPC || code == EDQUOT ? ProblemCode{"disk_full"} : ProblemCode{"failed"},
+       fmt::format("cannot {} {}: {}", action, printable(path.native()), std::generic_category().message(code)),
        remedy_for(code));
 }
 
@@ -161,11 +162,15 @@ class PosixFileSystem final : public FileSystem {
 
   DiskSpace space(const Path& path) override {
     struct statvfs info{};
-    if (::statvfs(path.c_str(), &info) != 0) fail_on("measure the file system of", path);
+    struct stat place{};
+    if (::statvfs(path.c_str(), &info) != 0 || ::stat(path.c_str(), &place) != 0)
+      fail_on("measure the file system of", path);
     const bool out_of_inodes = info.f_files != 0 && info.f_favail == 0;
     return {.capacity = info.f_blocks * info.f_frsize,
             .available = out_of_inodes ? 0 : info.f_bavail * info.f_frsize,
-            .writable = (info.f_flag & ST_RDONLY) == 0 && ::access(path.c_str(), W_OK) == 0};
+            .writable = (info.f_flag & ST_RDONLY) == 0 && ::access(path.c_str(), W_OK) == 0,
+            .free_inodes = info.f_files != 0 ? std::optional<std::uint64_t>{info.f_favail} : std::nullopt,
+            .device = place.st_dev};
   }
 
   std::unique_ptr<OutputFile> create(const Path& path, Access access) override {
@@ -197,7 +202,8 @@ class PosixFileSystem final : public FileSystem {
   }
 
   void set_modified(const Path& path, Time time) override {
-    if (::utimensat(AT_FDCWD, path.c_str(), both_times(time).data(), 0) != 0) fail_on("set the time of", path);
+    if (::utimensat(AT_FDCWD, path.c_str(), both_times(time).data(), AT_SYMLINK_NOFOLLOW) != 0)
+      fail_on("set the time of", path);
   }
 
   void sync(const Path& path) override {

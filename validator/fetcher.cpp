@@ -38,7 +38,7 @@ std::optional<Bytes> Fetcher::fetch_file(const std::string& uri) {
   std::optional<Bytes> content;
   if (HttpsUri::has_scheme(uri)) {
     if (transports_.rrdp) attempt(uri, false, [&] { content = http_.get(uri, limits::kLargestObject); });
-  } else if (transports_.rsync && attempt(uri, false, [&] { rsync_.update(RsyncUri::parse(uri)); })) {
+  } else if (transports_.rsync && attempt(uri, false, [&] { rsync_.update(RsyncUri::parse(uri), now_); })) {
     content = rsync_.read(RsyncUri::parse(uri));
   }
   return content;
@@ -58,7 +58,7 @@ std::optional<DirectoryReader> Fetcher::fetch(const PublicationPoint& point, boo
     }
   }
   const RsyncUri module = RsyncCopies::module_of(point.directory);
-  if (!transports_.rsync || !attempt(module.str(), again, [&] { rsync_.update(module); })) return std::nullopt;
+  if (!transports_.rsync || !attempt(module.str(), again, [&] { rsync_.update(module, now_); })) return std::nullopt;
   return [this, directory = point.directory](const std::string& name) { return rsync_.read(directory / name); };
 }
 

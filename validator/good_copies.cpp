@@ -10,6 +10,11 @@ std::optional<Bytes> GoodCopies::read(const std::string& owner, const std::strin
   return row.next() ? std::optional{to_bytes(row.bytes(0))} : std::nullopt;
 }
 
+std::optional<Bytes> GoodCopies::read_sole_file(const std::string& owner) {
+  Rows row = database_.query("SELECT content FROM good_files WHERE owner = ?", {owner});
+  return row.next() ? std::optional{to_bytes(row.bytes(0))} : std::nullopt;
+}
+
 void GoodCopies::keep(const std::string& owner, const std::string& directory, const Files& files, Time now) {
   Transaction transaction{database_, Transaction::Mode::write};
   store(owner, files, now);

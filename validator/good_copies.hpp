@@ -20,6 +20,8 @@ class GoodCopies {
       : database_(database), files_(files), root_(std::move(root)), anchor_(anchor.hex()) {}
 
   [[nodiscard]] std::optional<Bytes> read(const std::string& owner, const std::string& name);
+  /// Returns the file of an owner that has just one, whatever its name.
+  [[nodiscard]] std::optional<Bytes> read_sole_file(const std::string& owner);
   /// Makes `files` the owner's good copy, and shows them in `directory`.
   void keep(const std::string& owner, const std::string& directory, const Files& files, Time now);
   /// Removes from the tree what keep() was not given in this run, and forgets copies that are long unused.

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "support/disk_space.hpp"
 #include "support/error.hpp"
 #include "support/files.hpp"
 #include "validator/cache_migrations.hpp"
@@ -37,13 +38,13 @@ class Synchronisation {
         good_(database, files, options.cache, tal.key.id()) {}
 
   SyncResult run() && {
+    forget_unused_copies();
     result_.walk = walk(
         Issuer{obtain_anchor()}, [this](const Issuer& issuer) { return visit(issuer); }, options_.max_chain_length);
     Faults& faults = result_.walk.faults;
     faults.insert(faults.begin(), anchor_faults_.begin(), anchor_faults_.end());
     faults.insert(faults.begin(), fetcher_.faults().begin(), fetcher_.faults().end());
     good_.sweep(now_ - kUnusedLifetime);
-    rrdp_.forget_unused_since(now_ - kUnusedLifetime);
     return std::move(result_);
   }
 
@@ -53,11 +54,28 @@ class Synchronisation {
     Bytes bytes;
   };
 
-  std::optional<Anchor> judge_anchor(std::optional<Bytes> bytes, const std::string& source) {
+  /// This comes before all writing, since a run that finds no room never gets to its end.
+  void forget_unused_copies() {
+    rsync_.forget_unused_since(now_ - kUnusedLifetime);
+    try {
+      rrdp_.forget_unused_since(now_ - kUnusedLifetime);
+    } catch (const Error& error) {
+      // Deleting rows takes space too, and perhaps more than this run needs.
+      if (!may_be_for_lack_of_space(error)) throw;
+    }
+  }
+
+  /// Of two valid certificates, the one that starts later wins, then the one that ends sooner, and then the one that
+  /// was just fetched (RFC 10097 section 2).
+  static bool outranks(const Validity& cached, const Validity& fetched) {
+    return cached.start != fetched.start ? cached.start > fetched.start : cached.end < fetched.end;
+  }
+
+  std::optional<Anchor> judge_anchor(std::optional<Bytes> bytes, const std::string& source, Faults& faults) const {
     if (!bytes) return std::nullopt;
     Findings findings;
     auto certificate = validate_anchor(*bytes, tal_.key, at_, findings);
-    add_faults(anchor_faults_, source, findings);
+    add_faults(faults, source, findings);
     return certificate ? std::optional{Anchor{std::move(*certificate), std::move(*bytes)}} : std::nullopt;
   }
 
@@ -67,14 +85,21 @@ class Synchronisation {
     const std::string owner = tal_.key.id().hex();
     std::optional<Anchor> anchor;
     for (auto uri = tal_.uris.begin(); uri != tal_.uris.end() && !anchor; ++uri)
-      anchor = judge_anchor(fetcher_.fetch_file(*uri), *uri);
+      anchor = judge_anchor(fetcher_.fetch_file(*uri), *uri, anchor_faults_);
 
-    // An older certificate that is served again does not displace a newer one.
-    auto kept_bytes = good_.read(owner, shown.filename());
-    const bool same = anchor && kept_bytes == anchor->bytes;
-    auto kept = same ? std::nullopt : judge_anchor(std::move(kept_bytes), "the cached trust anchor certificate");
-    if (kept && (!anchor || kept->certificate.validity.start > anchor->certificate.validity.start))
-      anchor = std::move(kept);
+    // The TAL may name another file by now, and it is no fault that a cached certificate has expired and been replaced.
+    Faults superseded;
+    auto kept = judge_anchor(good_.read_sole_file(owner), "the cached trust anchor certificate",
+                             anchor ? superseded : anchor_faults_);
+    if (kept && anchor && outranks(kept->certificate.validity, anchor->certificate.validity)) {
+      anchor_faults_.push_back({shown.native(),
+                                {Severity::warning,
+                                 "the cached trust anchor certificate was used, since the fetched one starts earlier, "
+                                 "or starts with it and ends later",
+                                 "RFC 10097 section 2"}});
+      anchor.reset();
+    }
+    if (!anchor) anchor = std::move(kept);
     if (!anchor) {
       Problems problems;
       for (const Fault& fault : fetcher_.faults()) problems.add({}, fault.finding.message);
@@ -147,6 +172,8 @@ class Synchronisation {
     try {
       good_.keep(owner, tree_path(point.directory.str()), reading.files, now_);
     } catch (const Error& error) {
+      // The sweep would take the files that could not be shown for withdrawn ones.
+      if (may_be_for_lack_of_space(error)) throw;
       // One CA's name that is another's directory must not end the run.
       reading.result.faults.push_back({point.directory.str(), {Severity::error, error.what(), {}}});
     }
@@ -174,6 +201,8 @@ SyncResult sync_cache(const Tal& tal, const SyncOptions& options, FileSystem& fi
   const Path state = options.cache / ".state";
   make_directories(files, state, Access::everyone);
   const auto lock = files.lock(state);
+  // The database cannot even be opened on a full disk. These copies can be fetched again, and no payload rests on them.
+  if (is_disk_full(files, state)) RsyncCopies{files, state / "rsync", {}}.forget_unused_since(Time::max());
   create_if_missing(files, state / "cache.db", Access::everyone);
   Database database{state / "cache.db"};
   database.migrate(kApplicationId, cache_migrations());

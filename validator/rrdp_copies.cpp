@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "support/disk_space.hpp"
 #include "support/error.hpp"
 
 namespace press {
@@ -25,6 +26,8 @@ std::optional<std::string> RrdpCopies::update(const HttpsUri& notification, Time
     try {
       apply_deltas(notification, latest, known->version.serial);
     } catch (const Error& error) {
+      // SQLite may have rolled back, and the snapshot would then be loaded outside any transaction.
+      if (may_be_for_lack_of_space(error)) throw;
       obstacle = error.problems().front().cause;
     }
   }
@@ -72,9 +75,11 @@ std::optional<Bytes> RrdpCopies::read(const HttpsUri& notification, const RsyncU
 }
 
 void RrdpCopies::forget_unused_since(Time time) {
+  Transaction transaction{database_, Transaction::Mode::write};
   database_.execute(
       "DELETE FROM rrdp_objects WHERE repository IN (SELECT uri FROM rrdp_repositories WHERE used_at < ?)", {time});
   database_.execute("DELETE FROM rrdp_repositories WHERE used_at < ?", {time});
+  transaction.commit();
 }
 
 }  // namespace press

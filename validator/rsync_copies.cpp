@@ -56,11 +56,19 @@ RsyncUri RsyncCopies::module_of(const RsyncUri& uri) {
   return RsyncUri::parse(fmt::format("rsync://{}/{}/", uri.authority(), uri.path().substr(0, uri.path().find('/'))));
 }
 
-void RsyncCopies::update(const RsyncUri& uri) {
+void RsyncCopies::update(const RsyncUri& uri, Time now) {
   make_directories(files_, path_of(uri.directory()), Access::everyone);
+  files_.set_modified(directory_ / uri.authority(), now);
   std::vector<std::string> options;
   if (uri.is_directory()) options = {"--recursive", "--delete"};
   require_transfer(uri, run_process(rsync_command(options, uri, path_of(uri)), timeout_));
+}
+
+void RsyncCopies::forget_unused_since(Time time) {
+  for (const DirectoryEntry& host : files_.list(directory_)) {
+    const auto status = files_.status(directory_ / host.name);
+    if (status && status->modified < time) remove_tree(files_, directory_ / host.name);
+  }
 }
 
 void RsyncCopies::update_parts(const RsyncUri& module, std::span<const RsyncUri> parts, std::uint64_t limit,

@@ -17,7 +17,9 @@ class RsyncCopies {
   [[nodiscard]] static RsyncUri module_of(const RsyncUri& uri);
 
   /// Fetches a directory or a single file, or throws.
-  void update(const RsyncUri& uri);
+  void update(const RsyncUri& uri, Time now);
+  /// Deletes the copies of the hosts that update() was last asked for before `time`. It needs no space.
+  void forget_unused_since(Time time);
   /// Fetches some files and directories of a module, without subdirectories, over one connection. What the server lacks
   /// is left out. Throws if the copies grow beyond `limit` bytes, or a stop is requested.
   void update_parts(const RsyncUri& module, std::span<const RsyncUri> parts, std::uint64_t limit,

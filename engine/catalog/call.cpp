@@ -3,8 +3,9 @@
 namespace press {
 
 Instance& Call::instance() {
+  if (mode_ == Mode::write) return executor_.instance_for_write();
   Instance& instance = mode_ == Mode::dry_run ? executor_.instance_for_dry_run() : executor_.instance();
-  if (mode_ != Mode::write && !read_only_) read_only_.emplace(instance);
+  if (!read_only_) read_only_.emplace(instance);
   return instance;
 }
 

@@ -18,6 +18,8 @@ class Executor {
   [[nodiscard]] virtual Instance& instance() = 0;
   /// Works like instance(), but leaves a state of an earlier format as it is.
   [[nodiscard]] virtual Instance& instance_for_dry_run() { return instance(); }
+  /// Works like instance(), but first purges a disk that is too full for the state to be opened.
+  [[nodiscard]] virtual Instance& instance_for_write() { return instance(); }
   /// Creates the state if there is none. From then on, instance() returns it.
   virtual void create_state() = 0;
   /// Reads the configuration again, with its CAs. Call it before instance().

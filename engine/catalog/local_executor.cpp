@@ -4,6 +4,7 @@
 #include "engine/delegation/peer_rounds.hpp"
 #include "engine/health/notifications.hpp"
 #include "engine/state/state_database.hpp"
+#include "publisher/full_disk.hpp"
 
 namespace press {
 
@@ -46,6 +47,17 @@ Instance& LocalExecutor::instance_for_dry_run() {
   return copy_ && !instance_ ? *copy_ : instance();
 }
 
+void LocalExecutor::relieve_disks() {
+  if (instance_) return;
+  if (admit_) admit_(settings());
+  relieve_full_disks(files(), settings().repository, clock_.now());
+}
+
+Instance& LocalExecutor::instance_for_write() {
+  relieve_disks();
+  return instance();
+}
+
 void LocalExecutor::close() {
   copy_.reset();
   instance_.reset();
@@ -55,6 +67,7 @@ void LocalExecutor::close() {
 }
 
 void LocalExecutor::create_state() {
+  relieve_disks();
   if (!instance_) instance_ = Instance::create(settings(), environment());
 }
 
@@ -67,7 +80,7 @@ Configuration LocalExecutor::read_configuration() {
 }
 
 ChangeReport LocalExecutor::commit(const ChangeBuilder& build, const ChangeOptions& options) {
-  return make_change_with_peers(instance(), build, options);
+  return make_change_with_peers(instance_for_write(), build, options);
 }
 
 std::shared_ptr<const Status> LocalExecutor::status() { return std::make_shared<Status>(read_status(instance())); }

@@ -24,6 +24,7 @@ class LocalExecutor final : public Executor {
 
   [[nodiscard]] Instance& instance() override;
   [[nodiscard]] Instance& instance_for_dry_run() override;
+  [[nodiscard]] Instance& instance_for_write() override;
   void create_state() override;
   [[nodiscard]] Configuration read_configuration() override;
   ChangeReport commit(const ChangeBuilder& build, const ChangeOptions& options) override;
@@ -34,6 +35,7 @@ class LocalExecutor final : public Executor {
 
  private:
   [[nodiscard]] RouteSource& route_source();
+  void relieve_disks();
 
   Path configuration_;
   Progress& progress_;

@@ -11,6 +11,7 @@
 #include "engine/change/key_bookkeeping.hpp"
 #include "engine/change/peer_bookkeeping.hpp"
 #include "engine/change/publication_lag.hpp"
+#include "engine/change/validator_limits.hpp"
 #include "engine/change/withdrawal_guard.hpp"
 #include "engine/configuration/state_location.hpp"
 #include "engine/state/ceremony_store.hpp"
@@ -19,6 +20,7 @@
 #include "engine/state/token_store.hpp"
 #include "publisher/object_store.hpp"
 #include "publisher/repository.hpp"
+#include "support/disk_space.hpp"
 #include "support/text.hpp"
 
 namespace press {
@@ -259,6 +261,10 @@ class Change {
     describe(planned.plan, planned.peer_losses, report_);
     std::ranges::copy(planned.request.events, std::back_inserter(report_.events));
     report_.changed = report_.changed || !planned.request.events.empty();
+    if (auto warning = planned.head == 0 && report_.changed
+                           ? own_uri_warning(instance_, report_.publication.has_value())
+                           : std::nullopt)
+      report_.warnings.push_back(std::move(*warning));
     if (report_.dry_run) report_.objections = objections(planned);
     report_.routes = std::move(planned.routes);
     // What peers lose is shown, but no reason for the route guard, since their payloads are known only in part.
@@ -281,6 +287,22 @@ class Change {
   /// This is the latest over all attempts, since what one has signed serves the next.
   Time latest_start_{};
 };
+
+/// Retired files may share the state's disk. A commit that finds no room never gets to the write-out that purges them.
+ChangeReport commit_with_room(Instance& instance, const std::function<ChangeReport()>& commit) {
+  constexpr std::uint64_t kRoomForAnyCommit = 200'000'000;
+  const Path& state = instance.settings().state;
+  const auto space = space_under(instance.environment().files, state);
+  if (!space || (space->available >= kRoomForAnyCommit && !space->is_full())) return commit();
+  instance.repository().make_room(state, Purging::due);
+  try {
+    return commit();
+  } catch (const Error& error) {
+    // It is not repeated here, since the failure may have come after the commit.
+    if (may_be_for_lack_of_space(error)) instance.repository().make_room(state, Purging::utmost);
+    throw;
+  }
+}
 
 }  // namespace
 
@@ -328,8 +350,10 @@ ChangeReport sign_and_commit(Instance& instance, const ChangeBuilder& build, con
 ChangeReport commit_change(Instance& instance, const ChangeBuilder& build, const ChangeOptions& options) {
   instance.repository().verify_ownership();
   const RsyncUri& base = instance.settings().repository.rsync;
-  discount_unpublished_staging(instance, base, unpublished_since(instance, base));
-  ChangeReport report = sign_and_commit(instance, build, options);
+  ChangeReport report = commit_with_room(instance, [&] {
+    discount_unpublished_staging(instance, base, unpublished_since(instance, base));
+    return sign_and_commit(instance, build, options);
+  });
   auto left = instance.hsm_keys().sweep(instance.now());
   if (report.changed) std::ranges::move(left, std::back_inserter(report.notes));
   return report;

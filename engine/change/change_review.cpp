@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "engine/change/crl_guard.hpp"
+#include "engine/change/validator_limits.hpp"
 #include "engine/change/withdrawal_guard.hpp"
 #include "objects/limits.hpp"
 #include "support/text.hpp"
@@ -67,6 +68,7 @@ void describe(const Plan& plan, const PeerLosses& peer_losses, ChangeReport& rep
   report.notes.insert(report.notes.end(), peer_losses.notes.begin(), peer_losses.notes.end());
   report.warnings.insert(report.warnings.end(), plan.warnings.begin(), plan.warnings.end());
   std::ranges::move(crl_warnings(plan), std::back_inserter(report.warnings));
+  std::ranges::move(manifest_warnings(plan), std::back_inserter(report.warnings));
 }
 
 PeerPayloadChange roa_change_of(const PeerLosses& peer_losses) {

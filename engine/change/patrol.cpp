@@ -85,6 +85,13 @@ ChangeReport replace_lost_files(Instance& instance, const Commit& commit) {
   return report;
 }
 
+void bound_serials(Instance& instance) {
+  if (!instance.repository().rrdp_log().last_forgettable(instance.now())) return;
+  StateWrite write{instance};
+  write.forget_old_serials();
+  write.commit();
+}
+
 }  // namespace
 
 Edit& reissue_of(Edits& edits, Instance& instance, const CaName& ca) {
@@ -163,6 +170,7 @@ ChangeReport patrol(Instance& instance, const Commit& commit, const NodeRole& ro
     }
     if (role.leads) report.absorb(replace_lost_files(instance, commit));
     if (role.leads) apply_history_retention(instance);
+    if (role.leads) bound_serials(instance);
   } catch (const Error& error) {
     // The renewal must go ahead. It meets the same refusal, if that is what this is.
     if (error.kind() != ErrorKind::refused)

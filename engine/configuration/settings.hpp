@@ -4,6 +4,7 @@
 #include "engine/configuration/outside_settings.hpp"
 #include "keys/hsm_settings.hpp"
 #include "keys/key_source.hpp"
+#include "objects/limits.hpp"
 #include "publisher/publisher_store.hpp"
 #include "publisher/repository_settings.hpp"
 #include "support/postgres_address.hpp"
@@ -58,6 +59,7 @@ struct PeerSettings {
   /// The quota applies to each publisher.
   Volume quota{100'000, 250'000'000};
   std::uint64_t largest_query = 64'000'000;
+  std::uint64_t largest_object = limits::kSafeObject;
 };
 
 /// Says who hears when a problem begins and when it ends.

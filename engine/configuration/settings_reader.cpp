@@ -115,6 +115,17 @@ std::string parse_server_url(std::string_view text) {
   return is_plain ? fmt::format("{}{}/{}", kPlain, url->authority(), url->path()) : url->str();
 }
 
+/// Validators' limits are known as 4 MB and 8 MB, but are a byte or two less in RRDP.
+std::uint64_t parse_object_size(std::string_view text) {
+  const std::uint64_t size = parse_size(text);
+  if (size < limits::kSmallestObject || size > limits::kLargestObject) {
+    reject_input(fmt::format("validators take no object of {}", in_quotes(text)),
+                 "write 100B to 8MB; above 4MB, one object makes rpki-client 8.2 drop RRDP for all publishers");
+  }
+  return size == limits::kSafeObject + 1 ? limits::kSafeObject
+                                         : std::min<std::uint64_t>(size, limits::kLargestRrdpObject);
+}
+
 PeerSettings read_peers(const YamlSection& top, const Path& directory) {
   constexpr std::array kKeys{"poll_interval"sv, "timeout"sv, "ca_file"sv};
   const YamlSection section = top.section("peers", kKeys);
@@ -125,11 +136,12 @@ PeerSettings read_peers(const YamlSection& top, const Path& directory) {
   peers.ca_file = section.value("ca_file", [&](std::string_view text) { return resolve_path(directory, text); });
   peers.allow_local_uris = top.value("allow_local_uris", parse_boolean).value_or(false);
 
-  constexpr std::array kQuotaKeys{"max_objects"sv, "max_size"sv, "max_query"sv};
+  constexpr std::array kQuotaKeys{"max_objects"sv, "max_size"sv, "max_query"sv, "max_object_size"sv};
   const YamlSection publishers = top.section("publishers", kQuotaKeys);
   peers.quota.objects = publishers.value("max_objects", parse_count).value_or(peers.quota.objects);
   peers.quota.bytes = publishers.value("max_size", parse_size).value_or(peers.quota.bytes);
   peers.largest_query = publishers.value("max_query", parse_size).value_or(peers.largest_query);
+  peers.largest_object = publishers.value("max_object_size", parse_object_size).value_or(peers.largest_object);
   return peers;
 }
 

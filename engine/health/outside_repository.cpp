@@ -20,7 +20,7 @@ std::optional<OutsideFinding> judge_notification(const RrdpLog& log, const Https
   const RrdpVersion& own = latest->version;
   const bool is_same_session = served->session == own.session;
   const auto next = log.find({own.session, is_same_session ? served->serial + 1 : 1});
-  return OutsideFinding{log.find(*served) ? OutsideKind::old : OutsideKind::foreign, Transport::rrdp, uri.str(),
+  return OutsideFinding{log.has_had(*served) ? OutsideKind::old : OutsideKind::foreign, Transport::rrdp, uri.str(),
                         fmt::format("it has serial {} of session {}; the state has serial {}{}", served->serial,
                                     served->session, own.serial, is_same_session ? "" : " of " + own.session),
                         next ? std::optional{next->made_at} : std::nullopt};

@@ -32,6 +32,7 @@ struct CodeEffect {
 constexpr auto kCodeEffects = std::to_array<CodeEffect>({
     {"audit_fails", Harm::now, Reach::own_repository, "the files that are served are damaged"},
     {"ceremony_due", Harm::later, Reach::all_below, "a ceremony of the offline trust anchor is due"},
+    {"child_too_large", Harm::later, Reach::only_its_ca, ""},
     {"class_suspended", Harm::now, Reach::all_below, "a remote parent no longer offers some resources"},
     {"clock_jumped", Harm::later, Reach::all_below, "the clock has jumped, so changes have to wait"},
     {"clock_wrong", Harm::now, Reach::all_below, "the clock is wrong"},
@@ -51,6 +52,7 @@ constexpr auto kCodeEffects = std::to_array<CodeEffect>({
     {"not_certified", Harm::now, Reach::all_below, "a certificate from a parent is missing"},
     {"not_published", Harm::now, Reach::all_below, "there is no repository to publish in"},
     {"not_valid_yet", Harm::now, Reach::all_below, "a manifest or certificate is not valid yet"},
+    {"object_large", Harm::later, Reach::only_below_its_ca, "an object nears the size that validators take"},
     {"output_lags", Harm::now, Reach::own_repository, "the repository does not serve all that was published"},
     {"outside_foreign", Harm::now, Reach::own_repository, "validators are served files of another origin"},
     {"outside_invalid", Harm::now, Reach::own_repository, "validators are served something that is not valid"},
@@ -73,8 +75,10 @@ constexpr auto kCodeEffects = std::to_array<CodeEffect>({
     {"route_dump_unreadable", Harm::later, Reach::all_below, "the route dump cannot be read, so ROAs cannot change"},
     {"rows_lost", Harm::later, Reach::all_below, "part of the stored state went missing"},
     {"signing_fails", Harm::later, Reach::all_below, "a change could not be signed"},
+    {"snapshot_large", Harm::later, Reach::own_repository, "the RRDP snapshot nears the size that validators take"},
     {"state_damaged", Harm::now, Reach::all_below, "the stored state is damaged"},
     {"tls_certificate_expires", Harm::later, Reach::all_below, "the daemon's TLS certificate needs to be replaced"},
+    {"uri_dubious", Harm::later, Reach::own_repository, "some validators may not fetch from the repository's URIs"},
 });
 
 CodeEffect effect_of(const Problem& problem) {

@@ -17,8 +17,6 @@
 namespace press {
 namespace {
 
-/// With less than this, the next change may not fit.
-constexpr std::uint64_t kLeastFreeBytes = 1'000'000;
 /// RIS makes several dumps a day.
 constexpr Seconds kOldDump = std::chrono::days{7};
 constexpr Seconds kUselessDump = std::chrono::days{30};
@@ -34,7 +32,12 @@ void review_disks(Instance& instance, std::vector<Problem>& problems) {
       problems.push_back({ProblemCode{"disk_unwritable"},
                           fmt::format("{} cannot be written", printable(directory.native())),
                           "check the mount, and run this as the user who renews"});
-    } else if (space.available < kLeastFreeBytes) {
+    } else if (space.lacks_inodes()) {
+      problems.push_back(
+          {ProblemCode{"disk_full"},
+           fmt::format("the disk under {} is full: it has run out of inodes", printable(directory.native())),
+           "remove some files there"});
+    } else if (space.is_full()) {
       problems.push_back({ProblemCode{"disk_full"},
                           fmt::format("the disk under {} is full", printable(directory.native())), "free some space"});
     }

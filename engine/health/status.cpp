@@ -12,6 +12,7 @@
 #include "engine/health/failed_work.hpp"
 #include "engine/health/hsm_inventory.hpp"
 #include "engine/health/key_problems.hpp"
+#include "engine/health/limit_review.hpp"
 #include "engine/health/outside_problems.hpp"
 #include "engine/health/problem_effects.hpp"
 #include "engine/health/service_review.hpp"
@@ -100,6 +101,8 @@ class StatusReader {
     add(failed_work_problems(instance_));
     add(outside_problems(instance_));
     add(crl_problems(instance_));
+    attempt([&] { add(limit_problems(instance_)); });
+    if (extent_ == Extent::instance) attempt([&] { add(child_limit_warnings(instance_)); });
     add(key_problems(instance_));
   }
 

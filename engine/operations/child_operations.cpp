@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "ca/child_size.hpp"
 #include "ca/edit_rules.hpp"
 #include "engine/delegation/parent/parent_service.hpp"
 #include "support/text.hpp"
@@ -12,6 +13,14 @@ namespace {
 Ca top_of(const CaStore& cas, Ca ca) {
   while (ca.settings.parent) ca = cas.get(*ca.settings.parent);
   return ca;
+}
+
+/// A child that is too large already may still get a new identity, and lose resources.
+void require_fit_for_messages(const Ca& ca, const std::optional<ResourceSet>& former, const Child& child) {
+  auto problem = too_large_for_messages(ca, child.name, child.entitlement);
+  if (!problem || (former && former->contains(child.entitlement) && too_large_for_messages(ca, child.name, *former)))
+    return;
+  throw Error{ErrorKind::bad_input, std::move(*problem)};
 }
 
 /// `former` is the entitlement of a child that exists.
@@ -33,6 +42,7 @@ ChangeRequest request_for_child(Instance& instance, const CaName& name, const st
     }
     request.notes.push_back(cause + " at present");
   }
+  require_fit_for_messages(ca, former, child);
   const CaName child_name = child.name;
   request.edits[name].children.emplace(child_name, ChildEdit{std::move(child)});
   return request;

@@ -1,6 +1,7 @@
 #include "engine/operations/repository_operations.hpp"
 
 #include "engine/change/publication_lag.hpp"
+#include "engine/change/validator_limits.hpp"
 #include "engine/delegation/child/key_standing.hpp"
 #include "engine/delegation/messaging/messaging.hpp"
 #include "engine/delegation/peer_rounds.hpp"
@@ -64,6 +65,7 @@ ChangeReport use_repository(Instance& instance, const CaName& ca, const setup::R
     reject_input(response.base.str() + " is, or holds, this instance's own repository", "use --local for that");
   RepositoryLink link{
       {response.base, response.notification}, ca, {response.service_uri, response.identity}, response.publisher, claim};
+  require_public_place(instance.cas().get(ca), link.place, instance.settings());
   const PeerId peer = PeerId::repository(response.base);
   ChangeReport report;
   if (claim == Claim::everything) report = check_take_over(instance, ca, response.base, options);
@@ -90,6 +92,8 @@ ChangeReport use_repository(Instance& instance, const CaName& ca, const setup::R
     ChangeReport checked = std::exchange(report, make_change(instance, move_to(ca, link.place), options));
     report.absorb(std::move(checked));
   }
+  if (auto warning = remote_uri_warning(link.place, instance.settings()))
+    report.warnings.push_back(std::move(*warning));
   report.peers.insert(peer);
   conclude_move(instance, ca, options, report);
   return report;

@@ -16,7 +16,9 @@ constexpr std::string_view kMayExpire =
     "AND NOT (kind = 'certificate' AND action = 'added')";
 
 std::string select_history(std::string_view rest) {
-  return std::string{"SELECT id, made_at, actor, via, ca, action, kind, detail, publication, comment FROM history "}
+  return std::string{
+      "SELECT id, made_at, actor, via, ca, action, kind, detail, publication, comment, rrdp_session, "
+      "rrdp_serial FROM history "}
       .append(rest);
 }
 
@@ -48,10 +50,22 @@ void History::read(Rows&& row, std::vector<HistoryEntry>& entries) const {
     if (!row.is_null(8)) {
       entry.publication = row.integer(8);
       const bool is_as_before = !entries.empty() && entries.back().publication == entry.publication;
-      entry.carrier = is_as_before ? entries.back().carrier : log.carrier_of(row.integer(8));
+      if (!row.is_null(11)) {
+        entry.carrier = RrdpVersion{row.string(10), row.integer(11)};
+      } else {
+        entry.carrier = is_as_before ? entries.back().carrier : log.carrier_of(row.integer(8));
+      }
     }
     entries.push_back(std::move(entry));
   }
+}
+
+void History::keep_carriers(Sequence up_to) {
+  const std::string carrier =
+      " FROM rrdp_serials WHERE to_sequence >= history.publication AND announced = 1 ORDER BY to_sequence, id LIMIT 1)";
+  database_.execute("UPDATE history SET rrdp_session = (SELECT session" + carrier + ", rrdp_serial = (SELECT serial" +
+                        carrier + " WHERE publication IS NOT NULL AND rrdp_serial IS NULL AND publication <= ?",
+                    {up_to});
 }
 
 std::optional<std::string> History::fingerprint(std::int64_t id) const {

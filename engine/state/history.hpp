@@ -45,6 +45,8 @@ class History final : public Store {
   void record(const Event& event, const Actor& actor, Time time, std::optional<Sequence> publication);
   /// Records a change that belongs to no CA, such as one to a token. Its entry has an empty `ca`.
   void record(Action action, std::string_view kind, std::string_view detail, const Actor& actor, Time time);
+  /// Copies its RRDP serial into each entry of a publication up to this one, so that the serials can be forgotten.
+  void keep_carriers(Sequence up_to);
   /// Returns the matching entries, oldest first.
   [[nodiscard]] std::vector<HistoryEntry> list(const HistoryQuery& query) const;
   /// Returns whether all that `earlier` records happened to this state too. Only the latest entry is compared, since

@@ -158,6 +158,12 @@ void KeyRecords::add_certificate(const KeyId& id, const KeyCertificate& certific
       "VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING",
       {id.hex(), certificate.serial.magnitude(), certificate.issuer.hex(), certificate.validity.start,
        certificate.validity.end, certificate.uri});
+  // A key may be certified again and again. Of the certificates that ended before this one began, the latest are kept.
+  constexpr std::int64_t kMostEnded = 20;
+  database_.execute(
+      "DELETE FROM key_certificates WHERE key_id = ? AND not_after <= (SELECT not_after FROM key_certificates "
+      "WHERE key_id = ? AND not_after < ? ORDER BY not_after DESC LIMIT 1 OFFSET ?)",
+      {id.hex(), id.hex(), certificate.validity.start, kMostEnded});
 }
 
 void KeyRecords::remove(const KeyId& id) {

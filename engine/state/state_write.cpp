@@ -68,6 +68,14 @@ void StateWrite::record(Action action, std::string_view kind, std::string_view d
 
 void StateWrite::expire_history(Time cutoff, std::int64_t last) { instance_.stores_->history.expire(cutoff, last); }
 
+void StateWrite::forget_old_serials() {
+  RrdpLog log{*instance_.database_};
+  const auto last = log.last_forgettable(instance_.now());
+  if (!last) return;
+  instance_.stores_->history.keep_carriers(last->to);
+  log.forget_up_to(*last);
+}
+
 void StateWrite::commit() { transaction_->commit(); }
 
 ContactWrite::ContactWrite(Instance& instance) : instance_(instance) {

@@ -69,6 +69,8 @@ class StateWrite {
   void record(Action action, std::string_view kind, std::string_view detail, const Actor& actor);
   void expire_history(Time cutoff, std::int64_t last);
 
+  /// Forgets the RRDP serials that are no longer worth keeping. The history keeps what it shows of them.
+  void forget_old_serials();
   void commit();
 
  private:

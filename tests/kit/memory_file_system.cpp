@@ -187,7 +187,9 @@ bool MemoryFileSystem::remove(const Path& path) {
 
 void MemoryFileSystem::set_modified(const Path& path, Time time) {
   announce(path);
-  require(path)->live.modified = time;
+  const Pointer node = find(path, false);
+  if (!node) fail("there is no " + path.native());
+  node->live.modified = time;
 }
 
 void MemoryFileSystem::sync(const Path& path) {

@@ -19,7 +19,7 @@ bool is_served_by_parent(Instance& instance, const RsyncUri& uri) {
   const Path directory = instance.settings().state / "fetched" / to_hex(sha1(as_bytes(uri.str())));
   bool is_served = true;
   try {
-    RsyncCopies{environment.files, directory, instance.settings().peers.timeout}.update(uri);
+    RsyncCopies{environment.files, directory, instance.settings().peers.timeout}.update(uri, instance.now());
   } catch (const Error&) {
     is_served = false;
   }

@@ -17,7 +17,7 @@ ServedQuery apply_update(Instance& instance, const Publisher& verified, const pu
     return {
         publication::ErrorReport{publication::Code::permission_failure, {}, "the publisher was removed or replaced"}};
   PublisherSpace space{instance.objects(), *publisher, settings.repository.rsync};
-  auto verdict = space.judge(update, publisher->quota(settings.peers.quota));
+  auto verdict = space.judge(update, publisher->quota(settings.peers.quota), settings.peers.largest_object);
   if (auto* report = std::get_if<publication::ErrorReport>(&verdict)) return {std::move(*report)};
   const NetChange& change = std::get<NetChange>(verdict);
   if (change.empty()) return {publication::Success{}};

@@ -99,6 +99,12 @@ CREATE TABLE foreign_directories (
 -- Remote repositories.
 
 -- Publishers and disks.
+CREATE INDEX large_objects ON objects (path) WHERE ended IS NULL AND LENGTH(content) > 1000000;
+CREATE INDEX large_remote_objects ON remote_objects (directory, name) WHERE LENGTH(content) > 1000000;
+-- These have the RRDP serial that first showed the entry's publication, once rrdp_serials has forgotten that.
+ALTER TABLE history ADD COLUMN rrdp_session TEXT;
+ALTER TABLE history ADD COLUMN rrdp_serial BIGINT;
+CREATE INDEX history_without_serial ON history (publication) WHERE publication IS NOT NULL AND rrdp_serial IS NULL;
 
 -- Keys in tokens.
 
