@@ -192,8 +192,8 @@ def test_memory_is_in_proportion_to_the_list(root):
     for start in (b"192.0.2.0/24 => 64496", b"prefix,asn\n192.0.2.0/24,64496"):
         megabytes, output = run(start + b"\n" * 4_000_000)
         assert "read 1 ROA" in output and megabytes < idle + 32
-    output = run(b"prefix,asn\n" + b"a,b\n" * 2000)[1]
-    assert "list:101: " in output and "list:102: " not in output
+    megabytes, output = run(b"prefix,asn\n" + b"a,b\n" * 2000)
+    assert "and 1900 more errors" in output.replace(",", "") and megabytes < idle + 32
 
     padding = b"<worksheet>" + (b"<x>" + b" " * 900_000 + b"</x>") * 120 + b"</worksheet>"
     megabytes, output = run(with_shared_strings(padding))

@@ -22,6 +22,7 @@ class JsonValue final : public TreeValue {
     return value_.is_null() || value_.is_structured() ? "" : value_.dump();
   }
 
+  [[nodiscard]] bool is_null() const override { return value_.is_null(); }
   [[nodiscard]] int line() const override { return line_; }
   [[nodiscard]] std::optional<std::string> remark() const override { return std::nullopt; }
 

@@ -12,7 +12,7 @@ namespace {
 
 /// The whole RPKI has under a million.
 constexpr std::size_t kMostListedRoas = 2'000'000;
-constexpr std::size_t kMostListMistakes = 100;
+constexpr std::size_t kMostListMistakes = Problems::kMostCounted;
 /// A note names no more than this many things of a kind.
 constexpr std::size_t kMostNamedInNote = 40;
 
@@ -72,7 +72,7 @@ void ListBuilder::attempt(int line, const std::function<void()>& action) {
     if (error.kind() != ErrorKind::bad_input || mistakes_ >= kMostListMistakes) throw;
     file_problem(error, line, line == 0 ? fmt::format("entry {}", attempts_) : part_);
     if (mistakes_ == kMostListMistakes)
-      reject_line(line, "reading stops at the limit of 100 mistakes", "mend those, and try again");
+      reject_line(line, "reading stops at the limit of 250,000 mistakes", "mend those, and try again");
   }
 }
 

@@ -246,6 +246,14 @@ class TreeWalk {
            (name.role == ColumnRole::asn && has_member(member, is_map));
   }
 
+  static void note_scalar(const Name& name, const TreeValue& member, Members& members) {
+    // An empty comment removes the ROA's, as a bare "#" does. Null says nothing.
+    if (name.role == ColumnRole::comment && !member.is_null() && member.text().empty()) members.remark = "";
+    if (name.role != ColumnRole::prefix || !holds_prefix(member)) return;
+    if (!members.remark) members.remark = member.remark();
+    members.prefix_line = std::max(member.line(), 1);
+  }
+
   Members sort_members(const TreeValue& map) {
     Members members;
     map.for_each([&](std::string_view key, const TreeValue& member) {
@@ -257,9 +265,7 @@ class TreeWalk {
         if (name.is_list || name.role == ColumnRole::prefix) ++members.known_holders;
       } else {
         flatten(std::string{key}, name, member);
-        if (name.role != ColumnRole::prefix || member.kind() != TreeKind::scalar || !holds_prefix(member)) return;
-        members.remark = member.remark();
-        members.prefix_line = std::max(member.line(), 1);
+        if (member.kind() == TreeKind::scalar) note_scalar(name, member, members);
       }
     });
     return members;

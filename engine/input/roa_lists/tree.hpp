@@ -17,6 +17,7 @@ class TreeValue {
   [[nodiscard]] virtual Kind kind() const = 0;
   /// Returns the text of a scalar, which is empty for null.
   [[nodiscard]] virtual std::string text() const = 0;
+  [[nodiscard]] virtual bool is_null() const = 0;
   /// Returns 0 if lines are not known.
   [[nodiscard]] virtual int line() const = 0;
   /// Returns what follows "#" on the line of a scalar.

@@ -28,6 +28,7 @@ class YamlValue final : public TreeValue {
   }
 
   [[nodiscard]] std::string text() const override { return node_.text; }
+  [[nodiscard]] bool is_null() const override { return node_.kind == YamlNode::Kind::null; }
   [[nodiscard]] int line() const override { return lines_before_ + node_.line; }
 
   [[nodiscard]] std::optional<std::string> remark() const override {
