@@ -22,6 +22,12 @@ struct ChildKey {
   /// If the key's certificate was revoked for want of resources, this is the validity that it had. Until that ends, the
   /// certificate returns with the resources, since a child that has not called meanwhile believes that it has one.
   std::optional<Validity> suspended;
+  /// The child knows the class by this name, if not by its own (see class_offers.hpp).
+  std::optional<std::string> class_alias;
+  /// A child that does not notice a new URI for its certificate has objects that point into this directory.
+  std::optional<RsyncUri> certified_in;
+
+  [[nodiscard]] std::string offered_name() const { return class_alias.value_or(class_name); }
   bool operator==(const ChildKey&) const = default;
 };
 

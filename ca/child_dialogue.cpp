@@ -22,6 +22,10 @@ constexpr std::ptrdiff_t kMostKeysInClass = 10;
 /// Children poll as seldom as every 36 hours. A class that has been suspended for longer than this is no accident.
 constexpr Seconds kLongestAccident = std::chrono::days{7};
 
+/// Krill does not notice that its key is no longer listed, but asks again once the offered end is a week later than
+/// that of the certificate which it believes that it has.
+constexpr Seconds kLeadThatPromptsKrill = std::chrono::days{8};
+
 /// Spells a URI without rsync's default port, or a final dot in the host's name.
 std::string plainest_spelling(const RsyncUri& uri) {
   std::string_view host = uri.authority();
@@ -51,60 +55,80 @@ void check_requested_point(const PublicationPoint& point, const ParentPolicy& po
 
 }  // namespace
 
-std::optional<updown::Class> ChildDialogue::describe(const std::string& class_name,
+std::optional<updown::Class> ChildDialogue::describe(const std::string& class_name, const ClassOffer& offered,
                                                      const std::optional<KeyId>& only) const {
-  const auto authority = authority_of(parent_, class_name);
-  if (!authority) return std::nullopt;
-  const CaKey& issuer = current_key(parent_.classes.at(class_name).keys);
-  updown::Class offer{.name = class_name,
-                      .uris = {authority->certificate.str()},
-                      .resources = share_under(child_.entitlement, authority->resources),
+  const CaKey& issuer = *offered.issuer;
+  const ResourceSet& certifiable = current_key(parent_.classes.at(class_name).keys).certified().resources;
+  updown::Class offer{.name = offered.name,
+                      .uris = {issuer.certified().uri.str()},
+                      .resources = share_under(child_.entitlement, certifiable),
                       .issuer = issuer.certified().encoded};
   if (offer.resources.empty()) return std::nullopt;
   std::vector<Term> held;
   for (const auto& [id, key] : child_.keys) {
-    const auto product = cas_.product(parent_.name, Slot::for_ca_certificate(class_name, id));
+    const Slot slot = Slot::for_ca_certificate(class_name, id);
+    const auto product = cas_.product(parent_.name, offered.is_from_twin ? slot.twin() : slot);
     if (!product || product->term.validity.end < now_) continue;
     held.push_back(product->term);
-    if (only && id != *only) continue;
+    if ((only && id != *only) || key.offered_name() != offered.name) continue;
     const RsyncUri uri = issuer.point.directory / product->name.str();
     auto der = files_.read(uri);
     if (!der) fail(uri.str() + " is missing from the database", "restore a backup");
     offer.certificates.push_back({{uri.str()}, key.limits, std::move(*der)});
   }
   offer.not_after = offered_end(held, policy_.timing, now_);
+  if (held.empty() && is_krill(child_)) offer.not_after += kLeadThatPromptsKrill;
   return offer;
 }
 
 /// A child that is not offered a class gives up its key, and would then lack its certificate until its next poll.
-std::optional<updown::Class> ChildDialogue::describe_suspended(const std::string& class_name) const {
+std::optional<updown::Class> ChildDialogue::describe_suspended(const std::string& name) const {
+  const auto named = std::ranges::find_if(child_.keys, [&](const auto& it) { return it.second.offered_name() == name; });
+  if (named == child_.keys.end()) return std::nullopt;
+  const std::string& class_name = named->second.class_name;
   const auto kept = parent_.suspended.find(class_name);
   if (kept == parent_.suspended.end() || now_ > kept->second.since + kLongestAccident) return std::nullopt;
   const Certification& own = current_key(kept->second.keys).certified();
-  updown::Class offer{.name = class_name,
+  updown::Class offer{.name = name,
                       .uris = {own.uri.str()},
                       .resources = share_under(child_.entitlement, own.resources),
                       .issuer = own.encoded};
   for (const auto& [id, key] : child_.keys) {
-    if (key.class_name == class_name && key.suspended) offer.not_after = std::max(offer.not_after, key.suspended->end);
+    if (key.offered_name() == name && key.suspended) offer.not_after = std::max(offer.not_after, key.suspended->end);
   }
   if (offer.resources.empty() || offer.not_after < now_) return std::nullopt;
   return offer;
 }
 
+std::optional<std::pair<std::string, ClassOffer>> ChildDialogue::find_offer(const std::string& name) const {
+  for (const auto& [class_name, resource_class] : parent_.classes) {
+    if (!authority_of(parent_, class_name)) continue;
+    for (ClassOffer& offer : offers_of_class(parent_, class_name, child_)) {
+      if (offer.name == name) return std::pair{class_name, std::move(offer)};
+    }
+  }
+  return std::nullopt;
+}
+
 updown::ListResponse ChildDialogue::list() const {
   updown::ListResponse response;
   for (const auto& [name, resource_class] : parent_.classes) {
-    if (auto offer = describe(name, std::nullopt)) response.classes.push_back(std::move(*offer));
+    if (!authority_of(parent_, name)) continue;
+    for (const ClassOffer& offered : offers_of_class(parent_, name, child_)) {
+      if (auto offer = describe(name, offered, std::nullopt)) response.classes.push_back(std::move(*offer));
+    }
   }
-  for (const auto& [name, kept] : parent_.suspended) {
+  std::set<std::string> known_names;
+  for (const auto& [id, key] : child_.keys) known_names.insert(key.offered_name());
+  for (const std::string& name : known_names) {
     if (auto offer = describe_suspended(name)) response.classes.push_back(std::move(*offer));
   }
   return response;
 }
 
 updown::Payload ChildDialogue::issued(const std::string& class_name, const KeyId& key) const {
-  auto offer = describe(class_name, key);
+  const auto offered = find_offer(class_name);
+  auto offer = offered ? describe(offered->first, offered->second, key) : std::nullopt;
   if (!offer || offer->certificates.empty())
     return ErrorResponse{Code::no_resources, "the class has no resources for you"};
   return updown::IssueResponse{std::move(*offer)};
@@ -123,23 +147,30 @@ ChildKey ChildDialogue::read_request(const updown::Issue& issue) const {
 }
 
 ChildDialogue::Verdict ChildDialogue::judge(const updown::Issue& issue) const {
-  const auto authority = authority_of(parent_, issue.class_name);
   // Krill gives up its key on the errors 1201 and 1202.
   if (describe_suspended(issue.class_name))
     return ErrorResponse{
         Code::internal, "our own parent does not certify this class at present; your certificate returns when it does"};
-  if (!authority) return ErrorResponse{Code::no_such_class, "there is no class " + in_quotes(issue.class_name)};
+  const auto offered = find_offer(issue.class_name);
+  const auto authority = offered ? authority_of(parent_, offered->first) : std::nullopt;
+  if (!offered || !authority)
+    return ErrorResponse{Code::no_such_class, "there is no class " + in_quotes(issue.class_name)};
   if (share_under(issue.limits.applied_to(child_.entitlement), authority->resources).empty())
     return ErrorResponse{Code::no_resources, "the class has none of these resources for you"};
   try {
     ChildKey key = read_request(issue);
     const KeyId id = key.key.id();
     const auto known = child_.keys.find(id);
-    if (known == child_.keys.end() ? cas_.knows_key(id) : known->second.class_name != issue.class_name)
+    if (known == child_.keys.end() ? cas_.knows_key(id) : known->second.offered_name() != issue.class_name)
       return ErrorResponse{Code::key_in_use, "the key is in use in another class, or by another CA"};
+    key.class_name = offered->first;
+    if (issue.class_name != offered->first) key.class_alias = issue.class_name;
+    if (is_krill(child_))
+      key.certified_in =
+          known == child_.keys.end() ? offered->second.issuer->point.directory : known->second.certified_in;
     Child after = child_;
     after.keys.insert_or_assign(id, std::move(key));
-    if (std::ranges::count_if(after.keys, [&](const auto& it) { return it.second.class_name == issue.class_name; }) >
+    if (std::ranges::count_if(after.keys, [&](const auto& it) { return it.second.class_name == offered->first; }) >
         kMostKeysInClass) {
       reject_input(fmt::format("a class takes at most {} keys; revoke those that you no longer use", kMostKeysInClass));
     }
@@ -153,8 +184,8 @@ ChildDialogue::Verdict ChildDialogue::judge(const updown::Issue& issue) const {
 ChildDialogue::Verdict ChildDialogue::judge(const updown::Revoke& revoke) const {
   // A suspended key can be given up even while its class is gone.
   const auto known = child_.keys.find(revoke.key);
-  if (known == child_.keys.end() || known->second.class_name != revoke.class_name) {
-    if (!parent_.classes.contains(revoke.class_name))
+  if (known == child_.keys.end() || known->second.offered_name() != revoke.class_name) {
+    if (!parent_.classes.contains(revoke.class_name) && !find_offer(revoke.class_name))
       return ErrorResponse{Code::revoke_no_such_class, "there is no class " + in_quotes(revoke.class_name)};
     return ErrorResponse{Code::revoke_no_such_key, "you have no certificate for this key in this class"};
   }

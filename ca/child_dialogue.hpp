@@ -1,6 +1,7 @@
 #pragma once
 
 #include "ca/ca_store.hpp"
+#include "ca/class_offers.hpp"
 #include "ca/pending_files.hpp"
 #include "protocol/updown.hpp"
 
@@ -35,10 +36,12 @@ class ChildDialogue {
  private:
   /// Describes a class, or returns nothing if the child may hold nothing in it. With `only`, lists that key's
   /// certificate alone.
-  [[nodiscard]] std::optional<updown::Class> describe(const std::string& class_name,
+  [[nodiscard]] std::optional<updown::Class> describe(const std::string& class_name, const ClassOffer& offered,
                                                       const std::optional<KeyId>& only) const;
-  /// Describes a class that was suspended lately, without certificates, if the child had one in it.
-  [[nodiscard]] std::optional<updown::Class> describe_suspended(const std::string& class_name) const;
+  /// Describes a class that was suspended lately, without certificates, if the child had one under this name.
+  [[nodiscard]] std::optional<updown::Class> describe_suspended(const std::string& name) const;
+  /// Returns the class that the child is offered under a name, with that offer.
+  [[nodiscard]] std::optional<std::pair<std::string, ClassOffer>> find_offer(const std::string& name) const;
   [[nodiscard]] ChildKey read_request(const updown::Issue& issue) const;
 
   const CaStore& cas_;

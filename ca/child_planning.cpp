@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "ca/class_offers.hpp"
+
 namespace press {
 namespace {
 
@@ -70,6 +72,7 @@ class ChildPlanning {
       for (const auto& [id, key] : asked.keys) {
         auto kept = plan_key(asked, key, edit.requested.contains(id));
         if (!kept && edit.requested.empty()) kept = keep_if_clock_may_be_ahead(key);
+        if (kept && !kept->certified_in && is_krill(asked)) kept->certified_in = former_directory(key.class_name);
         if (kept) after->keys.emplace(id, std::move(*kept));
       }
     }
@@ -82,6 +85,13 @@ class ChildPlanning {
     note(name, before, after);
     draft_.change().children.insert_or_assign(name, std::move(after));
     draft_.touch();
+  }
+
+  /// An earlier release did not record where it had certified a key.
+  [[nodiscard]] std::optional<RsyncUri> former_directory(const std::string& class_name) const {
+    const auto& before = draft_.change().before;
+    if (!before || !before->classes.contains(class_name)) return std::nullopt;
+    return current_key(before->classes.at(class_name).keys).point.directory;
   }
 
   void record_losses(const Child& before, const std::optional<Child>& after) {

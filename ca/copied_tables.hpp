@@ -33,7 +33,7 @@ inline constexpr CopiedTable kChildRows{"children", "ca, name, entitlement, cert
 inline constexpr CopiedTable kChildKeyRows{
     "child_keys",
     "ca, child, key_id, class, public_key, directory, manifest, notification, ipv4_limit, ipv6_limit, as_limit, "
-    "suspended_start, suspended_end",
+    "suspended_start, suspended_end, class_alias, certified_in",
     3};
 
 }  // namespace press

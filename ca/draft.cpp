@@ -167,6 +167,8 @@ void Draft::reissue_manifest(CaKey& key) {
       manifest_update.added.push_back({serial, start, expires_at});
   };
   revoke(previous->serial, previous->term.validity.end);
+  if (const auto interim = edit_.interim_manifests.find(key.id()); interim != edit_.interim_manifests.end())
+    revoke(interim->second, previous->term.validity.end);
   for (const auto& [slot, product] : change_.retired) {
     if (product.issuer == key.id()) revoke(product.serial, product.term.validity.end);
   }
@@ -194,7 +196,8 @@ bool Draft::conclude() {
   if (exclusion_ == Exclusion::everything) return false;
   carry_over_crls();
   for (CaKey* key : ca().keys()) {
-    const bool due = !key->manifest || is_due(key->manifest->term) || edit_.recovery || edit_.reissue_manifest;
+    const bool due = !key->manifest || is_due(key->manifest->term) || edit_.recovery || edit_.reissue_manifest ||
+                     edit_.interim_manifests.contains(key->id());
     if (key->certificate && (due || changed_keys_.contains(key->id()) || is_named_differently(*key)))
       reissue_manifest(*key);
   }

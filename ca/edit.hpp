@@ -67,6 +67,10 @@ struct Edit {
   std::optional<Recovery> recovery;
   /// If set, new manifests and CRLs are issued, due or not.
   bool reissue_manifest = false;
+  /// Each of these keys has signed an interim manifest, with a certificate of this serial, which its next one revokes.
+  std::map<KeyId, Serial> interim_manifests;
+  /// The signed objects with these names are signed again under new ones.
+  std::set<FileName> to_rename;
   /// If set, whatever starts after the present time was signed under a wrong clock, and is replaced.
   bool clock_is_right = false;
   std::optional<RepositoryMove> move;

@@ -91,6 +91,12 @@ void KeySuccession::take_step(KeyState& state, RolloverStep step) const {
   } else if ((step == RolloverStep::abort && staging != nullptr) ||
              (step == RolloverStep::finish && retiring != nullptr && !retiring->awaits_revocation)) {
     drop_other_key(state, step);
+  } else if (step == RolloverStep::abort && retiring != nullptr && !retiring->awaits_revocation) {
+    // The server may have some of the new key's products, so that key stays until they are replaced.
+    draft_.note(
+        Action::rollover, "key",
+        fmt::format("abort: {} takes over again from {}", retiring->old.id().hex(), retiring->current.id().hex()));
+    state = Retiring{CaKey{retiring->old}, CaKey{retiring->current}, now};
   }
 }
 

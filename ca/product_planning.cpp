@@ -76,8 +76,8 @@ class ProductPlanning {
     const auto& before = draft_.change().before;
     const auto& due = draft_.ca().tally.renew_at;
     return !before || edit.remove || edit.recovery || edit.clock_is_right || !edit.add.empty() || !edit.drop.empty() ||
-           former_ != authorities_ || before->settings.group_roas != draft_.ca().settings.group_roas ||
-           (due && *due <= draft_.context().now);
+           !edit.to_rename.empty() || former_ != authorities_ ||
+           before->settings.group_roas != draft_.ca().settings.group_roas || (due && *due <= draft_.context().now);
   }
 
   void run() {
@@ -185,6 +185,12 @@ class ProductPlanning {
     }
   }
 
+  bool is_to_be_renamed(const Slot& slot) {
+    if (draft_.edit().to_rename.empty()) return false;
+    const auto found = draft_.products().find(slot);
+    return found != draft_.products().end() && draft_.edit().to_rename.contains(found->second.name);
+  }
+
   void provide(const Slot& slot, Wanted wanted) {
     const PlanContext& context = draft_.context();
     const Authority& authority = authorities_.at(slot.class_name);
@@ -198,7 +204,8 @@ class ProductPlanning {
     const bool moves =
         existing != nullptr && !wanted.issuer &&
         (existing->issuer != authority.key || former == former_.end() || !authority.continues(former->second));
-    if (says_the_same && !due && !moves) {
+    const bool is_renamed = is_to_be_renamed(slot) || is_to_be_renamed(slot.twin());
+    if (says_the_same && !due && !moves && !is_renamed) {
       count(existing->term);
       if (authority.twin) {
         draft_.keep({slot, authority.key, std::move(wanted.statement), std::move(wanted.subject),
@@ -208,7 +215,7 @@ class ProductPlanning {
     }
 
     // Under a new issuer a product keeps its name and expiry (RFC 6481 section 4, RFC 6489 section 4).
-    if (says_the_same && moves) wanted.name = existing->name;
+    if (says_the_same && moves && !is_renamed) wanted.name = existing->name;
     if (says_the_same && due) ++renewed_;
     const bool overwrites = existing != nullptr && wanted.name == existing->name;
     const Time start = draft_.start_after(overwrites ? std::optional{existing->term.validity.start} : std::nullopt);

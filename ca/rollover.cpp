@@ -133,6 +133,14 @@ std::string_view name_of(RolloverStep step) {
   return "abort";
 }
 
+bool is_going_back(const Ca& ca) {
+  return std::ranges::any_of(ca.classes, [](const auto& entry) {
+    const auto* retiring = std::get_if<Retiring>(&entry.second.keys);
+    return retiring != nullptr && !retiring->awaits_revocation &&
+           retiring->old.created_at > retiring->current.created_at;
+  });
+}
+
 bool is_moving(const Ca& ca) {
   return std::ranges::any_of(ca.classes, [](const auto& entry) {
     const auto keys = keys_of(entry.second.keys);

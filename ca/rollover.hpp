@@ -21,6 +21,8 @@ struct DueStep {
 [[nodiscard]] bool admit_step(const Ca& ca, RolloverStep step, Time now);
 
 [[nodiscard]] std::string_view name_of(RolloverStep step);
+/// Returns whether an activation was aborted, and the key that it had activated is still to be revoked.
+[[nodiscard]] bool is_going_back(const Ca& ca);
 /// Returns whether a rollover is taking the CA to another repository.
 [[nodiscard]] bool is_moving(const Ca& ca);
 

@@ -34,8 +34,6 @@ std::set<std::string> find_foreign_points(const RemoteObjects& objects, const pu
   return foreign;
 }
 
-using HashesByUri = std::map<std::string, Sha256>;
-
 /// Returns the directories that a query would change, and leave at odds with a manifest, each with the reason.
 std::map<std::string, std::string> find_unsound_points(const RemoteObjects& objects, const HashesByUri& stored,
                                                        const publication::Update& update,
@@ -63,13 +61,24 @@ std::map<std::string, std::string> find_unsound_points(const RemoteObjects& obje
 
 }  // namespace
 
+publication::ListReply files_within(const RemoteObjects& objects, const RsyncUri& base, const HashesByUri& served) {
+  publication::ListReply within;
+  std::map<std::string, bool> belongs;
+  for (const auto& [uri, hash] : served) {
+    const auto [directory, is_new] = belongs.try_emplace(directory_part(uri));
+    if (is_new) directory->second = uri.starts_with(base.str()) && !objects.has_used_elsewhere(base, directory->first);
+    if (directory->second) within.objects.emplace_back(uri, hash);
+  }
+  return within;
+}
+
 Reconciliation reconcile(const RemoteObjects& objects, const RsyncUri& base, const publication::ListReply& reply,
                          Claim claim, const std::set<std::string>& manifests) {
   const std::set<std::string> foreign = find_foreign_points(objects, reply, claim);
-  Reconciliation result{.foreign_directories = {foreign.begin(), foreign.end()}};
+  Reconciliation result{.stored = objects.all(base), .foreign_directories = {foreign.begin(), foreign.end()}};
   auto& elements = result.update.elements;
   std::map<std::string, Sha256> present{reply.objects.begin(), reply.objects.end()};
-  const HashesByUri stored = objects.all(base);
+  const HashesByUri& stored = result.stored;
   for (const auto& [uri, hash] : stored) {
     const auto held = present.extract(uri);
     if (held && held.mapped() == hash) continue;

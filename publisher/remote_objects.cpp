@@ -1,6 +1,7 @@
 #include "publisher/remote_objects.hpp"
 
 #include "publisher/copied_tables.hpp"
+#include "publisher/query_splitting.hpp"
 #include "support/database.hpp"
 
 namespace press {
@@ -14,13 +15,19 @@ constexpr Seconds kManifestMemory = std::chrono::days{90};
 void RemoteObjects::put(const RsyncUri& base, const RsyncUri& uri, ByteView content, Time now) {
   const std::string directory = uri.directory().str();
   const Sha256 hash = sha256(content);
+  if (!is_manifest_or_crl(uri.str())) served_.keep_replaced(uri);
   remove(uri);
   database_.execute("INSERT INTO remote_objects (directory, name, base, hash, content) VALUES (?, ?, ?, ?, ?)",
                     {directory, uri.file_name(), base.str(), hash, content});
   RowCopies copies{database_};
   copies.put(kRemoteObjectRows,
              {directory, std::string{uri.file_name()}, base.str(), to_bytes(hash), to_bytes(content)});
-  if (!uri.file_name().ends_with(".mft")) return;
+  if (uri.file_name().ends_with(".mft")) note_manifest(base, uri, hash, now);
+}
+
+void RemoteObjects::note_manifest(const RsyncUri& base, const RsyncUri& uri, const Sha256& hash, Time now) {
+  const std::string directory = uri.directory().str();
+  RowCopies copies{database_};
   database_.execute(
       "INSERT INTO remote_manifests (directory, hash, base, made_at) VALUES (?, ?, ?, ?) ON CONFLICT DO NOTHING",
       {directory, hash, base.str(), now});
@@ -46,6 +53,7 @@ void RemoteObjects::remove(const RsyncUri& uri) {
 }
 
 void RemoteObjects::forget(const RsyncUri& base) {
+  served_.forget(base);
   database_.execute("DELETE FROM remote_objects WHERE base = ?", {base.str()});
   database_.execute("DELETE FROM remote_manifests WHERE base = ?", {base.str()});
   for (const CopiedTable* table : {&kRemoteObjectRows, &kRemoteManifestRows})
@@ -94,6 +102,13 @@ std::map<std::string, std::uint64_t> RemoteObjects::large_files() const {
 
 bool RemoteObjects::has_used(std::string_view directory) const {
   return database_.query_integer("SELECT 1 FROM remote_manifests WHERE directory = ? LIMIT 1", {directory}).has_value();
+}
+
+bool RemoteObjects::has_used_elsewhere(const RsyncUri& base, std::string_view directory) const {
+  return database_
+      .query_integer("SELECT 1 FROM remote_manifests WHERE directory = ? AND base <> ? LIMIT 1",
+                     {directory, base.str()})
+      .has_value();
 }
 
 bool RemoteObjects::has_made(std::string_view directory, const Sha256& manifest) const {

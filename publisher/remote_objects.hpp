@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "naming/uri.hpp"
+#include "publisher/served_records.hpp"
 #include "support/digest.hpp"
 #include "support/store.hpp"
 #include "support/time.hpp"
@@ -16,6 +17,8 @@ class RemoteObjects final : public Store {
   using Store::Store;
 
   void put(const RsyncUri& base, const RsyncUri& uri, ByteView content, Time now);
+  /// Records a manifest as ours. put() does that for those that are stored.
+  void note_manifest(const RsyncUri& base, const RsyncUri& uri, const Sha256& hash, Time now);
   void remove(const RsyncUri& uri);
   /// Drops all that is known of a repository.
   void forget(const RsyncUri& base);
@@ -30,8 +33,16 @@ class RemoteObjects final : public Store {
   [[nodiscard]] std::map<std::string, std::uint64_t> large_files() const;
   /// Returns whether we have ever had a manifest in the directory.
   [[nodiscard]] bool has_used(std::string_view directory) const;
+  /// Returns whether the directory is, or was, one of ours in a repository with another base.
+  [[nodiscard]] bool has_used_elsewhere(const RsyncUri& base, std::string_view directory) const;
   /// Returns whether we recently made a manifest with this hash for the directory.
   [[nodiscard]] bool has_made(std::string_view directory, const Sha256& manifest) const;
+
+  [[nodiscard]] ServedRecords& served() { return served_; }
+  [[nodiscard]] const ServedRecords& served() const { return served_; }
+
+ private:
+  ServedRecords served_{database_};
 };
 
 }  // namespace press

@@ -104,6 +104,10 @@ class HttpClient::Connection {
     const std::string reason = is_text ? join_words(as_text(answer).substr(0, kLongestReason)) : "";
     const std::string cause =
         fmt::format("{} answers with HTTP status {}{}", printable(url), status(), reason.empty() ? "" : ": " + reason);
+    // Krill says with 400 what RFC 9110 section 15.5.14 has 413 for.
+    if (status() == 413 || (status() == 400 && (reason.find("POST body exceeds") != std::string::npos ||
+                                                reason.find("POST body cannot be read") != std::string::npos)))
+      throw TooLarge{cause};
     // 408 and 429 ask for another try (RFC 9110 section 15.5.9, RFC 6585 section 4).
     if (status() / 100 == 4 && status() != 408 && status() != 429) throw TurnedAway{cause};
     fail(cause);

@@ -35,6 +35,11 @@ struct TurnedAway : Error {
                       "ask its operator whether it knows us, by our present identity, and check the clock"}) {}
 };
 
+/// The server does not take a request of this size.
+struct TooLarge : TurnedAway {
+  using TurnedAway::TurnedAway;
+};
+
 /// Fetches from servers that are not trusted. It follows a few redirects, within one origin, and never uses a scheme
 /// other than that of the URL given. For one thread at a time; connections are kept for the next request.
 class HttpClient {

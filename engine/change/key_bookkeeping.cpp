@@ -41,7 +41,11 @@ class KeyBookkeeping {
       return;
     KeyRecord record = load(before != nullptr ? *before : after);
     const bool signed_before = before != nullptr && before->signs;
-    if (after.signs && !signed_before) record.activated_at = now_;
+    if (after.signs && before != nullptr && before->is_old) {
+      record.retired_at.reset();
+    } else if (after.signs && !signed_before) {
+      record.activated_at = now_;
+    }
     if (after.is_old && !record.retired_at) record.retired_at = now_;
     if (after.is_old && signed_before && edit_ != nullptr && edit_->step == RolloverStep::activate_now)
       record.distrust_for(Distrust::emergency, now_);

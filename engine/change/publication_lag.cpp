@@ -21,8 +21,12 @@ std::optional<RsyncUri> wanted_base(Instance& instance, const Ca& ca) {
 }  // namespace
 
 std::optional<Time> unpublished_since(Instance& instance, const RsyncUri& directory) {
-  if (const auto base = instance.links().base_of(directory))
-    return instance.contacts().get(PeerId::repository(*base)).behind_since;
+  if (const auto base = instance.links().base_of(directory)) {
+    const Contact contact = instance.contacts().get(PeerId::repository(*base));
+    const bool is_others_change = contact.behind_since && !contact.turns_us_away &&
+                                  instance.remote_objects().served().is_directory_served(directory);
+    return is_others_change ? std::nullopt : contact.behind_since;
+  }
   Repository& repository = instance.repository();
   const RepositoryPosition position = repository.position();
   const Sequence shown =

@@ -6,7 +6,8 @@ namespace press {
 
 // These functions find changes that are committed but not yet public, so that rollovers can wait for them.
 
-/// Returns the commit time of the oldest change that is not yet public at this directory of ours, if there is one.
+/// If a change to this directory of ours is not yet public, returns the commit time of the oldest change that its
+/// repository lacks.
 [[nodiscard]] std::optional<Time> unpublished_since(Instance& instance, const RsyncUri& directory);
 
 /// Returns whether the CA has been told to publish elsewhere than one of its current keys does.

@@ -60,6 +60,8 @@ struct PeerSettings {
   Volume quota{100'000, 250'000'000};
   std::uint64_t largest_query = 64'000'000;
   std::uint64_t largest_object = limits::kSafeObject;
+  /// Our own updates to remote repositories are split into queries of at most this size.
+  std::optional<std::uint64_t> largest_own_query;
 };
 
 /// Says who hears when a problem begins and when it ends.

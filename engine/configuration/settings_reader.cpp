@@ -126,13 +126,21 @@ std::uint64_t parse_object_size(std::string_view text) {
                                          : std::min<std::uint64_t>(size, limits::kLargestRrdpObject);
 }
 
+std::uint64_t parse_own_query_size(std::string_view text) {
+  constexpr std::uint64_t kLeast = 10'000;
+  const std::uint64_t size = parse_size(text);
+  if (size < kLeast) reject_input(in_quotes(text) + " is too small for a manifest and a CRL", "use 10kB or more");
+  return size;
+}
+
 PeerSettings read_peers(const YamlSection& top, const Path& directory) {
-  constexpr std::array kKeys{"poll_interval"sv, "timeout"sv, "ca_file"sv};
+  constexpr std::array kKeys{"poll_interval"sv, "timeout"sv, "max_query"sv, "ca_file"sv};
   const YamlSection section = top.section("peers", kKeys);
 
   PeerSettings peers;
   peers.poll_interval = section.value("poll_interval", parse_interval).value_or(peers.poll_interval);
   peers.timeout = section.value("timeout", parse_interval).value_or(peers.timeout);
+  peers.largest_own_query = section.value("max_query", parse_own_query_size);
   peers.ca_file = section.value("ca_file", [&](std::string_view text) { return resolve_path(directory, text); });
   peers.allow_local_uris = top.value("allow_local_uris", parse_boolean).value_or(false);
 

@@ -86,6 +86,7 @@ ChangeReport use_repository(Instance& instance, const CaName& ca, const setup::R
                      options.actor);
       write.links().save(link);
       write.contacts().reset(peer);
+      write.remote_objects().served().reset(response.base);
       write.contacts().expect(peer, instance.now());
       write.commit();
     }

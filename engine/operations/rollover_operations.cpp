@@ -33,6 +33,7 @@ bool has_unannounced_key(Instance& instance, const Ca& ca) {
 
 bool admit_step(Instance& instance, const Ca& ca, RolloverStep step, Time now) {
   if (step == RolloverStep::abort && has_unannounced_key(instance, ca)) return true;
+  if (step == RolloverStep::abort && can_abort_activation(instance, ca)) return true;
   if (!admit_step(ca, step, now)) return false;
   if (step == RolloverStep::activate && has_unannounced_key(instance, ca)) {
     throw Error{ErrorKind::not_due,
@@ -64,6 +65,19 @@ void advise_on_step(Instance& instance, const Ca& ca, RolloverStep step, std::ve
       notes.push_back(fmt::format("{} keeps its old key in the class {}, whose parent has not certified the new one",
                                   name, class_name));
   }
+  if (step == RolloverStep::abort && can_abort_activation(instance, ca)) {
+    notes.push_back(
+        fmt::format("{} goes back to its old key; once that is public, {} or the daemon revokes the new one", name,
+                    the_operation("renew").to_string()));
+  }
+  if (step == RolloverStep::activate || step == RolloverStep::activate_now) {
+    for (const CaName& child : children_yet_to_follow(instance, ca)) {
+      notes.push_back(
+          fmt::format("the child {} runs Krill, and has not called since the move began; FORT drops its "
+                      "payloads until it does, or its operator runs `krillc bulk refresh`",
+                      child.str()));
+    }
+  }
   if (ca.settings.kind != CaKind::trust_anchor) return;
   if (step == RolloverStep::start) notes.push_back(fmt::format("`rpki-press tal {} --new` gives the new TAL", name));
   if (step == RolloverStep::activate || step == RolloverStep::activate_now) {
@@ -78,7 +92,10 @@ void step_one(Instance& instance, const CaName& name, std::optional<RolloverStep
     reject_input(name.str() + " is an offline anchor", "take this step on its machine, and then hold a ceremony");
   const Ca ca = instance.cas().get(name);
   const auto next = next_step(ca, instance.settings().timing);
-  if (!step && next && next->at <= now && !repository_in_the_way(instance, ca, next->step)) step = next->step;
+  const bool waits = !step && next && next->at <= now && waits_for_children(instance, ca, *next, now);
+  if (waits) request.notes.push_back(name.str() + " waits for children that run Krill to follow its move");
+  if (!step && next && next->at <= now && !waits && !repository_in_the_way(instance, ca, next->step)) step = next->step;
+  if (step == RolloverStep::abort && is_going_back(ca)) step = RolloverStep::finish;
   if (step && admit_step(instance, ca, *step, now)) {
     advise_on_step(instance, ca, *step, request.notes);
     request.edits[name].step = step;
@@ -121,13 +138,14 @@ void add_due_steps(Instance& instance, Time now, bool only_unattended, Edits& ed
   for (const CaName& name : instance.cas().rollover_candidates(timing.rollover_every, now)) {
     const auto ca = find_or_flag(instance, name, edits);
     if (!ca) continue;
-    const bool is_unattended =
-        ca->rollover_every(timing) > Seconds{0} || is_moving(*ca) || is_out_of_place(instance, *ca);
+    const bool is_unattended = ca->rollover_every(timing) > Seconds{0} || is_moving(*ca) || is_going_back(*ca) ||
+                               is_out_of_place(instance, *ca);
     if (only_unattended && !is_unattended) continue;
     if (ca->settings.kind == CaKind::trust_anchor) continue;
     const auto next = next_step(*ca, timing);
     if (!next || next->at > now || (next->step == RolloverStep::start && ++starts > kMostStartsInOneRun)) continue;
-    if (!repository_in_the_way(instance, *ca, next->step)) edits[name].step = next->step;
+    if (!repository_in_the_way(instance, *ca, next->step) && !waits_for_children(instance, *ca, *next, now))
+      edits[name].step = next->step;
   }
   add_replacement_steps(instance, now, edits);
 }

@@ -10,6 +10,7 @@
 #include "engine/delegation/messaging/identity.hpp"
 #include "engine/delegation/messaging/messaging.hpp"
 #include "engine/delegation/publisher/future_objects.hpp"
+#include "engine/delegation/publisher/query_sender.hpp"
 #include "engine/delegation/publisher/unconfirmed_keys.hpp"
 #include "engine/state/identity_keys.hpp"
 #include "engine/state/state_copies.hpp"
@@ -21,60 +22,55 @@
 namespace press {
 namespace {
 
-/// The server may change between our list and our query, as when it is still working on one whose reply was lost.
-constexpr int kQueryAttempts = 3;
-
-bool calls_for_new_list(publication::Code code) {
-  using enum publication::Code;
-  return code == object_already_present || code == no_object_present || code == no_object_matching_hash;
-}
-
-[[noreturn]] void fail_reply(const publication::Reply& reply) {
-  const auto* report = std::get_if<publication::ErrorReport>(&reply);
-  if (report == nullptr) fail("its reply does not fit the query");
-  fail(fmt::format("it reports {}{}", name_of(report->code),
-                   report->text.empty() ? "" : ": " + report->text.substr(0, 300)),
-       report->code == publication::Code::bad_cms_signature
-           ? "check that the response answers this CA's latest request, and the clock"
-           : "tell its operator");
-}
-
 class RemotePublishing {
  public:
-  RemotePublishing(Instance& instance, const PeerId& peer, RepositoryLink link)
-      : instance_(instance), peer_(peer), link_(std::move(link)), objects_(instance.remote_objects()) {}
+  RemotePublishing(Instance& instance, const PeerId& peer, RepositoryLink link, ChangeReport& report)
+      : instance_(instance),
+        peer_(peer),
+        link_(std::move(link)),
+        objects_(instance.remote_objects()),
+        report_(report),
+        sender_(instance, link_, report) {}
 
-  void run(ChangeReport& report) {
-    for (int attempt = 1;; ++attempt) {
-      const publication::Reply list = ask(publication::List{});
-      const auto* listed = std::get_if<publication::ListReply>(&list);
-      if (listed == nullptr) fail_reply(list);
-      Reconciliation needed = compare(*listed);
-      if (!needed.held.empty() && !mend_rows(instance_, {{&kRemoteObjectRows}}).empty()) needed = compare(*listed);
-      const auto unconfirmed = withhold_unconfirmed_keys(instance_, link_, *listed, needed.update);
-      const auto withheld = withhold_future_objects(needed.update, instance_.now());
-      const std::size_t files = needed.update.elements.size();
-      const publication::Reply reply = files == 0 ? publication::Success{} : ask(std::move(needed.update));
-      if (std::holds_alternative<publication::Success>(reply)) {
-        if (files > 0) report.remote.push_back({link_.place.base, files});
-        for (const std::string& directory : needed.foreign_directories) {
-          report.notes.push_back(fmt::format(
-              "{} is not this instance's work, and stays; `repository use --take-over` withdraws it", directory));
-        }
-        if (!needed.held.empty()) fail_held(needed.held);
-        if (withheld) throw Error{ErrorKind::refused, *withheld};
-        if (unconfirmed) throw Error{ErrorKind::failed, *unconfirmed};
-        conclude();
-        return;
+  void run() {
+    sender_.list();
+    try {
+      while (!send_difference()) {
       }
-      const auto* error = std::get_if<publication::ErrorReport>(&reply);
-      if (error == nullptr || !calls_for_new_list(error->code) || attempt == kQueryAttempts) fail_reply(reply);
+    } catch (const Error&) {
+      // The directories that did get through need not wait for the others.
+      StateWrite write{instance_, OldState::accept};
+      note_progress(write);
+      write.commit();
+      throw;
     }
+    conclude();
   }
 
  private:
-  publication::Reply ask(const publication::Query& query) {
-    return publication::parse_reply(ask_peer(instance_, peer_, link_.service, link_.owner, to_xml(query)));
+  /// Returns false if it has to be called again. Throws once all is sent that can be, if something was left out.
+  bool send_difference() {
+    const publication::ListReply listed = files_within(objects_, link_.place.base, sender_.served());
+    Reconciliation needed = compare(listed);
+    if (!needed.held.empty() && !mend_rows(instance_, {{&kRemoteObjectRows}}).empty()) needed = compare(listed);
+    stored_ = std::move(needed.stored);
+    const auto unconfirmed = withhold_unconfirmed_keys(instance_, link_, listed, needed.update);
+    const auto withheld = withhold_future_objects(needed.update, instance_.now());
+    if (!sender_.send(std::move(needed.update))) return false;
+    for (const std::string& directory : needed.foreign_directories) {
+      report_.notes.push_back(fmt::format(
+          "{} is not this instance's work, and stays; `repository use --take-over` withdraws it", directory));
+    }
+    if (!needed.held.empty()) fail_held(needed.held);
+    if (withheld) throw Error{ErrorKind::refused, *withheld};
+    if (unconfirmed) throw Error{ErrorKind::failed, *unconfirmed};
+    if (const auto too_large = sender_.size_problem()) throw Error{ErrorKind::failed, *too_large};
+    return true;
+  }
+
+  void note_progress(StateWrite& write) {
+    if (sender_.files_sent() > 0) report_.remote.emplace_back(link_.place.base, sender_.files_sent());
+    write.remote_objects().served().note_served(link_.place.base, sender_.served(), stored_);
   }
 
   Reconciliation compare(const publication::ListReply& listed) {
@@ -120,6 +116,7 @@ class RemotePublishing {
   void conclude() {
     const RsyncUri& base = link_.place.base;
     StateWrite write{instance_, OldState::accept};
+    note_progress(write);
     discount_unpublished_staging(instance_, base, contact_.behind_since);
     write.contacts().succeed(peer_, contact_.changes, read_at_, next_poll(instance_));
     if (!instance_.contacts().get(peer_).behind_since && objects_.count(base) == 0 &&
@@ -135,6 +132,10 @@ class RemotePublishing {
   const PeerId& peer_;
   RepositoryLink link_;
   const RemoteObjects& objects_;
+  ChangeReport& report_;
+  QuerySender sender_;
+  /// These three are as of the last comparison.
+  HashesByUri stored_;
   Contact contact_;
   Time read_at_;
 };
@@ -147,7 +148,7 @@ ChangeReport publish_remotely(Instance& instance, const PeerId& repository) {
     const auto lock = lock_peer(instance, repository);
     mend_rows_for(instance, repository);
     if (auto link = instance.links().repository(RsyncUri::parse(repository.name)))
-      RemotePublishing{instance, repository, std::move(*link)}.run(report);
+      RemotePublishing{instance, repository, std::move(*link), report}.run();
   } catch (const Error& error) {
     Problem problem = note_failure(instance, repository, error);
     // All that is left to do there is to clear up, which no script should fail for.

@@ -7,8 +7,9 @@ namespace press {
 
 // These functions publish our CAs' files in remote repositories (RFC 8181).
 
-/// Brings a remote repository in line with what is committed: a list, then one atomic query (RFC 8181). What goes
-/// wrong ends up in the report. A repository that no CA uses any more is forgotten once it is empty.
+/// Brings a remote repository in line with what is committed: a list, then one atomic query, or several if the server
+/// has a limit. What goes wrong ends up in the report. A repository that no CA uses any more is forgotten once it is
+/// empty.
 [[nodiscard]] ChangeReport publish_remotely(Instance& instance, const PeerId& repository);
 
 /// Drops a repository, with whatever files it still has for us.

@@ -97,6 +97,17 @@ CREATE TABLE foreign_directories (
   ca TEXT NOT NULL, parent TEXT NOT NULL, directory TEXT NOT NULL, PRIMARY KEY (ca, parent, directory));
 
 -- Remote repositories.
+-- Has each product that was overwritten in remote_objects, until the server is seen without it.
+CREATE TABLE replaced_objects (
+  uri TEXT NOT NULL, hash BYTEA NOT NULL, base TEXT NOT NULL, content BYTEA NOT NULL, PRIMARY KEY (uri, hash));
+CREATE INDEX replaced_objects_by_base ON replaced_objects (base);
+-- Has the manifests of each directory in which the server lacked nothing at the last call.
+CREATE TABLE served_manifests (uri TEXT PRIMARY KEY, hash BYTEA NOT NULL, base TEXT NOT NULL);
+CREATE INDEX served_manifests_by_base ON served_manifests (base);
+CREATE TABLE refused_queries (base TEXT PRIMARY KEY, size BIGINT NOT NULL, holds_until BIGINT NOT NULL);
+-- These have the name under which a child knows its class, if that is another, and where its certificate first was.
+ALTER TABLE child_keys ADD COLUMN class_alias TEXT;
+ALTER TABLE child_keys ADD COLUMN certified_in TEXT;
 
 -- Publishers and disks.
 CREATE INDEX large_objects ON objects (path) WHERE ended IS NULL AND LENGTH(content) > 1000000;
