@@ -60,7 +60,8 @@ void define_rollover_operations(Catalog& catalog) {
       },
       one_ca, all_cas, flag("emergency", "--emergency", "Do not wait for the end of staging; this is recorded")));
   add_step("finish", "Revoke and destroy the old key", RolloverStep::finish);
-  add_step("abort", "Revoke and destroy a new key that is still staging", RolloverStep::abort);
+  add_step("abort", "Revoke and destroy a new key that is still staging, or whose activation is not public",
+           RolloverStep::abort);
   add_step("advance", "Take whichever step is due, if any", std::nullopt);
 
   catalog.add(define(

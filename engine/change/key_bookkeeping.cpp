@@ -42,7 +42,12 @@ class KeyBookkeeping {
     KeyRecord record = load(before != nullptr ? *before : after);
     const bool signed_before = before != nullptr && before->signs;
     if (after.signs && before != nullptr && before->is_old) {
+      // The activation that retired the key is aborted, and with it the emergency.
       record.retired_at.reset();
+      if (record.distrust == Distrust::emergency) {
+        record.distrust = Distrust::none;
+        record.distrusted_at.reset();
+      }
     } else if (after.signs && !signed_before) {
       record.activated_at = now_;
     }

@@ -91,8 +91,9 @@ bool can_abort_activation(Instance& instance, const Ca& ca) {
     if (retiring == nullptr || retiring->awaits_revocation) continue;
     const CaKey& old = retiring->old;
     const auto record = instance.key_records().find(old.id());
-    if (!old.certificate || (record && record->is_pending()) || old.created_at >= retiring->current.created_at ||
-        old.point.directory != retiring->current.point.directory || !instance.links().base_of(old.point.directory))
+    if (!old.certificate || (record && (record->is_to_be_replaced() || record->revoked_at)) ||
+        old.created_at >= retiring->current.created_at || old.point.directory != retiring->current.point.directory ||
+        !instance.links().base_of(old.point.directory))
       return false;
     is_unpublished = is_unpublished || (unpublished_since(instance, old.point.directory) &&
                                         !instance.remote_objects().served().is_manifest_served(old.point.manifest));

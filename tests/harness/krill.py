@@ -93,6 +93,12 @@ class Krill:
         for directory in (self.tree, self.public / "rrdp"):
             (directory / "ta.cer").write_bytes(self.anchor)
 
+    def limit_queries(self, size):
+        self.stop()
+        configuration = self.path / "krill.conf"
+        configuration.write_text(f"post_limit_rfc8181 = {size}\n" + configuration.read_text())
+        self.start()
+
     def call_peers(self):
         self.run("bulk", "refresh")
         self.run("bulk", "sync")

@@ -159,10 +159,13 @@ class Jury:
         self.validators = [Validator(lab, site.path.parent / "validators" / self.tal.stem, program, transport)
                            for program in programs for transport in transports]
 
-    def expect(self, payloads):
+    def serve(self):
         self.lab.serve(self.site.public)
         if self.other:
             self.lab.serve(self.other.public, "other")
+
+    def expect(self, payloads):
+        self.serve()
         for validator in self.validators:
             found, complaints = validator.run(self.tal, self.site.hours)
             assert complaints == [], (validator.name, complaints)

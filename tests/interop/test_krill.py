@@ -6,6 +6,7 @@ import pytest
 
 from harness.daemon import Daemon
 from harness.delegation import hand_over, serving_site
+from harness.gateway import Gateway
 from harness.krill import Krill
 from harness.lab import Jury
 
@@ -26,6 +27,7 @@ class Pair:
         self.site, self.krill = site, krill
         watched = SimpleNamespace(path=site.path, public=site.public, hours=0, tal=anchor.tal)
         self.jury = Jury(lab, watched, programs=["routinator"], other=krill)
+        self.fort = Jury(lab, watched, programs=["fort"], transports=["rsync"], other=krill)
 
     def synchronise(self):
         self.krill.call_peers()
@@ -38,9 +40,10 @@ class Pair:
         self.site.run("status", "--check")
         self.site.run("audit")
 
-    def publish_ours_at_krill(self, ca):
+    def publish_ours_at_krill(self, ca, gateway=None):
         request = hand_over(self.site.run("repository", "request", ca).stdout, self.krill, "request.xml")
         response = self.krill.run("pubserver", "publishers", "add", "--request", request, "--publisher", "our-" + ca)
+        response = gateway.interpose(response) if gateway else response
         self.site.run("repository", "use", ca, hand_over(response, self.site, "repository-response.xml"))
 
     def publish_krills_here(self, ca):
@@ -105,7 +108,7 @@ def krill(lab, scratch):
 @pytest.fixture
 def under_krill(lab, scratch, krill):
     """Krill's CA `nir` is ready for children, and our `isp` has no parent yet."""
-    site = serving_site(scratch / "member", "cas:\n  isp: {parent: remote}\n")
+    site = serving_site(scratch / "member", "cas:\n  isp: {parent: remote}\n", more="peers: {timeout: 5m}")
     pair = Pair(lab, site, krill, anchor=krill)
     krill.run("add", "--ca", "nir")
     pair.publish_krills_at_krill("nir")
@@ -239,6 +242,130 @@ def test_we_are_krills_parent_and_publication_server(over_krill):
     krill.run("parents", "remove", "--ca", "isp", "--parent", "rir")
     pair.expect()
     assert (kinds(site, "publishers/isp"), kinds(krill, "our-rir")) == ([], holding(0))
+
+
+def numbered(count):
+    return ([f"10.1.{number}.0/24 => 64500" for number in range(count)],
+            {f"AS64500,10.1.{number}.0/24,24" for number in range(count)})
+
+
+def become_krills_child(pair):
+    request = pair.site.run("parent", "request", "isp").stdout
+    response = pair.certify_by_krill("nir", "isp", request, "--ipv4", "10.1.0.0/16")
+    pair.site.run("parent", "add", "isp", hand_over(response, pair.site, "parent-response.xml"))
+
+
+def test_every_query_to_a_krill_with_a_limit_leaves_the_repository_valid(under_krill):
+    pair, site, krill = under_krill, under_krill.site, under_krill.krill
+    roas, payloads = numbered(20)
+    krill.limit_queries(30_000)
+    with Gateway() as gateway:
+        pair.publish_ours_at_krill("isp", gateway)
+        become_krills_child(pair)
+        pair.expect()
+        with gateway.judged(pair.jury, krill.finish_tasks, set(), payloads):
+            site.run("roa", "add", "isp", *roas)
+        assert gateway.refused and len(gateway.accepted) > 1
+        site.run("rollover", "start", "isp")
+        pair.expect(*payloads)
+        with gateway.judged(pair.jury, krill.finish_tasks, payloads, payloads):
+            site.run("rollover", "activate", "isp", "--emergency")
+        assert len(gateway.accepted) > 2
+        site.run("rollover", "finish", "isp")
+        pair.expect(*payloads)
+
+
+def test_krills_limit_is_learnt_from_its_own_answer(under_krill):
+    """Krill answers before it has read the query. The query is large enough to fill the socket's buffers."""
+    pair, site, krill = under_krill, under_krill.site, under_krill.krill
+    roas, payloads = numbered(256)
+    krill.limit_queries(150_000)
+    site.run("roa", "add", "isp", *roas)
+    pair.publish_ours_at_krill("isp")
+    become_krills_child(pair)
+    assert site.json("repository", "list")["repositories"][0]["behindSince"] is None
+    pair.expect(*payloads)
+    pair.roll_ours("isp", *payloads)
+    site.run("roa", "remove", "isp", *roas[1:])
+    pair.expect("AS64500,10.1.0.0/24,24")
+    assert kinds(krill, "our-isp") == holding(1)
+
+
+def test_our_space_at_krill_moves(under_krill):
+    pair, site, krill = under_krill, under_krill.site, under_krill.krill
+    site.run("roa", "add", "isp", ROAS[0])
+    pair.publish_ours_at_krill("isp")
+    become_krills_child(pair)
+    pair.expect(LOW)
+    krill.run("pubserver", "publishers", "remove", "--publisher", "our-isp")
+    response = krill.run("pubserver", "publishers", "add", "--request", hand_over(
+        site.run("repository", "request", "isp").stdout, krill, "request.xml"), "--publisher", "OUR-isp")
+    site.run("renew", status=1)
+    site.run("repository", "use", "isp", hand_over(response, site, "repository-response.xml"))
+    for command in (["rollover", "activate", "isp", "--emergency"], ["renew"]):
+        site.run(*command, status=None)
+        krill.finish_tasks()
+        assert kinds(krill, "OUR-isp") == holding(1)
+    pair.expect(LOW)
+
+
+@pytest.fixture
+def krill_with_a_roa(over_krill):
+    over_krill.expect()
+    delta = hand_over(f"A: {ROAS[0]}\n", over_krill.krill, "delta.txt")
+    over_krill.krill.run("roas", "update", "--ca", "isp", "--delta", delta)
+    over_krill.expect(LOW)
+    return over_krill
+
+
+def found_by_fort(pair):
+    pair.site.run("renew")
+    pair.krill.finish_tasks()
+    pair.fort.serve()
+    return pair.fort.validators[0].run(pair.fort.tal)[0]
+
+
+@pytest.mark.parametrize("end", ["activate", "abort"])
+def test_a_krill_child_that_calls_while_we_move_never_loses_a_payload(krill_with_a_roa, end):
+    pair, site, krill = krill_with_a_roa, krill_with_a_roa.site, krill_with_a_roa.krill
+    pair.publish_ours_at_krill("rir")
+    assert found_by_fort(pair) == {LOW}
+    krill.call_peers()
+    assert found_by_fort(pair) == {LOW} and krill.key_states("isp") == ["active", "active"]
+    assert "runs Krill" not in site.run("rollover", end, "rir", *["--emergency"] * (end == "activate")).stdout
+    assert found_by_fort(pair) == {LOW}
+    pair.synchronise()
+    pair.expect(LOW)
+    pair.fort.expect({LOW})
+    assert krill.key_states("isp") == ["active"] and kinds(site, "publishers/isp") == holding(1)
+
+
+def test_a_krill_child_that_missed_our_move_recovers_at_its_next_call(krill_with_a_roa):
+    pair, site, krill = krill_with_a_roa, krill_with_a_roa.site, krill_with_a_roa.krill
+    pair.publish_ours_at_krill("rir")
+    site.hours = 25
+    assert "waits for children" in site.run("rollover", "advance", "rir", "--dry-run").stdout
+    site.hours = 73
+    assert "waits for children" not in site.run("rollover", "advance", "rir", "--dry-run").stdout
+    site.hours = 0
+    assert "runs Krill" in site.run("rollover", "activate", "rir", "--emergency").stdout
+    assert found_by_fort(pair) == set()
+    krill.call_peers()
+    assert found_by_fort(pair) == {LOW}
+    pair.expect(LOW)
+    pair.fort.expect({LOW})
+
+
+def test_a_krill_child_asks_again_for_a_certificate_that_we_no_longer_list(krill_with_a_roa):
+    pair, site = krill_with_a_roa, krill_with_a_roa.site
+    site.run("child", "remove", "rir", "isp", "--allow-withdrawals")
+    request = hand_over(pair.krill.run("parents", "request", "--ca", "isp"), site, "request.xml")
+    site.run("child", "add", "rir", "isp", request, "--resources", "10.1.0.0/17")
+    pair.jury.expect(set())
+    pair.expect(LOW)
+    certificates = site.files(site.tree / "rir")
+    pair.expect(LOW)
+    assert site.files(site.tree / "rir") == certificates
 
 
 def import_from_krill(krill, site):
