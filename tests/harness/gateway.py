@@ -51,7 +51,8 @@ class Gateway:
     def interpose(self, response):
         """Returns a repository response that leads here."""
         self.origin = re.search(r'service_uri="(https?://[^/"]+)', response)[1]
-        return response.replace(f'service_uri="{self.origin}', f'service_uri="http://127.0.0.1:{self.server.server_port}')
+        own = f"http://127.0.0.1:{self.server.server_port}"
+        return response.replace(f'service_uri="{self.origin}', f'service_uri="{own}')
 
     def answer(self, path, query):
         is_update = b"<publish " in query or b"<withdraw " in query

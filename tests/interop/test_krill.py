@@ -37,8 +37,16 @@ class Pair:
     def expect(self, *payloads):
         self.synchronise()
         self.jury.expect(set(payloads))
-        self.site.run("status", "--check")
+        # Each activation here is an emergency, which is a problem until the old key is revoked.
+        is_retiring = any(ca["phase"] == "retiring" for ca in self.site.json("rollover", "status", "--all")["cas"])
+        problems = self.site.json("status", "--check", status=int(is_retiring))["problems"]
+        assert [it["code"] for it in problems] == ["retired_key_certified"] * is_retiring
         self.site.run("audit")
+
+    def accept_loss(self, ca):
+        self.synchronise()
+        self.site.run("status", "--check", status=1)
+        self.site.run("acknowledge", ca)
 
     def publish_ours_at_krill(self, ca, gateway=None):
         request = hand_over(self.site.run("repository", "request", ca).stdout, self.krill, "request.xml")
@@ -149,6 +157,7 @@ def test_we_are_krills_child_and_publisher(under_krill):
     pair.roll_ours("isp", LOW, HIGH, SIX, EXTRA)
     pair.roll_krills("nir", LOW, HIGH, SIX, EXTRA)
     resize("--ipv4", "10.1.0.0/17")
+    pair.accept_loss("isp")
     pair.expect(LOW, EXTRA)
     assert kinds(krill, "our-isp") == holding(2)
 
@@ -181,7 +190,7 @@ def test_we_are_krills_child_and_publisher(under_krill):
         assert (kinds(krill, "nir"), kinds(site, "publishers/nir")) == ([], ["cer", "crl", "mft"])
 
         site.run("parent", "remove", "isp", "nir")
-        pair.synchronise()
+        pair.accept_loss("isp")
         pair.expect()
         assert (kinds(krill, "our-isp"), kinds(site, "publishers/nir")) == ([], holding(0))
 

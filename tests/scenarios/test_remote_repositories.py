@@ -275,8 +275,9 @@ def test_a_rollover_does_not_wait_for_the_changes_of_other_cas(registry, join, g
 def test_the_daemon_splits_on_postgresql(scratch, lab, registry, gateway, postgres):
     site = Site(scratch / "member")
     site.environment = dict(PASSPHRASE)
-    site.declare(ISP, header="", settings=(f"state: '{postgres.new_database()}'\nkeys: {{ca: fast, pool: 20}}\n{PATIENT}\n"
-                                           "server: {listen: '127.0.0.1:0', publish_interval: 1s}\n"))
+    site.declare(ISP, header="", settings=(
+        f"state: '{postgres.new_database()}'\nkeys: {{ca: fast, pool: 20}}\n{PATIENT}\n"
+        "server: {listen: '127.0.0.1:0', publish_interval: 1s}\n"))
     site.run("apply")
     member = Member(lab, registry, gateway, site)
     with Daemon(site) as daemon:
