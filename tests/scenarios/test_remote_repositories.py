@@ -91,7 +91,7 @@ def test_many_objects_come_and_go_and_the_limit_is_remembered(join, gateway, ref
     member.run("roa", "add", "isp", *roas(range(COUNT, 2 * COUNT)))
     assert len(gateway.refused) == 1
 
-    gateway.limit = 12_000
+    gateway.limit = 10_000
     with member.judged(payloads(range(2 * COUNT)), payloads([0])):
         member.run("roa", "remove", "isp", *roas(range(1, 2 * COUNT)))
     assert len(gateway.accepted) > 1
