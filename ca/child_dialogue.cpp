@@ -83,7 +83,8 @@ std::optional<updown::Class> ChildDialogue::describe(const std::string& class_na
 
 /// A child that is not offered a class gives up its key, and would then lack its certificate until its next poll.
 std::optional<updown::Class> ChildDialogue::describe_suspended(const std::string& name) const {
-  const auto named = std::ranges::find_if(child_.keys, [&](const auto& it) { return it.second.offered_name() == name; });
+  const auto named =
+      std::ranges::find_if(child_.keys, [&](const auto& it) { return it.second.offered_name() == name; });
   if (named == child_.keys.end()) return std::nullopt;
   const std::string& class_name = named->second.class_name;
   const auto kept = parent_.suspended.find(class_name);
