@@ -4,11 +4,7 @@
 
 #include <algorithm>
 
-#include "engine/health/outside_chain.hpp"
-#include "engine/health/outside_repository.hpp"
-#include "engine/state/ceremony_store.hpp"
-#include "engine/state/history.hpp"
-#include "engine/state/key_records.hpp"
+#include "engine/health/outside_selection.hpp"
 #include "publisher/publisher_store.hpp"
 #include "support/files.hpp"
 #include "support/text.hpp"
@@ -19,35 +15,6 @@ namespace {
 /// RFC 8182 allows a minute for publishing and a minute for caching, and registries take up to ten more.
 constexpr Seconds kUsualDelay = std::chrono::minutes{15};
 constexpr std::string_view kOutsideDirectory = "outside";
-
-/// Says what is to be fetched from each server.
-struct Wanted {
-  Selection rsync;
-  std::map<HttpsUri, Selection> rrdp;
-
-  void add(const PublicationPoint& point, const Selection& selection) {
-    rsync.add(selection);
-    if (point.notification) rrdp[*point.notification].add(selection);
-  }
-};
-
-/// Describes a key that a remote parent certifies.
-struct RemoteKey {
-  HeldCertificate held;
-  /// There is a second chain if the parent has moved our certificate to a new key, and we have not heard of it.
-  std::vector<IssuerChain> chains;
-  bool is_under_offline_anchor = false;
-};
-
-/// Returns the keys whose points validators should reach.
-std::vector<const CaKey*> public_keys_of(const ResourceClass& resource_class) {
-  std::vector<const CaKey*> keys = keys_of(resource_class.keys);
-  const auto* retiring = std::get_if<Retiring>(&resource_class.keys);
-  std::erase_if(keys, [&](const CaKey* key) {
-    return !key->certificate || (retiring != nullptr && retiring->awaits_revocation && key == &retiring->old);
-  });
-  return keys;
-}
 
 class OutsideAudit {
  public:
@@ -64,21 +31,21 @@ class OutsideAudit {
   }
 
   OutsideReport run() && {
-    read_state();
+    selection_ = select_for_outside(instance_, query_.ca, transports_, report_.at - report_.delay);
     ChainFinder finder{fetcher_, query_.tals, transports_, report_.at};
-    for (auto& [id, key] : remote_keys_) add_chain(key, finder.above(key.held.certificate));
+    for (auto& [id, key] : selection_.remote_keys) add_chain(key, finder.above(key.held.certificate));
     fetch();
     if (follow_new_issuers(finder)) fetch();
 
     std::map<CaName, Verdict> verdicts;
-    judge_each(names_, verdicts);
+    judge_each(selection_.names, verdicts);
     judge_each(fetch_partial_points_again(verdicts), verdicts);
     for (const auto& [name, verdict] : verdicts) {
       report_.points += verdict.points;
       report_.files += verdict.files;
       for (const OutsideFinding& finding : verdict.findings) file(finding).insert(name);
     }
-    for (const OutsideFinding& finding : judge_repository(instance_, probe_, fetcher_)) file(finding);
+    for (const OutsideFinding& finding : judge_repository(instance_, selection_.probe, fetcher_)) file(finding);
     judge_reach_of_tals();
     note_what_was_left();
     return std::move(report_);
@@ -101,107 +68,29 @@ class OutsideAudit {
             .work_directory = instance.settings().state / kOutsideDirectory};
   }
 
-  [[nodiscard]] std::set<CaName> chosen_cas() const {
-    if (!query_.ca) {
-      const std::vector<CaName> all = instance_.cas().names();
-      return {all.begin(), all.end()};
-    }
-    std::set<CaName> names;
-    for (auto name = query_.ca; name && names.insert(*name).second;) name = instance_.cas().get(*name).settings.parent;
-    return names;
-  }
-
-  void read_state() {
-    const Snapshot snapshot{instance_};
-    names_ = chosen_cas();
-    for (const CaName& name : names_) {
-      try {
-        select(instance_.cas().get(name));
-      } catch (const Error&) {
-        continue;  // The damage is reported when the CA is judged.
-      }
-    }
-    if (instance_.is_blank())
-      fail("nothing has been published",
-           "check that -c names the right configuration, or run " + the_operation("apply"));
-    if (query_.ca) return;
-    probe_ = probe_repository(instance_, transports_, report_.at - report_.delay);
-    if (probe_.notification) wanted_.rrdp.try_emplace(*probe_.notification);
-    wanted_.rsync.files.insert(probe_.files.begin(), probe_.files.end());
-  }
-
-  void select(const Ca& ca) {
-    has_delegated_children_ = has_delegated_children_ || !instance_.cas().delegated_children(ca.name).empty();
-    for (const auto& [class_name, resource_class] : ca.classes) {
-      for (const CaKey* key : public_keys_of(resource_class)) {
-        selected_.insert(key->id());
-        wanted_.add(key->point, {.directories = {key->point.directory}});
-        const Certification& certification = key->certified();
-        if (ca.settings.kind == CaKind::trust_anchor) {
-          anchors_.emplace(key->id(), ca.name);
-          wanted_.rsync.files.insert(certification.uri);
-        } else if (ca.settings.kind == CaKind::remote) {
-          wanted_.add(key->point, {.files = {certification.uri}});
-          const auto received = [this, name = ca.name, id = key->id(), start = certification.term.validity.start] {
-            return received_at(name, id, start);
-          };
-          remote_keys_.emplace(std::pair{ca.name, key->id()},
-                               RemoteKey{{certification.uri, held_certificate(*key), certification.resources, received,
-                                          revoked_certificates(ca)},
-                                         {},
-                                         class_name == offline_class()});
-        }
-      }
-    }
-  }
-
-  [[nodiscard]] std::map<std::string, Time> revoked_certificates(const Ca& ca) const {
-    const KeyRecords& records = instance_.key_records();
-    std::map<std::string, Time> revoked;
-    for (const KeyRecord& record : records.of(ca.name, std::nullopt)) {
-      if (!record.revoked_at) continue;
-      const Time revoked_at = *record.revoked_at;
-      for (const KeyCertificate& certificate : records.certificates(record.id)) revoked[certificate.uri] = revoked_at;
-    }
-    // A parent may give the certificate of a new key the name that the old one had.
-    for (const CaKey* key : ca.keys()) {
-      if (key->certificate) revoked.erase(key->certified().uri.str());
-    }
-    return revoked;
-  }
-
-  /// Some parents date a certificate far back, so the history is asked first.
-  [[nodiscard]] Time received_at(const CaName& ca, const KeyId& key, Time start) const {
-    constexpr std::int64_t kLatestEntries = 500;
-    Time received = start + kBackdating;
-    for (const HistoryEntry& entry : instance_.history().list({.cas = std::set{ca}, .limit = kLatestEntries})) {
-      if (entry.kind == "certificate" && entry.detail.find(key.hex()) != std::string::npos) received = entry.time;
-    }
-    return received;
-  }
-
   void add_chain(RemoteKey& key, IssuerChain chain) {
     const RsyncUri* below = &key.held.uri;
     for (const ChildCa& issuer : chain.issuers) {
       if (const auto& point = issuer.certificate.publication_point)
-        wanted_.add(*point, {.directories = {point->directory}, .files = {*below}});
+        selection_.wanted.add(*point, {.directories = {point->directory}, .files = {*below}});
       below = &issuer.uri;
     }
     key.chains.push_back(std::move(chain));
   }
 
   void fetch() {
-    if (transports_.rsync) fetcher_.fetch_rsync(wanted_.rsync);
+    if (transports_.rsync) fetcher_.fetch_rsync(selection_.wanted.rsync);
     if (!transports_.rrdp) return;
-    for (const auto& [notification, selection] : wanted_.rrdp) fetcher_.fetch_rrdp(notification, selection);
+    for (const auto& [notification, selection] : selection_.wanted.rrdp) fetcher_.fetch_rrdp(notification, selection);
   }
 
   /// A parent that rolls its key issues our certificate again without being asked (RFC 6489 section 4.1).
   bool follow_new_issuers(ChainFinder& finder) {
     bool found = false;
-    for (auto& [id, key] : remote_keys_) {
+    for (auto& [id, key] : selection_.remote_keys) {
       std::vector<Served> sources{fetcher_.over_rsync(key.held.uri)};
-      for (const auto& [notification, selection] : wanted_.rrdp) sources.push_back(fetcher_.over_rrdp(notification));
+      for (const auto& [notification, selection] : selection_.wanted.rrdp)
+        sources.push_back(fetcher_.over_rrdp(notification));
       for (const Served& source : sources) {
         if (source.files == nullptr) continue;
         const auto served = ca_certificate_for(id.second, source.files->read(key.held.uri.str()));
@@ -267,7 +156,7 @@ class OutsideAudit {
       in_state(OutsideKind::invalid, ca.name.str(), "the first of its objects expired at " + format_time(*end));
     for (const auto& [class_name, resource_class] : ca.classes) {
       for (const CaKey* key : public_keys_of(resource_class)) {
-        if (!selected_.contains(key->id())) continue;
+        if (!selection_.keys.contains(key->id())) continue;
         const Certification& certification = key->certified();
         if (const Time end = certification.term.validity.end; end < now && ca.settings.kind == CaKind::hosted)
           in_state(OutsideKind::invalid, certification.uri.str(), "it expired at " + format_time(end));
@@ -292,9 +181,9 @@ class OutsideAudit {
     } else if (!transports_.rsync) {
       add({{OutsideKind::unreachable, transport, key.point.directory.str(), "it is published over rsync alone"}});
     }
-    if (anchors_.contains(key.id())) add(judge_own_anchor(key, transport, absent_since));
-    const auto remote = remote_keys_.find({ca.name, key.id()});
-    if (remote == remote_keys_.end()) return;
+    if (selection_.anchors.contains(key.id())) add(judge_own_anchor(key, transport, absent_since));
+    const auto remote = selection_.remote_keys.find({ca.name, key.id()});
+    if (remote == selection_.remote_keys.end()) return;
     OutsideFindings above = judge_remote_key(remote->second, transport, chains);
     if (held_certificate(key) != remote->second.held.certificate) {
       // We got a new certificate during the fetch, so what was found is about one that no longer counts.
@@ -349,14 +238,14 @@ class OutsideAudit {
     if (query_.tals.empty()) return;
     std::map<KeyId, std::set<CaName>> others;
     bool is_reached = false;
-    for (const auto& [key, name] : anchors_) {
+    for (const auto& [key, name] : selection_.anchors) {
       if (tal_for(key) != nullptr) {
         is_reached = true;
       } else {
         others[key].insert(name);
       }
     }
-    for (const auto& [id, key] : remote_keys_) {
+    for (const auto& [id, key] : selection_.remote_keys) {
       for (const IssuerChain& chain : key.chains) {
         is_reached = is_reached || chain.tal != nullptr;
         if (chain.other_anchor) others[*chain.other_anchor].insert(id.first);
@@ -377,7 +266,7 @@ class OutsideAudit {
     std::vector<std::string>& notes = report_.not_checked;
     if (!transports_.rrdp) notes.emplace_back("what is served over RRDP");
     if (!transports_.rsync) notes.emplace_back("what is served over rsync");
-    for (const auto& [id, key] : remote_keys_) {
+    for (const auto& [id, key] : selection_.remote_keys) {
       const std::string note = fmt::format(
           "whether the parent of {} still certifies it, since the parent's "
           "certificate could not be fetched",
@@ -386,9 +275,9 @@ class OutsideAudit {
           std::ranges::all_of(key.chains, [](const IssuerChain& chain) { return chain.issuers.empty(); });
       if (is_lost && (notes.empty() || notes.back() != note)) notes.push_back(note);
     }
-    if (query_.tals.empty() && !remote_keys_.empty())
+    if (query_.tals.empty() && !selection_.remote_keys.empty())
       notes.emplace_back("the chain above the remote parents, which needs a TAL");
-    if (has_delegated_children_) notes.emplace_back("the publication points of delegated children");
+    if (selection_.has_delegated_children) notes.emplace_back("the publication points of delegated children");
     if (!query_.ca && !instance_.publishers().names().empty())
       notes.emplace_back("the files of publishers, but for the newest");
   }
@@ -409,13 +298,7 @@ class OutsideAudit {
   Transports transports_;
   OutsideReport report_;
   ExcerptFetcher fetcher_;
-  std::set<CaName> names_;
-  std::set<KeyId> selected_;
-  std::map<KeyId, CaName> anchors_;
-  std::map<std::pair<CaName, KeyId>, RemoteKey> remote_keys_;
-  RepositoryProbe probe_;
-  Wanted wanted_;
-  bool has_delegated_children_ = false;
+  OutsideSelection selection_;
 };
 
 }  // namespace
