@@ -96,6 +96,14 @@ void note_audit(Instance& instance, const AuditReport& report) {
   }
 }
 
+void note_backup(Instance& instance, const std::optional<std::string>& cause) {
+  try {
+    store_outcome(instance, Work::backup, cause);
+  } catch (const Error&) {
+    return;  // A backup must work on a state that cannot be written.
+  }
+}
+
 std::vector<Problem> failed_work_problems(Instance& instance) {
   std::vector<Problem> problems;
   for (const FailedWork& failure : instance.health().failed_work()) {
@@ -107,6 +115,12 @@ std::vector<Problem> failed_work_problems(Instance& instance) {
     } else if (failure.work == Work::audit) {
       problems.push_back({kAuditFails, fmt::format("the audit of {} found damage: {}", since, failure.cause),
                           "run " + the_operation("audit", "--repair")});
+    } else if (failure.work == Work::backup) {
+      // No payload depends on a backup, so this does not fail the check.
+      problems.push_back({.code = ProblemCode{"backup_fails"},
+                          .cause = fmt::format("backups have failed since {}: {}", since, failure.cause),
+                          .remedy = "mend that, and run " + the_operation("backup"),
+                          .severity = Severity::warning});
     } else {
       problems.push_back({ProblemCode{"signing_fails"},
                           fmt::format("a change to {} failed at {}: {}", failure.ca, since, failure.cause),

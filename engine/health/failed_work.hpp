@@ -18,6 +18,9 @@ bool note_renewal(Instance& instance, const std::vector<Problem>& problems);
 /// Records the first finding of an audit of the present time, or that it has none.
 void note_audit(Instance& instance, const AuditReport& report);
 
+/// Records why a backup has failed, or without a cause that one has succeeded.
+void note_backup(Instance& instance, const std::optional<std::string>& cause);
+
 /// Returns the recorded failures.
 [[nodiscard]] std::vector<Problem> failed_work_problems(Instance& instance);
 

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "engine/health/failed_work.hpp"
 #include "engine/state/history.hpp"
 #include "engine/state/state_database.hpp"
 #include "keys/key_store.hpp"
@@ -68,8 +69,14 @@ std::vector<HsmKey> write_backup(Instance& instance, const Path& file) {
            "mount the right state, or bring it back with " + the_operation("restore", name) +
                "; if this state is the right one, move that file away");
   }
-  instance.check_integrity();
-  instance.copy_to(file);
+  try {
+    instance.check_integrity();
+    instance.copy_to(file);
+  } catch (const Error& error) {
+    note_backup(instance, printable(error.problems().front().cause));
+    throw;
+  }
+  note_backup(instance, std::nullopt);
   // The keys are read from the copy, since the state may have moved on.
   Database copy{file};
   return HsmLedger{copy}.list(HsmKeyState::in_use);

@@ -9,7 +9,7 @@
 namespace press {
 namespace {
 
-constexpr std::array<std::string_view, 3> kWorkNames{"renewal", "audit", "signing"};
+constexpr std::array<std::string_view, 4> kWorkNames{"renewal", "audit", "signing", "backup"};
 
 std::string_view stored_name_of(Work work) { return kWorkNames.at(static_cast<std::size_t>(work)); }
 

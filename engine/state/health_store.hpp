@@ -40,7 +40,7 @@ struct ListedClass {
   bool operator==(const ListedClass&) const = default;
 };
 
-enum class Work : std::uint8_t { renewal, audit, signing };
+enum class Work : std::uint8_t { renewal, audit, signing, backup };
 
 /// Records a failure that health would not otherwise show, until the same work succeeds.
 struct FailedWork {

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from harness.lab import Jury, wait_until
+from harness.lab import Jury, shell, wait_until
 from harness.site import PAYLOADS
 
 ROA = "10.1.1.0/24 => AS1"
@@ -171,3 +171,19 @@ def test_the_process_dumps_no_core(published):
     process = published.start("roa", "import", "isp", "-", preexec_fn=allow_cores)
     wait_until(lambda: core_limit() == ["0", "0"], "the core limit to fall")
     process.communicate("")
+
+
+def test_a_backup_that_cannot_be_written_is_a_warning_until_one_succeeds(published, tmp_path):
+    def warnings():
+        return {it["code"] for it in published.json("status", "--check")["warnings"]}
+
+    small = tmp_path / "small"
+    small.mkdir()
+    shell("mount", "-t", "tmpfs", "-o", "size=16k", "tmpfs", small)
+    try:
+        published.run("backup", small / "copy.db", status=1)
+    finally:
+        shell("umount", small)
+    assert "backup_fails" in warnings()
+    published.run("backup", "copy.db")
+    assert "backup_fails" not in warnings()
