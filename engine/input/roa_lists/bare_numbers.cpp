@@ -83,7 +83,7 @@ void settle_bare_numbers(const Records& records, Columns& columns) {
   const bool numbers_count =
       (!has_more && numbers.size() <= wanted) || is_validator || is_rpki_net_row(records, columns);
   if (columns.of(ColumnRole::asn).empty()) {
-    Column* asn = numbers_count ? find_bare_asn(columns, numbers) : nullptr;
+    Column* asn = numbers_count && !records.may_have_headings ? find_bare_asn(columns, numbers) : nullptr;
     if (asn == nullptr) return;
     asn->meaning = {ColumnRole::asn};
   }

@@ -60,6 +60,8 @@ void count_word(std::string_view cell, ColumnContent& content) {
     if (content.denial.empty() && verdict != Verdict::undecided) content.denial = cell;
   }
   if (verdict == Verdict::validity || key == "valid") ++content.validities;
+  if (key == "valid") ++content.valids;
+  if (key == "roa") ++content.roa_marks;
 }
 
 void count_cell(std::string_view cell, ColumnContent& content) {
@@ -122,9 +124,7 @@ class ColumnRoles {
     if (!has(ColumnRole::asn)) reject_missing_asn();
     for (Column& column : columns_.all) {
       if (column.is(ColumnRole::unknown) && column.content.filled > 0) check_unknown(column);
-      if (column.is(ColumnRole::remark) && !column.content.denial.empty())
-        columns_.reject_unclear(column, "an action or a state, such as " + in_quotes(column.content.denial),
-                                "only:VALUE", records_.line);
+      if (column.is(ColumnRole::unknown) || column.is(ColumnRole::remark)) check_remark(column);
     }
     return std::move(columns_);
   }
@@ -310,6 +310,18 @@ class ColumnRoles {
                 fmt::format("it is unclear which {} holds the AS number{}", columns_.noun,
                             labels.empty() ? "" : ", since nothing says that of " + join(labels, " or ")),
                 "call it ASN, write AS before each number, or " + choose_columns({"COLUMN=asn"}));
+  }
+
+  /// Whatever its name is, a column is no plain remark if it tells ROAs from other rows.
+  void check_remark(const Column& column) const {
+    const ColumnContent& content = column.content;
+    if (!content.denial.empty()) {
+      columns_.reject_unclear(column, "an action or a state, such as " + in_quotes(content.denial), "only:VALUE",
+                              records_.line);
+    }
+    if ((content.roa_marks > 0 && content.roa_marks < content.filled) ||
+        (content.valids > 0 && content.valids < content.validities))
+      columns_.reject_unclear(column, "an action or a state", "only:VALUE", records_.line);
   }
 
   void check_unknown(Column& column) const {

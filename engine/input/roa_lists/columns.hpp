@@ -35,7 +35,11 @@ struct ColumnContent {
   std::size_t flags = 0;
   std::size_t zeros = 0;
   std::size_t wanted_states = 0;
+  /// The validities include the cells that say "valid".
   std::size_t validities = 0;
+  std::size_t valids = 0;
+  /// These say "ROA", as in a list that has routes too.
+  std::size_t roa_marks = 0;
   /// This is the first value that speaks against its row being a ROA.
   std::string objection;
   /// This is the first that does so beyond doubt, like "remove".

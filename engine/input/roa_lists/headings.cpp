@@ -83,7 +83,8 @@ constexpr std::string_view kRemarkKeys =
     "dormant declaredin numberofvalidscaused numberofinvalidscaused autolinked autolink autorenewed notvalidafter "
     "notvalidbefore validfrom validto success code message offset page next previous isfolder isfull "
     "allowrequests pingsubnet discoversubnet scanagent permissions threshold linkedsubnet lastscan lastdiscovery "
-    "firewalladdressobject memberof aggrmtd aggrbndry exportcomps components inject pingable pinghdl ispool roaname";
+    "firewalladdressobject memberof aggrmtd aggrbndry exportcomps components inject pingable pinghdl ispool roaname "
+    "geoidx mastersubnet parentsubnet parentnetwork";
 
 std::unordered_map<std::string_view, unsigned> make_heading_parts() {
   std::unordered_map<std::string_view, unsigned> parts;

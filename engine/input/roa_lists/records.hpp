@@ -22,6 +22,8 @@ struct Records {
   std::function<void(const RowSink&)> rows;
   /// rpki.net's lists have blanks or tabs between their cells.
   bool is_blank_separated = false;
+  /// The line above a table without a header may still say that its numbers are something other than AS numbers.
+  bool may_have_headings = false;
 };
 
 void read_records(const Records& records, ListBuilder& list);

@@ -18,6 +18,13 @@ constexpr std::size_t kMostTitleLines = 100;
 
 bool is_data_row(const CsvRecord& row) { return std::ranges::any_of(row.cells, resembles_address); }
 
+/// Counts the cells up to the last that is not empty.
+std::size_t filled_width(const CsvRecord& row) {
+  std::size_t width = row.cells.size();
+  while (width > 0 && row.cells[width - 1].empty()) --width;
+  return width;
+}
+
 bool names_role(const CsvRecord& row, ColumnRole role) {
   return std::ranges::any_of(row.cells, [&](const std::string& cell) { return meaning_of(cell).role == role; });
 }
@@ -147,7 +154,8 @@ class Table {
                   .names = header_ ? header_->cells : std::vector<std::string>{},
                   .line = header_ ? header_->line : first_line_,
                   .rows = [this](const RowSink& sink) { for_each_row(sink); },
-                  .is_blank_separated = delimiter_ == ' ' || delimiter_ == '\t'},
+                  .is_blank_separated = delimiter_ == ' ' || delimiter_ == '\t',
+                  .may_have_headings = may_have_headings_},
                  list_);
   }
 
@@ -179,15 +187,16 @@ class Table {
       const auto is_chosen = [&](const ColumnChoice& choice) { return key_of(choice.column) == key_of(row.cells[at]); };
       if (!row.cells[at].empty() && std::ranges::any_of(list_.choices().choices, is_chosen)) return true;
     }
-    if (row.cells.size() != data.cells.size()) return false;
+    if (row.cells.size() != data.cells.size() && filled_width(row) != filled_width(data)) return false;
     const auto known = std::ranges::count_if(
         row.cells, [](const std::string& cell) { return meaning_of(cell).role != ColumnRole::unknown; });
     const auto prefix =
         static_cast<std::size_t>(std::ranges::find_if(data.cells, resembles_address) - data.cells.begin());
-    if (row.is_comment) return known >= 2 && meaning_of(row.cells.at(prefix)).role == ColumnRole::prefix;
+    if (row.is_comment)
+      return known >= 2 && meaning_of(prefix < row.cells.size() ? row.cells[prefix] : "").role == ColumnRole::prefix;
     if (delimiter_ == ' ') return known >= 2 || (known == 1 && names_role(row, ColumnRole::asn));
     // A title of two cells, like "Exported,2026-12-01", leaves the rest of its row empty.
-    return known > 0 || 2 * static_cast<std::size_t>(filled) > row.cells.size();
+    return known > 0 || 2 * static_cast<std::size_t>(filled) > filled_width(data);
   }
 
   [[nodiscard]] bool is_indented(int wanted) const {
@@ -257,6 +266,15 @@ class Table {
     } else if (!titles.empty() && heads(titles.back(), data)) {
       header_ = std::move(titles.back());
       titles.pop_back();
+      const auto is_known = [](const std::string& cell) { return meaning_of(cell).role != ColumnRole::unknown; };
+      if (std::ranges::none_of(header_->cells, is_known)) check_title(join(header_->cells, " "), header_->line);
+    } else {
+      const auto mentions_vlans = [](const CsvRecord& row) {
+        return has_word_among(join(row.cells, " "), "vlan vlans");
+      };
+      may_have_headings_ =
+          (comment && mentions_vlans(*comment)) ||
+          (!titles.empty() && (mentions_vlans(titles.back()) || filled_width(titles.back()) == filled_width(data)));
     }
   }
 
@@ -359,6 +377,7 @@ class Table {
   std::size_t least_width_ = 0;
   bool is_free_text_last_ = false;
   bool ends_in_comment_ = false;
+  bool may_have_headings_ = false;
 };
 
 }  // namespace

@@ -129,7 +129,7 @@ Verdict verdict_of(std::string_view cell) {
                "roanoannouncementinfo")) {
     return Verdict::wanted;
   }
-  return key.starts_with("announcement") ? Verdict::announcement : Verdict::unknown;
+  return key.starts_with("announcement") || key == "igp" ? Verdict::announcement : Verdict::unknown;
 }
 
 std::optional<std::string> warning_word(std::string_view title) {
