@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <array>
+#include <tuple>
 #include <utility>
 
 #include "support/error.hpp"
@@ -22,6 +23,8 @@ constexpr long kSlowestBytesPerSecond = 100;
 constexpr long kStallSeconds = 60;
 constexpr long kOk = 200;
 constexpr std::size_t kLongestReason = 400;
+/// A body of this size goes in one TLS record. For a larger one, we ask first (RFC 9110 section 10.1.1).
+constexpr std::size_t kLargestUnannouncedBody = 16'000;
 
 std::string join_words(std::string_view text) {
   std::string line;
@@ -91,6 +94,8 @@ class HttpClient::Connection {
 
   Bytes post(const std::string& url, std::string_view media_type, ByteView body, std::uint64_t limit) {
     headers_.reset(curl_slist_append(nullptr, fmt::format("Content-Type: {}", media_type).c_str()));
+    // A server that refuses a large body may close the connection while we still send, and its answer is then lost.
+    if (body.size() > kLargestUnannouncedBody) std::ignore = curl_slist_append(headers_.get(), "Expect: 100-continue");
     set(CURLOPT_HTTPHEADER, headers_.get());
     set(CURLOPT_POSTFIELDSIZE_LARGE, static_cast<curl_off_t>(body.size()));
     set(CURLOPT_POSTFIELDS, body.data());

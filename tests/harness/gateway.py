@@ -1,11 +1,10 @@
 """A proxy before a publication server, which limits the size of queries and has validators judge each one."""
 
+import http.client
 import http.server
 import re
 import threading
-import urllib.error
-import urllib.request
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 KRILLS_REFUSAL = b'{"label":"api-post-body-exceeds-limit","msg":"POST body exceeds configured limit","args":{}}'
 
@@ -54,6 +53,20 @@ class Gateway:
         own = f"http://127.0.0.1:{self.server.server_port}"
         return response.replace(f'service_uri="{self.origin}', f'service_uri="{own}')
 
+    def forward(self, path, query):
+        """It asks before it sends the body, since Krill closes the connection on one that is too large."""
+        scheme, authority = self.origin.split("://")
+        kind = http.client.HTTPSConnection if scheme == "https" else http.client.HTTPConnection
+        with closing(kind(authority)) as connection:
+            connection.request("POST", path, headers={
+                "Content-Type": "application/rpki-publication", "Content-Length": len(query), "Expect": "100-continue"})
+            with connection.sock.makefile("rb") as answer:
+                while True:
+                    status, headers = int(answer.readline().split()[1]), http.client.parse_headers(answer)
+                    if status != 100:
+                        return status, answer.read(int(headers["Content-Length"]))
+                    connection.send(query)
+
     def answer(self, path, query):
         is_update = b"<publish " in query or b"<withdraw " in query
         if self.limit and len(query) > self.limit:
@@ -63,13 +76,10 @@ class Gateway:
             if self.updates_left == 0:
                 return 503, b""
             self.updates_left -= 1
-        request = urllib.request.Request(self.origin + path, query, {"Content-Type": "application/rpki-publication"})
-        try:
-            with urllib.request.urlopen(request) as answer:
-                reply = answer.read()
-        except urllib.error.HTTPError as error:
+        status, reply = self.forward(path, query)
+        if status != 200:
             self.refused.append(len(query))
-            return error.code, error.read()
+            return status, reply
         if is_update:
             self.accepted.append(len(query))
             self.after_update()

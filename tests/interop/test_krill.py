@@ -292,7 +292,8 @@ def test_krills_limit_is_learnt_from_its_own_answer(under_krill):
     site.run("roa", "add", "isp", *roas)
     pair.publish_ours_at_krill("isp")
     become_krills_child(pair)
-    assert site.json("repository", "list")["repositories"][0]["behindSince"] is None
+    repository, = site.json("repository", "list")["repositories"]
+    assert (repository["lastError"], repository["behindSince"]) == (None, None)
     pair.expect(*payloads)
     pair.roll_ours("isp", *payloads)
     site.run("roa", "remove", "isp", *roas[1:])

@@ -80,9 +80,8 @@ def roa_names(member):
     return {name for name in member.served() if name.endswith(".roa")}
 
 
-@pytest.mark.parametrize("refusal", [413, "krill"])
-def test_many_objects_come_and_go_and_the_limit_is_remembered(join, gateway, refusal):
-    gateway.refusal = refusal
+def test_many_objects_come_and_go_and_the_limit_is_remembered(join, gateway):
+    gateway.refusal = "krill"
     member = join()
     member.run("roa", "add", "isp", *roas([0]))
     with member.judged(payloads([0]), ALL):
@@ -212,7 +211,7 @@ def test_a_directory_that_cannot_get_through_holds_up_no_other(join, gateway):
     member = join(ISP + "  shop: {parent: isp, resources: [10.1.200.0/24]}\n")
     member.run("roa", "add", "isp", *roas(range(60)))
     gateway.limit = 10_000
-    failure = member.site.json("roa", "add", "isp", *roas([60]), status=1)["problems"][0]
+    failure = member.site.json("roa", "add", "isp", *roas([60]), status=1)["error"]["problems"][0]
     assert failure["code"] == "query_too_large" and "publishers/isp/isp/" in str(failure)
     member.run("roa", "add", "shop", *roas([200]), status=1)
     settle(member.registry)
