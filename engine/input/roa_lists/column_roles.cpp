@@ -97,6 +97,10 @@ class ColumnRoles {
       all.resize(std::max(all.size(), row.cells.size()));
       for (std::size_t at = 0; at < row.cells.size(); ++at) count_cell(row.cells[at], all[at].content);
     });
+    // A separator may end each row.
+    while (all.size() > std::max<std::size_t>(records.names.size(), 1) && all.back().content.filled == 0 &&
+           list.choice_for("", all.size()) == nullptr)
+      all.pop_back();
     for (std::size_t at = 0; at < all.size(); ++at) {
       Column& column = all[at];
       column.index = at;
