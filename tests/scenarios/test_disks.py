@@ -166,7 +166,7 @@ def test_a_change_larger_than_any_before_gets_all_the_room_there_is(scratch):
         clock.set(11 * MINUTE)
         publish("b.cer", 1_600_000)
         listed_files(site.public)
-        assert "write_out_failed" not in daemon.log() and "No space" not in daemon.log()
+        assert "space" not in daemon.log()
 
 
 @pytest.mark.parametrize("lack", ["bytes", "inodes"])
@@ -192,6 +192,23 @@ def test_the_daemon_recovers_when_the_disk_fills_under_it(filling, scratch):
         site.disk.fill()
         daemon.api("POST", "/cas/isp/roas?wait=true", {"add": ["10.1.9.0/24 => AS1"]})
     assert site.json("audit")["roas"] == len(site.expected) + 1
+
+
+def test_the_daemon_publishes_a_change_a_minute_on_a_shared_disk(scratch):
+    site = bulky_site(scratch, "timing: {clock_hold: 0s}")
+    clock, daemon = SettableClock(site), Daemon(site, name="operator")
+    daemon.log_file = scratch / "daemon.log"
+    with own_disk(site.path, "128m") as disk:
+        disk.fill(leave=17_000_000)
+        with daemon:
+            snapshots = []
+            for minute in range(20):
+                clock.set(minute * MINUTE)
+                daemon.api("POST", "/cas/isp/roas?wait=true", {"add": [f"10.1.{minute}.0/24 => AS1"]})
+                snapshots.append(listed_files(site.public)[0])
+            assert all(path.exists() for path in snapshots[-10:]) and not snapshots[0].exists()
+            assert daemon.request("GET", "/health").status == 200
+        assert "space" not in daemon.log()
 
 
 def test_health_names_a_lack_of_inodes(published):
