@@ -34,15 +34,16 @@ Time next_request(const RequestRecord& last, const updown::Class& offer, const K
   // A parent that has lost a good certificate gets a second request at once.
   const bool is_as_asked = situation == last.asked_in && (last.repeats > 1 || !last.refusal.empty());
   const bool is_as_left = situation == last.left_in;
-  if (assessment.need == Need::refresh && assessment.usable) {
+  if (assessment.need == Need::refresh && assessment.usable && last.refusal.empty()) {
     const bool is_extended = offer.not_after - last.offered_end > (now - last.asked_at) + kNegligibleExtension;
     if (is_extended || !(is_as_asked || is_as_left)) return now;
     const Seconds lifetime = assessment.usable->term.validity.end - last.asked_at;
     return last.asked_at + std::clamp(lifetime / 3, kFirstPause, kNegligibleExtension);
   }
   if (last.repeats == 0 || !(is_as_asked || is_as_left)) return now;
+  const bool was_usable = assessment.usable && last.refusal.empty();
   return last.asked_at +
-         pause_after(last.repeats, assessment.usable ? kLongestPauseWithoutResources : kLongestPauseWithoutCertificate);
+         pause_after(last.repeats, was_usable ? kLongestPauseWithoutResources : kLongestPauseWithoutCertificate);
 }
 
 RequestRecord record_request(const RequestRecord& last, const updown::Class& offer, const KeyAssessment& listed,

@@ -2,6 +2,7 @@
 
 import subprocess
 import threading
+from dataclasses import replace
 from datetime import timedelta
 
 import pytest
@@ -133,7 +134,7 @@ def test_a_delegated_child_that_calls_meanwhile_needs_no_second_call(provider):
     provider.account.revoke(provider.main)
     provider.lists(lambda classes: [])
     provider.run("renew")
-    with Daemon(provider.site):
+    with Daemon(provider.site, name="second"):
         assert "our own parent does not certify" in provider.customer.run("renew", status=1).stderr
     provider.behaves()
     provider.run("renew")
@@ -189,8 +190,7 @@ def test_a_rollover_goes_on_after_a_suspension(family, steps):
     family.behaves()
     family.run("renew")
     family.expect(OWN, SHOP)
-    assert family.fates().keys() == before.keys() and family.is_sound()
-    assert len(family.account.keys()) == (2 if steps == ["start"] else 1)
+    assert family.fates() == before and family.account.keys() == set(before) and family.is_sound()
 
 
 @pytest.mark.parametrize("way", ["time", "discard", "compromise", "restore", "refusal"])
@@ -226,6 +226,33 @@ def test_a_kept_key_is_given_up(family, way):
     family.run("renew")
     family.expect(OWN, SHOP)
     assert family.fates()[key] == "revoked" and family.is_sound()
+
+
+def test_a_key_that_was_retired_after_a_backup_does_not_return_with_its_class(family):
+    [retired] = family.fates()
+    family.run("backup", "backup.db")
+    family.lists(lambda classes: [])
+    family.run("restore", "backup.db")
+    family.run("renew")
+    family.account.revoke(family.main)
+    family.behaves()
+    family.run("renew")
+    family.expect(OWN, SHOP)
+    assert retired not in family.account.keys() and family.is_sound()
+
+
+def test_a_class_that_goes_missing_during_a_move_returns_in_the_new_repository(scratch, family):
+    server = serving_site(scratch / "server", "", header=OTHER_HEADER.replace("other.example.net", "rpki.example.net"))
+    with Daemon(server):
+        enrol_publisher(server, family.site, "isp")
+        [moving] = [key for key, fate in family.fates().items() if fate == "staging"]
+        family.lists(lambda classes: [])
+        family.run("renew")
+        family.behaves()
+        family.run("renew")
+        server.run("renew")
+        assert [sum(name.endswith(".roa") for name in site.files()) for site in (server, family.site)] == [1, 1]
+        assert family.account.keys() == {moving} and family.is_sound()
 
 
 def test_a_lost_row_of_a_kept_key_is_put_back(family):
@@ -378,13 +405,26 @@ def test_a_request_that_does_not_help_is_repeated_ever_more_slowly(member, fault
         member.run("renew", status=None)
     assert account.count("issue") == 4
     result = member.run("renew", status=int(fault != "narrow"))
-    assert "parent refresh isp registry" in result.stdout + result.stderr and not member.is_sound()
+    assert "parent refresh isp registry" in result.stdout + result.stderr and member.codes() | member.codes("warnings")
 
     member.behaves()
     account.certified = lambda offer: offer.resources
     member.run("parent", "refresh", "isp", "registry")
     member.expect(OWN)
     assert member.is_sound()
+
+
+def test_a_refused_renewal_is_asked_for_again_within_minutes(member):
+    member.enrol()
+    member.main.not_after += 30 * DAY
+    member.account.script = lambda request, answer: answer() if request.type == "list" else [
+        replace(member.main, issuer=member.registry.anchor)]
+    for _ in range(2):
+        assert "is unusable" in member.run("renew", status=1).stderr
+    member.behaves()
+    member.wait(minutes=2)
+    member.run("renew")
+    assert member.account.count("issue") == 3 and member.is_sound()
 
 
 @pytest.mark.parametrize("answers", [True, False])

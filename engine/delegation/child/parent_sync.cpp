@@ -75,8 +75,10 @@ class ParentSync {
       report_.notes.push_back(fmt::format("{} also certifies the key {}, which is not ours, and publishes at {}",
                                           peer_.to_string(), key.hex(), directory));
     const Time next = is_complete ? next_call() : instance_.now() + kPublicationWait;
+    // A list without a class does not show whether its restored keys were retired after the backup.
+    const bool has_seen_all = is_complete && !latest_suspension();
     ContactWrite write{instance_};
-    if (is_complete && memory() == OwnMemory::restored) write.contacts().mark_restored(peer_, false);
+    if (has_seen_all && memory() == OwnMemory::restored) write.contacts().mark_restored(peer_, false);
     write.contacts().succeed(peer_, changes, read_at, next);
     write.commit();
   }
@@ -91,15 +93,20 @@ class ParentSync {
     return read_list(ca(), link_.name, list_.classes, memory(), instance_.now(), keys);
   }
 
-  Time next_call() {
-    const Time now = instance_.now();
-    Time next = std::min(next_poll(instance_), requests_.first_due());
+  std::optional<Time> latest_suspension() {
+    std::optional<Time> latest;
     const Ca present = ca();
     for (const auto& [name, kept] : present.suspended) {
-      if (RemoteClass::parse(name).parent == link_.name)
-        next = std::min(next, now + std::max(kFirstLookForClass, (now - kept.since) / 2));
+      if (RemoteClass::parse(name).parent == link_.name) latest = std::max(latest.value_or(kept.since), kept.since);
     }
-    return next;
+    return latest;
+  }
+
+  Time next_call() {
+    const Time now = instance_.now();
+    const Time usual = std::min(next_poll(instance_), requests_.first_due());
+    const auto since = latest_suspension();
+    return since ? std::min(usual, now + std::max(kFirstLookForClass, (now - *since) / 2)) : usual;
   }
 
   /// This needs no answer from the parent, which may be down by now.
