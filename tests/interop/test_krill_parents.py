@@ -61,7 +61,10 @@ def test_krill_renames_its_class_when_it_gets_its_own_back(under_krill):  # noqa
     pair.expect(LOW, HIGH)
     assert names.isdisjoint(other.json("show", "--ca", "nir")["resource_classes"])
     assert fates(site, "shop") == shop and list(fates(site, "isp").values()) == ["revoked", "active"]
-    pair.roll_ours("isp", LOW, HIGH)
+    for step in (["start"], ["activate", "--emergency"], ["finish"]):
+        site.run("rollover", *step, "isp")
+    pair.expect(LOW, HIGH)
+    assert list(fates(site, "isp").values()) == ["revoked", "revoked", "active"]
 
 
 def test_a_krill_child_that_polls_while_our_class_is_missing_loses_nothing(lab, scratch, registry, krill):  # noqa: F811

@@ -265,10 +265,13 @@ def test_a_certificate_returns_with_its_resources(lab, scratch, registry, member
     assert resize("10.1.0.0/16") == certificates
     jury.expect({LOW, HIGH})
 
-    # A child that has heard of the loss has destroyed its key, which must then stay without a certificate.
+    # A child that has heard of the loss keeps its key. One that it gives up must stay without a certificate.
     with registry.daemon:
         resize("none")
-        member.run("renew", status=None)
+        member.run("renew")
+        assert resize("10.1.0.0/16") == certificates
+        resize("none")
+        member.run("key", "discard", "isp")
         assert resize("10.1.0.0/16") == []
         jury.expect(set())
         settle(member, registry)
