@@ -416,6 +416,7 @@ def test_a_request_that_does_not_help_is_repeated_ever_more_slowly(member, fault
 
 def test_a_refused_renewal_is_asked_for_again_within_minutes(member):
     member.enrol()
+    member.run("renew")
     member.main.not_after += 30 * DAY
     member.account.script = lambda request, answer: answer() if request.type == "list" else [
         replace(member.main, issuer=member.registry.anchor)]
