@@ -19,6 +19,7 @@ namespace {
 constexpr std::size_t kDeepestYaml = 32;
 /// Nodes are counted with aliases expanded. A file of plain values meets the limit on its size first.
 constexpr std::size_t kMostNodes = 5'000'000;
+constexpr std::size_t kBytesPerNode = 64;
 /// Stands in for "::" while the text is parsed, so that an IPv6 address needs no quotes anywhere.
 constexpr std::string_view kDoubleColon = "\ue000";
 
@@ -91,6 +92,8 @@ class YamlTreeBuilder final : public YAML::EventHandler {
   void OnScalar(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
                 const std::string& value) override {
     Open scalar = begin(YamlNode::Kind::scalar, mark, anchor);
+    // Each alias of a long text, such as a comment, costs a copy of it.
+    count(value.size() / kBytesPerNode, mark);
     source_.check_scalar(static_cast<std::size_t>(mark.pos), value, key_column());
     scalar.node->text = trim(replace_all(value, kDoubleColon, "::"));
     complete(std::move(scalar));

@@ -153,6 +153,13 @@ def test_a_comment_is_one_printable_line_within_its_limit(published):
     assert "limit of 1,000 characters" in published.run("roa", "add", "isp", f"{ROA} # {'é' * 1001}", status=2).stderr
 
 
+def test_aliases_do_not_multiply_a_comment_without_bound(site):
+    roas, lists = ", ".join(["*roa"] * 600), ", ".join(["*roas"] * 600)
+    site.declare(f"x-roa: &roa '{ROA} # {'x' * 1000}'\nx-roas: &roas [{roas}]\n"
+                 f"cas: {{isp: {{trust_anchor: true, resources: [10.1.0.0/16], roas: [{lists}]}}}}\n")
+    assert "limit of 5,000,000 values" in site.run("plan", status=2).stderr
+
+
 def test_comments_outlast_damage_and_a_move_to_postgresql(published, scratch, postgres):
     published.run("roa", "add", "isp", ROA + " # it's; kept")
     published.sql("UPDATE intents SET comment = 'altered'")

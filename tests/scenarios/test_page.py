@@ -144,6 +144,7 @@ def test_names_stay_text_a_reader_changes_nothing_and_an_outage_shows(busy, brow
 
 def test_a_comment_is_written_changed_and_removed_as_text(daemon, browser):
     markup = "<img src=x onerror=alert(1)>"
+    daemon.api("POST", "/cas/isp/roas", {"add": ["10.1.0.0/16 => 1"]})
     sign_in(browser, daemon, daemon.admin)
     browser.expect("shop", "#tree")
     browser.driver.get(daemon.url + "/#ca/isp")
