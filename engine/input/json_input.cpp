@@ -3,10 +3,9 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <map>
 
 #include "engine/input/json_builder.hpp"
-#include "engine/input/roa_list.hpp"
+#include "support/error.hpp"
 #include "support/text.hpp"
 
 namespace press {
@@ -93,24 +92,6 @@ std::string scalar_text(const Json& value, std::string_view what) {
   if (value.is_string()) return value.get<std::string>();
   if (!value.is_number()) reject_input(fmt::format("{} must be a number or a string", in_quotes(what)), "correct it");
   return value.dump();
-}
-
-RoaPayload roa_from_json(const Json& entry) {
-  constexpr const char* kShape = R"(write it like {"asn": 64500, "prefix": "10.1.0.0/16", "maxLength": 20})";
-  if (entry.is_string()) return RoaPayload::parse(entry.get<std::string>());
-  if (!entry.is_object()) reject_input("it is not a ROA", kShape);
-  std::map<RoaField, std::string> fields;
-  for (const auto& [key, value] : entry.items()) {
-    const auto field = roa_field_named(key);
-    const std::string word = to_lower(key);
-    if (!field && (word.starts_with("max") || word.ends_with("length")))
-      reject_input(fmt::format("the key {} is unknown", in_quotes(key)), kShape);
-    if (field && !fields.emplace(*field, scalar_text(value, key)).second)
-      reject_input(fmt::format("{} repeats another key", in_quotes(key)), kShape);
-  }
-  if (fields[RoaField::prefix].empty() || fields[RoaField::asn].empty())
-    reject_input("it lacks a prefix or an asn", kShape);
-  return RoaPayload::parse(fields[RoaField::prefix], fields[RoaField::max_length], fields[RoaField::asn]);
 }
 
 void require_keys(const Json& value, const std::vector<std::string>& keys, std::string_view what) {

@@ -16,9 +16,6 @@ using Json = nlohmann::ordered_json;
 /// Returns the text of a number or a string, or an empty string for null. Throws an input error for anything else.
 [[nodiscard]] std::string scalar_text(const Json& value, std::string_view what);
 
-/// Reads a ROA payload, also in the spellings of Routinator, Krill and SLURM.
-[[nodiscard]] RoaPayload roa_from_json(const Json& entry);
-
 /// Throws an input error unless `value` is an object with none but these keys.
 void require_keys(const Json& value, const std::vector<std::string>& keys, std::string_view what);
 

@@ -117,19 +117,6 @@ void read_any_format(ByteView bytes, ListBuilder& list) {
 }  // namespace
 }  // namespace roa_lists
 
-std::optional<RoaField> roa_field_named(std::string_view name) {
-  std::string word = to_lower(name);
-  std::erase_if(word, [](char c) { return !is_alphanumeric(c); });
-  const auto is_one_of = [&](std::initializer_list<std::string_view> words) {
-    return std::ranges::find(words, word) != words.end();
-  };
-  if (is_one_of({"prefix", "ipprefix", "roaprefix", "route", "network", "cidr"})) return RoaField::prefix;
-  if (is_one_of({"asn", "as", "asid", "asnumber", "origin", "originas", "originasn"})) return RoaField::asn;
-  if (is_one_of({"maxlength", "maxlen", "max", "maximumlength", "maximallength", "maxprefixlength", "maxprefixlen"}))
-    return RoaField::max_length;
-  return std::nullopt;
-}
-
 RoaList parse_roa_list(ByteView bytes, const std::string& file, Problems& problems, const ColumnChoices& choices) {
   roa_lists::ListBuilder list{file, problems, choices};
   list.read([&] { roa_lists::read_any_format(bytes, list); });

@@ -33,9 +33,4 @@ struct RoaList {
 [[nodiscard]] RoaList parse_roa_list(ByteView bytes, const std::string& file, Problems& problems,
                                      const ColumnChoices& choices = {});
 
-enum class RoaField : std::uint8_t { prefix, asn, max_length };
-
-/// Returns what a key of one ROA in the API stands for, whatever its letter case and punctuation.
-[[nodiscard]] std::optional<RoaField> roa_field_named(std::string_view name);
-
 }  // namespace press
