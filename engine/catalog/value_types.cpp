@@ -84,7 +84,9 @@ ResourceList read_resources(const Given& given) {
   Problems problems;
   for (const std::string& text : texts) {
     problems.attempt({}, [&] {
-      for (const std::string_view item : split_words(text, ",")) {
+      // A part takes far more memory than an item's text, so only text that may name a file is taken apart here.
+      const bool may_name_file = given.is_from_command_line() || trim(text).starts_with('@');
+      for (const std::string_view item : may_name_file ? split_words(text, ",") : std::vector<std::string_view>{text}) {
         const bool is_file = trim(item).starts_with('@');
         parts.push_back(is_file ? read_resource_file(given, trim(item)) : ResourceList{ResourceSet::parse(item)});
         has_file = has_file || is_file;
