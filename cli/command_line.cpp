@@ -8,6 +8,7 @@
 #include <algorithm>
 
 #include "support/error.hpp"
+#include "support/postgres_address.hpp"
 #include "support/text.hpp"
 
 namespace press {
@@ -34,6 +35,12 @@ std::pair<const CLI::App*, std::string> chosen_command(const CLI::App& top) {
   const auto guess = closest_word(unknown.front(), std::vector<std::string_view>{names.begin(), names.end()});
   reject_input(fmt::format("{} is not a command", in_quotes(unknown.front())),
                guess ? fmt::format("did you mean `{} {}`?", words, *guess) : choices);
+}
+
+/// Returns whether an argument is a database's URI, even one that the shell has split at a space.
+bool is_database_uri(std::string_view argument) {
+  if (argument.starts_with('-')) argument.remove_prefix(argument.find('=') + 1);
+  return argument.starts_with("postgresql://") || argument.starts_with("postgres://");
 }
 
 }  // namespace
@@ -107,6 +114,7 @@ CommandLine::Choice CommandLine::parse(std::vector<std::string> arguments) {
     arguments.erase(arguments.begin());
     arguments.emplace_back("--help");
   }
+  const auto database_uris = std::ranges::count_if(arguments, is_database_uri);
   std::ranges::reverse(arguments);
   std::optional<std::string> complaint;
   bool wants_help = false;
@@ -125,6 +133,13 @@ CommandLine::Choice CommandLine::parse(std::vector<std::string> arguments) {
       action == actions_.end() && (!complaint || (!unknown.empty() && !unknown.front().starts_with('-')));
   if (is_command_at_fault)
     return {.action = [command = app, path = words, unknown]() -> int { reject_command(*command, path, unknown); }};
+  // Messages repeat the names of files and the arguments that are left over, and a password may be among them.
+  const bool moves_state = words.ends_with(" state move");
+  if (database_uris > (moves_state ? 1 : 0))
+    reject_input("a database's URI stands where it has no meaning",
+                 "give it as `state` in the configuration, or to `state move`");
+  if (complaint && moves_state && !unknown.empty())
+    complaint = "there are arguments left over (they are not repeated here, since they may hold a password)";
   if (complaint) {
     const std::string usage = app->get_formatter()->make_help(app, words, CLI::AppFormatMode::Normal);
     const auto lines = split(usage, '\n');

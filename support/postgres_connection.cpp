@@ -2,10 +2,12 @@
 
 #include <fmt/core.h>
 #include <libpq-fe.h>
+#include <sys/socket.h>
 
 #include "support/error.hpp"
 #include "support/overloaded.hpp"
 #include "support/postgres_dialect.hpp"
+#include "support/postgres_dialling.hpp"
 #include "support/text.hpp"
 
 namespace press {
@@ -23,8 +25,8 @@ enum PostgresType : std::uint16_t {
   type_numeric = 1700,
 };
 
-/// Leases need idle_session_timeout.
-constexpr int kOldestServer = 14'00'00;
+/// After so long without a word from the server, we look whether another has taken its place.
+constexpr Seconds kSuspectSilence{5};
 
 // A plan is kept for the life of its statement, so one that was made while a table was tiny must still use its index.
 // The server is to notice a machine that is gone, and to answer a commit only once it is durable.
@@ -115,11 +117,6 @@ bool is_success(const PGresult* result) {
   const ExecStatusType status = PQresultStatus(result);
   return status == PGRES_COMMAND_OK || status == PGRES_TUPLES_OK || status == PGRES_SINGLE_TUPLE ||
          status == PGRES_COPY_IN;
-}
-
-std::string on_one_line(const char* message) {
-  const auto words = split_words(message != nullptr ? message : "");
-  return printable(join(std::vector<std::string>{words.begin(), words.end()}, " "));
 }
 
 }  // namespace
@@ -220,31 +217,46 @@ PostgresConnection::~PostgresConnection() = default;
 bool PostgresConnection::is_broken() const { return PQstatus(handle_.get()) != CONNECTION_OK; }
 
 void PostgresConnection::connect() {
-  // The URI overrides what stands before it.
-  const std::vector<std::pair<const char*, const char*>> options{
-      {"connect_timeout", "5"},           {"keepalives_idle", "5"},
-      {"keepalives_interval", "2"},       {"keepalives_count", "3"},
-      {"tcp_user_timeout", "11000"},      {"target_session_attrs", "read-write"},
-      {"application_name", "rpki-press"}, {"dbname", address_.secret_uri().c_str()},
-      {"client_encoding", "UTF8"},        {nullptr, nullptr}};
-  std::vector<const char*> keywords;
-  std::vector<const char*> values;
-  for (const auto& [keyword, value] : options) {
-    keywords.push_back(keyword);
-    values.push_back(value);
-  }
   statements_.clear();
   handle_.reset();
-  decltype(handle_) opened{PQconnectdbParams(keywords.data(), values.data(), 1), PQfinish};
-  PQsetNoticeProcessor(opened.get(), [](void* /*context*/, const char* /*message*/) {}, nullptr);
-  if (PQstatus(opened.get()) == CONNECTION_OK && PQserverVersion(opened.get()) < kOldestServer)
-    fail(fmt::format("the server of {} is too old", name()), "use PostgreSQL 14 or later");
-  if (PQstatus(opened.get()) != CONNECTION_OK ||
-      !is_success(Result{PQexec(opened.get(), kSessionSettings), PQclear}.get())) {
-    fail(fmt::format("cannot connect to the database {}: {}", name(), on_one_line(PQerrorMessage(opened.get()))),
-         "check that its server runs, and that the database, the user and the password are right");
+  PostgresSession session = open_postgres_session(address_, kSessionSettings);
+  handle_ = std::move(session.handle);
+  server_ = session.server;
+}
+
+/// A pooler keeps our connection alive though its server has vanished. Silence alone proves nothing, since a statement
+/// may wait long for a lock, so the session is ended only once another server is found to take writes.
+pg_result* PostgresConnection::fetch_result() {
+  Seconds next_look = kSuspectSilence;
+  bool has_looked = false;
+  const auto is_still_primary = [&](std::chrono::milliseconds silence) {
+    if (silence >= next_look) {
+      next_look = std::chrono::floor<Seconds>(silence) + kSuspectSilence;
+      has_looked = true;
+      try {
+        return open_postgres_session(address_, "").server == server_;
+      } catch (const Error&) {
+        return true;
+      }
+    }
+    // If another connection has found a new server, there is no need to wait so long.
+    if (!has_looked && silence >= std::chrono::milliseconds{250} && address_.primary().server != server_)
+      next_look = {};
+    return true;
+  };
+  if (!await_postgres_result(handle_.get(), is_still_primary)) ::shutdown(PQsocket(handle_.get()), SHUT_RDWR);
+  return PQgetResult(handle_.get());
+}
+
+PostgresConnection::Result PostgresConnection::last_result(int was_sent) {
+  if (was_sent != 1) throw_error(nullptr);
+  Result last{nullptr, PQclear};
+  while (Result next{fetch_result(), PQclear}) {
+    // The first error is the one that says why.
+    if (!last || is_success(last.get())) last = std::move(next);
+    if (PQresultStatus(last.get()) == PGRES_COPY_IN || (is_broken() && !is_success(last.get()))) break;
   }
-  handle_ = std::move(opened);
+  return checked(std::move(last));
 }
 
 /// That the server has gone shows only when the session is next used, so a first failure is tried again.
@@ -264,9 +276,9 @@ auto PostgresConnection::with_session(Action action) {
 }
 
 PostgresConnection::Result PostgresConnection::next_result() {
-  Result result{PQgetResult(handle_.get()), PQclear};
+  Result result{fetch_result(), PQclear};
   if (PQresultStatus(result.get()) == PGRES_SINGLE_TUPLE) return result;
-  while (Result{PQgetResult(handle_.get()), PQclear}) {
+  while (Result{fetch_result(), PQclear}) {
   }
   streaming_ = nullptr;
   return result;
@@ -308,9 +320,8 @@ const std::string& PostgresConnection::prepare(std::string_view sql, std::span<c
   key += sql;
   if (const auto found = statements_.find(key); found != statements_.end()) return found->second;
   std::string statement = fmt::format("s{}", statements_.size());
-  checked({PQprepare(handle_.get(), statement.c_str(), postgres_statement(sql).c_str(), static_cast<int>(types.size()),
-                     types.data()),
-           PQclear});
+  last_result(PQsendPrepare(handle_.get(), statement.c_str(), postgres_statement(sql).c_str(),
+                            static_cast<int>(types.size()), types.data()));
   return statements_.emplace(std::move(key), std::move(statement)).first->second;
 }
 
@@ -329,7 +340,7 @@ std::unique_ptr<Cursor> PostgresConnection::start(std::string_view sql, std::spa
 
 std::string PostgresConnection::run_script(const std::string& sql) {
   return with_session(
-      [&] { return std::string{PQcmdStatus(checked({PQexec(handle_.get(), sql.c_str()), PQclear}).get())}; });
+      [&] { return std::string{PQcmdStatus(last_result(PQsendQuery(handle_.get(), sql.c_str())).get())}; });
 }
 
 void PostgresConnection::release(const std::string& sql) noexcept {

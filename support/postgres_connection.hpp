@@ -48,6 +48,10 @@ class PostgresConnection {
   void connect();
   template <class Action>
   auto with_session(Action action);
+  /// Does what PQgetResult() does, but follows a failover while it waits.
+  [[nodiscard]] pg_result* fetch_result();
+  /// Waits for the end of what was sent, and throws unless all of it succeeded.
+  Result last_result(int was_sent);
   [[nodiscard]] Result next_result();
   /// Throws unless the result reports success.
   Result checked(Result result);
@@ -56,6 +60,8 @@ class PostgresConnection {
 
   PostgresAddress address_;
   std::unique_ptr<pg_conn, void (*)(pg_conn*)> handle_;
+  /// This tells the session's server from others.
+  std::int64_t server_ = 0;
   /// The names of prepared statements are keyed by parameter types and text.
   std::map<std::string, std::string, std::less<>> statements_;
   /// The cursor whose rows are still on their way.

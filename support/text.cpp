@@ -7,6 +7,8 @@
 #include <numeric>
 #include <utility>
 
+#include "support/postgres_address.hpp"
+
 namespace press {
 namespace {
 
@@ -109,6 +111,7 @@ std::string printable(std::string_view text) {
 
 std::string in_quotes(std::string_view text) {
   constexpr std::size_t kLongest = 120;
+  if (PostgresAddress::shows_password(text.substr(0, 4096))) return "(a database's address with a password)";
   return fmt::format("'{}{}'", printable(text.substr(0, kLongest)), text.size() > kLongest ? "..." : "");
 }
 

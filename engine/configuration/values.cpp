@@ -7,12 +7,13 @@
 
 #include "publisher/repository_settings.hpp"
 #include "support/error.hpp"
+#include "support/postgres_address.hpp"
 #include "support/text.hpp"
 
 namespace press {
 
 Path resolve_path(const Path& directory, std::string_view text) {
-  if (text.empty() || text.find('\0') != std::string_view::npos)
+  if (text.empty() || text.find('\0') != std::string_view::npos || PostgresAddress::shows_password(text))
     reject_input(fmt::format("{} is not a path", in_quotes(text)), "give one");
   if (text.starts_with('~'))
     reject_input(fmt::format("{} starts with ~, which only a shell expands", in_quotes(text)), "write the whole path");
