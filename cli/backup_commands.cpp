@@ -48,12 +48,25 @@ int restore(Session& session, const BackupArguments& arguments) {
 }
 
 int set_passphrase(Session& session, const std::optional<Secret>& passphrase) {
-  change_passphrase(session.executor().instance(), passphrase, session.actor());
-  session.print(
+  Instance& instance = session.executor().instance();
+  change_passphrase(instance, passphrase, session.actor());
+  // These places have the keys in their earlier form, and are not ours to wipe.
+  std::vector<std::string> remains;
+  if (passphrase) {
+    for (const Path& file : set_aside_states(instance))
+      remains.push_back(printable(file.native()) + " has keys as they were before; delete it if it is not needed");
+    if (instance.is_shared()) {
+      remains.emplace_back(
+          "PostgreSQL's files, log, standbys and backups may keep the keys under the old passphrase for any length of "
+          "time; if others may know that passphrase, roll the keys");
+    }
+  }
+  std::string text =
       passphrase
           ? "The keys are encrypted. Commands that sign now need the new passphrase; older backups keep the old one.\n"
-          : "The keys are no longer encrypted. Stop giving the passphrase, or the next command encrypts them again.\n",
-      [&] { return fields_json({{"keys", passphrase ? "encrypted" : "plain"}}); });
+          : "The keys are no longer encrypted. Stop giving the passphrase, or the next command encrypts them again.\n";
+  for (const std::string& note : remains) text += "Note: " + note + ".\n";
+  session.print(text, [&] { return format_json({{"keys", passphrase ? "encrypted" : "plain"}, {"notes", remains}}); });
   return 0;
 }
 

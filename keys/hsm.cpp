@@ -1,27 +1,16 @@
 #include "keys/hsm.hpp"
 
-#include <fmt/core.h>
-
-#include <algorithm>
-
-#include "keys/hsm_login.hpp"
-#include "keys/pkcs11_token.hpp"
-#include "support/digest.hpp"
-#include "support/files.hpp"
+#include "keys/hsm_connection.hpp"
 
 namespace press {
 namespace {
 
-using SteadyClock = std::chrono::steady_clock;
-
-constexpr SteadyClock::duration kShortestRetry = std::chrono::seconds{1};
-constexpr SteadyClock::duration kLongestRetry = std::chrono::minutes{1};
-
-/// Processes connect one at a time: SoftHSM rewrites the token's file in each login, and misses the token if it is
-/// initialised just then. Each HSM has its own lock, so that a dead one holds up no other.
-std::unique_ptr<FileLock> wait_for_turn(const HsmAccess& access) {
-  return lock_private_directory(access.files, access.state, "locks/hsm-" + to_hex(sha256(as_bytes(access.name))));
-}
+/// A key signs this to show that it can. It is not DER, so the signature is of no use as a certificate, CRL or message.
+constexpr std::string_view kProofText = "rpki-press checks that this key can sign";
+constexpr Seconds kProofLifetime{60};
+constexpr Seconds kFreshConnection{1};
+/// One key in 64 has a name that starts with a dash, so only a faulty token makes this many in a row.
+constexpr int kMostGenerations = 8;
 
 }  // namespace
 
@@ -31,12 +20,7 @@ class Hsm::Key final : public Signer {
       : hsm_(std::move(hsm)), id_(std::move(id)), key_(std::move(key)) {}
 
   [[nodiscard]] const PublicKey& public_key() const override { return key_; }
-
-  [[nodiscard]] Bytes sign(ByteView message) const override {
-    Bytes signature;
-    hsm_->run([&](Pkcs11Token& token) { signature = token.sign(id_, message); });
-    return signature;
-  }
+  [[nodiscard]] Bytes sign(ByteView message) const override { return hsm_->sign(id_, key_, message); }
 
  private:
   std::shared_ptr<Hsm> hsm_;
@@ -44,109 +28,150 @@ class Hsm::Key final : public Signer {
   PublicKey key_;
 };
 
-Hsm::Hsm(HsmAccess access) : access_(std::move(access)) {}
+Hsm::Hsm(HsmAccess access) : connection_(std::make_unique<HsmConnection>(std::move(access))) {}
 
 Hsm::~Hsm() = default;
 
-Error Hsm::named(const std::exception& trouble) const {
-  const auto* error = dynamic_cast<const Error*>(&trouble);
-  const Problem problem = error != nullptr
-                              ? error->problems().front()
-                              : Problem{ProblemCode{"failed"}, trouble.what(), "check the token and its module's log"};
-  return {ErrorKind::failed,
-          Problem{ProblemCode{"hsm_unusable"},
-                  fmt::format("the HSM {} cannot be used: {}", access_.name, problem.cause), problem.remedy}};
+const Pkcs11Uri& Hsm::uri() const { return connection_->access().settings.uri; }
+void Hsm::log_in() { connection_->log_in(); }
+void Hsm::allow_retry() { connection_->allow_retry(); }
+
+void Hsm::require_ready_to_generate() {
+  const auto ask = [](const Pkcs11Token& token, CallWatch& watch) { return token.info(watch); };
+  // If the first call hangs, the whole token is suspended.
+  for (const TokenUse use : {TokenUse::ordinary, TokenUse::generation}) std::ignore = connection_->run(use, ask);
 }
 
-void Hsm::reconnect(Moment since, bool insist) {
-  const std::unique_lock lock{mutex_};
-  if (token_ && connected_at_ > since) return;
-  const Moment start = SteadyClock::now();
-  if (failure_ && start < retry_at_ && !insist) throw Error{failure_->kind(), failure_->problems()};
-  // The old connection is closed first, so that the module is finalised: many modules notice a token's return only when
-  // they are initialised.
-  token_.reset();
-  try {
-    const auto turn = wait_for_turn(access_);
-    auto token = std::make_unique<Pkcs11Token>(uri());
-    log_in_to(*token, access_, insist);
-    token_ = std::move(token);
-    connected_at_ = SteadyClock::now();
-    failure_.reset();
-  } catch (const std::exception& trouble) {
-    const Moment end = SteadyClock::now();
-    retry_at_ = end + std::clamp(10 * (end - start), kShortestRetry, kLongestRetry);
-    failure_ = named(trouble);
-    throw named(trouble);
-  }
+void Hsm::require_ready_to_destroy() {
+  std::ignore = connection_->run(TokenUse::destruction,
+                                 [](const Pkcs11Token& token, CallWatch& watch) { return token.info(watch); });
 }
 
-void Hsm::run(const std::function<void(Pkcs11Token&)>& action) {
-  for (int faults = 0;;) {
-    std::shared_lock lock{mutex_};
-    const Moment since = connected_at_;
-    try {
-      if (token_) {
-        action(*token_);
-        return;
-      }
-    } catch (const Pkcs11Fault& fault) {
-      if (fault.is_final() || ++faults > 1) throw named(fault);
-    } catch (const Error& error) {
-      throw named(error);
-    }
-    lock.unlock();
-    reconnect(since);
-  }
+bool Hsm::search(const std::function<bool()>& look) {
+  const Moment recently = std::chrono::steady_clock::now() - kFreshConnection;
+  const bool is_fresh = connection_->connected_at() > recently;
+  if (look()) return true;
+  if (is_fresh) return false;
+  connection_->reconnect(recently);
+  return look();
 }
 
-bool Hsm::run_search(const std::function<bool(Pkcs11Token&)>& search) {
-  const Moment recently = SteadyClock::now() - kShortestRetry;
-  bool found = false;
-  bool is_fresh = false;
-  const auto look = [&](Pkcs11Token& token) {
-    found = search(token);
-    is_fresh = connected_at_ > recently;
+Bytes Hsm::sign(const Bytes& id, const PublicKey& key, ByteView message) {
+  const auto note = [&](std::optional<Moment> time) {
+    const std::scoped_lock lock{mutex_};
+    signed_at_.insert_or_assign(id, time);
   };
-  run(look);
-  if (found || is_fresh) return found;
-  reconnect(recently);
-  run(look);
-  return found;
+  try {
+    Bytes signature = connection_->run(
+        TokenUse::ordinary,
+        [id, key, copy = std::make_shared<const Bytes>(to_bytes(message))](Pkcs11Token& token, CallWatch& watch) {
+          return token.sign(watch, id, key, *copy);
+        },
+        [id, key](Pkcs11Token& token, CallWatch& watch) {
+          std::ignore = token.sign(watch, id, key, as_bytes(kProofText));
+        });
+    note(std::chrono::steady_clock::now());
+    return signature;
+  } catch (const Error&) {
+    note(std::nullopt);
+    throw;
+  }
 }
 
-void Hsm::log_in() { reconnect(Moment::max(), true); }
+void Hsm::require_signing(const Bytes& id, const PublicKey& key) {
+  std::unique_lock lock{mutex_};
+  const auto found = signed_at_.find(id);
+  const std::optional<Moment> last = found != signed_at_.end() ? found->second : std::nullopt;
+  lock.unlock();
+  if (!last || std::chrono::steady_clock::now() - *last > kProofLifetime)
+    std::ignore = sign(id, key, as_bytes(kProofText));
+}
 
-void Hsm::require_connection() {
-  run([](const Pkcs11Token& token) { std::ignore = token.info(); });
+void Hsm::require_signing(const Bytes& id) {
+  if (const auto key = find(id); key && !key->der().empty()) require_signing(id, *key);
+}
+
+bool Hsm::has_failed_to_sign(const Bytes& id) const {
+  const std::scoped_lock lock{mutex_};
+  const auto found = signed_at_.find(id);
+  return found != signed_at_.end() && !found->second;
+}
+
+PublicKey Hsm::generate_once(const Bytes& id, const std::string& label, bool replaces) {
+  struct Attempts {
+    std::atomic<int> begun = 0;
+    std::atomic<int> answered = 0;
+  };
+  const auto attempts = std::make_shared<Attempts>();
+  const auto generate = [id, label, replaces, attempts](Pkcs11Token& token, CallWatch& watch) {
+    PublicKey key;
+    try {
+      // A call that was cut short may have made a key too.
+      if (attempts->begun++ > 0 || replaces) token.destroy(watch, id);
+      key = token.generate(watch, id, label);
+    } catch (const std::exception&) {
+      if (!watch.is_given_up()) ++attempts->answered;
+      throw;
+    }
+    if (watch.is_given_up()) token.destroy(watch, id);
+    return key;
+  };
+  try {
+    return connection_->run(TokenUse::generation, generate);
+  } catch (const Error&) {
+    const std::scoped_lock lock{mutex_};
+    if (attempts->answered < attempts->begun) failed_generations_[id] = FailedGeneration::unanswered;
+    if (attempts->begun == 0 && !replaces) failed_generations_[id] = FailedGeneration::not_begun;
+    throw;
+  }
 }
 
 std::unique_ptr<Signer> Hsm::generate(const Bytes& id, const std::string& label) {
-  PublicKey key;
-  bool is_first = true;
-  do {
-    run([&](Pkcs11Token& token) {
-      // A call that was cut short may have made a key too.
-      if (!std::exchange(is_first, false)) token.destroy(id);
-      key = token.generate(id, label);
-    });
-  } while (key.id().name_starts_with_dash());
-  return std::make_unique<Key>(shared_from_this(), id, key);
+  for (int made = 0; made < kMostGenerations; ++made) {
+    const PublicKey key = generate_once(id, label, made > 0);
+    if (key.id().name_starts_with_dash()) continue;
+    std::ignore = sign(id, key, as_bytes(kProofText));
+    return std::make_unique<Key>(shared_from_this(), id, key);
+  }
+  throw connection_->named(Error{ErrorKind::failed, "its new keys are not random", "use another token"});
+}
+
+FailedGeneration Hsm::take_failed_generation(const Bytes& id) {
+  const std::scoped_lock lock{mutex_};
+  const auto entry = failed_generations_.extract(id);
+  return entry ? entry.mapped() : FailedGeneration::other;
+}
+
+std::optional<PublicKey> Hsm::find(const Bytes& id) {
+  const auto look = [id](Pkcs11Token& token, CallWatch& watch) { return token.find(watch, id); };
+  return connection_->run(TokenUse::ordinary, look, look);
 }
 
 std::unique_ptr<Signer> Hsm::open(const Bytes& id, const PublicKey& key) {
-  if (!run_search([&](Pkcs11Token& token) { return token.holds(id, key); })) return nullptr;
+  std::optional<PublicKey> found;
+  if (!search([&] { return (found = find(id)).has_value(); })) return nullptr;
+  if (found != key) {
+    throw connection_->named(Error{ErrorKind::failed, "it has another key under the ID of " + key.id().hex(),
+                                   "restore the token from its own backup"});
+  }
   return std::make_unique<Key>(shared_from_this(), id, key);
 }
 
+bool Hsm::destroy_if_seen(const Bytes& id) {
+  const bool was_there = connection_->run(
+      TokenUse::destruction, [id](Pkcs11Token& token, CallWatch& watch) { return token.destroy(watch, id); });
+  const std::scoped_lock lock{mutex_};
+  signed_at_.erase(id);
+  return was_there;
+}
+
 void Hsm::destroy(const Bytes& id) {
-  run_search([&](Pkcs11Token& token) { return token.destroy(id); });
+  search([&] { return destroy_if_seen(id); });
 }
 
 std::map<Bytes, std::string> Hsm::list() {
-  std::map<Bytes, std::string> labels;
-  run([&](Pkcs11Token& token) { labels = token.list(); });
-  return labels;
+  const auto look = [](Pkcs11Token& token, CallWatch& watch) { return token.list(watch); };
+  return connection_->run(TokenUse::ordinary, look, look);
 }
 
 }  // namespace press

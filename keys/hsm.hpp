@@ -1,6 +1,7 @@
 #pragma once
 
-#include <shared_mutex>
+#include <mutex>
+#include <stop_token>
 
 #include "keys/hsm_settings.hpp"
 #include "keys/signer.hpp"
@@ -11,7 +12,7 @@ namespace press {
 
 // This header makes, opens and destroys keys in a hardware security module (HSM).
 
-class Pkcs11Token;
+class HsmConnection;
 
 struct HsmAccess {
   std::string name;
@@ -19,10 +20,18 @@ struct HsmAccess {
   FileSystem& files;
   /// Refused PINs are noted in this directory, and processes take turns there to connect.
   Path state;
+  /// After a stop, a call that hangs is waited for only briefly.
+  std::stop_token stop;
 };
 
-/// An Hsm is a PKCS#11 token that a whole process shares. It connects when it is first needed, and again when the
-/// session is lost. Every Error that it throws names the HSM. Threads may share it.
+enum class FailedGeneration : std::uint8_t {
+  not_begun,   ///< The token was never asked, so there is no key.
+  unanswered,  ///< The key may yet appear.
+  other,
+};
+
+/// An Hsm is a PKCS#11 token that a whole process shares. No call waits for it beyond its deadlines, and every Error
+/// that is thrown names it. Threads may share it.
 class Hsm : public std::enable_shared_from_this<Hsm> {
  public:
   explicit Hsm(HsmAccess access);
@@ -30,18 +39,31 @@ class Hsm : public std::enable_shared_from_this<Hsm> {
   Hsm& operator=(const Hsm&) = delete;
   ~Hsm();
 
-  [[nodiscard]] const Pkcs11Uri& uri() const { return access_.settings.uri; }
+  [[nodiscard]] const Pkcs11Uri& uri() const;
   /// Tries the PIN once, even if the last was refused.
   void log_in();
-  /// Throws unless the token is connected or can be connected now.
-  void require_connection();
+  /// Lets the next call try to connect, even if an attempt has just failed.
+  void allow_retry();
+  /// Each throws unless the token is connected or can be connected now, and is not known to hang in that work.
+  void require_ready_to_generate();
+  void require_ready_to_destroy();
 
-  /// Makes a key, replacing whatever has this ID. The key's file name does not start with "-".
+  /// Makes a key, replacing whatever has this ID, and has it sign once. The key's file name does not start with "-".
   [[nodiscard]] std::unique_ptr<Signer> generate(const Bytes& id, const std::string& label);
+  /// Says how far a generation came, and forgets it.
+  [[nodiscard]] FailedGeneration take_failed_generation(const Bytes& id);
   /// Returns null if the token answers but does not have the key.
   [[nodiscard]] std::unique_ptr<Signer> open(const Bytes& id, const PublicKey& key);
+  /// Throws unless the key signs correctly. A signature within the last minute is proof enough.
+  void require_signing(const Bytes& id, const PublicKey& key);
+  /// Throws if the token has a private key with this ID, and does not sign correctly with it.
+  void require_signing(const Bytes& id);
+  /// Returns whether the last signature that this process wanted of the key failed.
+  [[nodiscard]] bool has_failed_to_sign(const Bytes& id) const;
   /// A key that is gone already is no error.
   void destroy(const Bytes& id);
+  /// Destroys the key if the present connection shows it, and returns whether it did.
+  bool destroy_if_seen(const Bytes& id);
   /// Returns the labels of all the token's private keys, by ID.
   [[nodiscard]] std::map<Bytes, std::string> list();
 
@@ -49,22 +71,17 @@ class Hsm : public std::enable_shared_from_this<Hsm> {
   class Key;
   using Moment = std::chrono::steady_clock::time_point;
 
-  /// If the session proves lost, runs `action` once more on a new one.
-  void run(const std::function<void(Pkcs11Token&)>& action);
+  [[nodiscard]] Bytes sign(const Bytes& id, const PublicKey& key, ByteView message);
+  [[nodiscard]] PublicKey generate_once(const Bytes& id, const std::string& label, bool replaces);
+  [[nodiscard]] std::optional<PublicKey> find(const Bytes& id);
   /// An old connection may not show what has changed in the token, so "not there" is believed only from a new one.
-  bool run_search(const std::function<bool(Pkcs11Token&)>& search);
-  /// Does nothing if another thread has connected after `since`.
-  void reconnect(Moment since, bool insist = false);
-  [[nodiscard]] Error named(const std::exception& trouble) const;
+  bool search(const std::function<bool()>& look);
 
-  HsmAccess access_;
-  /// Calls share this lock, and replacing the connection takes it exclusively.
-  std::shared_mutex mutex_;
-  std::unique_ptr<Pkcs11Token> token_;
-  Moment connected_at_;
-  /// This error answers all attempts until `retry_at_`, so that a thousand CAs do not each wait for a dead token.
-  std::optional<Error> failure_;
-  Moment retry_at_;
+  std::unique_ptr<HsmConnection> connection_;
+  mutable std::mutex mutex_;
+  /// Each key that was asked to sign has the time of its last signature here, or nothing if that failed.
+  std::map<Bytes, std::optional<Moment>> signed_at_;
+  std::map<Bytes, FailedGeneration> failed_generations_;
 };
 
 /// The HSMs are keyed by the names that the configuration gives them.

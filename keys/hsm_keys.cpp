@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "keys/copied_tables.hpp"
 #include "support/database.hpp"
 #include "support/database_backend.hpp"
@@ -39,7 +41,7 @@ std::unique_ptr<Signer> HsmKeys::open(const HsmKey& key) const {
 
 void HsmKeys::destroy(const HsmKey& key) const {
   Hsm& holder = hsm(key.hsm);
-  holder.require_connection();
+  holder.require_ready_to_destroy();
   try {
     holder.destroy(key.object);
   } catch (const Error& error) {
@@ -50,17 +52,56 @@ void HsmKeys::destroy(const HsmKey& key) const {
   write_([&](HsmLedger& ledger) { ledger.strike_out(key.object); });
 }
 
-std::vector<std::string> HsmKeys::sweep(Time now) const {
+void HsmKeys::destroy_if_it_has_appeared(const HsmKey& key) const {
+  if (!hsm(key.hsm).destroy_if_seen(key.object)) return;
+  write_([&](HsmLedger& ledger) {
+    ledger.give_up(key.object);
+    ledger.strike_out(key.object);
+  });
+}
+
+std::set<Bytes> HsmKeys::awaiting_sweep() const {
+  std::set<Bytes> objects;
+  if (hsms_.empty()) return objects;
+  for (const HsmKeyState state : {HsmKeyState::reserved, HsmKeyState::retired}) {
+    for (const HsmKey& key : ledger_.list(state)) objects.insert(key.object);
+  }
+  return objects;
+}
+
+void HsmKeys::clear_leftovers(const std::string& name) const {
+  for (const HsmKey& key : ledger_.list(HsmKeyState::retired)) {
+    if (key.hsm != name || !key.key.der().empty()) continue;
+    try {
+      destroy(key);
+    } catch (const Error&) {
+      hsm(name).require_signing(key.object);
+      return;
+    }
+  }
+}
+
+std::vector<std::string> HsmKeys::sweep(Time now, const std::set<Bytes>& skipped) const {
   if (database_.backend().in_transaction()) return {};
   if (const Time stale = now - kLongestReservation; ledger_.has_reservations_older_than(stale))
     write_([&](HsmLedger& ledger) { ledger.give_up_older_than(stale); });
   std::map<std::string, std::string> obstacles;
-  for (const HsmKey& key : ledger_.list(HsmKeyState::retired)) {
+  std::vector<HsmKey> keys = ledger_.list(HsmKeyState::retired);
+  if (!hsms_.empty()) {
+    std::ranges::copy_if(ledger_.list(HsmKeyState::reserved), std::back_inserter(keys),
+                         [](const HsmKey& key) { return !key.obstacle.empty() && key.key.der().empty(); });
+  }
+  for (const HsmKey& key : keys) {
+    if (!hsms_.contains(key.hsm) || skipped.contains(key.object)) continue;
     // A damaged row must not have a key destroyed that is in use.
     if (!key.key.der().empty() && !RowCopies{database_}.compare({&kHsmKeyRows, {key.key.id().hex()}}).lost.empty())
       continue;
     try {
-      if (hsms_.contains(key.hsm)) destroy(key);
+      if (key.state == HsmKeyState::retired) {
+        destroy(key);
+      } else {
+        destroy_if_it_has_appeared(key);
+      }
     } catch (const Error& error) {
       obstacles.try_emplace(key.hsm, error.problems().front().cause);
     }
@@ -78,8 +119,26 @@ void HsmKeys::reserve(std::span<const HsmKey> keys, Time now) const {
   });
 }
 
-void HsmKeys::abandon(const Bytes& object) const {
+void HsmKeys::abandon(const std::string& name, const Bytes& object, bool was_offered) const {
   if (database_.backend().in_transaction()) return;
+  Hsm& holder = hsm(name);
+  const FailedGeneration generation = holder.take_failed_generation(object);
+  if (generation == FailedGeneration::unanswered) {
+    // The token may finish the key at any time, so it stays reserved, and each sweep looks for it.
+    write_([&](HsmLedger& ledger) { ledger.note_obstacle(object, "its generation got no answer"); });
+    return;
+  }
+  // The state may be what has failed, so a key that it cannot have in use is destroyed without asking it.
+  try {
+    if (generation == FailedGeneration::not_begun || (!was_offered && holder.destroy_if_seen(object))) {
+      write_([&](HsmLedger& ledger) {
+        ledger.give_up(object);
+        ledger.strike_out(object);
+      });
+      return;
+    }
+  } catch (const Error&) {  // NOLINT(bugprone-empty-catch): it is retired below, and tried again
+  }
   // Only the state can tell: a commit that seemed to fail may have gone through.
   if (const auto key = ledger_.find_object(object); !key || key->state == HsmKeyState::in_use) return;
   write_([&](HsmLedger& ledger) { ledger.give_up(object); });

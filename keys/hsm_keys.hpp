@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <set>
 
 #include "keys/hsm.hpp"
 #include "keys/hsm_ledger.hpp"
@@ -27,14 +28,22 @@ class HsmKeys {
 
   /// Destroys the keys that are retired, and those of changes that died long ago. Returns a line for each HSM where
   /// that has to wait for a later call. Does nothing inside a transaction, which might yet be undone.
-  std::vector<std::string> sweep(Time now) const;
+  /// Keys whose objects are in `skipped` are left alone.
+  std::vector<std::string> sweep(Time now, const std::set<Bytes>& skipped = {}) const;
+  /// Returns the objects of all keys that a sweep might ask an HSM about.
+  [[nodiscard]] std::set<Bytes> awaiting_sweep() const;
+  /// Destroys what failed changes have left in an HSM. Throws if that is impossible and the HSM does not sign either,
+  /// since each further attempt would then leave more.
+  void clear_leftovers(const std::string& name) const;
   /// Enters keys in the ledger before they are made.
   void reserve(std::span<const HsmKey> keys, Time now) const;
-  /// Destroys a key that was made for a change, unless the state has it in use.
-  void abandon(const Bytes& object) const;
+  /// Destroys a key that was made for a change, unless the state has it in use. `was_offered` says whether the change
+  /// came as far as a commit with the key.
+  void abandon(const std::string& name, const Bytes& object, bool was_offered) const;
 
  private:
   void destroy(const HsmKey& key) const;
+  void destroy_if_it_has_appeared(const HsmKey& key) const;
 
   Database& database_;
   HsmLedger ledger_;

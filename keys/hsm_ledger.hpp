@@ -41,7 +41,7 @@ struct HsmKey {
   HsmKeyState state = HsmKeyState::reserved;
   /// The public key is empty until the key is in use.
   PublicKey key;
-  /// The obstacle says why the HSM would not destroy the key.
+  /// The obstacle says why the HSM would not destroy the key. A reserved key has one if its generation got no answer.
   std::string obstacle;
 };
 

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "keys/pkcs11_uri.hpp"
+#include "support/time.hpp"
 
 namespace press {
 
@@ -12,10 +13,24 @@ namespace press {
 /// This name stands for the key store in the database, as opposed to an HSM.
 constexpr std::string_view kSoftwareStore = "software";
 
+/// These say how long one call to a token may take.
+struct HsmTimeouts {
+  Seconds call{15};
+  /// Making a key pair takes far longer than anything else.
+  Seconds generation{60};
+};
+
+/// The attributes of a key are keyed by their PKCS#11 type. One that has no value is left out of the template.
+using KeyAttributes = std::map<unsigned long, std::optional<Bytes>>;
+
 struct HsmSettings {
   Pkcs11Uri uri;
   /// Without a PIN file, the PIN is a systemd credential.
   std::optional<std::filesystem::path> pin_file;
+  HsmTimeouts timeouts;
+  /// These change the templates of new key pairs.
+  KeyAttributes public_key_attributes;
+  KeyAttributes private_key_attributes;
 };
 
 /// Says where new keys are made. An existing key stays where it is.

@@ -82,7 +82,7 @@ void KeyStore::set_passphrase(const std::optional<Secret>& passphrase) {
   }
   RowCopies{database_}.record({&kKeyEncryptionRow});
   for (const auto& [id, der] : keys) write_material(id, der);
-  note_remnants();
+  if (!keys.empty()) note_remnants();
   transaction.commit();
 }
 
@@ -133,6 +133,11 @@ std::optional<std::int64_t> KeyStore::latest_remnant() const {
 
 void KeyStore::forget_remnants(std::int64_t latest) {
   database_.execute("DELETE FROM key_remnants WHERE id <= ?", {latest});
+}
+
+void KeyStore::touch_remnants() {
+  database_.execute("INSERT INTO key_remnants (id) VALUES (0)");
+  forget_remnants(0);
 }
 
 Secret KeyStore::read_material(const KeyId& id) const {

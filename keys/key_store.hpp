@@ -38,12 +38,14 @@ class KeyStore final : public Store {
   /// The database's log may still have the bytes of keys that were destroyed or encrypted anew. Returns the number of
   /// the latest such event, unless the log has been emptied since.
   [[nodiscard]] std::optional<std::int64_t> latest_remnant() const;
+  void note_remnants();
   void forget_remnants(std::int64_t latest);
+  /// Writes to the database, and changes nothing.
+  void touch_remnants();
 
  private:
   [[nodiscard]] Secret read_material(const KeyId& id) const;
   void write_material(const KeyId& id, const Secret& der);
-  void note_remnants();
   /// Another process may have changed the passphrase since this one unlocked the store.
   void require_current_cipher() const;
   HsmLedger ledger_;

@@ -16,26 +16,45 @@ std::string label_for(const KeyUse& use, const Bytes& object) {
 }  // namespace
 
 NewKeys::~NewKeys() {
-  for (const Bytes& object : reserved_) {
+  std::set<std::string> retried;
+  for (const auto& [object, name] : reserved_) {
     try {
-      store_.in_hsms().abandon(object);
+      // The change may have failed for a lost connection, and a command has no later chance to make a new one.
+      if (retried.insert(name).second) store_.in_hsms().hsm(name).allow_retry();
+      store_.in_hsms().abandon(name, object, offered_.contains(object));
     } catch (const std::exception&) {
       continue;  // It is still in the ledger, for a later sweep.
     }
   }
 }
 
+Hsm& NewKeys::ready_hsm(const std::string& name, std::map<std::string, std::optional<Error>>& checked) const {
+  Hsm& hsm = store_.in_hsms().hsm(name);
+  const auto [entry, is_first] = checked.try_emplace(name);
+  std::optional<Error>& failure = entry->second;
+  try {
+    // The connection is checked first, or each attempt on a missing token would leave an entry in the ledger.
+    if (is_first) {
+      hsm.require_ready_to_generate();
+      store_.in_hsms().clear_leftovers(name);
+    }
+  } catch (const Error& error) {
+    failure = error;
+  }
+  if (failure) throw Error{failure->kind(), failure->problems()};
+  return hsm;
+}
+
 std::vector<NewKeys::Job> NewKeys::prepare(std::span<const KeyRequest> requests, Time now) {
   const HsmKeys& hsms = store_.in_hsms();
   std::vector<Job> jobs;
   std::vector<HsmKey> entries;
+  std::map<std::string, std::optional<Error>> checked;
   for (const auto& [store, use] : requests) {
     Job& job = jobs.emplace_back();
     if (store == kSoftwareStore) continue;
     try {
-      job.hsm = &hsms.hsm(store);
-      // The connection is checked first, or each attempt on a missing token would leave an entry in the ledger.
-      job.hsm->require_connection();
+      job.hsm = &ready_hsm(store, checked);
       job.object = random_bytes(16);
       job.label = label_for(use, job.object);
       entries.push_back({store, job.object, job.hsm->uri().of_key(job.object, job.label), use});
@@ -44,7 +63,7 @@ std::vector<NewKeys::Job> NewKeys::prepare(std::span<const KeyRequest> requests,
     }
   }
   if (entries.empty()) return jobs;
-  for (const HsmKey& entry : entries) reserved_.push_back(entry.object);
+  for (const HsmKey& entry : entries) reserved_.emplace(entry.object, entry.hsm);
   hsms.reserve(entries, now);
   return jobs;
 }
@@ -101,6 +120,7 @@ void NewKeys::keep(const KeyId& id, KeyStore& store) const {
   if (job.software) {
     store.add(*job.software);
   } else {
+    offered_.insert(job.object);
     store.hsm_ledger().take_into_use(job.object, job.signer->public_key());
   }
 }

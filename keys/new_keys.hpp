@@ -46,10 +46,14 @@ class NewKeys {
 
   [[nodiscard]] std::vector<Job> prepare(std::span<const KeyRequest> requests, Time now);
   void carry_out(Job& job);
+  /// Returns the HSM, once it has proved fit to make keys.
+  [[nodiscard]] Hsm& ready_hsm(const std::string& name, std::map<std::string, std::optional<Error>>& checked) const;
 
   const KeyStore& store_;
   KeySource& source_;
-  std::vector<Bytes> reserved_;
+  /// This has the name of the HSM for each object that was reserved.
+  std::map<Bytes, std::string> reserved_;
+  mutable std::set<Bytes> offered_;
   std::map<KeyId, Job> made_;
 };
 

@@ -3,6 +3,7 @@
 #include <p11-kit/pkcs11.h>
 
 #include "keys/pkcs11_uri.hpp"
+#include "keys/timed_calls.hpp"
 
 namespace press {
 
@@ -12,10 +13,15 @@ namespace press {
 class Pkcs11Fault : public std::exception {
  public:
   Pkcs11Fault(std::string_view call, CK_RV code);
+  /// Reports a call that claimed success, and gave `answer`.
+  [[nodiscard]] static Pkcs11Fault wrong_answer(std::string_view call, std::string_view answer);
 
+  /// The code is CKR_OK for a wrong answer.
   [[nodiscard]] CK_RV code() const { return code_; }
   /// Returns whether the token understood and declined, so that a new session would get the same answer.
   [[nodiscard]] bool is_final() const;
+  /// Returns whether the token would not make a key with the attributes that were asked for.
+  [[nodiscard]] bool is_about_attributes() const;
   [[nodiscard]] const char* what() const noexcept override { return message_.c_str(); }
 
  private:
@@ -28,17 +34,23 @@ void check_pkcs11(CK_RV code, std::string_view call);
 /// A vendor's library, loaded and initialised. p11-kit counts its users, so several tokens may share one.
 class Pkcs11Module {
  public:
-  explicit Pkcs11Module(const Pkcs11Uri& uri);
+  Pkcs11Module(CallWatch& watch, const Pkcs11Uri& uri);
   Pkcs11Module(const Pkcs11Module&) = delete;
   Pkcs11Module& operator=(const Pkcs11Module&) = delete;
   ~Pkcs11Module();
 
-  [[nodiscard]] const CK_FUNCTION_LIST* operator->() const { return functions_.get(); }
+  /// Calls one of the module's functions, whose deadline starts now.
+  template <class Function, class... Arguments>
+  [[nodiscard]] CK_RV call(CallWatch& watch, const char* name, Function CK_FUNCTION_LIST::* function,
+                           Arguments... arguments) const {
+    watch.begin(name);
+    return ((*functions_).*function)(arguments...);
+  }
   /// Throws unless exactly one token matches, since a PIN must not go to another.
-  [[nodiscard]] CK_SLOT_ID find_slot(const Pkcs11Uri& uri) const;
+  [[nodiscard]] CK_SLOT_ID find_slot(CallWatch& watch, const Pkcs11Uri& uri) const;
 
  private:
-  [[nodiscard]] std::vector<CK_SLOT_ID> filled_slots() const;
+  [[nodiscard]] std::vector<CK_SLOT_ID> filled_slots(CallWatch& watch) const;
 
   std::shared_ptr<CK_FUNCTION_LIST> functions_;
 };

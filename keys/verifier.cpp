@@ -22,6 +22,8 @@ constexpr auto kDerSignature = Botan::DER_SEQUENCE;
 constexpr const char* kEcdsaPadding = "EMSA1(SHA-256)";
 #endif
 
+constexpr std::size_t kRsaSignatureBytes = 256;
+
 using SignatureCheck = std::function<bool(ByteView, ByteView)>;
 
 SignatureCheck with_botan(const PublicKey& key) {
@@ -32,6 +34,8 @@ SignatureCheck with_botan(const PublicKey& key) {
     return nullptr;
   }
   return [loaded, is_rsa = key.kind() == PublicKey::Kind::rsa_2048](ByteView message, ByteView signature) {
+    // RFC 8017 section 8.2.2, step 1. Botan reads the signature as a number, and so takes it at any length.
+    if (is_rsa && signature.size() != kRsaSignatureBytes) return false;
     try {
       Botan::PK_Verifier verifier = is_rsa ? Botan::PK_Verifier{*loaded, "EMSA3(SHA-256)"}
                                            : Botan::PK_Verifier{*loaded, kEcdsaPadding, kDerSignature};

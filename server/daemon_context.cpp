@@ -35,11 +35,14 @@ std::shared_ptr<const RouteTable> DaemonContext::route_table() const {
 }
 
 void DaemonContext::replace_settings(Settings settings) {
+  // These take the old HSMs with them after the lock is released, since a token may be slow to close.
+  Hsms hsms = configure_hsms(settings, files(), stop_token());
+  std::vector<std::unique_ptr<Instance>> idle;
   const std::scoped_lock lock{mutex_};
   routes_ = std::make_shared<RouteSource>(files(), environment_.clock, settings.routes, settings.state);
-  hsms_ = configure_hsms(settings, files());
+  hsms_.swap(hsms);
   settings_ = std::make_shared<const Settings>(std::move(settings));
-  idle_.clear();
+  idle_.swap(idle);
 }
 
 std::unique_ptr<Instance> DaemonContext::connect(bool create) {

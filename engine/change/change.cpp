@@ -343,19 +343,27 @@ ChangeReport preview_change(Instance& instance, const ChangeBuilder& build, cons
 
 ChangeReport sign_and_commit(Instance& instance, const ChangeBuilder& build, const ChangeOptions& options) {
   ChangeReport report = Change{instance, build, options}.carry_out();
-  erase_key_remnants(instance);
+  if (!erase_key_remnants(instance)) report.warnings.push_back(key_remnants_warning());
   return report;
 }
 
 ChangeReport commit_change(Instance& instance, const ChangeBuilder& build, const ChangeOptions& options) {
   instance.repository().verify_ownership();
   const RsyncUri& base = instance.settings().repository.rsync;
+  // What others have left in an HSM is for renewals to destroy, so that an operator's change waits for no token that it
+  // does not need.
+  std::set<Bytes> left_by_others = instance.hsm_keys().awaiting_sweep();
+  const ChangeBuilder noting_renewals = [&](Instance& current, Time now) {
+    ChangeRequest request = build(current, now);
+    if (request.is_involuntary) left_by_others.clear();
+    return request;
+  };
   ChangeReport report = commit_with_room(instance, [&] {
     discount_unpublished_staging(instance, base, unpublished_since(instance, base));
-    return sign_and_commit(instance, build, options);
+    return sign_and_commit(instance, noting_renewals, options);
   });
-  auto left = instance.hsm_keys().sweep(instance.now());
-  if (report.changed) std::ranges::move(left, std::back_inserter(report.notes));
+  auto left = instance.hsm_keys().sweep(instance.now(), left_by_others);
+  if (report.changed || !report.problems.empty()) std::ranges::move(left, std::back_inserter(report.notes));
   return report;
 }
 

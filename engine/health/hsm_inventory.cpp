@@ -10,12 +10,25 @@
 namespace press {
 namespace {
 
+/// A health check has this many keys of each HSM sign, and any whose last signature failed.
+constexpr std::size_t kMostTriedKeys = 8;
+
 /// Returns text like "a, b and 7 more".
 std::string name_a_few(const std::set<std::string>& names) {
   constexpr std::size_t kMostNamed = 5;
   const std::vector<std::string> all{names.begin(), names.end()};
   if (all.size() <= kMostNamed) return join(all, ", ");
   return fmt::format("{} and {} more", join(std::span{all}.first(kMostNamed), ", "), all.size() - kMostNamed);
+}
+
+/// A token may list a key and yet not sign with it. Returns what it throws, unless the key was retired meanwhile.
+std::optional<Problem> signing_trouble(const HsmKeys& hsms, const HsmKey& key) {
+  try {
+    hsms.hsm(key.hsm).require_signing(key.object, key.key);
+    return std::nullopt;
+  } catch (const Error& error) {
+    return hsms.ledger().find(key.key.id()) ? std::optional{error.problems().front()} : std::nullopt;
+  }
 }
 
 void look_into(const HsmKeys& hsms, HsmInventory& inventory) {
@@ -29,6 +42,11 @@ void look_into(const HsmKeys& hsms, HsmInventory& inventory) {
   for (const auto& [object, label] : labels) {
     if (label.starts_with(kHsmLabelPrefix) && !hsms.ledger().find_object(object))
       inventory.strays.push_back(hsm.uri().of_key(object, label));
+  }
+  std::size_t tried = 0;
+  for (const HsmKey& key : inventory.keys) {
+    if (key.state != HsmKeyState::in_use || inventory.missing.contains(key.object) || inventory.trouble) continue;
+    if (tried++ < kMostTriedKeys || hsm.has_failed_to_sign(key.object)) inventory.trouble = signing_trouble(hsms, key);
   }
 }
 
@@ -44,7 +62,8 @@ void add_problems_of(const HsmInventory& hsm, std::vector<Problem>& problems) {
   for (const HsmKey& key : hsm.keys) {
     if (key.state == HsmKeyState::in_use) users.insert(key.use.to_string());
     if (hsm.missing.contains(key.object)) problems.push_back(loss_of(key));
-    if (!hsm.trouble && !key.obstacle.empty()) problems.push_back(undestroyed_key(key));
+    if (!hsm.trouble && key.state == HsmKeyState::retired && !key.obstacle.empty())
+      problems.push_back(undestroyed_key(key));
   }
   if (!hsm.trouble) return;
   problems.push_back(*hsm.trouble);
@@ -85,11 +104,18 @@ std::vector<Problem> hsm_problems_of(Instance& instance, std::span<const Ca* con
   const HsmKeys& hsms = instance.hsm_keys();
   std::vector<Problem> problems;
   std::map<std::string, Problem> troubles;
+  std::map<std::string, std::size_t> tried;
   const auto check = [&](const Ca& ca, const KeyId& id) {
     const auto key = hsms.ledger().find(id);
     if (!key) return;
     try {
-      if (!troubles.contains(key->hsm) && hsms.is_gone(*key)) problems.push_back(loss_of(*key));
+      if (!troubles.contains(key->hsm) && hsms.is_gone(*key)) {
+        problems.push_back(loss_of(*key));
+      } else if (!troubles.contains(key->hsm) &&
+                 (tried[key->hsm]++ < kMostTriedKeys || hsms.hsm(key->hsm).has_failed_to_sign(key->object))) {
+        if (const auto trouble = signing_trouble(hsms, *key))
+          problems.push_back(trouble->within(ca.name.str() + " cannot sign: ", {ca.name.str()}));
+      }
     } catch (const Error& error) {
       troubles.emplace(key->hsm, error.problems().front());
     }

@@ -48,6 +48,7 @@ constexpr auto kCodeEffects = std::to_array<CodeEffect>({
     {"key_in_other_store", Harm::later, Reach::only_its_ca, ""},
     {"key_missing", Harm::later, Reach::only_below_its_ca, "a private key is missing"},
     {"key_not_destroyed", Harm::later, Reach::only_its_ca, ""},
+    {"key_remnants", Harm::later, Reach::only_its_ca, ""},
     {"key_revoked", Harm::now, Reach::all_below, "a key that is in use is no longer certified"},
     {"not_certified", Harm::now, Reach::all_below, "a certificate from a parent is missing"},
     {"not_published", Harm::now, Reach::all_below, "there is no repository to publish in"},

@@ -17,6 +17,8 @@
 #include "engine/health/problem_effects.hpp"
 #include "engine/health/service_review.hpp"
 #include "engine/state/health_store.hpp"
+#include "engine/state/state_write.hpp"
+#include "keys/key_store.hpp"
 #include "publisher/object_store.hpp"
 #include "publisher/repository.hpp"
 #include "support/text.hpp"
@@ -285,6 +287,8 @@ Status read_status(Instance& instance, const std::optional<CaName>& only) {
   for (const CaStatus& entry : status.cas) cas.push_back(&entry.ca);
   try {
     std::ranges::move(misplaced_keys(instance, cas), std::back_inserter(status.peers.warnings));
+    if (!only && !instance.is_shared() && instance.keys().latest_remnant())
+      status.peers.warnings.push_back(key_remnants_warning());
   } catch (const Error& error) {
     status.problems.push_back(error.problems().front());
   }

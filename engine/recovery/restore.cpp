@@ -97,7 +97,7 @@ bool replace_local_state(FileSystem& files, const Path& file, Database& restored
   Database state{file};
   state.execute("PRAGMA journal_mode = WAL");
   state.replace_with(restored);
-  state.erase_log();
+  if (!state.erase_log()) KeyStore{state}.note_remnants();
   return displaces;
 }
 

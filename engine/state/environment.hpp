@@ -39,6 +39,7 @@ struct Environment {
 };
 
 /// Call this once for each process. No module is loaded until a key is needed.
-[[nodiscard]] std::map<std::string, std::shared_ptr<Hsm>> configure_hsms(const Settings& settings, FileSystem& files);
+[[nodiscard]] std::map<std::string, std::shared_ptr<Hsm>> configure_hsms(const Settings& settings, FileSystem& files,
+                                                                         const std::stop_token& stop = {});
 
 }  // namespace press

@@ -111,7 +111,8 @@ class Instance {
   friend class ReadOnly;
   friend class Snapshot;
   friend class StateWrite;
-  friend void erase_key_remnants(Instance& instance);
+  friend bool erase_key_remnants(Instance& instance);
+  friend bool can_erase_key_remnants(Instance& instance);
 
   Settings settings_;
   Environment environment_;

@@ -89,12 +89,33 @@ ContactStore& ContactWrite::contacts() { return instance_.stores_->contacts; }
 
 void ContactWrite::commit() { transaction_->commit(); }
 
-void erase_key_remnants(Instance& instance) {
+bool erase_key_remnants(Instance& instance) {
   const auto latest = instance.keys().latest_remnant();
-  if (!latest || !instance.database_->erase_log()) return;
+  if (!latest) return true;
+  if (!instance.database_->erase_log()) return false;
   StateWrite write{instance, OldState::accept};
   instance.stores_->keys.forget_remnants(*latest);
   write.commit();
+  return true;
+}
+
+bool can_erase_key_remnants(Instance& instance) {
+  {
+    // A reader is in the way only of a log that has something in it.
+    StateWrite write{instance, OldState::accept};
+    instance.stores_->keys.touch_remnants();
+    write.commit();
+  }
+  return instance.database_->erase_log();
+}
+
+Problem key_remnants_warning() {
+  return {.code = ProblemCode{"key_remnants"},
+          .cause =
+              "the database's files still hold private keys as they were before they were encrypted anew or "
+              "destroyed, because another process was reading them",
+          .remedy = "end the backup or the SQL client that reads the database, and run " + the_operation("renew"),
+          .severity = Severity::warning};
 }
 
 }  // namespace press

@@ -96,7 +96,11 @@ class ContactWrite {
 };
 
 /// Wipes what the database's log still has of keys that were destroyed or encrypted anew. Call it outside a
-/// transaction.
-void erase_key_remnants(Instance& instance);
+/// transaction. Returns false if a reader is in the way; every later change then tries again.
+bool erase_key_remnants(Instance& instance);
+/// Returns whether remnants that arose now could be wiped.
+[[nodiscard]] bool can_erase_key_remnants(Instance& instance);
+/// Says that remnants could not be wiped.
+[[nodiscard]] Problem key_remnants_warning();
 
 }  // namespace press

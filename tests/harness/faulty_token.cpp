@@ -1,9 +1,27 @@
-// A PKCS#11 module that hands every call to the one in PRESS_REAL_MODULE. Each file in the directory PRESS_FAULTS turns
-// on the fault that it is named for, and every login adds a line to the file "logins" there.
+// A PKCS#11 module that hands every call to the one in PRESS_REAL_MODULE, and misbehaves as the files in the directory
+// PRESS_FAULTS say. harness/hsm.py writes and reads them.
+//
+//   C_Name.calls   Each call of that function adds one byte, in all processes.
+//   C_Name         "ACTION ARGUMENT FIRST LAST TOKEN" applies to the calls numbered FIRST to LAST, and unless TOKEN is
+//                  "*", only to those in a session with the token of that label.
+//
+//   fail CODE        Returns the code, and does nothing.
+//   slow-fail CODE   The same, after more than a second.
+//   lose CODE        Makes the call, and then returns the code.
+//   hang -           Waits until the file is removed, and then makes the call.
+//   hang-after -     Makes the call, and then waits until the file is removed.
+//   stick -          Never returns.
+//   skip -           Reports success, and does nothing.
+//   wrong HOW        Makes the call, and spoils its answer as spoil() says.
+//
+// Any other file turns on the fault that it is named for, in the functions at the end.
 
 #include <dlfcn.h>
+#include <fcntl.h>
 #include <p11-kit/pkcs11.h>
+#include <unistd.h>
 
+#include <algorithm>
 #include <atomic>
 #include <csignal>
 #include <cstdlib>
@@ -11,6 +29,7 @@
 #include <fstream>
 #include <span>
 #include <thread>
+#include <tuple>
 
 namespace {
 
@@ -24,7 +43,7 @@ CK_FUNCTION_LIST& real() {
   return functions;
 }
 
-std::filesystem::path fault_file(const char* name) {
+std::filesystem::path fault_file(const std::string& name) {
   return std::filesystem::path{secure_getenv("PRESS_FAULTS")} / name;
 }
 bool is_on(const char* name) { return std::filesystem::exists(fault_file(name)); }
@@ -32,6 +51,119 @@ bool is_on_once(const char* name) { return std::filesystem::remove(fault_file(na
 
 void die_once(const char* name) {
   if (is_on_once(name) && std::raise(SIGKILL) != 0) std::abort();
+}
+
+void pause_briefly() { std::this_thread::sleep_for(std::chrono::milliseconds{10}); }
+
+/// Like a vendor's module that joins its threads, this one cannot be unloaded while a call hangs.
+class HangingCalls {
+ public:
+  ~HangingCalls() {
+    while (count_ > 0) pause_briefly();
+  }
+
+  /// Without a file, it waits for ever.
+  void wait_while(const char* file) {
+    ++count_;
+    while (file == nullptr || is_on(file)) pause_briefly();
+    --count_;
+  }
+
+ private:
+  std::atomic<int> count_ = 0;
+};
+
+HangingCalls& hanging_calls() {
+  static HangingCalls calls;
+  return calls;
+}
+
+struct Rule {
+  std::string action;
+  std::string argument;
+};
+
+/// Returns the number of this call.
+off_t count_call(const std::string& name) {
+  const int file = open(fault_file(name + ".calls").c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666);
+  const off_t number = write(file, ".", 1) == 1 ? lseek(file, 0, SEEK_CUR) : 0;
+  close(file);
+  return number;
+}
+
+bool is_with_token(CK_SESSION_HANDLE session, const std::string& label) {
+  CK_SESSION_INFO state{};
+  CK_TOKEN_INFO token{};
+  return real().C_GetSessionInfo(session, &state) == CKR_OK && real().C_GetTokenInfo(state.slotID, &token) == CKR_OK &&
+         std::string(std::begin(token.label), std::end(token.label)).starts_with(label + " ");
+}
+
+template <class First>
+Rule rule_for(const char* name, [[maybe_unused]] First first_argument) {
+  const off_t number = count_call(name);
+  Rule rule;
+  off_t first = 0;
+  off_t last = 0;
+  std::string token;
+  std::ifstream{fault_file(name)} >> rule.action >> rule.argument >> first >> last >> token;
+  if (number < first || number > last) return {};
+  if constexpr (std::is_same_v<First, CK_SESSION_HANDLE>) {
+    if (token != "*" && !is_with_token(first_argument, token)) return {};
+  }
+  return rule;
+}
+
+template <class... Arguments>
+void spoil(const std::string& /*how*/, Arguments... /*arguments*/) {}
+
+/// C_Sign
+void spoil(const std::string& how, CK_SESSION_HANDLE /*session*/, CK_BYTE* /*data*/, CK_ULONG /*size*/,
+           CK_BYTE* signature, CK_ULONG* size) {
+  if (how == "bit") signature[100] ^= 1U;
+  if (how == "short") --*size;
+  if (how == "empty") *size = 0;
+  if (how == "huge") *size = CK_UNAVAILABLE_INFORMATION;
+  if (how == "leading-zero") {
+    std::copy_backward(signature, signature + *size, signature + *size + 1);
+    signature[0] = 0;
+    ++*size;
+  }
+}
+
+/// C_GetAttributeValue
+void spoil(const std::string& how, CK_SESSION_HANDLE /*session*/, CK_OBJECT_HANDLE /*object*/, CK_ATTRIBUTE* attribute,
+           CK_ULONG /*count*/) {
+  if (how == "huge") attribute->ulValueLen = CK_UNAVAILABLE_INFORMATION;
+  if (how == "modulus" && attribute->type == CKA_MODULUS && attribute->pValue != nullptr)
+    static_cast<CK_BYTE*>(attribute->pValue)[100] ^= 1U;
+}
+
+/// C_FindObjects
+void spoil(const std::string& how, CK_SESSION_HANDLE /*session*/, CK_OBJECT_HANDLE* found, CK_ULONG room,
+           CK_ULONG* size) {
+  if (how == "huge") *size = room + 1;
+  if (how == "endless" && *size == 0) {
+    found[0] = 1;
+    *size = 1;
+  }
+}
+
+/// C_GetSlotList
+void spoil(const std::string& /*how*/, CK_BBOOL /*filled*/, CK_SLOT_ID* /*slots*/, CK_ULONG* size) {
+  *size = CK_UNAVAILABLE_INFORMATION;
+}
+
+template <class... Arguments>
+CK_RV scripted(const char* name, CK_RV (*function)(Arguments...), Arguments... arguments) {
+  const auto [action, argument] = rule_for(name, std::get<0>(std::tuple{arguments...}));
+  if (action == "slow-fail") std::this_thread::sleep_for(std::chrono::milliseconds{1100});
+  if (action == "fail" || action == "slow-fail") return std::stoul(argument);
+  if (action == "skip") return CKR_OK;
+  if (action == "hang" || action == "stick") hanging_calls().wait_while(action == "hang" ? name : nullptr);
+  const CK_RV code = function(arguments...);
+  if (action == "hang-after") hanging_calls().wait_while(name);
+  if (action == "wrong" && code == CKR_OK) spoil(argument, arguments...);
+  return action == "lose" ? std::stoul(argument) : code;
 }
 
 std::atomic<int>& session_count() {
@@ -63,7 +195,6 @@ CK_RV open_session(CK_SLOT_ID slot, CK_FLAGS flags, void* application, CK_NOTIFY
 }
 
 CK_RV login(CK_SESSION_HANDLE session, CK_USER_TYPE user, CK_UTF8CHAR* pin, CK_ULONG size) {
-  std::ofstream{fault_file("logins"), std::ios::app} << "login\n";
   if (is_on_once("slow-login")) {
     std::ofstream{fault_file("logging-in")}.close();
     std::this_thread::sleep_for(std::chrono::seconds{2});
@@ -89,6 +220,11 @@ CK_RV sign(CK_SESSION_HANDLE session, CK_BYTE* data, CK_ULONG size, CK_BYTE* sig
 CK_RV generate_key_pair(CK_SESSION_HANDLE session, CK_MECHANISM* mechanism, CK_ATTRIBUTE* public_half,
                         CK_ULONG public_size, CK_ATTRIBUTE* private_half, CK_ULONG private_size,
                         CK_OBJECT_HANDLE* public_key, CK_OBJECT_HANDLE* private_key) {
+  // Some tokens make only keys that are expressly not to be modified, and know nothing of unwrapping.
+  const auto has = [&](CK_ATTRIBUTE_TYPE type) {
+    return std::ranges::count(std::span{private_half, private_size}, type, &CK_ATTRIBUTE::type) > 0;
+  };
+  if (is_on("demand-attributes") && (!has(CKA_MODIFIABLE) || has(CKA_UNWRAP))) return CKR_TEMPLATE_INCONSISTENT;
   static CK_BBOOL yes = CK_TRUE;
   for (CK_ATTRIBUTE& attribute : std::span{private_half, private_size}) {
     if (attribute.type == CKA_EXTRACTABLE && is_on("extractable")) attribute.pValue = &yes;
@@ -106,18 +242,31 @@ CK_RV destroy_object(CK_SESSION_HANDLE session, CK_OBJECT_HANDLE object) {
 
 }  // namespace
 
+#define PRESS_SCRIPT(name, function) \
+  own.name = [](auto... arguments) { return scripted(#name, function, arguments...); }
+
 // NOLINTNEXTLINE(readability-identifier-naming, readability-inconsistent-declaration-parameter-name)
 CK_RV C_GetFunctionList(CK_FUNCTION_LIST** list) {
   static CK_FUNCTION_LIST functions = [] {
     CK_FUNCTION_LIST own = real();
-    own.C_Initialize = initialize;
-    own.C_GetTokenInfo = get_token_info;
-    own.C_OpenSession = open_session;
-    own.C_Login = login;
-    own.C_FindObjectsInit = find_objects_init;
-    own.C_Sign = sign;
-    own.C_GenerateKeyPair = generate_key_pair;
-    own.C_DestroyObject = destroy_object;
+    PRESS_SCRIPT(C_Initialize, initialize);
+    PRESS_SCRIPT(C_Finalize, real().C_Finalize);
+    PRESS_SCRIPT(C_GetInfo, real().C_GetInfo);
+    PRESS_SCRIPT(C_GetSlotList, real().C_GetSlotList);
+    PRESS_SCRIPT(C_GetSlotInfo, real().C_GetSlotInfo);
+    PRESS_SCRIPT(C_GetTokenInfo, get_token_info);
+    PRESS_SCRIPT(C_OpenSession, open_session);
+    PRESS_SCRIPT(C_CloseSession, real().C_CloseSession);
+    PRESS_SCRIPT(C_GetSessionInfo, real().C_GetSessionInfo);
+    PRESS_SCRIPT(C_Login, login);
+    PRESS_SCRIPT(C_FindObjectsInit, find_objects_init);
+    PRESS_SCRIPT(C_FindObjects, real().C_FindObjects);
+    PRESS_SCRIPT(C_FindObjectsFinal, real().C_FindObjectsFinal);
+    PRESS_SCRIPT(C_GetAttributeValue, real().C_GetAttributeValue);
+    PRESS_SCRIPT(C_SignInit, real().C_SignInit);
+    PRESS_SCRIPT(C_Sign, sign);
+    PRESS_SCRIPT(C_GenerateKeyPair, generate_key_pair);
+    PRESS_SCRIPT(C_DestroyObject, destroy_object);
     return own;
   }();
   *list = &functions;

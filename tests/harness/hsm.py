@@ -9,6 +9,8 @@ from harness.site import PROGRAM, shell
 SOFTHSM = "/usr/lib/softhsm/libsofthsm2.so"
 FAULTY = PROGRAM.parent / "tests" / "libpress_faulty_token.so"
 PIN = "right-4711"
+CODES = {"HOST_MEMORY": 0x2, "GENERAL_ERROR": 0x5, "DEVICE_ERROR": 0x30, "SESSION_COUNT": 0xb1,
+         "USER_NOT_LOGGED_IN": 0x101}
 
 
 class Token:
@@ -31,9 +33,9 @@ class Token:
         self.tool("softhsm2-util", "--init-token", "--free", "--label", label, "--pin", PIN, "--so-pin", "officer")
         return (set(self.store.iterdir()) - before).pop()
 
-    def setting(self, module=SOFTHSM, label="rpki"):
+    def setting(self, module=SOFTHSM, label="rpki", more=""):
         """The entry under `keys.hsms`."""
-        return f"{{uri: 'pkcs11:token={label}?module-path={module}', pin_file: {self.pin_file}}}"
+        return f"{{uri: 'pkcs11:token={label}?module-path={module}', pin_file: {self.pin_file}, {more}}}"
 
     def p11tool(self, *arguments):
         return self.tool("p11tool", "--provider", SOFTHSM, "--login", "--set-pin", PIN, *arguments)
@@ -53,9 +55,24 @@ class Token:
         (self.faults / name).touch()
         return self.faults / name
 
+    @contextmanager
+    def script(self, call, action, argument="-", times=10**9, after=0, token="*"):
+        """Has the next `times` calls of that function misbehave, once `after` more have passed."""
+        first = self.calls(call) + after + 1
+        rule = f"{action} {CODES.get(argument, argument)} {first} {first + times - 1} {token}"
+        (self.faults / "next").write_text(rule)
+        (self.faults / "next").rename(self.faults / call)
+        try:
+            yield
+        finally:
+            (self.faults / call).unlink(missing_ok=True)
+
+    def calls(self, call):
+        log = self.faults / f"{call}.calls"
+        return log.stat().st_size if log.exists() else 0
+
     def logins(self):
-        log = self.faults / "logins"
-        return len(log.read_text().splitlines()) if log.exists() else 0
+        return self.calls("C_Login")
 
     @contextmanager
     def unplugged(self):

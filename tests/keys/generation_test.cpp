@@ -91,6 +91,9 @@ TEST(KeyGeneration, AOneTimeKeySignsWhatBotanVerifies) {
   const Bytes signature = std::move(key).sign(as_bytes("message"));
   EXPECT_TRUE(verifier.verify(as_bytes("message"), signature));
   EXPECT_FALSE(verifier.verify(as_bytes("massage"), signature));
+  Bytes padded{0};
+  padded.insert(padded.end(), signature.begin(), signature.end());
+  EXPECT_FALSE(verifier.verify(as_bytes("message"), padded));
 }
 
 TEST(Verifying, BothLibrariesRefuseWhatWasAltered) {
