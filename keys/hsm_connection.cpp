@@ -126,6 +126,7 @@ void HsmConnection::attempt(TokenUse use, const Trial& trial,
     try {
       if (token_) {
         call(token_);
+        if (const std::scoped_lock lock{mutex_}; earlier) mending_.reset();
         return;
       }
     } catch (const CallTimeout& timeout) {
@@ -159,8 +160,15 @@ bool HsmConnection::note_fault(const Pkcs11Fault& fault, std::optional<CK_RV> ea
     }
   }
   if (fault.is_final()) return false;
+  // Another thread may meet the fault on the new connection before the one that asked for it does.
+  if (!earlier && mending_ && mending_->second == fault.code() && connected_at_ > mending_->first &&
+      now - connected_at_ < kShortestRetry) {
+    earlier = fault.code();
+  }
   if (earlier) futile_until_[*earlier] = futile_until_[fault.code()] = now + kFutileLoginPause;
-  return now >= futile_until_[fault.code()];
+  if (now < futile_until_[fault.code()]) return false;
+  mending_ = {connected_at_, fault.code()};
+  return true;
 }
 
 void HsmConnection::suspend(TokenUse use, const std::exception& trouble, const Trial& trial) {

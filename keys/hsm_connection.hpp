@@ -93,6 +93,8 @@ class HsmConnection {
   Moment retry_at_;
   /// A new connection has not mended these faults, so they cause no other login before the given moment.
   std::map<CK_RV, Moment> futile_until_;
+  /// The connection of that moment is being replaced because of that fault, and no repeated call has succeeded yet.
+  std::optional<std::pair<Moment, CK_RV>> mending_;
   /// Slow calls that failed have taken this long since `slow_since_`.
   std::chrono::steady_clock::duration time_lost_{};
   Moment slow_since_;
