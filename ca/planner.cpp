@@ -215,13 +215,16 @@ class Planner {
 
   /// Validators merge the ASPAs of one customer, so a second one would quietly widen the first.
   void check_aspas() {
+    const auto dropped = dropped_aspas();
     std::map<Asn, CaName> claimed;
     for (auto& [name, draft] : drafts_) {
       for (const Addition& addition : draft->edit().add) {
         const auto* aspa = std::get_if<Aspa>(&addition.intent);
         if (aspa == nullptr) continue;
         std::vector<CaName> rivals = source_.aspa_holders(aspa->customer);
-        std::erase_if(rivals, [&](const CaName& rival) { return rival == name || !keeps_aspa(rival, aspa->customer); });
+        std::erase_if(rivals, [&](const CaName& rival) {
+          return rival == name || is_being_removed(rival) || dropped.contains({rival, aspa->customer});
+        });
         if (const auto [other, is_new] = claimed.emplace(aspa->customer, name); !is_new)
           rivals.push_back(other->second);
         if (rivals.empty()) continue;
@@ -238,13 +241,20 @@ class Planner {
     }
   }
 
-  [[nodiscard]] bool keeps_aspa(const CaName& name, Asn customer) const {
+  /// Returns the CA and the customer of each ASPA that the edits drop.
+  [[nodiscard]] std::set<std::pair<CaName, Asn>> dropped_aspas() const {
+    std::set<std::pair<CaName, Asn>> dropped;
+    for (const auto& [name, edit] : edits_) {
+      for (const Intent& intent : edit.drop) {
+        if (const auto* aspa = std::get_if<Aspa>(&intent)) dropped.emplace(name, aspa->customer);
+      }
+    }
+    return dropped;
+  }
+
+  [[nodiscard]] bool is_being_removed(const CaName& name) const {
     const auto edit = edits_.find(name);
-    if (edit == edits_.end()) return true;
-    return !edit->second.remove && std::ranges::none_of(edit->second.drop, [&](const Intent& intent) {
-      const auto* aspa = std::get_if<Aspa>(&intent);
-      return aspa != nullptr && aspa->customer == customer;
-    });
+    return edit != edits_.end() && edit->second.remove;
   }
 
   /// What moves from one CA to another moves as a whole, or not at all.

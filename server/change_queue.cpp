@@ -35,7 +35,7 @@ bool ChangeQueue::submit(ChangeJob job) {
   };
   const auto [queue, is_new] = queues_.try_emplace(job.ca);
   queue->second.push_back(std::move(job));
-  if (is_new) workers_.post([this, name = queue->first] { serve(name); });
+  if (is_new) schedule(queue->first);
   return true;
 }
 
@@ -184,6 +184,12 @@ void ChangeQueue::await_next_manifest(const CaName& ca) {
   }
 }
 
+void ChangeQueue::schedule(const CaName& ca) {
+  // Each of an actor's tasks is running or has an unanswered job, so none is dropped.
+  static_assert(kMostUnansweredOfOneActor + kCasAtOnce < FairWorkers::kMostTasksOfOneCaller);
+  std::ignore = workers_.post(queues_.at(ca).front().options.actor.name, [this, ca] { serve(ca); });
+}
+
 void ChangeQueue::serve(const CaName& ca) {
   await_next_manifest(ca);
   std::unique_lock lock{mutex_};
@@ -197,7 +203,7 @@ void ChangeQueue::serve(const CaName& ca) {
   if (queues_.at(ca).empty()) {
     queues_.erase(ca);
   } else {
-    workers_.post([this, ca] { serve(ca); });
+    schedule(ca);
   }
 }
 

@@ -6,12 +6,14 @@
 
 #include "server/batcher.hpp"
 #include "server/change_job.hpp"
+#include "server/fair_workers.hpp"
 #include "server/workers.hpp"
 
 namespace press {
 
-/// A ChangeQueue commits changes. Each CA has a queue of its own, so that bulk work for one delays no other. A key can
-/// sign one manifest a second, so small ROA changes that wait in one queue share a commit.
+/// A ChangeQueue commits changes. Each CA has a queue of its own, so that bulk work for one delays no other, and
+/// one actor's CAs take at most half of the threads. A key can sign one manifest a second, so small ROA changes that
+/// wait in one queue share a commit.
 class ChangeQueue {
  public:
   ChangeQueue(DaemonContext& context, Batcher& batcher) : context_(context), batcher_(batcher) {}
@@ -35,6 +37,8 @@ class ChangeQueue {
   static constexpr std::size_t kMostUnansweredOfOneActor = 100;
 
   void await_next_manifest(const CaName& ca);
+  /// The caller holds the mutex.
+  void schedule(const CaName& ca);
   void serve(const CaName& ca);
   [[nodiscard]] bool commit_together(std::vector<ChangeJob>& jobs);
   void answer(ChangeJob& job, ChangeOutcome outcome);
@@ -52,7 +56,7 @@ class ChangeQueue {
   std::atomic<std::uint64_t> failures_ = 0;
   /// These threads send changes to remote repositories, for the jobs that wait for that.
   Workers senders_{4};
-  Workers workers_{kCasAtOnce};
+  FairWorkers workers_{kCasAtOnce};
 };
 
 }  // namespace press

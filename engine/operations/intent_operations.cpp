@@ -33,15 +33,16 @@ class CommandEdit {
     added_.add(addition);
   }
 
-  /// Returns the router key that the CA has with this AS number and key identifier.
-  [[nodiscard]] std::optional<Intent> find_router_key(const std::pair<Asn, KeyId>& id) const {
+  /// Returns the CA's router keys by AS number and key identifier.
+  [[nodiscard]] std::map<std::pair<Asn, KeyId>, RouterKey> router_keys() const {
+    std::map<std::pair<Asn, KeyId>, RouterKey> keys;
     // Router keys sort last.
     for (auto entry = intents_.rbegin(); entry != intents_.rend(); ++entry) {
       const auto* key = std::get_if<RouterKey>(&entry->first);
       if (key == nullptr) break;
-      if (std::pair{key->asn, key->key.id()} == id) return entry->first;
+      keys.emplace(std::pair{key->asn, key->key.id()}, *key);
     }
-    return std::nullopt;
+    return keys;
   }
 
   /// Refuses to give another comment to what a file owns.
@@ -175,13 +176,14 @@ ChangeBuilder change_intents(CaName ca, IntentChanges changes) {
       request.notes.push_back(fmt::format("{} has no {}", ca.str(), what));
     };
     std::vector<Addition> additions = changes.add;
+    const auto router_keys = edit.router_keys();
     for (const auto& [id, comment] : changes.add_known_router_keys) {
-      auto key = edit.find_router_key(id);
-      if (!key) {
+      const auto key = router_keys.find(id);
+      if (key == router_keys.end()) {
         reject_input(fmt::format("{} has no router key {} => {}", ca.str(), id.first.to_string(), id.second.hex()),
                      "give the router's request to add it");
       }
-      additions.push_back({.intent = std::move(*key), .comment = comment});
+      additions.push_back({.intent = key->second, .comment = comment});
     }
     for (const Addition& addition : additions) {
       edit.check_comment(addition);

@@ -39,9 +39,10 @@ class ChangeQueueTest : public DaemonFixture {
     return answer;
   }
 
-  /// Until unblock() is called, the jobs for root gather behind one that does not end.
-  void block() {
+  /// Until unblock() is called, the jobs for the CA gather behind one that does not end.
+  void block(std::string_view ca = "root") {
     ChangeJob job = empty_job("blocker");
+    job.ca = named(ca);
     job.run = [this] { return unblocked_.get(); };
     submit(std::move(job));
   }
@@ -123,6 +124,11 @@ TEST_F(ChangeQueueTest, ABusyCaDelaysNoOther) {
   const auto behind = submit(roa_job("alice", "10.2.0.0/16 => AS64496"));
   EXPECT_TRUE(report_of(submit(roa_job("bob", "10.1.1.0/24 => AS64500", "isp"))).changed);
   EXPECT_FALSE(behind.has_arrived());
+}
+
+TEST_F(ChangeQueueTest, AnActorWithManyBusyCasDelaysNoOther) {
+  for (int i = 0; i < 40; ++i) block("customer-" + std::to_string(i));
+  EXPECT_TRUE(report_of(submit(roa_job("bob", "10.1.1.0/24 => AS64500", "isp"))).changed);
 }
 
 TEST_F(ChangeQueueTest, OneActorMayHaveAHundredUnansweredJobs) {
