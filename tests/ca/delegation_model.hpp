@@ -91,7 +91,11 @@ class DelegationModel {
 
   void complete_rollovers() {
     may_be_moving_ = false;
-    phases_["isp"] = phases_["shop"] = {Phase::active};
+    for (const char* ca : {"isp", "shop"}) {
+      // A rollover stands still while its class is suspended.
+      std::erase_if(phases_.at(ca), [](Phase phase) { return keys_in(phase) > 0; });
+      phases_.at(ca).insert(Phase::active);
+    }
     call_parent();
   }
 
@@ -101,16 +105,31 @@ class DelegationModel {
   void perhaps_call_parent() { hear_parent(false); }
 
  private:
-  /// The order is that of the number of keys. Only a CA under a remote parent waits for a certificate or a revocation.
-  enum class Phase : unsigned char { uncertified, active, awaits_certificate, staging, retiring, awaits_revocation };
+  /// The order is that of the number of keys that publish. Only a CA under a remote parent waits for a certificate or a
+  /// revocation.
+  enum class Phase : unsigned char {
+    uncertified,
+    suspended_staging,
+    suspended_retiring,
+    active,
+    awaits_certificate,
+    staging,
+    retiring,
+    awaits_revocation
+  };
 
-  static std::size_t keys_in(Phase phase) { return std::min<std::size_t>(static_cast<std::size_t>(phase), 2); }
+  static std::size_t keys_in(Phase phase) {
+    if (phase < Phase::active) return 0;
+    return phase == Phase::active ? 1 : 2;
+  }
 
   static std::pair<Outcome, Phase> take(const std::string& ca, Phase phase, Step step) {
     const Phase started = ca == "isp" ? Phase::awaits_certificate : Phase::staging;
     const Phase ended = ca == "isp" ? Phase::awaits_revocation : Phase::active;
     const std::map<std::pair<Phase, Step>, std::pair<Outcome, Phase>> rules{
         {{Phase::uncertified, Step::start}, {Outcome::no_key, phase}},
+        {{Phase::suspended_staging, Step::start}, {Outcome::no_key, phase}},
+        {{Phase::suspended_retiring, Step::start}, {Outcome::no_key, phase}},
         {{Phase::active, Step::start}, {Outcome::done, started}},
         {{Phase::awaits_certificate, Step::activate_now}, {Outcome::no_certificate, phase}},
         {{Phase::awaits_certificate, Step::finish}, {Outcome::still_staging, phase}},
@@ -126,8 +145,15 @@ class DelegationModel {
   }
 
   static Phase once_answered(Phase phase) {
-    if (phase == Phase::awaits_certificate) return Phase::staging;
+    if (phase == Phase::awaits_certificate || phase == Phase::suspended_staging) return Phase::staging;
+    if (phase == Phase::suspended_retiring) return Phase::retiring;
     return phase == Phase::uncertified || phase == Phase::awaits_revocation ? Phase::active : phase;
+  }
+
+  static Phase once_suspended(Phase phase) {
+    if (phase == Phase::staging || phase == Phase::suspended_staging) return Phase::suspended_staging;
+    return phase == Phase::retiring || phase == Phase::suspended_retiring ? Phase::suspended_retiring
+                                                                          : Phase::uncertified;
   }
 
   void hear_parent(bool surely) {
@@ -138,7 +164,7 @@ class DelegationModel {
       if (may_be_moving_ && ca == "isp") phases.insert({Phase::awaits_certificate, Phase::awaits_revocation});
       std::set<Phase> after = surely ? std::set<Phase>{} : phases;
       for (const Phase phase : phases)
-        after.insert((granted_ & wanted) != 0 ? once_answered(phase) : Phase::uncertified);
+        after.insert((granted_ & wanted) != 0 ? once_answered(phase) : once_suspended(phase));
       // A retiring key whose certificate the parent has revoked is not asked for again, which ends its rollover.
       if (ca == "isp" && may_have_lost_certificates_ && after.contains(Phase::retiring)) after.insert(Phase::active);
       phases = after;
