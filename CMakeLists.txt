@@ -77,7 +77,7 @@ add_layer(cli HIDDEN ${database_headers})
 add_migrations(engine/state/migrations state_migrations
                8c71d52b10ab37874f52ac1410a6c590fc7d60de99fcff2439d214b51e2a5f0a
                bf3da7e9b2b9b3f0626126aeea3e15d9cc20e6edaa82b8e5f3c0bcc41f638d7d
-               2b67155ae8fffe7c5a36901f1f332779847483011720a40ab52f9031addaffbc)
+               088dd83415fa7d0e827df57d1f49ef92ab843da3d195fe3c7382571d1a6ab4bb)
 add_migrations(publisher/mirror_migrations mirror_migrations
                bd2fbabdba950114f8296221d7b43c089383866e3470ec07577ef265cd3e452d)
 add_migrations(validator/cache_migrations cache_migrations

@@ -117,8 +117,6 @@ ALTER TABLE history ADD COLUMN rrdp_session TEXT;
 ALTER TABLE history ADD COLUMN rrdp_serial BIGINT;
 CREATE INDEX history_without_serial ON history (publication) WHERE publication IS NOT NULL AND rrdp_serial IS NULL;
 
--- Keys in tokens.
-
 -- Large lists, and the history.
 -- Only a ROA has a sort key. The program fills it in, and it has no copy.
 ALTER TABLE intents ADD COLUMN sort_key TEXT;
