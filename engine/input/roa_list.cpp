@@ -25,6 +25,9 @@ void reject_route_dumps(std::string_view line) {
   if (line.starts_with("TABLE_DUMP") || line.starts_with("BGP4MP")) reject_announcements("it is bgpdump's output");
   if (line.starts_with("BGP table version") || line.starts_with("*>"))
     reject_announcements("it is a router's BGP table");
+  if (is_among(line.substr(0, line.find(' ')), "Announcement: Configuration: Definition:") &&
+      line.find("=>") != std::string_view::npos)
+    reject_announcements("it is Krill's BGP analysis");
 }
 
 /// Returns whether a line starts with a dash or a key, as YAML's do.

@@ -54,7 +54,7 @@ TEST(RoaLists, NameWhatIsAmbiguousOrCutOff) {
         {"10.0.0.0/16,24,\n", "unclear which column holds the AS number"},
         {"10.0.0.0/24,8,64500\n", "unclear which column holds the AS number"},
         {"Prefix,Max Length,Expires\n10.0.0.0/16,20,1637371167\n", "unclear which column holds the AS number"},
-        {"AS1,10.0.0.0/16,/20\n", "unclear which column holds the max length"},
+        {"AS1,10.0.0.0/16,/20,pool\n", "unclear which column holds the max length"},
         {"AS1,10.0.0.0/16,200\n", "unclear which column holds the max length"},
         {"Name,ASN,Prefix\n#N/A,AS1,10.0.0.0/16\n", "list:2: this row starts with #"},
         {"ASN;Prefix\n64.500;10.0.0.0/16\n", "thousands separator"},

@@ -11,6 +11,11 @@ bool holds_numbers(const Column& column) { return column.content.mostly(column.c
 
 bool could_be_max_lengths(const Column& column) { return column.content.max_lengths == column.content.filled; }
 
+/// Returns true for max lengths that are spelled like "/26".
+bool holds_spelled_max_lengths(const Column& column) {
+  return column.content.addresses == 0 && column.content.numbers == 0 && could_be_max_lengths(column);
+}
+
 bool has_role_at(const Columns& columns, ColumnRole role, std::size_t index) {
   return index < columns.all.size() && columns.all[index].is(role);
 }
@@ -21,8 +26,13 @@ bool is_validator_row(const Columns& columns) {
   const ColumnContent& anchor = columns.all[3].content;
   const ColumnContent& expiry = columns.all.back().content;
   const bool has_expiry = columns.all.size() == 5 && expiry.filled > 0 && expiry.timestamps == expiry.filled;
-  return columns.all[2].content.numbers == columns.all[2].content.filled &&
-         (has_expiry || anchor.mostly(anchor.trust_anchors));
+  const ColumnContent& lengths = columns.all[2].content;
+  // An anchor of any other name is the same in each row. The numbers must then show that they are no VLANs: each suits
+  // its prefix, and some are its very length.
+  const bool has_one_anchor = columns.all.size() == 4 && columns.all[0].content.labelled_asns == anchor.repeats &&
+                              anchor.numbers + anchor.lengths == 0 && could_be_max_lengths(columns.all[2]) &&
+                              lengths.longer_lengths < lengths.filled;
+  return lengths.numbers == lengths.filled && (has_expiry || has_one_anchor || anchor.mostly(anchor.trust_anchors));
 }
 
 /// rpki.net writes the prefix, the AS number and a group's name, with blanks between them.
@@ -45,7 +55,7 @@ void settle_bare_max_length(const Records& records, Columns& columns, bool numbe
     const ColumnContent& content = column.content;
     if (!column.is(ColumnRole::unknown) || !columns.of(ColumnRole::max_length).empty()) continue;
     if (!content.mostly(content.lengths) || content.addresses > 0) continue;
-    if (numbers_count && content.mostly(content.numbers) && content.max_lengths > 0) {
+    if (numbers_count && (holds_numbers(column) || holds_spelled_max_lengths(column)) && content.max_lengths > 0) {
       column.meaning = {ColumnRole::max_length};
     } else if (content.longer_lengths > 0 || !could_be_max_lengths(column)) {
       reject_line(
@@ -64,7 +74,7 @@ void settle_bare_numbers(const Records& records, Columns& columns) {
   bool has_more = false;
   for (Column& column : columns.all) {
     if (!column.is(ColumnRole::unknown) || column.content.filled == 0) continue;
-    if (holds_numbers(column)) {
+    if (holds_numbers(column) || holds_spelled_max_lengths(column)) {
       numbers.push_back(&column);
     } else {
       has_more = true;

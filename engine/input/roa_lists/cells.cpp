@@ -55,7 +55,7 @@ void read_bounds(std::string_view cell, std::string_view rest, Block& block) {
   for (std::size_t at = 0; at < words.size(); at += 2) {
     const std::string word = key_of(words[at]);
     const auto number = at + 1 < words.size() ? length_in(words[at + 1]) : std::nullopt;
-    if (number && is_among(word, "le upto max maxlen maxlength")) {
+    if (number && is_among(word, "le upto max maxlen maxlength maximumlength")) {
       block.limit_to(*number);
     } else if (number && word == "ge") {
       block.require_from(*number);

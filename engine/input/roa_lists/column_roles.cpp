@@ -32,9 +32,11 @@ bool speaks_of_lengths(std::string_view cell, const std::string& key) {
          key.starts_with("upto");
 }
 
-/// Returns true for a short phrase like "pending removal" or "not in use". A longer one is a remark.
+/// Returns true for a short phrase like "pending removal" or "not in use". A longer one is a remark, unless
+/// it starts as an order does.
 bool has_denying_word(std::string_view cell) {
   const std::vector<std::string> words = words_of(cell);
+  if (words.size() > 1 && is_among(words[0] + words[1], "donot dont nolonger noroa")) return true;
   return words.size() > 1 && words.size() <= 3 && std::ranges::any_of(words, [](const std::string& word) {
            const Verdict verdict = word.size() > 3 ? verdict_of(word) : Verdict::unknown;
            return verdict == Verdict::removal || verdict == Verdict::unwanted ||
@@ -42,15 +44,35 @@ bool has_denying_word(std::string_view cell) {
          });
 }
 
+/// Validators call a trust anchor after its TAL's file: "ripe", "apnic-as0", "acme-ta".
+bool names_trust_anchor(std::string_view cell, const std::string& key) {
+  if (key == "ripencc" || key.ends_with("rpkiroot")) return true;
+  return cell.find(' ') == std::string_view::npos &&
+         has_word_among(cell, "afrinic apnic arin lacnic ripe ta tal root anchor rpki testbed");
+}
+
+/// Returns true for "max length 26" or "up to /26".
+bool is_worded_max_length(std::string_view key) {
+  const std::size_t digit = key.find_first_of("0123456789");
+  return digit != std::string_view::npos && is_among(key.substr(0, digit), "le upto max maxlen maxlength") &&
+         parse_unsigned(key.substr(digit)).value_or(UINT64_MAX) <= bits_of(Family::ipv6);
+}
+
 void count_word(std::string_view cell, ColumnContent& content) {
   const std::string key = key_of(cell);
   if (cell.size() == 2 && is_letter(cell[0]) && is_letter(cell[1])) ++content.country_codes;
-  if (is_among(key, "afrinic apnic arin lacnic ripe ripencc ta") || key.ends_with("rpkiroot")) ++content.trust_anchors;
+  if (names_trust_anchor(cell, key)) ++content.trust_anchors;
+  if (is_among(key, "via from peer neighbor neighbour upstream transit")) ++content.neighbour_words;
+  if (content.worded_max_length.empty() && is_worded_max_length(key)) content.worded_max_length = cell;
   if (cell == "A" || cell == "+") ++content.adding_signs;
   if (is_among(cell, "R D W")) ++content.removing_letters;
   if (speaks_of_lengths(cell, key)) ++content.length_ranges;
   if (content.objection.empty() && has_denying_word(cell)) content.objection = cell;
   const Verdict verdict = verdict_of(cell);
+  // A shorter word, like DEL, may be the code of a place.
+  if (content.removal.empty() && verdict == Verdict::removal && key.size() > 3) content.removal = cell;
+  if (verdict == Verdict::yes) ++content.yeses;
+  if (verdict == Verdict::in_use && key != "valid") ++content.states_in_use;
   if (verdict == Verdict::yes || verdict == Verdict::no) {
     ++content.flags;
   } else if (verdict == Verdict::wanted) {
@@ -67,7 +89,9 @@ void count_word(std::string_view cell, ColumnContent& content) {
 void count_cell(std::string_view cell, ColumnContent& content) {
   if (cell == "-") ++content.dashes;
   if (is_blank(cell)) return;
-  ++content.filled;
+  if (parse_unsigned(cell) == content.filled) ++content.row_numbers;
+  if (++content.filled == 1) content.first = cell;
+  if (cell == content.first) ++content.repeats;
   if (resembles_length(cell)) ++content.lengths;
   if (is_number(cell)) {
     ++content.numbers;
@@ -119,16 +143,19 @@ class ColumnRoles {
     settle_prefix();
     reject_repeats();
     if (rows_ == 0) return std::move(columns_);
+    settle_row_numbers();
     settle_extent();
     compare_with_prefixes();
     settle_vague_names();
     settle_states();
+    reject_lookups();
     settle_asn();
     if (records_.kind == Records::Kind::bare_columns) settle_bare_numbers(records_, columns_);
     if (!has(ColumnRole::asn)) reject_missing_asn();
     for (Column& column : columns_.all) {
       if (column.is(ColumnRole::unknown) && column.content.filled > 0) check_unknown(column);
       if (column.is(ColumnRole::unknown) || column.is(ColumnRole::remark)) check_remark(column);
+      if (column.is(ColumnRole::comment) && column.choice == nullptr) check_comment(column);
     }
     return std::move(columns_);
   }
@@ -200,6 +227,27 @@ class ColumnRoles {
     }
   }
 
+  /// pandas numbers the rows in a first column without a name.
+  void settle_row_numbers() {
+    Column& first = columns_.all.front();
+    if (records_.kind == Records::Kind::named_columns && first.name.empty() && first.choice == nullptr &&
+        first.content.row_numbers == rows_)
+      first.meaning = {ColumnRole::remark};
+  }
+
+  [[nodiscard]] bool has_name_among(std::string_view keys) const {
+    return std::ranges::any_of(columns_.all, [&](const Column& column) { return is_among(key_of(column.name), keys); });
+  }
+
+  /// Team Cymru's whois answers with the route that covers an address, whoever announces it.
+  void reject_lookups() const {
+    if (has(ColumnRole::max_length) || !has_name_among("ip") || !has_name_among("asname")) return;
+    for (const Column* column : columns_.of(ColumnRole::prefix)) {
+      if (column->choice == nullptr && key_of(column->name) == "bgpprefix")
+        reject_announcements("it has the routes that cover addresses", choose_columns({column->handle() + "=prefix"}));
+    }
+  }
+
   /// Finds where addresses without a length have theirs.
   void settle_extent() {
     const Column& prefix = *columns_.of(ColumnRole::prefix).front();
@@ -262,8 +310,10 @@ class ColumnRoles {
   }
 
   void settle_states() {
-    const bool has_places = std::ranges::any_of(
-        columns_.all, [](const Column& column) { return is_among(key_of(column.name), "country city countrycode"); });
+    const bool has_places = has_name_among("country city countrycode");
+    // An address plan may have next hops too, but no attributes of paths.
+    const bool has_paths =
+        has_name_among("path metric med weight community communities age uptime best peeras neighbor");
     for (Column* column : open_where([](const Column& it) { return it.is(ColumnRole::state); })) {
       const ColumnContent& content = column->content;
       // "State" may be a place, and "Change" a ticket.
@@ -275,7 +325,8 @@ class ColumnRoles {
     for (Column* column : open_where([](const Column& it) { return it.is(ColumnRole::announcement); })) {
       const ColumnContent& content = column->content;
       const bool is_worded = is_among(key_of(column->name), "visibility currentstate rpkistate rpkistatus");
-      const bool suits = content.filled > 0 && (!is_worded || content.numbers + content.validities > 0);
+      const bool suits = content.filled > 0 && (!is_worded || content.numbers + content.validities > 0) &&
+                         (has_paths || key_of(column->name) != "nexthop");
       // An announcement has no max length.
       if (suits && !has(ColumnRole::max_length)) {
         reject_announcements("it has " + columns_.describe(*column), choose_columns({column->handle() + "=ignore"}));
@@ -286,9 +337,13 @@ class ColumnRoles {
 
   void settle_asn() {
     if (has(ColumnRole::asn)) return;
-    const auto spelled = open_where([](const Column& column) {
+    const auto follows_neighbour_word = [&](const Column& column) {
+      return records_.kind == Records::Kind::bare_columns && records_.is_blank_separated && column.index > 0 &&
+             columns_.all[column.index - 1].content.neighbour_words > 0;
+    };
+    const auto spelled = open_where([&](const Column& column) {
       const bool is_free = column.is(ColumnRole::unknown) || column.is(ColumnRole::remark);
-      return is_free && !column.meaning.is_other_as && !warning_word(column.name) &&
+      return is_free && !column.meaning.is_other_as && !warning_word(column.name) && !follows_neighbour_word(column) &&
              column.content.mostly(column.content.labelled_asns);
     });
     if (spelled.size() == 1) spelled.front()->meaning = {ColumnRole::asn};
@@ -319,13 +374,29 @@ class ColumnRoles {
   /// Whatever its name is, a column is no plain remark if it tells ROAs from other rows.
   void check_remark(const Column& column) const {
     const ColumnContent& content = column.content;
-    if (!content.denial.empty()) {
+    // DEL is also Delhi.
+    const bool is_place_code = content.denial.size() <= 3 && has_word_among(column.name, "site pop location city");
+    if (!content.denial.empty() && !is_place_code) {
       columns_.reject_unclear(column, "an action or a state, such as " + in_quotes(content.denial), "only:VALUE",
                               records_.line);
     }
     if ((content.roa_marks > 0 && content.roa_marks < content.filled) ||
         (content.valids > 0 && content.valids < content.validities))
       columns_.reject_unclear(column, "an action or a state", "only:VALUE", records_.line);
+  }
+
+  /// A column of notes may be where a plan has its orders. Our own lists can have any comment.
+  void check_comment(const Column& column) const {
+    if (records_.kind == Records::Kind::keys && key_of(column.name) == "comment") return;
+    if (is_own_table(records_)) return;
+    const ColumnContent& content = column.content;
+    const auto reject = [&](const std::string& what) {
+      reject_line(records_.line, fmt::format("{} may hold {}", columns_.describe(column), what),
+                  "correct that cell, or " + choose_columns({column.handle() + "=comment"}));
+    };
+    if (!content.removal.empty()) reject("an action, such as " + in_quotes(content.removal));
+    if (!content.worded_max_length.empty() && !has(ColumnRole::max_length))
+      reject("a max length, such as " + in_quotes(content.worded_max_length));
   }
 
   void check_unknown(Column& column) const {
@@ -345,10 +416,15 @@ class ColumnRoles {
     }
     // The same digit in every row is as likely a count.
     const std::size_t ones = content.numbers - content.zeros;
-    const bool is_flag = content.numbers == 0 ? content.mostly(content.flags)
+    // "Valid" or "In use" takes no row out if each says yes.
+    const Verdict asked = verdict_of(column.name);
+    const bool affirms_all = content.yeses == rows_ && (asked == Verdict::wanted || asked == Verdict::in_use);
+    const bool is_flag = content.numbers == 0 ? content.mostly(content.flags) && !affirms_all
                                               : content.flags == content.filled && ones > 0 && ones < rows_;
     const bool is_partly_wanted = content.mostly(content.wanted_states) && content.wanted_states < content.filled;
-    const bool is_named_state = hint == ColumnRole::state && content.wanted_states < content.filled;
+    const bool is_named_state =
+        (hint == ColumnRole::state && content.wanted_states + content.states_in_use < content.filled) ||
+        has_word_among(column.name, "suggestion suggestions recommendation proposal advice");
     const bool is_delta = content.adding_signs + content.removing_letters == content.filled &&
                           content.removing_letters + content.dashes > 0;
     if (!content.objection.empty() || is_flag || is_delta || is_partly_wanted || is_named_state) {

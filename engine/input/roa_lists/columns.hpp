@@ -34,7 +34,17 @@ struct ColumnContent {
   /// These are yes, no, 0 or 1.
   std::size_t flags = 0;
   std::size_t zeros = 0;
+  std::size_t yeses = 0;
+  /// These have the number of their row, counted from 0.
+  std::size_t row_numbers = 0;
+  /// These say that the AS number after them is a neighbour's: "via", "peer".
+  std::size_t neighbour_words = 0;
+  /// These equal the first filled cell, which counts too.
+  std::size_t repeats = 0;
+  std::string first;
   std::size_t wanted_states = 0;
+  /// These say "live", "assigned" and the like, but not "valid".
+  std::size_t states_in_use = 0;
   /// The validities include the cells that say "valid".
   std::size_t validities = 0;
   std::size_t valids = 0;
@@ -44,6 +54,9 @@ struct ColumnContent {
   std::string objection;
   /// This is the first that does so beyond doubt, like "remove".
   std::string denial;
+  /// These are the first values that are nothing but an order to remove, and nothing but a max length in words.
+  std::string removal;
+  std::string worded_max_length;
 
   [[nodiscard]] bool mostly(std::size_t count) const { return count > 0 && 2 * count >= filled; }
 };

@@ -38,7 +38,8 @@ constexpr std::array<std::pair<unsigned, std::string_view>, 12> kHeadingParts{{
      "comprimento tamanho tamano maske masque mascara masker maska dlugosc delka panjang длина маска 长度 長 掩码"},
     {kPrefixPart,
      "prefix prefixes pfx route routes route6 network networks net subnet subnets cidr cidrs block netblock range ip "
-     "address addresses addr inetnum inet6num resource resources prafix praefix netz netzwerk subnetz adresse prefijo "
+     "address addresses addr inetnum inet6num resource resources recurso recursos prafix praefix netz netzwerk subnetz "
+     "adresse prefijo "
      "prefijos red subred direccion bloque prefixo prefixos rede subrede endereco bloco prefixe reseau sousreseau "
      "prefisso rete netwerk prefiks siec префикс префикса сеть подсеть 前缀 プレフィックス"},
     {kAsPart,
@@ -72,7 +73,7 @@ constexpr std::string_view kRemarkWords =
     "before after ta anchor tal uri url source rir registry parent supernet aggregate master family afi "
     "version "
     "count total hosts utilization utilisation utilized pool depth children display serial hash mnt admin tech notify "
-    "holes generated kunde standort datum cliente nombre nome nom fecha pais ciudad cidade";
+    "holes generated kunde standort datum cliente nombre nome nom fecha pais ciudad cidade land pays province";
 
 constexpr std::string_view kQualifierWords =
     "at by on of de do not is show mark last first trust number no nr nummer code c lower as asn ip ipv4 ipv6 cf "
@@ -84,7 +85,7 @@ constexpr std::string_view kRemarkKeys =
     "notvalidbefore validfrom validto success code message offset page next previous isfolder isfull "
     "allowrequests pingsubnet discoversubnet scanagent permissions threshold linkedsubnet lastscan lastdiscovery "
     "firewalladdressobject memberof aggrmtd aggrbndry exportcomps components inject pingable pinghdl ispool roaname "
-    "geoidx mastersubnet parentsubnet parentnetwork";
+    "autorenew autorenewing autorenewal geoidx mastersubnet parentsubnet parentnetwork";
 
 std::unordered_map<std::string_view, unsigned> make_heading_parts() {
   std::unordered_map<std::string_view, unsigned> parts;
@@ -163,7 +164,8 @@ std::optional<Meaning> meaning_of_key(const std::string& key) {
   if (is_among(
           key,
           "visibility suppressed currentstate aspath nexthop hits peers numpeers rispeers seenby seenbyrispeers "
-          "peersseeing localpref locprf timelines rov rovstate rovstatus rpkistate rpkistatus rpkivalidity "
+          "numrispeers seenat peersseeing localpref locprf timelines rov rovstate rovstatus rpkistate rpkistatus "
+          "rpkivalidity "
           "validationstate validationstatus seen firstseen lastseen collector collectors peerip peercount bgppath")) {
     return Meaning{ColumnRole::announcement};
   }
@@ -177,8 +179,11 @@ ColumnRole hint_in(std::string_view heading, const std::string& key) {
     return found;
   };
   if (key.starts_with("max") || key.ends_with("length") || has_part(kMaxPart)) return ColumnRole::max_length;
+  if (has_word_among(heading, "specifics deaggregate deaggregation deagg orlonger subprefixes"))
+    return ColumnRole::max_length;
   if (has_word_among(heading,
-                     "status state action decision todo verdict withdrawal withdrawn removal removed deletion deleted "
+                     "status state action decision todo verdict lifecycle stage result outcome disposition withdrawal "
+                     "withdrawn removal removed deletion deleted "
                      "revoked retired decommissioned"))
     return ColumnRole::state;
   if (has_word_among(heading, "name description holder")) return ColumnRole::unknown;

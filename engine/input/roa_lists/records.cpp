@@ -23,6 +23,8 @@ Verdict verdict_of_flag(const Column& column, std::string_view cell, bool may_be
   if (is_blank(cell))
     return may_be_absent || column.meaning.is_negated || column.content.filled == 0 ? Verdict::wanted
                                                                                     : Verdict::unknown;
+  const bool is_date = cell.size() >= 10 && parse_unsigned(cell.substr(0, 4)) && cell[4] == '-' && cell[7] == '-';
+  if (is_date && is_among(key_of(column.name), "published approved")) return Verdict::wanted;
   Verdict verdict = verdict_of(cell);
   if (cell == "1" || cell == "0") verdict = cell == "1" ? Verdict::yes : Verdict::no;
   if (verdict != Verdict::yes && verdict != Verdict::no) return column.meaning.is_negated ? Verdict::unknown : verdict;
@@ -56,11 +58,7 @@ class RowReader {
   RowReader(const Records& records, ListBuilder& list)
       : list_(list), columns_(settle_columns(records, list)), has_keys_(records.kind == Records::Kind::keys) {
     // The "Remark" of our own CSV has the state or the declaring file.
-    const std::array<std::string, 4> own{"ASN", "IP Prefix", "Max Length", "Remark"};
-    if (records.names.size() >= own.size() && std::equal(own.begin(), own.end(), records.names.begin()) &&
-        columns_.all[3].choice == nullptr) {
-      columns_.all[3].meaning = {ColumnRole::remark};
-    }
+    if (is_own_table(records) && columns_.all[3].choice == nullptr) columns_.all[3].meaning = {ColumnRole::remark};
     comments_ = columns_.of(ColumnRole::comment);
     std::ranges::stable_partition(comments_, [](const Column* column) { return key_of(column->name) == "comment"; });
   }
@@ -215,6 +213,11 @@ class RowReader {
 };
 
 }  // namespace
+
+bool is_own_table(const Records& records) {
+  const std::array<std::string, 4> own{"ASN", "IP Prefix", "Max Length", "Remark"};
+  return records.names.size() >= own.size() && std::equal(own.begin(), own.end(), records.names.begin());
+}
 
 void read_records(const Records& records, ListBuilder& list) {
   RowReader reader{records, list};

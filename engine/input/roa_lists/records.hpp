@@ -26,6 +26,8 @@ struct Records {
   bool may_have_headings = false;
 };
 
+/// Returns whether the records are the CSV that `roa list` writes.
+[[nodiscard]] bool is_own_table(const Records& records);
 void read_records(const Records& records, ListBuilder& list);
 
 /// Numbers the keys of a document as columns, in the order in which they first appear.

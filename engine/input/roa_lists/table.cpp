@@ -48,6 +48,7 @@ CsvRecord split_line(std::string_view line, char delimiter) {
 /// Returns whether a delimiter gives a prefix a cell of its own, and does not just occur in a remark after it.
 bool isolates_prefix(const CsvRecord& row) {
   return row.cells.size() > 1 && std::ranges::any_of(row.cells, [](const std::string& cell) {
+           if (resembles_prefix(cell) && parts_of_cell(cell).size() > 1) return true;
            if (!resembles_address(cell) || cell.find_first_of(kDelimiters) != std::string::npos) return false;
            const auto words = first_words(cell);
            return words.size() == 1 || (std::ranges::none_of(words, is_labelled_asn) && !is_number(words[1]));
@@ -101,14 +102,15 @@ void join_labelled_values(CsvRecord& row) {
       join_cells(row, at, " ");
       join_cells(row, at, " ");
     } else if (is_number(cells[at + 1]) &&
-               (is_among(key_of(cells[at]), "as asn origin originas sourceas") || is_among(cells[at], "-> → ="))) {
+               (is_among(key_of(cells[at]), "as asn origin originas sourceas originautonomoussystem") ||
+                is_among(cells[at], "-> → ="))) {
       cells[at] = "AS";
       join_cells(row, at, "");
     }
   }
   const auto prefix = static_cast<std::size_t>(std::ranges::find_if(cells, resembles_prefix) - cells.begin());
   for (std::size_t at = prefix + 1; at + 1 < cells.size();) {
-    if (is_among(key_of(cells[at]), "le ge upto max maxlen maxlength") && length_in(cells[at + 1])) {
+    if (is_among(key_of(cells[at]), "le ge upto max maxlen maxlength maximumlength") && length_in(cells[at + 1])) {
       cells[prefix] += fmt::format(" {} {}", cells[at], cells[at + 1]);
       const auto first = cells.begin() + static_cast<std::ptrdiff_t>(at);
       cells.erase(first, first + 2);

@@ -48,6 +48,16 @@ bool affirms(std::string_view key, std::string_view state) {
   return (verdict == Verdict::yes || state == "1") != meaning_of(key).is_negated;
 }
 
+/// Returns whether no word of a key speaks against what is beside or under it.
+bool is_neutral(std::string_view key) {
+  const auto objects = [](const std::string& word) {
+    const Verdict verdict = verdict_of(word);
+    return (verdict != Verdict::unknown && verdict != Verdict::wanted && verdict != Verdict::in_use) ||
+           is_among(word, "except exceptions without purge retracted");
+  };
+  return !warning_word(key) && std::ranges::none_of(words_of(key), objects);
+}
+
 /// Turns a document into rows. An entry inherits the values of the maps around it, as prefixes do their origin.
 class TreeWalk {
  public:
@@ -254,11 +264,53 @@ class TreeWalk {
     members.prefix_line = std::max(member.line(), 1);
   }
 
+  bool holds_origin(const TreeValue& value) {
+    if (value.kind() == TreeKind::scalar) {
+      const std::string text = value.text();
+      return text.find("=>") != std::string::npos || std::ranges::any_of(first_words(text), is_labelled_asn);
+    }
+    return has_member(value, [&](std::string_view key, const TreeValue& member) {
+      return name_of(key).role == ColumnRole::asn || is_labelled_asn(key) || holds_origin(member) ||
+             (member.kind() == TreeKind::scalar && is_number(member.text()));
+    });
+  }
+
+  /// Returns whether a member beside "roas" is about the document or its holder, and so says nothing of any ROA.
+  bool is_about_document(std::string_view key, const Name& name, const TreeValue& member, bool has_origin) {
+    if (name.is_chosen || is_among(name.key, "roas vrps") || !is_neutral(key)) return false;
+    if (member.kind() == TreeKind::scalar && is_among(member.text(), "true false")) {
+      const Meaning meaning = meaning_of(key);
+      if (depth_ > 1 || meaning.role != ColumnRole::unknown || meaning.hint != ColumnRole::unknown) return false;
+      const bool is_true = member.text() == "true";
+      if (has_word_among(key, is_true ? "truncated partial incomplete more next" : "complete full"))
+        list_.doubt(fmt::format("its key {} says that it is not whole", in_quotes(key)));
+      // "valid": false does speak of the ROAs.
+      return is_true || !has_word_among(key, "valid validated ok active enabled approved publish published");
+    }
+    if (!holds_prefix(member)) return false;
+    if (is_among(name.key, "resources allocation allocations holdings")) return true;
+    // Prefixes that can get no origin are no ROAs.
+    return !has_origin && !name.is_list && !is_labelled_asn(key) && !resembles_prefix(key) && !holds_origin(member);
+  }
+
+  /// Returns whether the prefixes in a map would inherit an AS number.
+  bool passes_on_origin(const TreeValue& map) {
+    return std::ranges::any_of(fields_, [](const Field& field) { return field.role == ColumnRole::asn; }) ||
+           has_member(map, [&](std::string_view key, const TreeValue& member) {
+             const Name name = name_of(key);
+             return name.role == ColumnRole::asn || (is_among(name.key, kAttributeKeys) && holds_origin(member));
+           });
+  }
+
   Members sort_members(const TreeValue& map) {
     Members members;
+    const bool has_roas = has_member(map, [](std::string_view key, const TreeValue& member) {
+      return is_among(key, "roas vrps") && member.kind() == TreeKind::list && holds_prefix(member);
+    });
+    const bool has_origin = has_roas && passes_on_origin(map);
     map.for_each([&](std::string_view key, const TreeValue& member) {
       const Name name = name_of(key);
-      if (is_left_out(name, member)) {
+      if (is_left_out(name, member) || (has_roas && is_about_document(key, name, member, has_origin))) {
         list_.leave_out_named("key", in_quotes(key));
       } else if (is_holder(key, name, member)) {
         members.holders.emplace(key);

@@ -47,10 +47,11 @@ std::unordered_map<std::string_view, Verdict> make_verdicts() {
       {Verdict::in_use,
        "valid ok success current live inuse used assigned allocated announced advertised production prod dormant "
        "issued signed configured existing exists new insert roa gultig neu inbetrieb valido valide vigente enuso "
-       "emuso nuevo novo"},
+       "emuso nuevo novo assignedpa assignedpi allocatedpa allocatedpi allocatedbyrir allocatedbylir"},
       {Verdict::unwanted,
        "deny denied reject rejected blocked drop dropped discard exclude excluded skip ignore inactive "
-       "notactive disabled disable deprecated obsolete retired decommissioned expired revoked withdrawn removed "
+       "notactive deactivate deactivated disabled disable deprecated obsolete retired decommissioned expired revoked "
+       "withdrawn removed "
        "deleted cancelled canceled terminated archived absent unpublished inaktiv deaktiviert geloscht entfernt "
        "abgelaufen veraltet gekundigt inactivo inactiva eliminado obsoleto baja inativo inativa removido excluido "
        "revogado inactif supprime inattivo inactief verwijderd nieaktywny неактивен удален 无效 無効"},
@@ -63,7 +64,8 @@ std::unordered_map<std::string_view, Verdict> make_verdicts() {
        "invalide hijack hijacked"},
       {Verdict::undecided,
        "planned reserved pending draft proposed suggested requested candidate staged container available free unused "
-       "suspended stale old former modify update change replace not never geplant reserviert frei planificado "
+       "fail failed sunset before received learned suspended stale old former modify update change replace not never "
+       "geplant reserviert frei planificado "
        "reservado pendiente planejado pendente prevu reserve"},
       {Verdict::yes, "yes y true on x ja wahr si sim oui vrai verdadero verdadeiro tak да ✓ ✔ 是"},
       {Verdict::no, "no n false off nein falsch nao non faux falso nee nie нет ✗ ✘ 否"},
@@ -159,6 +161,8 @@ void check_heading(std::string_view title, int line, bool is_above_indented) {
   if (!is_above_indented && !trim(title).ends_with(':')) return;
   std::vector<std::string> words = words_of(title);
   std::erase_if(words, [](const std::string& word) { return is_among(word, "our my all the current list ipv4 ipv6"); });
+  // BIRD names the table above what it shows.
+  if (title.starts_with("Table ") && split_words(title).size() == 2 && !is_above_indented) return;
   // "ROAs of acme" will do, but not "ROAs that lapse".
   const bool names_roas = !words.empty() && is_among(words[0], "roa roas vrp vrps authorizations authorisations");
   if (!names_roas || (words.size() > 1 && !is_among(words[1], "of for from"))) reject_title(title, line);
