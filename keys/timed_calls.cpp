@@ -96,11 +96,11 @@ void TimedCalls::execute(Deadline deadline, std::function<void(CallWatch&)> work
 
   const auto progress = [&] { return task->watch.calls_ + shared_->generated; };
   std::chrono::milliseconds waited{0};
-  std::optional<Counted> generating;
+  std::unique_ptr<Counted> generating;
   for (std::uint64_t seen = progress(); !task->watch.has_ended();) {
     const bool is_generating = task->watch.is_generating();
     if (!is_generating) generating.reset();
-    if (is_generating && !generating) generating.emplace(shared_->generating);
+    if (is_generating && !generating) generating = std::make_unique<Counted>(shared_->generating);
     if (waited >= limit_for(deadline, is_generating)) {
       task->watch.is_given_up_ = true;
       thread.detach();
