@@ -277,14 +277,6 @@ std::optional<Settings> read_settings(const YamlSection& top, const Path& direct
   const KeyMethods methods{keys.value("ca", parse_key_method).value_or(KeyMethods{}.ca),
                            keys.value("one_time", parse_key_method).value_or(KeyMethods{}.one_time)};
   const auto passphrase_file = keys.value("passphrase_file", path);
-  if (const YamlNode* node = top.find("keys")) {
-    // A template may have left the value out, and the keys would be stored in the clear.
-    for (const YamlNode::Entry& entry : node->entries) {
-      if (entry.key == "passphrase_file" && entry.value->kind == YamlNode::Kind::null && !entry.value->is_spelled_null)
-        problems.add({keys.where().file, entry.line}, "passphrase_file has no value",
-                     "name the file, or write null for none");
-    }
-  }
   const KeyStoreSettings key_stores = read_key_stores(keys, directory, problems);
   constexpr std::array kRetentionKeys{"period"sv, "disk_budget"sv, "history"sv};
   const YamlSection kept = top.section("retention", kRetentionKeys);

@@ -86,9 +86,7 @@ class YamlTreeBuilder final : public YAML::EventHandler {
       const YamlNode& key = *open_.back().key;
       reject_line(key.line, in_quotes(key.text) + " stands where a key and its value belong", "write `key: value`");
     }
-    Open null = begin(YamlNode::Kind::null, mark, anchor);
-    null.node->is_spelled_null = source_.spells_null(static_cast<std::size_t>(mark.pos));
-    complete(std::move(null));
+    complete(begin(YamlNode::Kind::null, mark, anchor));
   }
 
   void OnScalar(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,

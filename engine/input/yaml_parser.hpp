@@ -28,8 +28,6 @@ struct YamlNode {
   std::vector<Entry> entries;
   /// A node is a template if an alias refers to it, or to a node inside it.
   bool is_template = false;
-  /// A null is spelled as `null` or `~`, or else is a value that was left out.
-  bool is_spelled_null = false;
 };
 
 /// Returns null if the file cannot be parsed, or if a part of it would be lost: to an unclosed quote, a tag, or a value

@@ -70,11 +70,6 @@ std::size_t YamlSource::after_anchor(std::size_t position) const {
   return std::min(at, text_.size());
 }
 
-bool YamlSource::spells_null(std::size_t position) const {
-  const std::string_view start = text_.substr(std::min(position, text_.size()), 4);
-  return start.starts_with('~') || to_lower(start) == "null";
-}
-
 void YamlSource::check_node(std::size_t position) const {
   const std::size_t start = after_anchor(position);
   const std::string_view rest = text_.substr(start);

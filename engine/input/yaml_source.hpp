@@ -18,7 +18,6 @@ class YamlSource {
   /// a value in a block map.
   void check_scalar(std::size_t position, std::string_view value, std::optional<std::size_t> key_column) const;
   [[nodiscard]] bool has_colon(std::size_t start, std::size_t end) const { return text_.find(':', start) < end; }
-  [[nodiscard]] bool spells_null(std::size_t position) const;
 
  private:
   [[nodiscard]] int line_at(std::size_t position) const;

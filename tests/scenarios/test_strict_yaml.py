@@ -21,8 +21,6 @@ KEYS = "keys:\n  passphrase_file: secret\n"
     ("keys: !!map {}\n", "YAML tag"), ("include: !glob [a]\n", "YAML tag"), ("!a keys: {}\n", "YAML tag"),
     ("keys:\n  passphrase_file: &secret\n", ":6: this is a YAML anchor without a value"),
     ("keys:\n  ca: fast\n  passphrase_file\n", "press.yaml:"), ("keys: {passphrase_file}\n", ":5: 'passphrase_file'"),
-    ("keys:\n  passphrase_file: #secret\n  ca: fast\n", ":6: passphrase_file has no value"),
-    ("keys:\n  passphrase_file:", ":6: passphrase_file has no value"),
     ("%keys: {passphrase_file: secret}\n", ":5: a line cannot start with %"),
     ("\x04\n" + KEYS, ":5: this line has the control character"),
     ("x-keys: &k {passphrase_file: secret}\nkyes: *k\n", ":6: unknown key 'kyes'"),
@@ -31,12 +29,6 @@ def test_what_the_parser_would_lose_is_refused_before_a_key_is_made(site, text, 
     (site.path / "press.yaml").write_text(HEADER + CAS + text)
     assert words in site.run("apply", status=2).stderr
     assert not site.database.exists()
-
-
-@pytest.mark.parametrize("null", ["null", "~"])
-def test_a_passphrase_file_that_is_spelled_null_is_none(site, null):
-    (site.path / "press.yaml").write_text(HEADER + CAS + f"keys: {{ca: fast, passphrase_file: {null}}}\n")
-    site.run("plan")
 
 
 def test_quotes_and_marks_that_lose_nothing_are_taken(site):
