@@ -43,9 +43,10 @@ bool is_out_of_place(Instance& instance, const Ca& ca) {
 
 std::optional<Time> awaited_since(Instance& instance, const Ca& ca, const RsyncUri& directory) {
   const auto base = instance.links().base_of(directory);
-  if (base && instance.contacts().get(PeerId::repository(*base)).failures > 0 &&
-      wanted_base(instance, ca).value_or(*base) != *base)
-    return std::nullopt;
+  const auto fails = [&](const RsyncUri& it) { return instance.contacts().get(PeerId::repository(it)).failures > 0; };
+  // A repository that takes no change may still serve the old key's objects, which are all that validators have until
+  // the CA's next repository takes others.
+  if (base && fails(*base) && !fails(wanted_base(instance, ca).value_or(*base))) return std::nullopt;
   return unpublished_since(instance, directory);
 }
 

@@ -247,6 +247,28 @@ def test_an_activation_that_has_not_got_through_can_be_aborted(large, gateway, u
     assert member.site.json("rollover", "status", "isp")["phase"] == "active"
 
 
+def test_a_move_keeps_the_key_that_is_served_until_the_new_repository_answers(scratch, lab, registry, join, gateway):
+    member, other = join(), serving_site(scratch / "other", "", header=OTHER_HEADER)
+    member.run("roa", "add", "isp", *roas([1]))
+    member.run("rollover", "start", "isp")
+    gateway.updates_left = 0
+    activate(member, status=1)
+    enrol_publisher(other, member.site, "isp")
+    member.run("renew", status=1)
+    member.run("rollover", "finish", "isp", status=4)
+    settle(registry)
+    member.jury.expect(payloads([1]))
+
+    with Daemon(other):
+        for _ in range(2):
+            member.run("renew", status=1)
+        activate(member, status=1)
+        member.run("renew", status=1)
+    settle(registry, other)
+    member.jury.other = other
+    member.jury.expect(payloads([1]))
+
+
 def test_a_rollover_does_not_wait_for_the_changes_of_other_cas(registry, join, gateway):
     member = join(ISP + "  one: {parent: isp, resources: [10.1.1.0/24], roas: [10.1.1.0/24 => AS64500]}\n"
                         "  two: {parent: isp, resources: [10.1.2.0/24]}\n")
