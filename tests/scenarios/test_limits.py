@@ -70,7 +70,8 @@ def test_status_warns_as_the_snapshot_grows(published):
 
 
 @pytest.mark.parametrize("rsync, rrdp", [
-    ("rpki", HOST), ("192.0.2.1", HOST), (HOST + ":873", HOST), (HOST, HOST + ":8443"), (HOST, "localhost")])
+    ("rpki", HOST), ("192.0.2.1", HOST), (HOST + ":873", HOST), (HOST, HOST + ":8443"), (HOST, "localhost"),
+    ("rpki.default.svc", HOST)])
 def test_our_own_uris_are_doubted_before_they_are_fixed(site, rsync, rrdp):
     header = f"repository: {{rsync: 'rsync://{rsync}/repo/', rrdp: 'https://{rrdp}/rrdp/'}}\n"
     site.declare("cas: {root: {trust_anchor: true, resources: [AS1]}}\n", header=header)
