@@ -19,7 +19,7 @@ using updown::ErrorResponse;
 /// A rollover needs two keys. More would only let one child swell its parent's manifest.
 constexpr std::ptrdiff_t kMostKeysInClass = 10;
 
-/// Children poll as seldom as every 36 hours. A class that has been suspended for longer than this is no accident.
+/// Children poll as seldom as every 36 hours. A loss that has lasted longer than this is no accident.
 constexpr Seconds kLongestAccident = std::chrono::days{7};
 
 /// Krill does not notice that its key is no longer listed, but asks again once the offered end is a week later than
@@ -81,15 +81,26 @@ std::optional<updown::Class> ChildDialogue::describe(const std::string& class_na
   return offer;
 }
 
+std::optional<Certification> ChildDialogue::lately_lost(const std::string& class_name) const {
+  if (const auto kept = parent_.suspended.find(class_name); kept != parent_.suspended.end()) {
+    if (now_ > kept->second.since + kLongestAccident) return std::nullopt;
+    return current_key(kept->second.keys).certified();
+  }
+  if (now_ > taken_.since + kLongestAccident || !authority_of(parent_, class_name)) return std::nullopt;
+  Certification own = current_key(parent_.classes.at(class_name).keys).certified();
+  if (!share_under(child_.entitlement, own.resources).empty()) return std::nullopt;
+  own.resources = taken_.resources - parent_.held();
+  return own;
+}
+
 /// A child that is not offered a class gives up its key, and would then lack its certificate until its next poll.
 std::optional<updown::Class> ChildDialogue::describe_suspended(const std::string& name) const {
   const auto named =
       std::ranges::find_if(child_.keys, [&](const auto& it) { return it.second.offered_name() == name; });
   if (named == child_.keys.end()) return std::nullopt;
-  const std::string& class_name = named->second.class_name;
-  const auto kept = parent_.suspended.find(class_name);
-  if (kept == parent_.suspended.end() || now_ > kept->second.since + kLongestAccident) return std::nullopt;
-  const Certification& own = current_key(kept->second.keys).certified();
+  const auto lost = lately_lost(named->second.class_name);
+  if (!lost) return std::nullopt;
+  const Certification& own = *lost;
   updown::Class offer{.name = name,
                       .uris = {own.uri.str()},
                       .resources = share_under(child_.entitlement, own.resources),
@@ -151,7 +162,8 @@ ChildDialogue::Verdict ChildDialogue::judge(const updown::Issue& issue) const {
   // Krill gives up its key on the errors 1201 and 1202.
   if (describe_suspended(issue.class_name))
     return ErrorResponse{
-        Code::internal, "our own parent does not certify this class at present; your certificate returns when it does"};
+        Code::internal,
+        "our own parent does not certify your resources at present; your certificate returns when it does"};
   const auto offered = find_offer(issue.class_name);
   const auto authority = offered ? authority_of(parent_, offered->first) : std::nullopt;
   if (!offered || !authority)

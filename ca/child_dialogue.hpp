@@ -14,16 +14,24 @@ struct ParentPolicy {
   bool allow_local_uris = false;
 };
 
+/// Records what a child has lost because its parent's own parent took it away, which may be an accident.
+struct TakenResources {
+  ResourceSet resources;
+  Time since{};
+};
+
 /// Works out what a parent says to one child (RFC 6492 section 3). It reads committed state, and changes nothing.
 class ChildDialogue {
  public:
-  ChildDialogue(const CaStore& cas, PublishedFiles& files, Ca parent, Child child, ParentPolicy policy, Time now)
+  ChildDialogue(const CaStore& cas, PublishedFiles& files, Ca parent, Child child, ParentPolicy policy, Time now,
+                TakenResources taken = {})
       : cas_(cas),
         files_(files),
         parent_(std::move(parent)),
         child_(std::move(child)),
         policy_(std::move(policy)),
-        now_(now) {}
+        now_(now),
+        taken_(std::move(taken)) {}
 
   [[nodiscard]] updown::ListResponse list() const;
   /// A verdict is the edit that grants a request, or the error that declines it.
@@ -38,7 +46,10 @@ class ChildDialogue {
   /// certificate alone.
   [[nodiscard]] std::optional<updown::Class> describe(const std::string& class_name, const ClassOffer& offered,
                                                       const std::optional<KeyId>& only) const;
-  /// Describes a class that was suspended lately, without certificates, if the child had one under this name.
+  /// Returns our last certificate in a class, with the resources that the child had in it, if our own parent has lately
+  /// taken all of those away.
+  [[nodiscard]] std::optional<Certification> lately_lost(const std::string& class_name) const;
+  /// Describes a class that the child has lately lost, without certificates, if it had one under this name.
   [[nodiscard]] std::optional<updown::Class> describe_suspended(const std::string& name) const;
   /// Returns the class that the child is offered under a name, with that offer.
   [[nodiscard]] std::optional<std::pair<std::string, ClassOffer>> find_offer(const std::string& name) const;
@@ -50,6 +61,7 @@ class ChildDialogue {
   Child child_;
   ParentPolicy policy_;
   Time now_;
+  TakenResources taken_;
 };
 
 }  // namespace press

@@ -2,7 +2,10 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "engine/delegation/messaging/messaging.hpp"
+#include "engine/state/health_store.hpp"
 #include "engine/state/state_copies.hpp"
 #include "engine/state/stored_files.hpp"
 #include "support/text.hpp"
@@ -25,6 +28,14 @@ ChildDialogue::Verdict grant(const CaName& ca, const CaName& child, const Reques
   return verdict;
 }
 
+TakenResources taken_from(Instance& instance, const CaName& ca, const Child& child) {
+  if (std::ranges::none_of(child.keys, [](const auto& entry) { return entry.second.suspended.has_value(); })) return {};
+  for (Loss& loss : instance.health().losses(ca)) {
+    if (loss.kind == "child" && loss.statement == child.name.str()) return {std::move(loss.resources), loss.since};
+  }
+  return {};
+}
+
 }  // namespace
 
 Child get_child(Instance& instance, const CaName& ca, const CaName& child) {
@@ -42,7 +53,8 @@ void with_dialogue(Instance& instance, const CaName& ca, const Child& child,
   ParentPolicy policy{settings.timing,
                       settings.repository.exists ? std::optional{settings.repository.rsync} : std::nullopt,
                       settings.peers.allow_local_uris};
-  talk({instance.cas(), files, instance.cas().get(ca), child, std::move(policy), instance.now()});
+  talk({instance.cas(), files, instance.cas().get(ca), child, std::move(policy), instance.now(),
+        taken_from(instance, ca, child)});
 }
 
 updown::Payload receive_from_child(Instance& instance, const CaName& ca, const CaName& child, ByteView body) {
