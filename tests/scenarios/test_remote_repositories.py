@@ -1,5 +1,7 @@
 """Remote repositories that limit the size of a query, move our space, or lag."""
 
+import time
+
 import pytest
 
 from harness.clock import SettableClock
@@ -232,6 +234,9 @@ def test_a_large_query_that_is_cut_off_is_split_at_the_next_try(join, gateway):
 def test_an_activation_that_has_not_got_through_can_be_aborted(large, gateway, updates):
     member = large
     before = {name for name in member.served() if name.endswith(".mft")}
+    # Which key is the older is told by their times of creation, which are whole seconds.
+    second = int(time.time())
+    wait_until(lambda: time.time() > second + 1.05, "the next second")
     member.run("rollover", "start", "isp")
     with member.judged(ALL, ALL):
         gateway.updates_left = updates
