@@ -1,5 +1,7 @@
 """Accidents of a parent, with a real Krill above us or below us."""
 
+import pytest
+
 from harness.daemon import Daemon
 from harness.delegation import enrol_child, enrol_publisher, hand_over, serving_site
 from test_krill import HIGH, LOW, Pair, krill, under_krill  # noqa: F401
@@ -67,7 +69,9 @@ def test_krill_renames_its_class_when_it_gets_its_own_back(under_krill):  # noqa
     assert list(fates(site, "isp").values()) == ["revoked", "revoked", "active"]
 
 
-def test_a_krill_child_that_polls_while_our_class_is_missing_loses_nothing(lab, scratch, registry, krill):  # noqa: F811
+@pytest.mark.parametrize("left", ["none", "10.1.128.0/17"])
+def test_a_krill_child_that_polls_while_we_lack_its_share_loses_nothing(
+        lab, scratch, registry, krill, left):  # noqa: F811
     site = serving_site(scratch / "member", "cas:\n  isp: {parent: remote}\n", header="")
     enrol_publisher(registry, site, "isp")
     enrol_child(registry, "rir", site, "isp", "10.1.0.0/16")
@@ -88,7 +92,7 @@ def test_a_krill_child_that_polls_while_our_class_is_missing_loses_nothing(lab, 
         krill.run("roas", "update", "--ca", "deep", "--add", "10.1.0.0/17 => 64500")
         site.run("renew")
         pair.expect(LOW)
-        resize("none")
+        resize(left)
         krill.call_peers()
         pair.jury.expect(set())
     resize("10.1.0.0/16")
