@@ -13,6 +13,11 @@ bool any_class_is(const Ca& ca) {
                              [](const auto& entry) { return std::holds_alternative<Phase>(entry.second.keys); });
 }
 
+bool has_suspended_rollover(const Ca& ca) {
+  return std::ranges::any_of(ca.suspended,
+                             [](const auto& entry) { return std::holds_alternative<Staging>(entry.second.keys); });
+}
+
 bool has_key_to_retire(const Ca& ca) {
   return std::ranges::any_of(ca.classes, [](const auto& entry) {
     const auto* retiring = std::get_if<Retiring>(&entry.second.keys);
@@ -113,7 +118,7 @@ bool admit_step(const Ca& ca, RolloverStep step, Time now) {
       if (retiring)
         refuse(ProblemCode{"rollover_out_of_order"}, fmt::format("the new key of {} is in use already", name),
                "finish the rollover", {name});
-      return staging;
+      return staging || has_suspended_rollover(ca);
   }
   return false;
 }

@@ -24,6 +24,14 @@ bool keep_fit_keys(KeyState& state, const std::function<bool(const CaKey&)>& is_
   return true;
 }
 
+/// The new key has signed no product, so it can go at once. A parent that lists it again is asked to revoke it.
+void abort_suspended_rollover(Draft& draft, KeyState& state) {
+  const auto* staging = std::get_if<Staging>(&state);
+  if (staging == nullptr) return;
+  draft.note(Action::rollover, "key", fmt::format("abort: {} is given up", staging->next.id().hex()));
+  state = Active{CaKey{staging->current}};
+}
+
 /// Returns why the class cannot be kept, or nothing.
 std::optional<std::string_view> review_suspended_class(const Draft& draft, const std::string& name,
                                                        SuspendedClass& kept,
@@ -80,6 +88,7 @@ void discard_class(Draft& draft, const std::string& name, std::string_view reaso
 
 void review_suspended_classes(Draft& draft, const std::optional<RepositoryPlace>& place) {
   for (const std::string& name : names_of_suspended_classes(draft.ca())) {
+    if (draft.edit().step == RolloverStep::abort) abort_suspended_rollover(draft, draft.ca().suspended.at(name).keys);
     if (const auto reason = review_suspended_class(draft, name, draft.ca().suspended.at(name), place))
       discard_class(draft, name, *reason);
   }

@@ -24,6 +24,8 @@ std::string describe_comment(std::string_view action, std::string_view kind, con
 std::string describe(const Event& event) {
   const std::string subject =
       printable(event.kind + " " + event.detail) + describe_comment(name_of(event.action), event.kind, event.comment);
+  // The detail of a key's event says what has become of the key.
+  const bool is_sentence = event.kind == "key";
   switch (event.action) {
     case Action::added:
       return "+ " + subject;
@@ -32,9 +34,9 @@ std::string describe(const Event& event) {
     case Action::changed:
       return "~ " + subject;
     case Action::dormant:
-      return "! " + subject + " is dormant: the CA does not hold its resources";
+      return "! " + subject + (is_sentence ? "" : " is dormant: the CA does not hold its resources");
     case Action::revived:
-      return "+ " + subject + " is no longer dormant";
+      return "+ " + subject + (is_sentence ? "" : " is no longer dormant");
     case Action::renewed:
       return "~ renews " + event.detail;
     case Action::rollover:

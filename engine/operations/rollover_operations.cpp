@@ -105,6 +105,11 @@ void step_one(Instance& instance, const CaName& name, std::optional<RolloverStep
   if (step) request.edits.try_emplace(name);
   const std::string outlook = next ? fmt::format("; {} is due at {}", name_of(next->step), format_time(next->at)) : "";
   request.notes.push_back(fmt::format("{} is {}{}", name.str(), phase_of(ca), outlook));
+  for (const auto& [class_name, kept] : ca.suspended) {
+    if (std::holds_alternative<Active>(kept.keys)) continue;
+    request.notes.push_back(
+        fmt::format("the class {} is suspended, and its rollover goes on when it returns", class_name));
+  }
   if (step == RolloverStep::activate_now) {
     request.notes.push_back(fmt::format("the key in use stays; if it has leaked, run {}",
                                         the_operation("rollover compromised", name.str()).to_string()));
@@ -117,7 +122,8 @@ void step_all(Instance& instance, RolloverStep step, Time now, ChangeRequest& re
   bool any = false;
   for (const CaName& name : instance.cas().names()) {
     const auto ca = find_or_flag(instance, name, request.edits);
-    if (!ca || ca->settings.kind == CaKind::trust_anchor || ca->held().empty()) continue;
+    if (!ca || ca->settings.kind == CaKind::trust_anchor) continue;
+    if (ca->held().empty() && step != RolloverStep::abort) continue;
     try {
       if (!admit_step(instance, *ca, step, now)) continue;
       request.edits[name].step = step;

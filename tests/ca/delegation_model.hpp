@@ -129,6 +129,7 @@ class DelegationModel {
     const std::map<std::pair<Phase, Step>, std::pair<Outcome, Phase>> rules{
         {{Phase::uncertified, Step::start}, {Outcome::no_key, phase}},
         {{Phase::suspended_staging, Step::start}, {Outcome::no_key, phase}},
+        {{Phase::suspended_staging, Step::abort}, {Outcome::done, Phase::uncertified}},
         {{Phase::suspended_retiring, Step::start}, {Outcome::no_key, phase}},
         {{Phase::active, Step::start}, {Outcome::done, started}},
         {{Phase::awaits_certificate, Step::activate_now}, {Outcome::no_certificate, phase}},

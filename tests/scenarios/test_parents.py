@@ -142,6 +142,42 @@ def test_a_delegated_child_that_calls_meanwhile_needs_no_second_call(provider):
     assert provider.account.keys() == set(provider.fates())
 
 
+def test_a_delegated_child_keeps_its_key_while_only_its_own_resources_are_gone(provider):
+    def shrink():
+        provider.main.resources = ["10.1.0.0/17"]
+        provider.run("renew")
+
+    shrink()
+    with Daemon(provider.site, name="second"):
+        assert "our own parent does not certify" in provider.customer.run("renew", status=1).stderr
+    provider.main.resources = ["10.1.0.0/16"]
+    provider.run("renew")
+    provider.expect(OWN, SHOP, DEEP)
+    assert provider.is_sound()
+
+    shrink()
+    provider.run("acknowledge", "isp")
+    with Daemon(provider.site, name="third"):
+        assert "is suspended" in provider.customer.run("renew").stdout
+
+
+def test_a_rollover_can_be_aborted_during_a_suspension(family):
+    before = [*family.fates(), *family.fates("shop")]
+    family.run("rollover", "start", "--all")
+    family.lists(lambda classes: [])
+    lines = [line for line in family.run("renew").stdout.splitlines() if "is suspended" in line]
+    assert len(lines) == 2 and all(line.endswith("Z") for line in lines)
+    assert "goes on when it returns" in family.run("rollover", "activate", "isp").stdout
+    family.run("rollover", "abort", "isp")
+    family.run("rollover", "abort", "--all")
+    family.behaves()
+    family.run("renew")
+    family.expect(OWN, SHOP)
+    fates = family.fates() | family.fates("shop")
+    assert [key for key, fate in fates.items() if fate != "revoked"] == before
+    assert family.account.keys() == {before[0]} and family.is_sound()
+
+
 def test_numbers_and_revocations_outlast_a_suspension(family):
     def inspect(pattern):
         [path] = family.site.tree.resolve().glob(pattern)
