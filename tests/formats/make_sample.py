@@ -32,7 +32,7 @@ def make(work, number):
     (site.path / "press.yaml").write_text((HERE / "1.yaml").read_text() + MORE)
     site.environment["RPKI_PRESS_PASSPHRASE"] = "test only"
     site.run("apply")
-    site.run("roa", "add", "isp", "10.2.0.0/24 => AS0")
+    site.run("roa", "add", "isp", "10.2.0.0/24 => AS0", "--comment", "not in use")
     router_request(site.path / "edge.csr")
     site.run("router-key", "add", "isp", "AS64500 => edge.csr")
     site.run("rollover", "start", "shop")
