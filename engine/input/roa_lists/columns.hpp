@@ -61,6 +61,9 @@ struct ColumnContent {
   [[nodiscard]] bool mostly(std::size_t count) const { return count > 0 && 2 * count >= filled; }
 };
 
+/// Adds what one cell looks like to what is known of its column.
+void count_cell(std::string_view cell, ColumnContent& content);
+
 struct Column {
   std::size_t index = 0;
   std::string name;
