@@ -201,8 +201,10 @@ bool Draft::conclude() {
     if (key->certificate && (due || changed_keys_.contains(key->id()) || is_named_differently(*key)))
       reissue_manifest(*key);
   }
-  return touched_ || change_.removed || change_.before != change_.after || !change_.stored_intents.empty() ||
-         !change_.dropped_intents.empty() || !change_.retired.empty() || !change_.orders.empty();
+  // A CA without keys has no manifest to reissue, but the commit still ends the record of its failure.
+  return touched_ || edit_.reissue_manifest || change_.removed || change_.before != change_.after ||
+         !change_.stored_intents.empty() || !change_.dropped_intents.empty() || !change_.retired.empty() ||
+         !change_.orders.empty();
 }
 
 }  // namespace press

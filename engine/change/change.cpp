@@ -200,6 +200,7 @@ class Change {
     if (!made.changes.empty()) write.clock_records().note_signing(planned.now);
     write.cas().save(made);
     note_for_health(write, made, request.edits, exclusions_);
+    note_children_left_behind(write, made, report_.problems);
     std::optional<Sequence> publication;
     if (request.afresh) {
       publication = write.open_publication(*request.afresh);

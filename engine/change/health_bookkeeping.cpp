@@ -2,8 +2,10 @@
 
 #include <algorithm>
 
+#include "ca/authority.hpp"
 #include "engine/state/ceremony_store.hpp"
 #include "engine/state/health_store.hpp"
+#include "support/text.hpp"
 
 namespace press {
 namespace {
@@ -76,7 +78,36 @@ bool can_be_read(Instance& instance, const std::string& name) {
   }
 }
 
+/// Returns the CA's hosted parent, if that holds resources which the CA is entitled to and not certified for.
+std::optional<CaName> parent_ahead_of(StateWrite& write, const CaName& name) {
+  try {
+    const auto ca = write.cas().find(name);
+    const std::optional<CaName> parent_name = ca ? ca->settings.parent : std::nullopt;
+    const auto parent = parent_name ? write.cas().find(*parent_name) : std::nullopt;
+    if (!ca || !parent || ca->held().contains(share_under(ca->settings.entitlement, parent->held())))
+      return std::nullopt;
+    return parent_name;
+  } catch (const Error&) {
+    return std::nullopt;  // Health reports a damaged CA by itself.
+  }
+}
+
 }  // namespace
+
+void note_children_left_behind(StateWrite& write, const Plan& plan, std::span<const Problem> failures) {
+  if (failures.empty()) return;
+  std::set<CaName> gainers;
+  for (const auto& [name, change] : plan.changes) {
+    if (change.before && !change.before->held().contains(change.after.held())) gainers.insert(name);
+  }
+  if (gainers.empty()) return;
+  for (const Problem& failure : failures) {
+    if (failure.about.ca.empty()) continue;
+    const auto parent = parent_ahead_of(write, CaName::parse(failure.about.ca));
+    if (parent && gainers.contains(*parent))
+      write.health().save({Work::signing, failure.about.ca, printable(failure.cause), write.instance().now()});
+  }
+}
 
 void note_for_health(StateWrite& write, const Plan& plan, const Edits& edits, const Exclusions& exclusions) {
   HealthStore& health = write.health();
@@ -88,7 +119,9 @@ void note_for_health(StateWrite& write, const Plan& plan, const Edits& edits, co
     if (change.removed) health.forget(name);
     if (change.removed || !change.before) continue;
     // A manifest needs no intents, so it does not show that they are readable again.
-    if (failing.contains(name.str()) && !exclusions.contains(name) && can_be_read(write.instance(), name.str()))
+    // Nor does a change that only passes through the CA bring it level with its parent.
+    if (failing.contains(name.str()) && !exclusions.contains(name) && can_be_read(write.instance(), name.str()) &&
+        (edits.contains(name) || !parent_ahead_of(write, name)))
       health.forget(Work::signing, name.str());
     const ResourceSet before = change.before->held();
     const ResourceSet after = change.after.held();

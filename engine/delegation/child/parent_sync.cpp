@@ -67,8 +67,7 @@ class ParentSync {
     standing_->settle();
     const bool is_complete = standing_->clear_successors() && has_revoked_all;
     if (!reading.news.classes.value_or(std::set<std::string>{}).empty() && ca().all_keys().empty())
-      fail("it offers resources, but the CA has nowhere to publish",
-           "give it a repository with " + the_operation("repository use"));
+      explain_lack_of_keys();
     if (trouble_) std::rethrow_exception(trouble_);
 
     for (const auto& [key, directory] : reading.foreign_keys)
@@ -86,6 +85,15 @@ class ParentSync {
  private:
   Ca ca() { return instance_.cas().get(link_.ca); }
   OwnMemory memory() { return instance_.contacts().get(peer_).is_restored ? OwnMemory::restored : OwnMemory::whole; }
+
+  [[noreturn]] void explain_lack_of_keys() const {
+    const auto failure =
+        std::ranges::find_if(report_.problems, [&](const Problem& it) { return it.about.ca == peer_.ca; });
+    if (failure != report_.problems.end())
+      fail("it offers resources, but the CA could not make a key for them: " + failure->cause, failure->remedy);
+    fail("it offers resources, but the CA has nowhere to publish",
+         "give it a repository with " + the_operation("repository use"));
+  }
 
   ListReading read() {
     KeyMemory keys = standing_->memory();
