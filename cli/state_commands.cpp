@@ -1,8 +1,10 @@
 #include <fmt/core.h>
 
 #include "cli/commands.hpp"
+#include "cli/terminal.hpp"
 #include "cli/text_views.hpp"
 #include "engine/json/json_output.hpp"
+#include "engine/json/json_parts.hpp"
 #include "engine/json/json_views.hpp"
 #include "engine/recovery/state_move.hpp"
 #include "support/membership.hpp"
@@ -33,14 +35,19 @@ int show_state(Session& session) {
 int move_state_to(Session& session, const std::string& text) {
   StateLocation destination = StateLocation::parse(text, {});
   if (destination.shared) destination.directory = session.executor().settings().state;
-  const Path aside = move_state(session.executor().instance(), destination);
-  session.print(
-      fmt::format("The state is now in {}. Set `state` in {} to {}.\n"
-                  "The old one is kept as {}; it holds private keys, so delete it when all is well.\n",
-                  destination.name(), printable(session.options.config),
-                  // The name leaves out the password and all options, such as sslmode.
-                  destination.shared ? "the whole URI that you gave" : "that directory", printable(aside.native())),
-      [&] { return fields_json({{"state", destination.name()}, {"backup", aside.native()}}); });
+  const MovedState moved = move_state(session.executor().instance(), destination);
+  session.print(fmt::format("The state is now in {}. Set `state` in {} to {}.\n"
+                            "The old one is kept as {}; it holds private keys, so delete it when all is well.\n",
+                            destination.name(), printable(session.options.config),
+                            // The name leaves out the password and all options, such as sslmode.
+                            destination.shared ? "the whole URI that you gave" : "that directory",
+                            printable(moved.backup.native())),
+                [&] {
+                  return format_json({{"state", destination.name()},
+                                      {"backup", moved.backup.native()},
+                                      {"warnings", problems_to_json(moved.warnings)}});
+                });
+  write_problems(moved.warnings);
   return 0;
 }
 

@@ -44,6 +44,15 @@ std::optional<std::string> fault_in_path(std::string_view path) {
   return std::nullopt;
 }
 
+/// What stands before the host may hold a password (RFC 3986 section 3.2.1), which no message should repeat.
+std::string without_user_info(std::string_view text) {
+  const std::size_t slashes = text.find("://");
+  const std::size_t start = slashes == std::string_view::npos ? 0 : slashes + 3;
+  const std::size_t at = text.substr(0, text.find('/', start)).rfind('@');
+  if (at == std::string_view::npos || at < start) return std::string{text};
+  return fmt::format("{}...{}", text.substr(0, start), text.substr(at));
+}
+
 }  // namespace
 
 template <Scheme S>
@@ -54,7 +63,7 @@ bool Uri<S>::has_scheme(std::string_view text) {
 template <Scheme S>
 Uri<S> Uri<S>::parse(std::string_view text) {
   const auto reject = [&](std::string_view fault) {
-    reject_input(fmt::format("the URI {} {}", in_quotes(text), fault),
+    reject_input(fmt::format("the URI {} {}", in_quotes(without_user_info(text)), fault),
                  S == Scheme::rsync ? "write it like rsync://rpki.example.net/repo/"
                                     : "write it like https://rpki.example.net/rrdp/");
   };

@@ -48,9 +48,18 @@ void fill_destination(Database& target, Database& source) {
   transaction.commit();
 }
 
+/// No later command opens the old place, so none can wipe it.
+Problem keys_left_in(Database& source) {
+  return {
+      .code = ProblemCode{"key_remnants"},
+      .cause = fmt::format("{} still holds the private keys, because another process was reading it", source.name()),
+      .remedy = "end the backup or the SQL client that reads it, and delete that file with its -wal and -shm files",
+      .severity = Severity::warning};
+}
+
 }  // namespace
 
-Path move_state(Instance& instance, const StateLocation& destination) {
+MovedState move_state(Instance& instance, const StateLocation& destination) {
   require_movable(instance, destination);
   FileSystem& files = instance.environment().files;
   const Path& directory = instance.settings().state;
@@ -72,8 +81,9 @@ Path move_state(Instance& instance, const StateLocation& destination) {
   }
   source.drop_schema();
   write.commit();
-  source.erase_log();
-  return aside;
+  MovedState moved{.backup = std::move(aside)};
+  if (!source.erase_log()) moved.warnings.push_back(keys_left_in(source));
+  return moved;
 }
 
 std::optional<std::vector<Member>> find_nodes(FileSystem& files, const StateLocation& location) {

@@ -1,5 +1,6 @@
 """A database's password stays out of messages, and former private keys do not stay in the database's files."""
 
+import json
 import sqlite3
 from contextlib import closing, contextmanager
 
@@ -108,3 +109,23 @@ def test_a_new_passphrase_in_postgresql_says_what_stays(scratch, postgres):
     site.run("apply")
     (site.path / "new").write_text("new")
     assert "under the old passphrase" in site.json("passphrase", "set", "new")["notes"][0]
+
+
+def test_a_move_names_the_file_in_which_a_reader_keeps_the_keys(published):
+    plain = stored_keys(published)
+    with long_reader(published):
+        result = published.run("--json", "state", "move", "second")
+        assert lingering(published, plain)
+    assert [warning["code"] for warning in json.loads(result.stdout)["warnings"]] == ["key_remnants"]
+    assert "state/press.db still holds the private keys" in result.stderr
+    for file in published.database.parent.glob("press.db*"):
+        file.unlink()
+    published.edit("cas:", "state: second\ncas:")
+    published.run("status", "--check")
+    assert published.json("state", "move", "third")["warnings"] == []
+
+
+def test_a_password_in_a_refused_url_is_not_repeated(published):
+    for scheme in ("https", "http"):
+        errors = published.run("mirror", f"{scheme}://me:a@hush@127.0.0.1:1/notification.xml", "copy", status=2).stderr
+        assert f"{scheme}://...@127.0.0.1:1/notification.xml" in errors and "hush" not in errors
