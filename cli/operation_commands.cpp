@@ -34,7 +34,7 @@ void declare(Command& command, TypedWords& typed) {
   } else if (parameter.is_required) {
     command.required_option(name, placeholder, typed.word, parameter.help);
   } else {
-    if (parameter.may_be_empty) typed.word = kNotTyped;
+    if (parameter.may_be_empty) typed.word = std::string{kNotTyped};
     command.option(name, placeholder, typed.word, parameter.help);
   }
 }

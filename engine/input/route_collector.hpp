@@ -37,7 +37,7 @@ class RouteCollector {
   void add_path(const Prefix& prefix, PathEnd end, std::string_view peer_address, Asn peer_as);
   /// Notes when the dump says that it was made. The earliest time counts.
   void date(Time time);
-  void doubt(std::string reason) { dump_.doubts.push_back(std::move(reason)); }
+  void doubt(std::string_view reason) { dump_.doubts.emplace_back(reason); }
 
   /// Returns how many routes and paths were given, whether they were kept or not.
   [[nodiscard]] std::uint64_t sightings() const { return sightings_; }
