@@ -22,6 +22,12 @@ std::string select_history(std::string_view rest) {
       .append(rest);
 }
 
+/// The column is not named, since a backup may be of a format in which it has another name.
+std::optional<std::string> repository_identifier(Database& database) {
+  Rows row = database.query("SELECT * FROM repository");
+  return row.next() ? std::optional{row.string(0)} : std::nullopt;
+}
+
 }  // namespace
 
 void History::record(const Event& event, const Actor& actor, Time time, std::optional<Sequence> publication) {
@@ -80,9 +86,16 @@ std::int64_t History::latest_id() const { return database_.query_integer("SELECT
 bool History::continues(const History& earlier) const {
   const std::int64_t id = earlier.latest_id();
   if (id == 0 || id > latest_id()) return id == 0;
-  // If that entry has expired here, the first one at least shows the same origin.
-  const std::int64_t compared = fingerprint(id) ? id : 1;
-  return fingerprint(compared) == earlier.fingerprint(compared);
+  if (const auto own = fingerprint(id)) return own == earlier.fingerprint(id);
+  // That entry has expired here. No other state has the same repository identifier, or entries that name the same keys.
+  const auto earlier_repository = repository_identifier(earlier.database_);
+  if (earlier_repository && earlier_repository != repository_identifier(database_)) return false;
+  const std::int64_t kept =
+      earlier.database_
+          .query_integer(
+              "SELECT MAX(id) FROM history WHERE kind = 'key' OR (kind = 'certificate' AND action = 'added')")
+          .value_or(1);
+  return fingerprint(kept) == earlier.fingerprint(kept);
 }
 
 bool History::was_restored_after(const History& other) const {

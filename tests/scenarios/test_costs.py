@@ -170,6 +170,9 @@ def test_the_history_expires_only_if_asked_and_keeps_what_the_program_needs(publ
     other = Site(scratch / "other")
     other.declare()
     other.run("apply")
+    # Two instances that one script sets up can have the same first entry, to the second.
+    [(first,)] = published.sql("SELECT made_at FROM history WHERE id = 1")
+    other.sql(f"UPDATE history SET made_at = {first}")
     other.run("backup", published.path / "other.db")
     published.run("backup", "own.db")
     add_history(published, 12_000)
