@@ -82,7 +82,7 @@ bool can_be_read(Instance& instance, const std::string& name) {
 std::optional<CaName> parent_ahead_of(StateWrite& write, const CaName& name) {
   try {
     const auto ca = write.cas().find(name);
-    const std::optional<CaName> parent_name = ca ? ca->settings.parent : std::nullopt;
+    std::optional<CaName> parent_name = ca ? ca->settings.parent : std::nullopt;
     const auto parent = parent_name ? write.cas().find(*parent_name) : std::nullopt;
     if (!ca || !parent || ca->held().contains(share_under(ca->settings.entitlement, parent->held())))
       return std::nullopt;

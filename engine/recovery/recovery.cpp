@@ -273,6 +273,13 @@ class SinceBackupReader {
   SinceBackup since_backup_;
 };
 
+/// A suspended key may have returned since, and signed manifests or been retired. A new key costs no payload.
+void add_suspended_keys(const Ca& ca, Recovery& recovery) {
+  for (const auto& [name, kept] : ca.suspended) {
+    for (const CaKey* key : keys_of(kept.keys)) recovery.lost_keys.insert(key->id());
+  }
+}
+
 Recovery recovery_of(Instance& instance, const Ca& ca, const SinceBackup& since_backup) {
   std::set<Serial> own;
   for (const auto& [slot, product] : instance.cas().products(ca.name)) own.insert(product.serial);
@@ -282,10 +289,7 @@ Recovery recovery_of(Instance& instance, const Ca& ca, const SinceBackup& since_
     const KeyId& current = current_key(resource_class.keys).id();
     if (ca.settings.parent && since_backup.superseded.contains(current)) recovery.lost_keys.insert(current);
   }
-  // A suspended key may have returned since, and signed manifests or been retired. A new key costs no payload.
-  for (const auto& [name, kept] : ca.suspended) {
-    for (const CaKey* key : keys_of(kept.keys)) recovery.lost_keys.insert(key->id());
-  }
+  add_suspended_keys(ca, recovery);
   for (const CaName& name : instance.cas().delegated_children(ca.name)) {
     for (const auto& [id, key] : get_child(instance, ca.name, name).keys) {
       if (since_backup.certified.contains(id)) recovery.certified.insert(id);

@@ -86,6 +86,7 @@ struct Rule {
 /// Returns the number of this call.
 off_t count_call(const std::string& name) {
   const int file = open(fault_file(name + ".calls").c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666);
+  if (file < 0) return 0;
   const off_t number = write(file, ".", 1) == 1 ? lseek(file, 0, SEEK_CUR) : 0;
   close(file);
   return number;

@@ -56,16 +56,7 @@ bool is_worded_max_length(std::string_view key) {
          parse_unsigned(key.substr(digit)).value_or(UINT64_MAX) <= bits_of(Family::ipv6);
 }
 
-void count_word(std::string_view cell, ColumnContent& content) {
-  const std::string key = key_of(cell);
-  if (cell.size() == 2 && is_letter(cell[0]) && is_letter(cell[1])) ++content.country_codes;
-  if (names_trust_anchor(cell, key)) ++content.trust_anchors;
-  if (is_among(key, "via from peer neighbor neighbour upstream transit")) ++content.neighbour_words;
-  if (content.worded_max_length.empty() && is_worded_max_length(key)) content.worded_max_length = cell;
-  if (cell == "A" || cell == "+") ++content.adding_signs;
-  if (is_among(cell, "R D W")) ++content.removing_letters;
-  if (speaks_of_lengths(cell, key)) ++content.length_ranges;
-  if (content.objection.empty() && has_denying_word(cell)) content.objection = cell;
+void count_verdict(std::string_view cell, const std::string& key, ColumnContent& content) {
   const Verdict verdict = verdict_of(cell);
   // A shorter word, like DEL, may be the code of a place.
   if (content.removal.empty() && verdict == Verdict::removal && key.size() > 3) content.removal = cell;
@@ -82,6 +73,19 @@ void count_word(std::string_view cell, ColumnContent& content) {
   if (verdict == Verdict::validity || key == "valid") ++content.validities;
   if (key == "valid") ++content.valids;
   if (key == "roa") ++content.roa_marks;
+}
+
+void count_word(std::string_view cell, ColumnContent& content) {
+  const std::string key = key_of(cell);
+  if (cell.size() == 2 && is_letter(cell[0]) && is_letter(cell[1])) ++content.country_codes;
+  if (names_trust_anchor(cell, key)) ++content.trust_anchors;
+  if (is_among(key, "via from peer neighbor neighbour upstream transit")) ++content.neighbour_words;
+  if (content.worded_max_length.empty() && is_worded_max_length(key)) content.worded_max_length = cell;
+  if (cell == "A" || cell == "+") ++content.adding_signs;
+  if (is_among(cell, "R D W")) ++content.removing_letters;
+  if (speaks_of_lengths(cell, key)) ++content.length_ranges;
+  if (content.objection.empty() && has_denying_word(cell)) content.objection = cell;
+  count_verdict(cell, key, content);
 }
 
 }  // namespace
