@@ -302,6 +302,8 @@ def test_a_large_crl_is_reported_early_and_leaves_room_for_a_rollover(lab, regis
         registry.run("renew")
         return max(len(content) for name, content in registry.files().items() if name.endswith(".crl"))
 
+    registry.edit("server:", "publishers: {max_object_size: 8MB}\nserver:")
+    assert registry.daemon.reload()
     grow_crl(member, "isp", 60_000)
     member.run("roa", "add", "isp", "10.1.2.0/24 => AS64502")
     status = member.json("status", "--check")
