@@ -8,8 +8,10 @@ from contextlib import ExitStack
 import pytest
 
 from harness.daemon import Daemon, settings
+from harness.delegation import serving_site
 from harness.lab import Jury, wait_until
-from harness.site import HEADER, PAYLOADS
+from harness.publisher import Publisher
+from harness.site import HEADER, PAYLOADS, THREE_LEVELS
 
 NOTIFICATION = "/rrdp/notification.xml"
 
@@ -45,18 +47,20 @@ def test_cache_headers_conditions_and_media_types(daemon):
     assert [daemon.request("GET", NOTIFICATION, headers=it).status for it in conditions] == [200, 200]
 
 
-@pytest.mark.parametrize("padding", [0, 3_000_000])
-def test_gzip_is_offered_for_files_of_any_size(daemon, padding):
-    path = snapshot_path(daemon)
-    file = daemon.site.public / path[1:]
-    file.write_bytes(file.read_bytes() + b" " * padding)
-
+@pytest.mark.parametrize("size", [100, 3_000_000])
+def test_gzip_is_offered_for_files_of_any_size(scratch, size):
     def fetch(coding="br, gzip;q=0.5"):
         return daemon.request("GET", path, headers={"Accept-Encoding": coding})
 
-    wait_until(lambda: fetch().headers["Content-Encoding"] == "gzip", "compression")
-    assert gzip.decompress(fetch().body) == fetch("gzip;q=0").body == file.read_bytes()
-    assert list(daemon.site.public.rglob("*.gz")) == []
+    site = serving_site(scratch / "site", THREE_LEVELS)
+    publisher = Publisher(site, scratch / "guest")
+    with Daemon(site) as daemon:
+        assert publisher.put(daemon, "a.cer", bytes(size)) is None
+        wait_until(lambda: b"guest/a.cer" in (site.public / snapshot_path(daemon)[1:]).read_bytes(), "the snapshot")
+        path = snapshot_path(daemon)
+        wait_until(lambda: fetch().headers["Content-Encoding"] == "gzip", "compression")
+        assert gzip.decompress(fetch().body) == fetch("gzip;q=0").body == (site.public / path[1:]).read_bytes()
+    assert list(site.public.rglob("*.gz")) == []
 
 
 def test_only_public_files_are_reachable(daemon):
