@@ -107,4 +107,4 @@ class Gateway:
         self.accepted, self.refused, self.after_update = [], [], judge
         yield
         self.after_update = lambda: None
-        assert faults == []
+        assert faults == [], faults

@@ -407,7 +407,8 @@ def test_a_check_that_hangs_holds_up_nothing(lab, site):
                 while connection.recv(1000):
                     pass
         assert "checked-outside" not in daemon.log() and os.listdir(site.path / "state" / "outside") == []
-    assert [it["code"] for it in site.json("status")["warnings"]] == ["outside_unchecked"]
+    warnings = {it["code"] for it in site.json("status")["warnings"]}
+    assert warnings == {"outside_unchecked", "uri_dubious"}, "the rsync URI has a port"
 
 
 def test_a_check_that_cannot_be_made_is_a_problem(lab, site):
