@@ -115,6 +115,9 @@ bool QuerySender::send_one(PartialQuery query) {
       served_.erase(element.uri);
     }
   }
+  // The next query overwrites this one's CRLs, perhaps with others of the same size. Krill dates a file when it writes
+  // it, and rsync skips one whose size and second are unchanged.
+  if (is_interim) instance_.environment().clock.sleep_for(Seconds{1});
   if (size < limit_.refused.value_or(UINT64_MAX)) return !is_interim;
   note_refusal(std::nullopt, {});
   return false;
