@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "support/database.hpp"
+#include "support/database_backend.hpp"
 
 namespace press {
 namespace {
@@ -22,9 +23,10 @@ std::string select_history(std::string_view rest) {
       .append(rest);
 }
 
-/// The column is not named, since a backup may be of a format in which it has another name.
+/// A backup may be of a format before 3, in which the column has another name.
 std::optional<std::string> repository_identifier(Database& database) {
-  Rows row = database.query("SELECT * FROM repository");
+  Rows row = database.query(database.backend().format().version < 3 ? "SELECT instance FROM repository"
+                                                                    : "SELECT instance_id FROM repository");
   return row.next() ? std::optional{row.string(0)} : std::nullopt;
 }
 
